@@ -1,0 +1,1 @@
+"""Numerics in SI units on NumPy arrays. Nothing here knows of configs, graphs or stores."""

@@ -1,0 +1,16 @@
+"""How photons are counted out: in blocks, to each of several independent replicates."""
+
+BLOCK_BITS = 10
+BLOCK = 1 << BLOCK_BITS
+"""Photons that pass through a stage together."""
+
+REPLICATES = 32
+"""Independent repeats of every trace. Their scatter is the standard error."""
+
+PHOTONS_PER_BLOCK = BLOCK * REPLICATES
+"""Photons that one block index stands for, over all replicates."""
+
+
+def blocks_for(photons: int) -> int:
+    """Blocks that each replicate traces so that all together reach `photons`."""
+    return -(-photons // PHOTONS_PER_BLOCK)

@@ -1,0 +1,128 @@
+"""The beam that leaves a point of the trough's mirror, to first order, and how far off that is.
+
+A reflected ray has an angle u in the cross-section, counted from the ideal ray, and a drift τ:
+metres along the trough per metre in the cross-section. At incidence b, where the sun meets the
+mirror's section at the angle i, sun offsets (p, q) and normal offsets (P, Q) give
+
+    u = −p / cos b + 2 P − 2 Q tan b sin i,        τ = −tan b + (2 Q cos i − q) / cos² b.
+
+A Gauss rule over both laws compares this with the exact law of reflection. The difference in the
+means corrects the model; the differences in the higher cumulants bound its error.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from physics.arrays import Floats
+from physics.spread import Spread, grid
+from physics.trough.geometry import Trough
+
+_SAFETY = 2.0  # on an estimate that takes the beam for nearly Gaussian
+
+
+def _incidence(trough: Trough, x: Floats) -> Floats:
+    return trough.sun.tilt_x + np.arctan(x / (2 * trough.focal_length))
+
+
+def angle_spread(
+    trough: Trough, x: Floats, cells: int, window: tuple[Floats, Floats] | None = None
+) -> Spread:
+    """The distribution of u at each x; with a `window`, of sun rays at those angles from +z."""
+    sun, error, i = trough.sun, trough.slope_error, _incidence(trough, x)[:, None]
+    cos_b = np.cos(sun.tilt_y)
+    lever = 2 * np.hypot(1, error.second_axis * np.tan(sun.tilt_y) * np.sin(i))
+    edges = grid(sun.law.shape.reach / cos_b + lever.max() * error.shape.reach, cells)
+    below = sun.law.shape.cdf(edges * cos_b)[None]
+    if window is not None:
+        high, low = (sun.law.shape.cdf((sun.tilt_x - angle) * cos_b)[:, None] for angle in window)
+        below = np.clip(below, low, high)
+    facing = 1 + np.tan(i) * (edges[1:] + edges[:-1]) / 2  # the sun's high side gives more light
+    return Spread(edges, np.diff(below) * facing, lambda k: error.shape.transform(lever * k))
+
+
+def drift_spread(trough: Trough, x: Floats, cells: int) -> tuple[Spread, float]:
+    """The distribution of τ about its mean at each x, and how far it reaches."""
+    sun, error = trough.sun, trough.slope_error
+    stretch = np.cos(sun.tilt_y) ** -2
+    lever = 2 * error.second_axis * stretch * np.cos(_incidence(trough, x))[:, None]
+    edges = grid(sun.law.shape.reach * stretch + lever.max() * error.shape.reach, cells)
+    masses = np.diff(sun.law.shape.cdf(edges / stretch))[None]
+    return Spread(edges, masses, lambda k: error.shape.transform(lever * k)), edges[-1]
+
+
+@dataclass(frozen=True)
+class Beam:
+    """What the exact law of reflection adds to the first-order beam, at mirror points `x`."""
+
+    x: Floats
+    shift: Floats  # mean of u, less the model's
+    distortion: Floats  # χ: an event of probability P is off by χ √(P (1 − P)) at most
+    drift: Floats  # mean of τ
+    drift_rms: Floats
+    drift_coupled: Floats  # rms of the part of τ that is not independent of u
+    drift_residual: Floats  # rms of τ less the model's
+
+    def at(self, x: Floats) -> "Beam":
+        """The same at other points, interpolated, as columns."""
+        return Beam(*(np.interp(x, self.x, values)[:, None] for values in vars(self).values()))
+
+
+def measure(trough: Trough) -> Beam:
+    """Reflect a Gauss rule's rays exactly, at points across the mirror."""
+    t, sun = trough, trough.sun
+    half_rim = np.arctan(t.width / (4 * t.focal_length))
+    slope = np.tan(np.linspace(-half_rim, half_rim, 49))[:, None, None]
+    x = 2 * t.focal_length * slope
+    p, q, sun_weights = (values[:, None] for values in sun.law.nodes(rings=2, spokes=6))
+    big_p, big_q, error_weights = t.slope_error.nodes(rings=3, spokes=8)
+
+    s = sun.frame[0] + p[..., None] * sun.frame[1] + q[..., None] * sun.frame[2]
+    n = np.stack([big_p - slope, big_q * np.hypot(1, slope), 1 + big_p * slope], axis=-1)
+    n /= np.linalg.norm(n, axis=-1, keepdims=True)
+    rx, ry, rz = np.moveaxis(2 * (s * n).sum(axis=-1, keepdims=True) * n - s, -1, 0)
+    u = np.arctan2(rx, rz) + 2 * np.arctan(slope) + sun.tilt_x
+    u = (u + np.pi) % (2 * np.pi) - np.pi
+    drift = ry / np.hypot(rx, rz)
+    weights = sun_weights * error_weights * (s[..., 2] - slope * s[..., 0])
+
+    i, tan_b, cos_b = _incidence(t, x), np.tan(sun.tilt_y), np.cos(sun.tilt_y)
+    skewing = -2 * big_q * tan_b * np.sin(i)
+    model_u = -p / cos_b + 2 * big_p + skewing
+    model_weights = sun_weights * error_weights * (1 - np.tan(i) * p / cos_b)
+    sun_drift, error_drift = -q / cos_b**2, 2 * big_q * np.cos(i) / cos_b**2
+
+    exact, model = _cumulants(u, weights), _cumulants(model_u, model_weights)
+    width = np.sqrt(model[1]) + 1e-9
+    # Hermite terms of the ratio of the two densities: the n-th has the norm Δκₙ / (widthⁿ √n!).
+    distortion = sum(
+        np.abs(exact[n - 1] - model[n - 1]) / (width**n * np.sqrt(factorial))
+        for n, factorial in ((2, 2), (3, 6), (4, 24))
+    )
+    small_angles = 3 * _mean(p**2 + big_p**2, weights)  # what the laws' closed forms neglect
+
+    def rms(values: Floats) -> Floats:
+        return np.sqrt(_mean((values - _mean(values, weights)[:, None, None]) ** 2, weights))
+
+    return Beam(
+        x=x.ravel(),
+        shift=exact[0] - model[0],
+        distortion=_SAFETY * distortion + small_angles,
+        drift=_mean(drift, weights),
+        drift_rms=rms(drift),
+        drift_coupled=rms(sun_drift) + rms(error_drift) * rms(skewing) / width,
+        drift_residual=rms(drift - sun_drift - error_drift),
+    )
+
+
+def _mean(values: Floats, weights: Floats) -> Floats:
+    return (values * weights).sum(axis=(1, 2)) / weights.sum(axis=(1, 2))
+
+
+def _cumulants(values: Floats, weights: Floats) -> tuple[Floats, ...]:
+    mean = _mean(values, weights)
+    centred = values - mean[:, None, None]
+    square = centred * centred
+    variance = _mean(square, weights)
+    fourth = _mean(square * square, weights) - 3 * variance**2
+    return mean, variance, _mean(square * centred, weights), fourth

@@ -1,0 +1,190 @@
+"""Where a trough's light goes, by quadrature across the mirror: the tracer's reference.
+
+Each strip of mirror sends out the first-order beam of `beam`. The share of it between the rays to
+two points of the tube lands between them, less what drifts past the tube's ends. The tube's shadow
+is a second integral, over the strips that it can reach, and is subtracted.
+
+All results are shares of the light on the aperture, and each has a bound on its own error.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from physics.arrays import Floats
+from physics.spread import Spread
+from physics.trough import beam
+from physics.trough.geometry import Trough
+
+_MAX_DISTORTION = 0.1
+_MAX_BOUND = 0.03
+_ROUNDING = 4e-7  # rad
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The quadrature's results."""
+
+    sectors: Floats  # light on each sector of the tube
+    sectors_bound: Floats
+    hit: float  # light on the whole tube
+    hit_bound: float
+    shaded: float
+    shaded_bound: float
+    angles: Floats  # a finer grid around the tube
+    cumulative: Floats  # light on the tube up to each of those angles
+
+
+class _Part(NamedTuple):
+    """One integral. Bounds are on the model's error, and leave out the grid's."""
+
+    arcs: Floats
+    bounds: Floats  # per sector, then for the whole tube
+    light: float
+    light_bound: float
+
+
+def quadrature(trough: Trough, edges: Floats) -> Reference | None:
+    """The reference for the sectors between `edges`, which run from −π to π.
+
+    None where the first-order beam is too far from the true one for a useful bound, as under a
+    grazing sun. The grid's error, and what float32 can do to a trace, are bounded by the change to
+    a grid half as fine with every ray turned by a few roundings.
+    """
+    exact = beam.measure(trough)
+    if not exact.distortion.max() < _MAX_DISTORTION:
+        return None
+    count = len(edges) - 1
+    results = []
+    for fineness, rays in ((1, replace(exact, shift=exact.shift + _ROUNDING)), (2, exact)):
+        parts = fineness * -(-36 // count)
+        angles = np.interp(np.arange(count * parts + 1) / parts, np.arange(count + 1), edges)
+        whole = _whole_mirror(trough, rays, angles, parts, fineness)
+        shadow = _shadow(trough, rays, angles, parts, fineness)
+        arcs = np.maximum(whole.arcs - shadow.arcs, 0)
+        results.append(np.append(_with_total(arcs, parts), shadow.light))
+    change = np.abs(results[1] - results[0])
+    # A sector's change can vanish by chance; its neighbours' hardly will as well.
+    change[:-2] = np.max([np.roll(change[:-2], step) for step in (-1, 0, 1)], axis=0)
+    bounds = change + np.append(whole.bounds + shadow.bounds, shadow.light_bound)
+    if not bounds.max() < _MAX_BOUND:
+        return None
+    values, cumulative = results[1], np.append(0, arcs.cumsum())
+    return Reference(
+        values[:-2], bounds[:-2], values[-2], bounds[-2], values[-1], bounds[-1], angles, cumulative
+    )
+
+
+def _with_total(arcs: Floats, parts: int) -> Floats:
+    """Sum arcs (the last axis) into sectors, and append the sum of all."""
+    sectors = arcs.reshape(*arcs.shape[:-1], -1, parts).sum(axis=-1)
+    return np.concatenate([sectors, sectors.sum(axis=-1, keepdims=True)], axis=-1)
+
+
+class _Strips:
+    """Strips of mirror from x0 to x1, narrowest where the mirror bends most, and what they see."""
+
+    def __init__(self, trough: Trough, x0: float, x1: float, count: int):
+        self.trough, scale = trough, 2 * trough.focal_length
+        self.edges = scale * np.sinh(np.linspace(*np.arcsinh([x0 / scale, x1 / scale]), count + 1))
+        self.x = (self.edges[1:] + self.edges[:-1]) / 2
+        slant = 1 - self.x / scale * np.tan(trough.sun.tilt_x)
+        self.weights = np.diff(self.edges) / trough.width * slant
+        self.distance, self.bearing = self.sight(self.x)
+
+    def sight(self, x: Floats) -> tuple[Floats, Floats]:
+        """Distance to the tube's axis, and its direction from +z toward +x."""
+        dx, dz = self.trough.tube_x - x, self.trough.tube_z - x**2 / (4 * self.trough.focal_length)
+        return np.hypot(dx, dz), np.arctan2(dx, dz)
+
+    def landing(self, rays: beam.Beam, spread: Spread, angles: Floats) -> tuple[Floats, Floats]:
+        """Per [strip, arc]: the share of the beam headed there, and its path in the section."""
+        t, radius = self.trough, self.trough.tube_radius
+        # Angles around the tube from the point that faces the strip, on the strip's own branch.
+        branch = 2 * np.pi * np.round((angles + self.bearing[:, None]) / (2 * np.pi))
+        ends = []
+        for x in (self.edges[:-1], self.edges[1:]):
+            distance, bearing = (values[:, None] for values in self.sight(x))
+            horizon = np.arccos(radius / distance)
+            around = np.clip(angles + bearing - branch, -horizon, horizon)
+            aim = bearing + np.arctan2(radius * np.sin(around), distance - radius * np.cos(around))
+            ideal = -2 * np.arctan(x / (2 * t.focal_length)) - t.sun.tilt_x
+            ends.append(aim - ideal[:, None] - rays.at(x).shift)
+        below = spread.mean_cdf(*ends)
+        shares = np.maximum(np.diff(below), 0)  # it falls only at the branch cut, behind the tube
+        cosine = np.cos((angles[1:] + angles[:-1]) / 2 + self.bearing[:, None])
+        distance = self.distance[:, None]
+        return shares, np.sqrt(distance**2 + radius**2 - 2 * distance * radius * cosine)
+
+
+def _scatter(shares: Floats, parts: int) -> tuple[Floats, Floats]:
+    """Shares P per sector and in total, and √(P (1 − P))."""
+    p = np.clip(_with_total(shares, parts), 0, 1)
+    return p, np.sqrt(p * (1 - p))
+
+
+def _whole_mirror(t: Trough, rays: beam.Beam, angles: Floats, parts: int, fineness: int) -> _Part:
+    strips = _Strips(t, -t.width / 2, t.width / 2, 96 * fineness)
+    shares, path = strips.landing(rays, beam.angle_spread(t, strips.x, 512 * fineness), angles)
+    here = rays.at(strips.x)
+
+    # The mirror's length, moved by the drift, overlaps the tube's by a sum of four ramps.
+    drift, reach = beam.drift_spread(t, strips.x, 128 * fineness)
+    outer, inner = (t.length + t.tube_length) / 2, abs(t.length - t.tube_length) / 2
+    ramps = ((outer, 1), (inner, -1), (-inner, -1), (-outer, 1))
+    overlap = path * sum(sign * drift.shortfall(at / path - here.drift) for at, sign in ramps)
+    kept = overlap / t.length
+
+    longest = path.max(axis=1, keepdims=True)
+    lever = np.where(longest * (np.abs(here.drift) + 2 * reach) > inner, longest / t.length, 0)
+    p, deviation = _scatter(shares, parts)
+    bounds = here.distortion * kept.max(axis=1, keepdims=True) * deviation
+    bounds += lever * (here.drift_coupled * deviation + here.drift_residual * np.sqrt(p))
+    return _Part(strips.weights @ (shares * kept), strips.weights @ bounds, 1.0, 0.0)
+
+
+def _shadow(t: Trough, rays: beam.Beam, angles: Floats, parts: int, fineness: int) -> _Part:
+    x0, x1 = _shadow_span(t)
+    if not t.shading or x1 <= x0:
+        return _Part(np.zeros(len(angles) - 1), np.zeros(len(angles[::parts])), 0.0, 0.0)
+    strips = _Strips(t, x0, x1, 48 * fineness)
+    half = np.arcsin(t.tube_radius / strips.distance)
+    window = strips.bearing - half, strips.bearing + half
+    spread = beam.angle_spread(t, strips.x, 512 * fineness, window)
+    shares, path = strips.landing(rays, spread, angles)
+    here, distance = rays.at(strips.x), strips.distance[:, None]
+
+    # Along y, every ray takes the mean drift; the chord through the tube has its mean length.
+    tan_b = np.tan(t.sun.tilt_y)
+    half_shadow = t.tube_length / 2 + abs(tan_b) * t.tube_radius * np.pi / 4
+    low = np.maximum(-t.length / 2, -distance * tan_b - half_shadow)
+    high = np.minimum(t.length / 2, -distance * tan_b + half_shadow)
+    dark = np.maximum(high - low, 0) / t.length
+    low = np.maximum(low, -path * here.drift - t.tube_length / 2)
+    high = np.minimum(high, -path * here.drift + t.tube_length / 2)
+    kept = np.maximum(high - low, 0) / t.length
+
+    # What that neglects, in mirror lengths, and the small-angle error of the shadow's width.
+    _, q, weights = t.sun.law.nodes(rings=2, spokes=6)
+    sun_rms = np.sqrt(weights @ q**2) / np.cos(t.sun.tilt_y) ** 2
+    blur = (distance * sun_rms + abs(tan_b) * t.tube_radius) / t.length + 4 * sun_rms**2
+    p, deviation = _scatter(shares, parts)
+    bounds = p * (blur + distance * here.drift_rms / t.length) + here.distortion * deviation
+    return _Part(
+        arcs=strips.weights @ (shares * kept),
+        bounds=strips.weights @ bounds,
+        light=float(strips.weights @ (spread.total * dark).ravel()),
+        light_bound=float(strips.weights @ (spread.total * blur).ravel()),
+    )
+
+
+def _shadow_span(t: Trough) -> tuple[float, float]:
+    """The part of the mirror that the shadow and its penumbra can touch."""
+    side = np.array([-1.0, 1.0])
+    angle = t.sun.tilt_x - side * t.sun.law.shape.reach / np.cos(t.sun.tilt_y)
+    angle = np.clip(angle, -1.57, 1.57)
+    at_vertex = t.tube_x - t.tube_z * np.tan(angle) + side * t.tube_radius / np.cos(angle)
+    x = 2 * at_vertex / (1 + np.sqrt(1 - np.tan(angle) * at_vertex / t.focal_length))
+    x0, x1 = np.clip(x, -t.width / 2, t.width / 2)
+    return x0, x1
