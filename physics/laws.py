@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import special
+import scipy
 
 from physics.arrays import Floats, Singles
 
@@ -53,10 +53,10 @@ class Pillbox:
 
     def transform(self, k: Floats) -> Floats:
         x = np.maximum(np.abs(k) * self.reach, 1e-100)
-        return 2 * special.j1(x) / x
+        return 2 * scipy.special.j1(x) / x
 
     def rings(self, count: int) -> tuple[Floats, Floats]:
-        x, weights = special.roots_sh_legendre(count)
+        x, weights = scipy.special.roots_sh_legendre(count)
         return np.tan(np.arcsin(np.sin(self.half_angle) * np.sqrt(x))), weights
 
     def packed(self) -> tuple[float, ...]:
@@ -74,13 +74,13 @@ class Gaussian:
         return 6.8 * self.sigma
 
     def cdf(self, p: Floats) -> Floats:
-        return special.ndtr(p / max(self.sigma, 1e-100))
+        return scipy.special.ndtr(p / max(self.sigma, 1e-100))
 
     def transform(self, k: Floats) -> Floats:
         return np.exp(-0.5 * (k * self.sigma) ** 2)
 
     def rings(self, count: int) -> tuple[Floats, Floats]:
-        x, weights = special.roots_laguerre(count)
+        x, weights = scipy.special.roots_laguerre(count)
         return self.sigma * np.sqrt(2 * x), weights
 
     def packed(self) -> tuple[float, ...]:

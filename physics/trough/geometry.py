@@ -37,16 +37,6 @@ class Trough:
     slope_error: Law
 
 
-def rim_angle(focal_length: Any, width: Any) -> Any:
-    """Angle between the axis and the mirror's edge, seen from the focus."""
-    return 2 * np.arctan(width / (4 * focal_length))
-
-
-def focal_length(rim_angle: Any, width: Any) -> Any:
-    """The inverse of `rim_angle`."""
-    return width / (4 * np.tan(rim_angle / 2))
-
-
 def clearance(focal_length: Any, x: Any, z: Any) -> Any:
     """Distance from (x, z) to the endless parabola: positive inside it, negative behind it."""
     f, x = focal_length, np.abs(x)

@@ -34,6 +34,14 @@ class Reference:
     shaded_bound: float
     angles: Floats  # a finer grid around the tube
     cumulative: Floats  # light on the tube up to each of those angles
+    direct: Floats  # not a share: each sector's flux of direct sun, over DNI
+    direct_bound: Floats
+
+    def intercept(self) -> tuple[float, float]:
+        """The intercept factor, and its bound."""
+        value = self.hit / (1 - self.shaded)
+        least_lit = 1 - self.shaded - self.shaded_bound
+        return value, (self.hit_bound + value * self.shaded_bound) / least_lit
 
 
 class _Part(NamedTuple):
@@ -68,12 +76,25 @@ def quadrature(trough: Trough, edges: Floats) -> Reference | None:
     # A sector's change can vanish by chance; its neighbours' hardly will as well.
     change[:-2] = np.max([np.roll(change[:-2], step) for step in (-1, 0, 1)], axis=0)
     bounds = change + np.append(whole.bounds + shadow.bounds, shadow.light_bound)
-    if not bounds.max() < _MAX_BOUND:
+    if not bounds.max() < _MAX_BOUND * (1 - shadow.light - 1e-3):
         return None
-    values, cumulative = results[1], np.append(0, arcs.cumsum())
-    return Reference(
-        values[:-2], bounds[:-2], values[-2], bounds[-2], values[-1], bounds[-1], angles, cumulative
+    sectors, hit, shaded = zip(
+        (results[1][:-2], *results[1][-2:]), (bounds[:-2], *bounds[-2:]), strict=True
     )
+    cumulative = np.append(0, arcs.cumsum())
+    return Reference(*sectors, *hit, *shaded, angles, cumulative, *_direct(trough, edges))
+
+
+def _direct(t: Trough, edges: Floats) -> tuple[Floats, Floats]:
+    """The cosine law for the sun's centre, averaged over each sector by the midpoint rule."""
+    widths, steps = np.diff(edges), -(-3600 // (len(edges) - 1))
+    angles = edges[:-1, None] + widths[:, None] * (np.arange(steps) + 0.5) / steps
+    x, _, z = t.sun.frame[0]
+    flux = np.maximum(x * np.sin(angles) - z * np.cos(angles), 0).mean(axis=1)
+    # The sun's size and the rule's step both matter in second order, most at the edge of the light.
+    p, _, weights = t.sun.law.nodes(rings=2, spokes=6)
+    blur = weights @ p**2 / np.cos(t.sun.tilt_y) + (widths / steps) ** 2
+    return t.shading * flux, t.shading * blur * (1 + 1 / widths)
 
 
 def _with_total(arcs: Floats, parts: int) -> Floats:
@@ -83,11 +104,16 @@ def _with_total(arcs: Floats, parts: int) -> Floats:
 
 
 class _Strips:
-    """Strips of mirror from x0 to x1, narrowest where the mirror bends most, and what they see."""
+    """Strips of mirror, `count` from each break to the next, and what they see.
 
-    def __init__(self, trough: Trough, x0: float, x1: float, count: int):
+    They are narrowest where the mirror bends most.
+    """
+
+    def __init__(self, trough: Trough, breaks: Floats, count: int):
         self.trough, scale = trough, 2 * trough.focal_length
-        self.edges = scale * np.sinh(np.linspace(*np.arcsinh([x0 / scale, x1 / scale]), count + 1))
+        steps = np.arange((len(breaks) - 1) * count + 1) / count
+        bends = np.interp(steps, np.arange(len(breaks)), np.arcsinh(breaks / scale))
+        self.edges = scale * np.sinh(bends)
         self.x = (self.edges[1:] + self.edges[:-1]) / 2
         slant = 1 - self.x / scale * np.tan(trough.sun.tilt_x)
         self.weights = np.diff(self.edges) / trough.width * slant
@@ -125,7 +151,7 @@ def _scatter(shares: Floats, parts: int) -> tuple[Floats, Floats]:
 
 
 def _whole_mirror(t: Trough, rays: beam.Beam, angles: Floats, parts: int, fineness: int) -> _Part:
-    strips = _Strips(t, -t.width / 2, t.width / 2, 96 * fineness)
+    strips = _Strips(t, np.array([-0.5, 0.5]) * t.width, 96 * fineness)
     shares, path = strips.landing(rays, beam.angle_spread(t, strips.x, 512 * fineness), angles)
     here = rays.at(strips.x)
 
@@ -145,10 +171,10 @@ def _whole_mirror(t: Trough, rays: beam.Beam, angles: Floats, parts: int, finene
 
 
 def _shadow(t: Trough, rays: beam.Beam, angles: Floats, parts: int, fineness: int) -> _Part:
-    x0, x1 = _shadow_span(t)
-    if not t.shading or x1 <= x0:
+    breaks = _shadow_edges(t)
+    if not t.shading or len(breaks) < 2:
         return _Part(np.zeros(len(angles) - 1), np.zeros(len(angles[::parts])), 0.0, 0.0)
-    strips = _Strips(t, x0, x1, 48 * fineness)
+    strips = _Strips(t, breaks, 18 * fineness)
     half = np.arcsin(t.tube_radius / strips.distance)
     window = strips.bearing - half, strips.bearing + half
     spread = beam.angle_spread(t, strips.x, 512 * fineness, window)
@@ -179,12 +205,11 @@ def _shadow(t: Trough, rays: beam.Beam, angles: Floats, parts: int, fineness: in
     )
 
 
-def _shadow_span(t: Trough) -> tuple[float, float]:
-    """The part of the mirror that the shadow and its penumbra can touch."""
+def _shadow_edges(t: Trough) -> Floats:
+    """Where on the mirror each penumbra begins and ends."""
     side = np.array([-1.0, 1.0])
-    angle = t.sun.tilt_x - side * t.sun.law.shape.reach / np.cos(t.sun.tilt_y)
+    angle = t.sun.tilt_x + side[:, None] * t.sun.law.shape.reach / np.cos(t.sun.tilt_y)
     angle = np.clip(angle, -1.57, 1.57)
     at_vertex = t.tube_x - t.tube_z * np.tan(angle) + side * t.tube_radius / np.cos(angle)
     x = 2 * at_vertex / (1 + np.sqrt(1 - np.tan(angle) * at_vertex / t.focal_length))
-    x0, x1 = np.clip(x, -t.width / 2, t.width / 2)
-    return x0, x1
+    return np.unique(np.clip(x, -t.width / 2, t.width / 2))

@@ -1,0 +1,3 @@
+kind: reduced
+max_photons: 2e6
+max_axis_values: 3

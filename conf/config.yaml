@@ -1,0 +1,5 @@
+defaults:
+  - _self_
+  - system: trough
+  - cluster: local
+  - budget: full

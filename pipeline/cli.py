@@ -1,0 +1,81 @@
+"""The command: its arguments, its signals and its exit status."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from sweeps.refusal import BadInput, shown
+
+DONE, CHECK_FAILED, REFUSED, INTERRUPTED, TERMINATED = 0, 1, 2, 130, 143
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, unwinding as Ctrl-C does."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise BadInput(f"{message}; the options are --config-dir DIR, --cfg job and --help")
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """Tell options from overrides."""
+    for word in words:
+        if not isinstance(word, str):
+            raise BadInput(f"{shown(word)}: an override must be text of the form key=value")
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("--config-dir", "-cd")
+    parser.add_argument("--cfg", "-c", choices=["job"])
+    parser.add_argument("--help", "-h", action="store_true")
+    parser.add_argument(
+        "--multirun", "-m", action="store_true"
+    )  # Hydra's habit; lists always sweep
+    return parser.parse_intermixed_args(list(words))
+
+
+def main(words: Sequence[str]) -> int:
+    """Run the command, and return its exit status."""
+    signal.signal(signal.SIGTERM, _terminate)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        status = _dispatch(parse(words))
+        sys.stdout.flush()
+    except BadInput as refusal:
+        print(f"heliosweep: {refusal}", file=sys.stderr)
+        return REFUSED
+    except KeyboardInterrupt as stop:
+        print(
+            "heliosweep: stopped; the same command does the points that are left", file=sys.stderr
+        )
+        return TERMINATED if isinstance(stop, _Terminated) else INTERRUPTED
+    except BrokenPipeError:  # `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + 13
+    return status
+
+
+def _dispatch(arguments: argparse.Namespace) -> int:
+    from pipeline import config, reference
+
+    if arguments.help:
+        print(reference.help_text(arguments.config_dir))
+        return DONE
+    request = config.read(arguments.overrides, arguments.config_dir)
+    if arguments.cfg:
+        print(request.as_yaml(), end="")
+        return DONE
+
+    from pipeline import runner
+
+    return DONE if runner.execute(request).passed else CHECK_FAILED
+
+
+def _terminate(*_: Any) -> NoReturn:
+    raise _Terminated

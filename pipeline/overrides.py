@@ -1,0 +1,69 @@
+"""The command line's key=value words, in Hydra's grammar."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from sweeps.axes import MAX_POINTS, rounded
+from sweeps.refusal import BadInput, shown
+
+GROUPS = ("sweep", "system", "cluster", "budget")
+"""Keys that name a YAML file."""
+
+_WORD = re.compile(r"(?P<prefix>\+{0,2}|~)(?P<key>[^=+~][^=]*)(=(?P<value>.*))?", re.DOTALL)
+
+
+@dataclass
+class Overrides:
+    """The words by kind. `+key` and `++key` mean `key`: no prefix gets a key past its check."""
+
+    groups: dict[str, str] = field(default_factory=dict)
+    values: dict[str, str] = field(default_factory=dict)
+    """Dotted keys with their values as typed."""
+    removals: list[str] = field(default_factory=list)
+
+
+def split(words: Sequence[str]) -> Overrides:
+    """Sort the words. Of two with one key, the later wins."""
+    overrides = Overrides()
+    for word in words:
+        match = _WORD.fullmatch(word)
+        if match and match["prefix"] == "~":
+            overrides.removals.append(match["key"])
+        elif not match or match["value"] is None:
+            raise BadInput(f"{shown(word)}: must be key=value, such as +sweep=NAME or photons=1e7")
+        elif match["key"] in GROUPS:
+            overrides.groups[match["key"]] = _unquoted(match["value"])
+        else:
+            overrides.values[match["key"]] = match["value"]
+    return overrides
+
+
+def value_of(key: str, text: str, text_keys: Collection[str]) -> Any:
+    """What the text after `key=` means. Several values, or a range, give a list."""
+    if text == "null":
+        return None
+    if key in text_keys:  # Hydra's grammar has no room for ü, ~ or = in a path
+        return _unquoted(text)
+    try:
+        override = OverridesParser.create().parse_override(f"key={text}")
+        if not override.is_sweep_override():
+            return override.value()
+        values = list(islice(override.sweep_iterator(), MAX_POINTS + 1))
+    except (HydraException, ArithmeticError, RecursionError, TypeError, ValueError):
+        allowed = "one value, a list a,b,c, range(start,stop,step) or {start:a,stop:b,num:n}"
+        raise BadInput(f"{key}={shown(text)}: must be {allowed}") from None
+    if len(values) > MAX_POINTS:
+        raise BadInput(f"{key}={shown(text)}: too many values; the limit is {MAX_POINTS:,} points")
+    if override.is_range_sweep():
+        return [rounded(value) for value in values]
+    return [getattr(value, "text", value) for value in values]
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text

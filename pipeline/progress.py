@@ -1,0 +1,66 @@
+"""Progress on stderr: a bar in a terminal, and a plain line now and then anywhere else."""
+
+import sys
+import time
+from datetime import timedelta
+from typing import Any
+
+import rich.console
+import rich.progress
+
+_LINE_SECONDS = 5.0
+
+
+class Progress:
+    """Counts photons and points. The rate runs from the first batch, so it leaves out compiling."""
+
+    def __init__(self, points: int, photons: int):
+        self._all_points, self._all_photons = points, photons
+        self._points = self._photons = 0
+        self._began = self._printed = time.monotonic()
+        self._first: tuple[float, float, int] | None = None
+        columns = rich.progress.BarColumn(20), rich.progress.TextColumn("{task.description}")
+        console = rich.console.Console(stderr=True)
+        self._plain = not (sys.stderr.isatty() and console.is_interactive)
+        self._bar = rich.progress.Progress(
+            *columns, console=console, transient=True, refresh_per_second=4, disable=self._plain
+        )
+        self._task = self._bar.add_task("starting; a first run compiles for some seconds", total=1)
+
+    def __enter__(self) -> "Progress":
+        if not self._plain:
+            self._bar.start()
+        return self
+
+    def __exit__(self, error: Any, *_: Any) -> None:
+        if not self._plain:
+            self._bar.stop()
+        if error is None:
+            print(
+                f"{self._status()}, done in {time.monotonic() - self._began:.1f} s", file=sys.stderr
+            )
+
+    def advance(self, photons: int = 0, points: int = 0) -> None:
+        self._photons += photons
+        self._points += points
+        now = time.monotonic()
+        if self._all_photons:
+            share = self._photons / self._all_photons
+        else:
+            share = self._points / self._all_points
+        self._first = self._first or (now, share, self._photons)
+        line = f"{share:4.0%}, {self._status()}"
+        if share > self._first[1]:
+            left = (now - self._first[0]) * (1 - share) / (share - self._first[1])
+            line += f", {timedelta(seconds=round(min(left, 1e12)))} left"
+        self._bar.update(self._task, completed=share, description=line)
+        # Lines thin out as a run goes on, so that a week's log stays short.
+        if self._plain and now - self._printed > max(_LINE_SECONDS, (now - self._began) / 20):
+            print(line, file=sys.stderr, flush=True)
+            self._printed = now
+
+    def _status(self) -> str:
+        status = f"{self._points:,} of {self._all_points:,} points"
+        if self._first and (elapsed := time.monotonic() - self._first[0]) > 1:
+            status += f", {(self._photons - self._first[2]) / elapsed / 1e6:.1f} million photons/s"
+        return status

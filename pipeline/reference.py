@@ -1,0 +1,101 @@
+"""`--help` and the manual's reference page, both from the declarations.
+
+`python -m pipeline.reference` prints the page.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from pipeline.compose import Library
+from pipeline.settings import SETTINGS
+from sweeps import systems
+from sweeps.parameters import SEED, Parameter
+from sweeps.refusal import BadInput, shown
+from sweeps.system import System
+
+_USAGE = """\
+usage: python -m pipeline [+sweep=STUDY] [key=value ...] [--config-dir DIR] [--cfg job]
+
+  system=NAME          the system to study
+  system.KEY=1         fix a parameter
+  system.KEY=1,2,3     sweep it; so do range(1,4) and {start:1,stop:3,num:3}
+  budget=reduced       fewer points and photons, the same checks
+  --config-dir DIR     find studies in DIR/sweep/ too
+  --cfg job            print the composed config
+
+Exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted, 143 terminated."""
+
+_SETTINGS = [SEED, *(p for key, p in SETTINGS.items() if not key.endswith(".kind"))]
+
+
+def help_text(config_dir: str | None) -> str:
+    """The usage, the studies, the settings and each system's parameters."""
+    library = Library(config_dir)
+    studies = [(name, _description(library, name)) for name in library.names("sweep")]
+    sections = [_USAGE, _columns("Studies", studies), _columns("Settings", _brief(_SETTINGS))]
+    for system in map(systems.load, systems.names()):
+        title = f"system={system.name}: {system.summary}"
+        sections.append(_columns(title, _brief(system.parameters, system)))
+    return "\n\n".join(sections)
+
+
+def page() -> str:
+    """The reference page, as Markdown."""
+    heading = ("Key", "Default", "Allowed", "Meaning")
+    parts = [
+        "# Reference",
+        "Generated from the declarations by `python -m pipeline.reference`.",
+        "## Settings",
+        _table(heading, _rows(_SETTINGS)),
+    ]
+    for system in map(systems.load, systems.names()):
+        results = [
+            (q.name, ", ".join(q.dims), q.units, q.meaning, ", ".join(q.companions))
+            for q in system.quantities
+        ]
+        coordinates = [(c.name, ", ".join(c.dims), c.units, c.meaning) for c in system.coordinates]
+        parts += [
+            f"## `system={system.name}`",
+            f"{system.summary}.",
+            _table(heading, _rows(system.parameters, system)),
+            _table(("Result", "Dimensions", "Units", "Meaning", "Also stored"), results),
+            _table(("Coordinate", "Dimension", "Units", "Meaning"), coordinates),
+            _table(("Check", "Compares"), [(check.name, check.meaning) for check in system.checks]),
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _description(library: Library, study: str) -> str:
+    try:
+        return str(library.load(f"sweep/{study}").get("description") or "")
+    except BadInput as refusal:
+        return str(refusal)
+
+
+def _rows(parameters: Iterable[Parameter], system: System | None = None) -> list[tuple[str, ...]]:
+    def default(p: Parameter) -> str:
+        if p.default is not None:
+            return f"{p.default:.6g}" if isinstance(p.default, float) else shown(p.default)
+        source = p.follows or (system.synonyms(p.name)[0] if system else p.name)
+        return "" if source == p.name else f"from {source}"
+
+    return [(p.name, default(p), str(p.domain), p.meaning) for p in parameters]
+
+
+def _brief(parameters: Iterable[Parameter], system: System | None = None) -> list[tuple[str, str]]:
+    return [
+        (key, f"{meaning}: {allowed}" + (f" [{default}]" if default else ""))
+        for key, default, allowed, meaning in _rows(parameters, system)
+    ]
+
+
+def _columns(title: str, rows: Iterable[tuple[str, str]]) -> str:
+    return "\n".join([title, *(f"  {name:<24} {text}".rstrip() for name, text in rows)])
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    body = [(f"`{name}`", *rest) for name, *rest in rows]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (heading, ["---"] * len(heading), *body))
+
+
+if __name__ == "__main__":
+    print(page(), end="")

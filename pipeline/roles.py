@@ -1,0 +1,13 @@
+"""Reading a dataset by its own attributes, so that summary and figures need nothing else."""
+
+import xarray as xr
+
+
+def study_dims(dataset: xr.Dataset) -> list[str]:
+    """The dimensions of the study's grid, in their order."""
+    return dataset.attrs["study_dims"].split()
+
+
+def with_role(dataset: xr.Dataset, role: str) -> list[str]:
+    """The variables that are a `headline`, a `profile` or a `map`, in their declared order."""
+    return dataset.attrs[f"{role}s"].split()

@@ -1,0 +1,59 @@
+"""Profiles' bins: their coordinates, and the coarser sectors in which checks compare them."""
+
+from typing import Any
+
+import numpy as np
+
+from sweeps.parameters import Values
+from sweeps.statistics import Comparison, Sampled
+from sweeps.system import Coordinate
+
+MAX_SECTORS = 72
+"""Finer profiles are checked in groups of bins, which keeps checks quick and their counts high."""
+
+_UNITS = {"deg": "degree", "m": "m"}
+
+
+def equal_bins(
+    stem: str, unit: str, meaning: str, count: str, span: tuple[float, float], times: str = ""
+) -> tuple[Coordinate, ...]:
+    """Centres and edges of `count` bins over `span`, in multiples of the parameter `times` if any."""
+    dim, uses = f"{stem}_{unit}", (count, times) if times else (count,)
+
+    def at(name: str, share: float, meaning: str) -> Coordinate:
+        def values(p: Values) -> Any:
+            steps = span[0] + (span[1] - span[0]) * (np.arange(p[count]) + share) / p[count]
+            return np.round(steps * p.get(times, 1), 12)
+
+        return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
+
+    return (
+        at(dim, 0.5, meaning),
+        at(f"{stem}_low_{unit}", 0, "Lower edge of the bin"),
+        at(f"{stem}_high_{unit}", 1, "Upper edge of the bin"),
+    )
+
+
+def sectors(bins: int) -> np.ndarray:
+    """The bin edges, by number, that bound the sectors."""
+    count = min(bins, MAX_SECTORS)
+    return np.arange(count + 1) * bins // count
+
+
+def by_sector(profile: Sampled) -> Sampled:
+    """A profile of equal bins, averaged over each sector."""
+    edges = sectors(profile.replicates.shape[1])
+    sums = np.add.reduceat(profile.replicates, edges[:-1], axis=1)
+    return Sampled(sums, profile.resolution).scaled(1 / np.diff(edges))
+
+
+def mirrored(profile: Sampled, bias: float) -> Comparison:
+    """One half of a profile against the other, forgiving a relative `bias`."""
+    half = profile.replicates.shape[1] // 2
+    first, second = (
+        by_sector(Sampled(rows[:, :half], profile.resolution))
+        for rows in (profile.replicates, profile.replicates[:, ::-1])
+    )
+    difference = Sampled(first.replicates - second.replicates, first.resolution * np.sqrt(2))
+    allowance = bias * np.maximum(first.value, second.value)
+    return Comparison(first.value, second.value, difference.noise, allowance)

@@ -1,0 +1,119 @@
+"""How a system declares its inputs. Validation, help, metadata and the manual follow from this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from sweeps.refusal import BadInput, nearest, shown
+
+Values = Mapping[str, Any]
+"""Parameters by name: scalars for one point, or arrays that broadcast over a study's grid."""
+
+
+class Domain(Protocol):
+    """The values that a key allows. `str()` says so in words."""
+
+    def parse(self, key: str, value: Any) -> Any:
+        """The value in its proper type, or a refusal under the name `key`."""
+
+
+@dataclass(frozen=True)
+class Number:
+    """A finite number from `low` to `high`. With `whole`, 1e6 passes as an integer."""
+
+    low: float
+    high: float
+    whole: bool = False
+
+    def __str__(self) -> str:
+        if self.low == self.high:
+            return f"{self.low:g}"
+        return f"a {'whole ' * self.whole}number from {self.low:g} to {self.high:g}"
+
+    def parse(self, key: str, value: Any) -> Any:
+        number = isinstance(value, int | float) and not isinstance(value, bool)
+        if not (number and self.low <= value <= self.high) or (self.whole and value % 1):
+            raise BadInput(f"{key}={shown(value)}: must be {self}")
+        return int(value) if self.whole else float(value) + 0.0  # no negative zero
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of a few names."""
+
+    names: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " or ".join(self.names)
+
+    def parse(self, key: str, value: Any) -> Any:
+        if value not in self.names:
+            hint = nearest(value, self.names)
+            hint = f"; {hint}" if hint.endswith("?") else ""
+            raise BadInput(f"{key}={shown(value)}: must be {self}{hint}")
+        return value
+
+
+@dataclass(frozen=True)
+class Flag:
+    """On or off."""
+
+    def __str__(self) -> str:
+        return "true or false"
+
+    def parse(self, key: str, value: Any) -> Any:
+        if not isinstance(value, bool):
+            raise BadInput(f"{key}={shown(value)}: must be {self}")
+        return value
+
+
+@dataclass(frozen=True)
+class Text:
+    """A name or a path. On the command line it is taken as typed."""
+
+    def __str__(self) -> str:
+        return "text on one line"
+
+    def parse(self, key: str, value: Any) -> Any:
+        text = str(value).strip()
+        if isinstance(value, dict | list | bool) or not text or not text.isprintable():
+            raise BadInput(f"{key}={shown(value)}: must be {self}")
+        return text
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One config key. Its name carries its unit, and is also its dimension in the store."""
+
+    name: str
+    domain: Domain
+    default: Any
+    """None for a key that follows from others: see `Either` and `follows`."""
+    meaning: str
+    units: str = "1"
+    follows: str | None = None
+    """The parameter whose value this one takes unless it is given."""
+    can_vary: bool = True
+
+
+@dataclass(frozen=True)
+class Either:
+    """Two keys for one thing. A study gives one, and the other is derived from it and `uses`."""
+
+    first: str
+    second: str
+    uses: tuple[str, ...]
+    to_first: Callable[[Values], Any]
+    to_second: Callable[[Values], Any]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A condition between parameters. `holds` is called once, on the whole grid."""
+
+    keys: tuple[str, ...]
+    holds: Callable[[Values], Any]
+    otherwise: str
+
+
+SEED = Parameter("seed", Number(0, 10**18, whole=True), 0, "Fixes every random number")

@@ -1,0 +1,28 @@
+"""Refusing bad input, in one line."""
+
+import difflib
+from collections.abc import Collection
+from typing import Any
+
+
+class BadInput(ValueError):
+    """Input that cannot be run. The message names the key or file, the value and what is allowed."""
+
+    def __init__(self, message: str):
+        super().__init__("".join(c if c.isprintable() else repr(c)[1:-1] for c in message))
+
+
+def shown(value: Any) -> str:
+    """A value as a user would type it, cut to a readable length."""
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: "null"}[value]
+    text = f"{value:.12g}" if isinstance(value, float) else str(value) or "''"
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def nearest(word: Any, known: Collection[str]) -> str:
+    """The known name closest to a misspelt one, as a question; else all the names."""
+    word = str(word).lower()
+    close = [name for name in known if name.lower().startswith(word + "_")]  # its unit left off
+    close = close or difflib.get_close_matches(word, list(known), n=1, cutoff=0.6)
+    return f"did you mean {' or '.join(close)}?" if close else f"use one of {', '.join(known)}"

@@ -1,0 +1,115 @@
+"""Results with errors, and the comparisons that checks make of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from physics.arrays import Floats
+from physics.blocks import REPLICATES
+
+FALSE_ALARM_RATE = 1e-3
+"""Bound on the chance that a faultless study fails any check at all."""
+
+FLOAT32_ALLOWANCE = 1e-5
+"""Relative bias that a check forgives a float32 kernel."""
+
+PASSED, FAILED, NOT_APPLICABLE = 1, 0, -1
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A Monte Carlo result: its value in each replicate (first axis), and what one photon adds."""
+
+    replicates: Floats
+    resolution: Any
+
+    @property
+    def value(self) -> Floats:
+        return self.replicates.mean(axis=0)
+
+    @property
+    def stderr(self) -> Floats:
+        """Never under one photon's worth: a bin that no replicate hit is not known to be empty."""
+        scatter = self.replicates.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
+        return np.maximum(scatter, self.resolution)
+
+    @property
+    def noise(self) -> Floats:
+        """The error for a check to use. Counts of a few dozen are too skewed for Student's t."""
+        return np.hypot(self.stderr, 8 * self.resolution)
+
+    @staticmethod
+    def stack(parts: Sequence["Sampled"]) -> "Sampled":
+        """Scalars side by side, as one profile."""
+        replicates = np.stack([part.replicates for part in parts], axis=1)
+        return Sampled(replicates, np.array([part.resolution for part in parts]))
+
+    def scaled(self, factor: Any, plus: Any = 0.0) -> "Sampled":
+        """This times an exact factor, plus an exact term."""
+        return Sampled(self.replicates * factor + plus, self.resolution * np.abs(factor))
+
+    def over(self, whole: "Sampled") -> "Sampled":
+        """The ratio of the means, with replicates linearised about it. Zero if `whole` is."""
+        total = whole.value or np.inf
+        ratio = self.value / total
+        replicates = ratio + (self.replicates - ratio * whole.replicates) / total
+        return Sampled(replicates, self.resolution / total)
+
+    def largest(self) -> "Sampled":
+        """The bin of a profile whose mean is highest."""
+        peak = self.value.argmax()
+        resolution = np.broadcast_to(self.resolution, self.value.shape)
+        return Sampled(self.replicates[:, peak], resolution[peak])
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Values that should equal `expected`, to their statistical `noise` plus a fixed `allowance`."""
+
+    value: Any
+    expected: Any
+    noise: Any
+    allowance: Any
+
+    @staticmethod
+    def against(traced: Sampled, expected: Any, bound: Any) -> "Comparison":
+        """A float32 trace against a reference that is good to `bound`."""
+        allowance = bound + FLOAT32_ALLOWANCE * np.abs(expected)
+        return Comparison(traced.value, expected, traced.noise, allowance)
+
+    def worst(self) -> Floats:
+        """The pair that fails first, whatever the study's size, as a row for `judge`."""
+        columns = np.broadcast_arrays(self.value, self.expected, self.noise, self.allowance)
+        value, expected, noise, allowance = rows = np.reshape(columns, (4, -1))
+        gap = np.nan_to_num(np.abs(value - expected), nan=np.inf)
+        with np.errstate(all="ignore"):
+            if (gap > allowance).any():
+                rank = np.where(gap > allowance, (gap - allowance) / noise, 0)
+            else:
+                rank = np.nan_to_num(gap / (allowance + noise))
+        return np.append(rows[:, rank.argmax()], len(value))
+
+
+NO_COMPARISON = np.array([np.nan, np.nan, np.nan, np.nan, 0.0])
+"""A row for `judge` holds value, expected, noise, allowance and the number of pairs compared."""
+
+
+def judge(rows: Floats, points: int) -> dict[str, Any]:
+    """Verdicts on rows [..., check, 5] of a study with that many points.
+
+    Bonferroni's rule shares out the false-alarm rate among points, checks and pairs. It holds
+    although the points share their random numbers.
+    """
+    value, expected, noise, allowance, pairs = np.moveaxis(rows, -1, 0)
+    chance = FALSE_ALARM_RATE / (points * rows.shape[-2] * np.fmax(pairs, 1))
+    tolerance = allowance - scipy.special.stdtrit(REPLICATES - 1, chance / 2) * noise
+    verdict = np.where(np.abs(value - expected) <= tolerance, PASSED, FAILED)
+    return {
+        "check_status": np.where(pairs > 0, verdict, NOT_APPLICABLE).astype(np.int8),
+        "check_value": value,
+        "check_expected": expected,
+        "check_tolerance": tolerance,
+    }

@@ -1,0 +1,190 @@
+"""A study: a system's parameters over a grid of points.
+
+Parameters are held as arrays that broadcast over the grid, so a million points cost little to
+derive and to validate. A point is known by its flat index.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sweeps.axes import rounded
+from sweeps.parameters import Either, Number, Values
+from sweeps.refusal import BadInput, shown
+from sweeps.system import System
+
+CASE = "case"
+AGREEMENT = 0.005
+"""How closely two keys for one thing must agree when both are given."""
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """An axis, with a list of its key's values; or the cases, with each one's settings by name."""
+
+    name: str
+    entries: Any
+
+    @property
+    def labels(self) -> list[Any]:
+        return list(self.entries)
+
+    @property
+    def settings(self) -> dict[str, list[Any]]:
+        """What it sets along its length. NaN marks a case that leaves a key to be derived."""
+        if isinstance(self.entries, list):
+            return {self.name: self.entries}
+        keys = dict.fromkeys(key for case in self.entries.values() for key in case)
+        return {key: [case.get(key, np.nan) for case in self.entries.values()] for key in keys}
+
+    def joined(self, other: "Dimension") -> "Dimension":
+        """These entries and the new ones of `other`. Numbers that were in order stay in order."""
+        if isinstance(self.entries, dict):
+            return Dimension(self.name, self.entries | other.entries)
+        values = list(dict.fromkeys(self.entries + other.entries))
+        if not isinstance(values[0], str) and self.entries == sorted(self.entries):
+            values.sort()
+        return Dimension(self.name, values)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A parameter's values, with an axis per dimension of the study; it varies along `dims`."""
+
+    values: np.ndarray
+    dims: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Study:
+    """`fixed` and `dimensions` hold what was given. `columns` adds what follows from that."""
+
+    system: System
+    fixed: dict[str, Any]
+    dimensions: tuple[Dimension, ...]
+
+    @cached_property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(dimension.name for dimension in self.dimensions)
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(dimension.entries) for dimension in self.dimensions)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """Every parameter, in the order of their declaration."""
+        columns = dict(self._given)
+        for key, parameter in self.system.keys.items():
+            if parameter.follows:
+                columns[key] = _or_else(columns.get(key), columns[parameter.follows])
+        for pair in self.system.pairs:
+            first = _or_else(columns.get(pair.first), self._derive(pair, pair.first, columns))
+            columns[pair.first] = first
+            second = self._derive(pair, pair.second, columns)
+            columns[pair.second] = _or_else(columns.get(pair.second), second)
+        return {key: columns[key] for key in self.system.keys}
+
+    @cached_property
+    def constants(self) -> dict[str, Any]:
+        """The parameters that are the same at every point."""
+        return {key: c.values.item() for key, c in self.columns.items() if not c.dims}
+
+    def point(self, index: int) -> Values:
+        """All parameters of one point, as Python scalars."""
+        return self.constants | {key: v.flat[index].item() for key, v in self._varying.items()}
+
+    def label(self, index: int) -> str:
+        """A point's place on the grid, in words."""
+        place = zip(self.dimensions, np.unravel_index(index, self.shape), strict=True)
+        return ", ".join(f"{d.name}={shown(d.labels[i])}" for d, i in place)
+
+    def validate(self) -> None:
+        """Refuse the study if any of its points is out of range or breaks a rule."""
+        values = {key: column.values for key, column in self.columns.items()}
+        for pair in self.system.pairs:
+            given = [key for key in (pair.first, pair.second) if key in self._given]
+            for key in (pair.first, pair.second):
+                domain = self.system.keys[key].domain
+                assert isinstance(domain, Number)
+                allowed = (domain.low <= values[key]) & (values[key] <= domain.high)
+                self._require(allowed, (*given, *pair.uses, key), f"{key} must be {domain}")
+            if len(given) == 2:
+                agree = np.isclose(pair.to_first(values), values[pair.first], AGREEMENT, atol=0)
+                reason = f"the two must agree within {AGREEMENT:.1%}; give only one"
+                self._require(agree, tuple(given), reason)
+        for rule in self.system.rules:
+            self._require(rule.holds(values), rule.keys, rule.otherwise)
+
+    def identity(self) -> dict[str, Any]:
+        """What two runs must share for one to continue the other."""
+        fixed = {key: rounded(value) for key, value in self.constants.items()}
+        system = {"system": self.system.name, "model version": self.system.model_version}
+        return system | {"dimensions": sorted(self.dims)} | fixed
+
+    def joined(self, others: tuple[Dimension, ...]) -> "Study":
+        """This study on a grid that holds the points of `others` too, in their order."""
+        own = {dimension.name: dimension for dimension in self.dimensions}
+        return replace(self, dimensions=tuple(other.joined(own[other.name]) for other in others))
+
+    def locate(self, dimensions: tuple[Dimension, ...]) -> np.ndarray:
+        """The index here of every point of a grid that this one holds."""
+        indices = np.zeros((), np.int64)
+        for dimension in dimensions:
+            axis = self.dims.index(dimension.name)
+            position = {label: i for i, label in enumerate(self.dimensions[axis].labels)}
+            steps = np.array([position[label] for label in dimension.labels])
+            indices = np.add.outer(indices, steps * math.prod(self.shape[axis + 1 :]))
+        return indices.ravel()
+
+    @cached_property
+    def _given(self) -> dict[str, Column]:
+        flat = [1] * len(self.dimensions)
+        given = {key: Column(np.full(flat, value)) for key, value in self.fixed.items()}
+        for axis, dimension in enumerate(self.dimensions):
+            for key, values in dimension.settings.items():
+                shaped = np.reshape(values, [*flat[:axis], -1, *flat[axis + 1 :]])
+                given[key] = Column(shaped, frozenset([dimension.name]))
+        return given
+
+    @cached_property
+    def _varying(self) -> dict[str, np.ndarray]:
+        return {k: np.broadcast_to(c.values, self.shape) for k, c in self.columns.items() if c.dims}
+
+    def _derive(self, pair: Either, key: str, columns: dict[str, Column]) -> Column:
+        """One key of a pair from the other, or NaN if that is not there either."""
+        other = pair.second if key == pair.first else pair.first
+        if other not in columns:
+            return Column(np.array(np.nan))
+        sources = {name: columns[name] for name in (other, *pair.uses)}
+        convert = pair.to_first if key == pair.first else pair.to_second
+        values = np.asarray(convert({name: column.values for name, column in sources.items()}))
+        distinct, inverse = np.unique(values, return_inverse=True)
+        values = np.array([rounded(value) for value in distinct.tolist()])[inverse]
+        return Column(np.asarray(values), frozenset().union(*(c.dims for c in sources.values())))
+
+    def _require(self, holds: Any, keys: tuple[str, ...], otherwise: str) -> None:
+        broken = ~np.broadcast_to(holds, self.shape)
+        if broken.any():
+            index = int(broken.argmax())
+            point = self.point(index)
+            settings = ", ".join(f"{key}={shown(point[key])}" for key in dict.fromkeys(keys))
+            place = f" (at {self.label(index)})" if self.dims else ""
+            raise BadInput(f"{settings}: {otherwise}{place}")
+
+
+def _or_else(given: Column | None, derived: Column) -> Column:
+    """The given values, and the derived ones where there are none."""
+    if given is None:
+        return derived
+    missing = np.isnan(given.values)
+    if not missing.any():
+        return given
+    return Column(np.where(missing, derived.values, given.values), given.dims | derived.dims)

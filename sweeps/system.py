@@ -1,0 +1,137 @@
+"""What a system declares, so that the pipeline can run it without knowing it.
+
+Per point, the graph is: prepare inputs, trace batches, add their tallies, `estimate`, check.
+Functions that workers run must be at the top level of a module, so that they pickle by name.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from physics.arrays import Counts
+from sweeps.parameters import SEED, Either, Parameter, Rule, Values
+from sweeps.statistics import Comparison
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One result. A sampled one is stored with its error, and a scalar also with its replicates."""
+
+    name: str
+    units: str
+    meaning: str
+    dims: tuple[str, ...] = ()
+    sampled: bool = True
+    role: str = ""
+    """`headline`, `profile` or `map`: how the summary and the figures show it."""
+    reference: bool = False
+    """Whether `estimate` also gives its analytic value, as NAME_reference."""
+
+    @property
+    def companions(self) -> tuple[str, ...]:
+        """The suffixes of the variables that are stored beside this one."""
+        scalar = self.sampled and not self.dims
+        present = {"stderr": self.sampled, "replicates": scalar, "reference": self.reference}
+        return tuple(suffix for suffix, there in present.items() if there)
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """A coordinate of profiles. One that is named like its only dimension defines it.
+
+    `values` gets the parameters in `uses`, with a trailing axis per dimension if they vary.
+    """
+
+    name: str
+    dims: tuple[str, ...]
+    units: str
+    meaning: str
+    uses: tuple[str, ...]
+    values: Callable[[Values], Any]
+    index: str = ""
+    """The dimension's name in a study that varies this coordinate."""
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Work that depends only on the parameters in `uses`. Points that agree on those share it."""
+
+    name: str
+    uses: tuple[str, ...]
+    make: Callable[[Values], Any]
+
+
+def _as_asked(point: Values, photons: int) -> int:
+    return photons
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One kind of Monte Carlo sample, with a count of its own."""
+
+    name: str
+    run: Callable[..., Counts]
+    """(point, blocks, *the prepared inputs in `needs`) → integers [replicate, width]."""
+    width: Callable[[Values], int]
+    """From the parameters that cannot vary."""
+    count: Callable[[Values, int], int] = _as_asked
+    """Samples at a point, given the study's `photons`. May be 0."""
+    needs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Tally:
+    """A trace's sums [replicate, width]. `photons` is what was sent out, not what came back."""
+
+    counts: Counts
+    photons: int
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a check sees of a point: the results as they will be stored, and the prepared inputs."""
+
+    point: Values
+    results: Mapping[str, Any]
+    inputs: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Check:
+    """A comparison with something derived independently. `compare` gives None if there is none."""
+
+    name: str
+    meaning: str
+    compare: Callable[[Evidence], Comparison | None]
+
+
+@dataclass(frozen=True)
+class System:
+    """A kind of collector or absorber."""
+
+    name: str
+    summary: str
+    model_version: int
+    """Raise it when a seed's tallies change, so that no older store is extended with them."""
+    parameters: tuple[Parameter, ...]
+    quantities: tuple[Quantity, ...]
+    """The first is the system's headline."""
+    estimate: Callable[[Values, Mapping[str, Tally], Mapping[str, Any]], dict[str, Any]]
+    """(point, tallies, prepared inputs) → each quantity, as `Sampled` or as plain values."""
+    checks: tuple[Check, ...]
+    traces: tuple[Trace, ...] = ()
+    """The first one's count is stored as `photons`."""
+    prepared: tuple[Prepared, ...] = ()
+    coordinates: tuple[Coordinate, ...] = ()
+    pairs: tuple[Either, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    keys: dict[str, Parameter] = field(init=False, repr=False, compare=False)
+    """The parameters and the seed, by name."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "keys", {p.name: p for p in (*self.parameters, SEED)})
+
+    def synonyms(self, key: str) -> tuple[str, ...]:
+        """The keys that set the same thing as `key`, itself among them."""
+        pairs = ((pair.first, pair.second) for pair in self.pairs)
+        return next((pair for pair in pairs if key in pair), (key,))
