@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -29,7 +30,7 @@ _STYLE: Any = {
     "grid.alpha": 0.25,
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
-    "figure.constrained_layout.use": True,
+    "figure.dpi": 130,
 }
 
 
@@ -40,8 +41,19 @@ def draw(dataset: xr.Dataset, folder: Path) -> None:
         if old.is_file() and _MARK.encode() in old.read_bytes()[:200]:
             old.unlink()
     with mpl.rc_context(_STYLE):
-        for name, figure in _figures(dataset):
-            figure.savefig(folder / f"{name}.png", dpi=130, metadata={"Software": _MARK})
+        for name, figure in _figures(_what_is_drawn(dataset)):
+            # Laid out here, or savefig would draw everything twice.
+            ConstrainedLayoutEngine().execute(figure)
+            figure.set_layout_engine(None)
+            figure.savefig(folder / f"{name}.png", metadata={"Software": _MARK})
+
+
+def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset without the rest, which would slow down every selection."""
+    drawn = [name for role in ("headline", "profile", "map") for name in with_role(dataset, role)]
+    names = [f"{name}{suffix}" for name in drawn for suffix in ("", "_stderr", "_reference")]
+    part = dataset[[name for name in (*names, "complete") if name in dataset]]
+    return part.drop_vars([name for name, c in part.coords.items() if not c.dims])
 
 
 def _figures(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
@@ -136,7 +148,7 @@ def _maps(data: xr.Dataset, title: str, name: str, dim: str | None) -> Figure:
 def _figure(
     title: str, rows: int, columns: int, height: float, width: float = 4.6
 ) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width * columns, height * rows + 0.4))
+    figure = Figure(figsize=(width * columns, height * rows + 0.4), layout="constrained")
     figure.suptitle(textwrap.fill(title, int(11 * width * columns)))
     return figure, figure.subplots(rows, columns, squeeze=False).ravel()
 
@@ -166,7 +178,7 @@ def _curves(data: xr.Dataset, dim: str | None, most: int) -> list[xr.Dataset]:
 
 def _picks(size: int, most: int) -> np.ndarray:
     """Evenly spread indices, with both ends; in equal steps if that costs few of them."""
-    counts = (n for n in range(most, most // 2, -1) if n > 1 and (size - 1) % (n - 1) == 0)
+    counts = (n for n in range(most, most // 2, -1) if n > 3 and (size - 1) % (n - 1) == 0)
     count = size if size <= most else next(counts, most)
     return np.linspace(0, size - 1, count).round().astype(int)
 

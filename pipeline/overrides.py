@@ -1,12 +1,15 @@
 """The command line's key=value words, in Hydra's grammar."""
 
+import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import RangeSweep
 from hydra.errors import HydraException
 
 from sweeps.axes import MAX_POINTS, rounded
@@ -54,15 +57,24 @@ def value_of(key: str, text: str, text_keys: Collection[str]) -> Any:
         override = OverridesParser.create().parse_override(f"key={text}")
         if not override.is_sweep_override():
             return override.value()
-        values = list(islice(override.sweep_iterator(), MAX_POINTS + 1))
+        sweep = override.value()
+        listed = _range(sweep) if isinstance(sweep, RangeSweep) else override.sweep_iterator()
+        values = list(islice(listed, MAX_POINTS + 1))
     except (HydraException, ArithmeticError, RecursionError, TypeError, ValueError):
         allowed = "one value, a list a,b,c, range(start,stop,step) or {start:a,stop:b,num:n}"
         raise BadInput(f"{key}={shown(text)}: must be {allowed}") from None
     if len(values) > MAX_POINTS:
         raise BadInput(f"{key}={shown(text)}: too many values; the limit is {MAX_POINTS:,} points")
-    if override.is_range_sweep():
-        return [rounded(value) for value in values]
     return [getattr(value, "text", value) for value in values]
+
+
+def _range(sweep: RangeSweep) -> Iterator[Any]:
+    """Counted in decimal. Hydra counts in binary, where range(0.1,0.4,0.1) reaches its stop."""
+    start, stop, step = (Decimal(str(x)) for x in (sweep.start, sweep.stop, sweep.step))
+    count = math.ceil((stop - start) / step)
+    if count > MAX_POINTS or all(isinstance(x, int) for x in (sweep.start, sweep.step)):
+        return (sweep.start + i * sweep.step for i in range(count))
+    return (rounded(float(start + i * step)) for i in range(count))
 
 
 def _unquoted(text: str) -> str:

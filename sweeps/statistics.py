@@ -84,9 +84,11 @@ class Comparison:
         """The pair that fails first, whatever the study's size, as a row for `judge`."""
         columns = np.broadcast_arrays(self.value, self.expected, self.noise, self.allowance)
         value, expected, noise, allowance = rows = np.reshape(columns, (4, -1))
-        gap = np.nan_to_num(np.abs(value - expected), nan=np.inf)
+        gap = np.abs(value - expected)
         with np.errstate(all="ignore"):
-            if (gap > allowance).any():
+            if np.isnan(rows).any():
+                rank = np.isnan(rows).any(axis=0)
+            elif (gap > allowance).any():
                 rank = np.where(gap > allowance, (gap - allowance) / noise, 0)
             else:
                 rank = np.nan_to_num(gap / (allowance + noise))

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+ARGS ?= +sweep=trough_aberration
+
+.PHONY: run test test-slow lint benchmark docs
+
+run: $(VENV)/installed
+	$(BIN)/python -m pipeline $(ARGS)
+
+test: $(VENV)/installed
+	$(BIN)/python -m pytest -q -n 2
+
+test-slow: $(VENV)/installed
+	$(BIN)/python -m pytest -q -m slow
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/installed
+	$(BIN)/python -m tests.benchmarks
+
+docs: $(VENV)/installed
+	$(BIN)/python -m pipeline.reference > docs/reference.md
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[test]"
+	touch $@

@@ -1,0 +1,22 @@
+"""`python -m tests.benchmarks [NAME ...]`. The status is 1 if a figure misses its target."""
+
+import sys
+
+from tests.benchmarks import accuracy, speed
+from tests.benchmarks.measure import machine
+
+BENCHMARKS = {
+    "command": speed.command,
+    "workers": speed.workers,
+    "checks": speed.checks,
+    "memory": speed.memory,
+    "float32": accuracy.float32_bias,
+    "errors": accuracy.error_bars,
+}
+
+names = sys.argv[1:] or BENCHMARKS
+if not set(names) <= set(BENCHMARKS):
+    sys.exit(f"the benchmarks are {', '.join(BENCHMARKS)}")
+print(machine())
+met = [met for name in names for met in BENCHMARKS[name]()]
+sys.exit(0 if all(met) else 1)

@@ -1,0 +1,52 @@
+"""Running one point of a system without a cluster or a store."""
+
+import numpy as np
+
+from physics import sobol
+from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
+from pipeline import nodes
+from sweeps import systems
+from sweeps.layers import Layer, combine
+from sweeps.statistics import judge
+from sweeps.system import Evidence, Tally
+
+TROUGH = systems.load("trough")
+
+
+def study(system=TROUGH, **settings):
+    layer = Layer(system)
+    for key, value in settings.items():
+        layer.set("system.", key, value)
+    return combine(layer, Layer(system))
+
+
+def point(system=TROUGH, **settings):
+    return study(system, **settings).point(0)
+
+
+def evaluate(p, photons, system=TROUGH, traced_as=None, tamper=None):
+    """The point's evidence. Faults: trace with the settings `traced_as`, or `tamper` with counts."""
+    inputs = {prepared.name: prepared.make(p) for prepared in system.prepared}
+    tallies = {}
+    for trace in system.traces:
+        blocks = blocks_for(trace.count(p, int(photons)))
+        counts = trace.run(p | (traced_as or {}), range(blocks), *map(inputs.get, trace.needs))
+        if tamper:
+            tamper(counts)
+        tallies[trace.name] = Tally(counts, blocks * PHOTONS_PER_BLOCK)
+    return Evidence(p, system.estimate(p, tallies, inputs), inputs)
+
+
+def verdicts(evidence, system=TROUGH, points=1):
+    rows = np.array([nodes.check(check, [evidence])[0] for check in system.checks])
+    status = judge(rows, points)["check_status"].tolist()
+    return dict(zip((check.name for check in system.checks), status, strict=True))
+
+
+def sobol_points(seed, replicate, indices, dimensions):
+    """The kernel's uniforms [dimension, photon] in float64, straight from their definition."""
+    scramble = sobol.scrambles(seed, 0)[replicate, :dimensions].astype(np.int64)
+    words = np.repeat(scramble[:, -1:], len(indices), axis=1)
+    for bit in range(int(indices.max()).bit_length()):
+        words ^= scramble[:, bit, None] * (indices >> bit & 1)
+    return (words + 0.5) / 2**31

@@ -1,0 +1,16 @@
+import pytest
+
+import pipeline
+from pipeline import cluster
+
+
+@pytest.fixture(scope="module")
+def client():
+    with cluster.connect({"cluster.workers": 2, "cluster.processes": False}) as client:
+        yield client
+
+
+@pytest.fixture
+def run(client):
+    """A small run with no figures, on a cluster that the module's tests share."""
+    return lambda words="": pipeline.run(f"photons=1e5 report=false {words}", client)
