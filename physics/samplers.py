@@ -28,7 +28,7 @@ def gaussian_radius(u: f32, sigma: f32) -> f32:
 
 @stage
 def offsets(law: Singles, p: Singles, q: Singles) -> None:
-    """Replace a block of uniforms in `p` (radius) and `q` (azimuth) by offsets from a packed law."""
+    """Replace the uniforms in `p` (radius) and `q` (azimuth) by offsets from a packed law."""
     second_axis, sampler, width = law[0], law[1], law[2]
     if sampler == PILLBOX:
         for i in range(BLOCK):

@@ -99,7 +99,7 @@ class Library:
         return name
 
     def _with_includes(self, names: list[str]) -> list[str]:
-        """These files, the default ones, and all that their defaults lists can mean. Each is sound."""
+        """These files, the default ones, and all that their defaults lists can mean."""
         root = yaml.safe_load(_read(SHIPPED / "config.yaml"))
         used = list(dict.fromkeys(names + self._includes(root["defaults"])))
         for name in used:  # it grows

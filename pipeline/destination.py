@@ -141,12 +141,13 @@ def _difference(stored: dict[str, Any], asked: dict[str, Any]) -> str:
         there, here = (shown(m["identity"].get(key, "not fixed")) for m in (stored, asked))
         if stored["identity"].get(key) != asked["identity"].get(key):
             return f"{key} is {there} there and {here} here"
-    there_cases, here_cases = (
-        next((d.entries for d in store.dimensions_of(m) if d.name == CASE), {})
-        for m in (stored, asked)
-    )
-    changed = [name for name, case in here_cases.items() if there_cases.get(name, case) != case]
+    known = _cases(stored)
+    changed = [name for name, case in _cases(asked).items() if known.get(name, case) != case]
     return f"the case {changed[0]} differs" if changed else ""
+
+
+def _cases(manifest: dict[str, Any]) -> dict[str, Any]:
+    return next((d.entries for d in store.dimensions_of(manifest) if d.name == CASE), {})
 
 
 def _require_writable(label: str, path: Path, figures: bool) -> None:

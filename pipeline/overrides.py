@@ -72,8 +72,8 @@ def _range(sweep: RangeSweep) -> Iterator[Any]:
     """Counted in decimal. Hydra counts in binary, where range(0.1,0.4,0.1) reaches its stop."""
     start, stop, step = (Decimal(str(x)) for x in (sweep.start, sweep.stop, sweep.step))
     count = math.ceil((stop - start) / step)
-    if count > MAX_POINTS or all(isinstance(x, int) for x in (sweep.start, sweep.step)):
-        return (sweep.start + i * sweep.step for i in range(count))
+    if start % 1 == step % 1 == 0 or count > MAX_POINTS:  # too many need only be counted
+        return (int(start) + i * int(step) for i in range(count))
     return (rounded(float(start + i * step)) for i in range(count))
 
 

@@ -135,7 +135,7 @@ def _jobs(store: Store, points: np.ndarray, wanted: np.ndarray, begun: Any) -> l
 
 
 class _Writer:
-    """Gathers finished points, since a chunk costs the same to write with one point as with many."""
+    """Gathers finished points, since a chunk costs as much to write with one as with many."""
 
     def __init__(self, store: Store):
         self._store, self._since = store, time.monotonic()

@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -63,7 +64,7 @@ def _points(count: int) -> str:
     return f"{count:,} point{'s' * (count != 1)}"
 
 
-def _place(dataset: xr.Dataset, index: Sequence[int]) -> list[str]:
+def _place(dataset: xr.Dataset, index: Sequence[Any]) -> list[str]:
     dims = study_dims(dataset)
     return [shown(dataset[dim].values[i].item()) for dim, i in zip(dims, index, strict=True)]
 

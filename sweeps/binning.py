@@ -17,7 +17,7 @@ _UNITS = {"deg": "degree", "m": "m"}
 def equal_bins(
     stem: str, unit: str, meaning: str, count: str, span: tuple[float, float], times: str = ""
 ) -> tuple[Coordinate, ...]:
-    """Centres and edges of `count` bins over `span`, in multiples of the parameter `times` if any."""
+    """Centres and edges of `count` bins over `span`, which the parameter `times` may scale."""
     dim, uses = f"{stem}_{unit}", (count, times) if times else (count,)
 
     def at(name: str, share: float, meaning: str) -> Coordinate:

@@ -1,4 +1,4 @@
-"""What the single-mirror collectors share: the keys of sun, mirror and receiver, and the results."""
+"""What the single-mirror collectors share: keys for sun, mirror and receiver, and results."""
 
 from typing import Any
 

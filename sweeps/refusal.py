@@ -6,7 +6,7 @@ from typing import Any
 
 
 class BadInput(ValueError):
-    """Input that cannot be run. The message names the key or file, the value and what is allowed."""
+    """Input that cannot be run. It names the key or file, the value and what is allowed."""
 
     def __init__(self, message: str):
         super().__init__("".join(c if c.isprintable() else repr(c)[1:-1] for c in message))

@@ -67,7 +67,7 @@ class Sampled:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Values that should equal `expected`, to their statistical `noise` plus a fixed `allowance`."""
+    """Values that should equal `expected`, to their `noise` plus a fixed `allowance`."""
 
     value: Any
     expected: Any

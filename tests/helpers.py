@@ -25,7 +25,7 @@ def point(system=TROUGH, **settings):
 
 
 def evaluate(p, photons, system=TROUGH, traced_as=None, tamper=None):
-    """The point's evidence. Faults: trace with the settings `traced_as`, or `tamper` with counts."""
+    """A point's evidence. For a fault, trace with other settings or tamper with the counts."""
     inputs = {prepared.name: prepared.make(p) for prepared in system.prepared}
     tallies = {}
     for trace in system.traces:

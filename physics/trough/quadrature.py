@@ -78,11 +78,19 @@ def quadrature(trough: Trough, edges: Floats) -> Reference | None:
     bounds = change + np.append(whole.bounds + shadow.bounds, shadow.light_bound)
     if not bounds.max() < _MAX_BOUND * (1 - shadow.light - 1e-3):
         return None
-    sectors, hit, shaded = zip(
-        (results[1][:-2], *results[1][-2:]), (bounds[:-2], *bounds[-2:]), strict=True
+    direct, direct_bound = _direct(trough, edges)
+    return Reference(
+        sectors=results[1][:-2],
+        sectors_bound=bounds[:-2],
+        hit=results[1][-2],
+        hit_bound=bounds[-2],
+        shaded=shadow.light,
+        shaded_bound=bounds[-1],
+        angles=angles,
+        cumulative=np.append(0, arcs.cumsum()),
+        direct=direct,
+        direct_bound=direct_bound,
     )
-    cumulative = np.append(0, arcs.cumsum())
-    return Reference(*sectors, *hit, *shaded, angles, cumulative, *_direct(trough, edges))
 
 
 def _direct(t: Trough, edges: Floats) -> tuple[Floats, Floats]:

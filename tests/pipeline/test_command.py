@@ -20,8 +20,10 @@ COMMAND = [sys.executable, "-m", "pipeline"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT), "MPLBACKEND": "agg"}
 
 
-def python_examples(page):
-    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+def examples(page, language):
+    return re.findall(
+        rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
+    )
 
 
 @pytest.mark.parametrize("name", Library().names("sweep"))
@@ -40,12 +42,22 @@ def test_the_readmes_study_and_example():
     assert "108 passed, 0 failed" in done.stdout and "outputs/trough_aberration.zarr" in done.stdout
     assert len(list(Path("outputs/trough_aberration.figures").glob("*.png"))) == 5
 
-    without_us = "import sys; sys.modules.update(pipeline=None, sweeps=None, physics=None)\n"
-    code = without_us + python_examples("README.md")[0]
+    without_us = "import sys; sys.modules.update(pipeline=None, physics=None)\n"
+    code = without_us + examples("README.md", "python")[0]
     subprocess.run(
         [sys.executable, "-W", "error::UserWarning", "-c", code], env=ENVIRONMENT, check=True
     )
     assert Path("flux.png").exists()
+
+
+def test_the_manuals_examples(run, capsys):
+    Path("my_conf/sweep").mkdir(parents=True)
+    Path("my_conf/sweep/mine.yaml").write_text(examples("docs/studies.md", "yaml")[0])
+    dataset = run("--config-dir my_conf +sweep=mine budget=reduced")
+    assert dataset.absorbed_power.shape == (3, 3, 2) and (dataset.check_status != 0).all()
+    exec(examples("docs/results.md", "python")[0], {})
+    change, _, error, _ = capsys.readouterr().out.splitlines()[-1].split()
+    assert float(change) < -10 * float(error) < 0
 
 
 def test_figures_take_any_case_name_and_spare_the_users_files(run, capsys):

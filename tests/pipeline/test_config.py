@@ -145,7 +145,11 @@ def test_a_study_can_build_on_other_files():
 
 
 def test_interpolation_sees_defaults_and_the_command_line():
-    text = 'name: s${seed}\nsystem: {length_m: "${.aperture_width_m}"}\naxes: {dni_w_m2: [1, "${photons}"]}'
+    text = """
+        name: s${seed}
+        system: {length_m: "${.aperture_width_m}"}
+        axes: {dni_w_m2: [1, "${photons}"]}
+    """
     request = mine(text, "seed=4", "photons=50")
     assert (request.name, values(request, "length_m")) == ("s4", [1.7])
     assert values(request, "dni_w_m2") == [1, 50]

@@ -1,4 +1,4 @@
-"""Agreement with SolTrace, which draws no penumbra: allow 0.05 % of the power, 0.1 % of the peak."""
+"""SolTrace draws no penumbra: allow 0.05 % of the power, 0.1 % of the peak."""
 
 import json
 from pathlib import Path
