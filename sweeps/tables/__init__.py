@@ -1,0 +1,28 @@
+"""The one reader for users' tables: bytes to text, text to rows, rows to named columns in SI."""
+
+from sweeps.tables.columns import Column
+from sweeps.tables.kinds import (
+    IndexTable,
+    SpectrumTable,
+    SunTable,
+    read_optical_constants,
+    read_spectrum,
+    read_sunshape,
+)
+from sweeps.tables.table import Table, read_table
+from sweeps.tables.text import MAX_BYTES, MAX_ROWS, decode
+
+__all__ = [
+    "MAX_BYTES",
+    "MAX_ROWS",
+    "Column",
+    "IndexTable",
+    "SpectrumTable",
+    "SunTable",
+    "Table",
+    "decode",
+    "read_optical_constants",
+    "read_spectrum",
+    "read_sunshape",
+    "read_table",
+]
