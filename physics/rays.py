@@ -1,51 +1,116 @@
 """Stages and laws for rays that every tracer shares.
 
-A block of vectors is a tuple of three arrays. Directions are not normalised: no law here needs it.
+A block of vectors is a tuple of three arrays. Directions are not normalised unless a law needs it.
 """
 
 import numpy as np
 from numpy import float32 as f32
 
+from physics import samplers, sobol
 from physics.arrays import Singles
 from physics.blocks import BLOCK
-from physics.elementary import TWO
+from physics.elementary import ONE, TWO, ZERO
 from physics.jit import stage
+from physics.optics import SPECULARITY, SUN, Packed
+from physics.sobol import Stream
 
+Vector = tuple[f32, f32, f32]
 Vectors = tuple[Singles, Singles, Singles]
 
-ROW = BLOCK + 16
-"""Length of a scratch row. Rows exactly 4 kB apart would compete for the same cache lines."""
+# Sobol dimensions by purpose. The first ones are the most even, so they go to what matters most.
+MIRROR_FIRST, MIRROR_SECOND, SUN_SIDE, SITE, SITE_SECOND = 0, 5, 6, 6, 9
+_LAW_DIMENSIONS = (3, 1, 7)  # each law's radius; its azimuth is the next
+
+_OFF_AXIS = f32(1e-15)  # gives the very vertex a meridian
 
 
 @stage
-def toward_sun(frame: Singles, rays: Vectors) -> None:
-    """Replace sunshape offsets p, q and a uniform by directions toward the sun.
+def draw_offsets(stream: Stream, optics: Packed, law: int, p: Singles, q: Singles) -> None:
+    """A block of offsets from one of the three laws."""
+    sobol.draw(stream, _LAW_DIMENSIONS[law], p)
+    sobol.draw(stream, _LAW_DIMENSIONS[law] + 1, q)
+    samplers.offsets(optics[:3][law], p, q)
 
-    The aperture plane takes more light from the high side of a slanted sun than from the low side,
-    linearly in the offset. Moving that share of the low side's rays to the opposite offset gives
-    the exact distribution, and every photon keeps the same weight.
+
+@stage
+def sun_direction(frame: Singles, p: f32, q: f32) -> Vector:
+    """The direction toward a point of the sun. Its component toward the centre is 1."""
+    x = frame[0, 0] + p * frame[1, 0] + q * frame[2, 0]
+    return x, frame[0, 1] + q * frame[2, 1], frame[0, 2] + p * frame[1, 2] + q * frame[2, 2]
+
+
+@stage
+def draw_sunlight(stream: Stream, optics: Packed, rays: Vectors) -> None:
+    """Directions toward the sun, of photons that cross the aperture plane.
+
+    That plane takes more light from the high side of a slanted sun than from the low side, linearly
+    in the offset. Moving that share of the low side's rays to the opposite offset gives the exact
+    distribution, and every photon keeps the same weight.
     """
     x, y, z = rays
-    sx, sy, sz = frame[0, 0], frame[0, 1], frame[0, 2]
-    px, pz = frame[1, 0], frame[1, 2]
-    qx, qy, qz = frame[2, 0], frame[2, 1], frame[2, 2]
+    draw_offsets(stream, optics, SUN, x, y)
+    sobol.draw(stream, SUN_SIDE, z)
+    frame = optics[3]
     for i in range(BLOCK):
         p, q = x[i], y[i]
-        opposite = z[i] * sz < -(p * pz + q * qz)
-        p, q = (-p if opposite else p), (-q if opposite else q)
-        x[i], y[i], z[i] = sx + p * px + q * qx, sy + q * qy, sz + p * pz + q * qz
+        opposite = z[i] * frame[0, 2] < -(p * frame[1, 2] + q * frame[2, 2])
+        x[i], y[i], z[i] = sun_direction(frame, -p if opposite else p, -q if opposite else q)
 
 
 @stage
-def reflect(sx: f32, sy: f32, sz: f32, nx: f32, ny: f32, nz: f32) -> tuple[f32, f32, f32]:
+def dot(a: Vector, b: Vector) -> f32:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@stage
+def unit(v: Vector) -> Vector:
+    scale = ONE / np.sqrt(dot(v, v))
+    return v[0] * scale, v[1] * scale, v[2] * scale
+
+
+@stage
+def tilted_normal(slope_x: f32, slope_y: f32, p: f32, q: f32) -> Vector:
+    """The normal of a surface z(x, y) with these slopes, tilted by p uphill and by q across."""
+    slope_x += np.copysign(_OFF_AXIS, slope_x)
+    square = slope_x * slope_x + slope_y * slope_y
+    per_slope = ONE / np.sqrt(square)
+    uphill, across = p * per_slope, q * np.sqrt(ONE + square) * per_slope
+    x, y = (uphill - ONE) * slope_x - across * slope_y, (uphill - ONE) * slope_y + across * slope_x
+    return x, y, ONE + uphill * square
+
+
+@stage
+def reflect(s: Vector, n: Vector) -> Vector:
     """Direction in which light from the direction s leaves a mirror with normal n, times |n|²."""
-    along, square = TWO * (sx * nx + sy * ny + sz * nz), nx * nx + ny * ny + nz * nz
-    return along * nx - square * sx, along * ny - square * sy, along * nz - square * sz
+    along, square = TWO * dot(s, n), dot(n, n)
+    return along * n[0] - square * s[0], along * n[1] - square * s[1], along * n[2] - square * s[2]
+
+
+@stage
+def deflect(v: Vector, p: f32, q: f32) -> Vector:
+    """A direction turned by an offset, in the frame of Duff et al., "Building an orthonormal basis,
+    revisited".
+    """
+    x, y, z = unit(v)
+    sign = np.copysign(ONE, z)
+    along = p * x * sign + q * y
+    common = ONE - along / (sign + z)
+    return x * common + p * sign, y * common + q, z - along * sign
+
+
+@stage
+def scatter(stream: Stream, optics: Packed, rays: Vectors, p: Singles, q: Singles) -> None:
+    """Add the specularity error to reflected rays. `p` and `q` are scratch."""
+    if optics[SPECULARITY][2] > ZERO:
+        draw_offsets(stream, optics, SPECULARITY, p, q)
+        x, y, z = rays
+        for i in range(BLOCK):
+            x[i], y[i], z[i] = deflect((x[i], y[i], z[i]), p[i], q[i])
 
 
 @stage
 def bin_index(share: f32, bins: f32) -> np.int32:
     """The bin of a position from 0 to 1. Anything outside, NaN too, takes an end bin."""
     position = share * bins
-    position = position if position > f32(0) else f32(0)
-    return np.int32(position if position < bins - f32(1) else bins - f32(1))
+    position = position if position > ZERO else ZERO
+    return np.int32(position if position < bins - ONE else bins - ONE)

@@ -36,6 +36,9 @@ _JOE_KUO = (
 )
 DIMENSIONS = 1 + len(_JOE_KUO)
 
+Stream = tuple[Words, Words, int]
+"""One block of one replicate: its scramble, its `tabulate`d table, and the block's number."""
+
 
 def direction_numbers() -> Words:
     """Unscrambled direction numbers [dimension, bit of the index], as 31-bit fractions."""
@@ -84,8 +87,9 @@ def tabulate(scramble: Words, table: Words) -> None:
 
 
 @stage
-def draw(scramble: Words, table: Words, block: int, dimension: int, out: Singles) -> None:
+def draw(stream: Stream, dimension: int, out: Singles) -> None:
     """One dimension of one block, as uniforms in (0, 1]."""
+    scramble, table, block = stream
     word = scramble[dimension, INDEX_BITS]
     for bit in range(INDEX_BITS - BLOCK_BITS):
         if block >> bit & 1:

@@ -4,7 +4,7 @@ Hydra is given a temporary folder that holds the shipped files with the user's l
 A user's file then wins over a shipped one of its name, and may be saved as any editor saves it.
 """
 
-import codecs
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -21,6 +21,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.overrides import GROUPS
 from sweeps.refusal import BadInput, nearest
+from sweeps.tables import decode
 
 MAX_FILE_BYTES = 20_000_000
 
@@ -77,7 +78,8 @@ class Library:
             f"{'+sweep@_global_' if group == 'sweep' else group}='{name.replace(_QUOTE, _ESCAPED)}'"
             for group, name in chosen.items()
         ]
-        users = [self.users[name] for name in used if name in self.users]
+        by_rank = sorted(used, key=lambda name: not name.startswith("sweep/"))
+        users = [self.users[name] for name in by_rank if name in self.users]
         with tempfile.TemporaryDirectory() as folder, _own_hydra():
             (Path(folder) / "config.yaml").write_bytes((SHIPPED / "config.yaml").read_bytes())
             for name in used:
@@ -126,6 +128,13 @@ class Library:
 _QUOTE, _ESCAPED = "'", "\\'"
 
 
+def folder_of(files: list[Path], text: str) -> Path:
+    """The folder of the file that holds this text. Hydra does not say where a value came from."""
+    word = re.compile(rf"^[^#\n]*(?<![\w./-]){re.escape(text)}(?![\w./-])", re.MULTILINE)
+    holders = [path for path in files if word.search(_read(path))] if len(files) > 1 else []
+    return (holders or files or [Path("config.yaml")])[0].parent
+
+
 def first_line(error: Exception) -> str:
     """The gist of a library's error."""
     return next(iter(str(error).strip().splitlines()), type(error).__name__)
@@ -147,13 +156,7 @@ def _list(folder: Path) -> dict[str, Path]:
 def _read(path: Path) -> str:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise BadInput(f"{path}: too large; a config file may have {MAX_FILE_BYTES:,} bytes")
-    data = path.read_bytes()
-    try:
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return "\n".join(text.splitlines()) + "\n"
+    return "\n".join(decode(path.read_bytes()).splitlines()) + "\n"
 
 
 @contextmanager

@@ -2,24 +2,37 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from pipeline import overrides, settings
-from pipeline.compose import Library
+from pipeline.compose import Library, folder_of
 from pipeline.interpolation import interpolate
 from pipeline.settings import SETTINGS, TEXT_KEYS
 from sweeps import systems
+from sweeps.files import File, Loaded, expanded
 from sweeps.layers import Layer, combine
 from sweeps.refusal import BadInput, nearest, shown
 from sweeps.study import CASE, Study
+from sweeps.system import Effort, System
 
 Entry = tuple[tuple[Any, ...], Any]
 """A key's path, and its value."""
 
 _SECTIONS = ("system", "axes", "cases", "cluster", "budget")
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes a file's whole path, so that the config means the same in any folder."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(Loaded, lambda dumper, name: dumper.represent_str(str(name.path or name)))
 
 
 @dataclass(frozen=True)
@@ -41,10 +54,10 @@ class Request:
         return Path(self.settings["output"] or Path("outputs", self.name + suffix))
 
     def as_yaml(self) -> str:
-        """The composed config, with the defaults filled in."""
-        fixed = {
-            key: self.study.fixed[key] for key in self.study.columns if key in self.study.fixed
-        }
+        """The composed config, with the defaults that matter filled in."""
+        study = self.study
+        idle = {p.name for p in study.unused()} - study.stated
+        fixed = {k: study.fixed[k] for k in study.columns if k in study.fixed and k not in idle}
         config: dict[str, Any] = {"system": {"kind": self.study.system.name, **fixed}}
         if "seed" in fixed:
             config["seed"] = config["system"].pop("seed")
@@ -56,8 +69,19 @@ class Request:
         for key, value in self.settings.items():
             section, _, name = key.rpartition(".")
             (config.setdefault(section, {}) if section else config)[name] = value
-        dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-        return yaml.dump(config, Dumper=dumper, sort_keys=False, allow_unicode=True)
+        return yaml.dump(config, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+
+    @property
+    def effort(self) -> Effort:
+        return Effort(self.settings["photons"], self.settings["point_samples"])
+
+    def warnings(self) -> list[str]:
+        """A line for each key that was given to no effect."""
+        return [
+            f"system.{p.name} has no effect; it needs {p.needs.words}"
+            for p in self.study.unused()
+            if p.needs and p.name in self.study.stated
+        ]
 
 
 def read(words: Sequence[str], config_dir: str | None = None) -> Request:
@@ -66,20 +90,20 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
     config, files = library.compose(command.groups)
     for key in command.removals:
         _remove(config, key)
-    typed = [
-        entry
-        for key, text in command.values.items()
-        for entry in _entries(key, overrides.value_of(key, text, TEXT_KEYS))
-    ]
     if not isinstance(config["system"], dict):
         raise BadInput(f"system={shown(config['system'])}: must be keys with their values")
     system = systems.load(config["system"].pop("kind", None))
+    typed = [
+        entry
+        for key, text in command.values.items()
+        for entry in _entries(key, _value_of(key, text, system))
+    ]
     config = interpolate(config, typed, system)
 
-    study, commanded = Layer(system), Layer(system)
+    study, commanded = Layer(system, partial(folder_of, files)), Layer(system)
     written = _apply([entry for item in config.items() for entry in _entries(*item)], study)
-    if written.get("output") and files:
-        written["output"] = str(files[0].parent / _expanded(written["output"]))
+    if output := written.get("output"):
+        written["output"] = str(study.folder_of(output) / _expanded(output))
     given = _apply(typed, commanded)
     values = {key: p.default for key, p in SETTINGS.items()} | written | given
 
@@ -93,6 +117,13 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
     elif set(values["name"]) & set("/\\"):
         raise BadInput(f"name={shown(values['name'])}: must have no slash; a path goes in `output`")
     return Request(combine(study, commanded), values)
+
+
+def _value_of(key: str, text: str, system: System) -> Any:
+    parameter = system.keys.get(key.rpartition(".")[2])
+    if parameter and isinstance(parameter.domain, File):
+        return overrides.names_of(text)
+    return overrides.value_of(key, text, TEXT_KEYS)
 
 
 def _entries(key: Any, value: Any) -> Iterator[Entry]:
@@ -149,7 +180,4 @@ def _default_name(study: str) -> str:
 def _expanded(path: str) -> str:
     if "://" in path:
         raise BadInput(f"output: {path.partition('://')[0]}:// is a URL; it must be a local path")
-    try:
-        return str(Path(path).expanduser())
-    except RuntimeError:  # ~name, and there is no such user
-        return path
+    return str(expanded(path))

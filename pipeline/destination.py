@@ -131,7 +131,7 @@ def _plan(request: Request, path: Path) -> Plan:
     older = replace(study, dimensions=store.dimensions_of(manifest))
     joined = study.joined(older.dimensions)
     if joined.size == older.size:
-        return Plan(path, Action.CONTINUE, older)
+        return Plan(path, Action.CONTINUE, joined)
     return Plan(path, Action.EXTEND, joined, older)
 
 
@@ -141,6 +141,10 @@ def _difference(stored: dict[str, Any], asked: dict[str, Any]) -> str:
         there, here = (shown(m["identity"].get(key, "not fixed")) for m in (stored, asked))
         if stored["identity"].get(key) != asked["identity"].get(key):
             return f"{key} is {there} there and {here} here"
+    digests = {(key, name): digest for key, name, digest in stored["digests"]}
+    for key, name, digest in asked["digests"]:
+        if digests.get((key, name), digest) != digest:
+            return f"the content of {shown(name)} differs"
     known = _cases(stored)
     changed = [name for name, case in _cases(asked).items() if known.get(name, case) != case]
     return f"the case {changed[0]} differs" if changed else ""

@@ -143,7 +143,8 @@ class Group:
             "estimate", nodes.estimate, system.estimate, self._points, tallies, inputs
         )
         checks = [self._add(f"check_{c.name}", nodes.check, c, evidence) for c in system.checks]
-        return self._add("write", nodes.rows, system.quantities, evidence, tallies, *checks)
+        declared = system.quantities, system.notes
+        return self._add("write", nodes.rows, *declared, evidence, tallies, *checks)
 
     def _planned(self, trace: Trace) -> list[int]:
         return [job.blocks[trace.name].stop for job in self._jobs]

@@ -93,7 +93,8 @@ class Layout:
         for key, parameter in study.system.keys.items():
             dims = self._along((key,))
             values = study.columns[key].values.reshape([sizes[dim] for dim in dims])
-            self._coordinate(key, dims, values, parameter.units, parameter.meaning)
+            names = values.astype(str) if values.dtype == object else values
+            self._coordinate(key, dims, names, parameter.units, parameter.meaning)
 
     def _add_profile_coordinates(self) -> None:
         study = self.study
@@ -113,10 +114,14 @@ class Layout:
             attrs = _attrs(q.units, q.meaning)
             if q.role and q.dims:
                 attrs["plot_against"] = " ".join(q.dims)
+            if q.compares:
+                attrs["compares"] = q.compares
             self.variables[q.name] = Variable(self._dims(q.dims), "f8", attrs)
             for suffix in q.companions:
                 dims = (*q.dims, "replicate") if suffix == "replicates" else q.dims
                 attrs = _attrs(q.units, f"{q.meaning}, {_COMPANIONS[suffix]}")
+                if suffix == "published":
+                    attrs["source"] = q.published
                 self.variables[f"{q.name}_{suffix}"] = Variable(self._dims(dims), "f8", attrs)
 
     def _add_bookkeeping(self) -> None:
@@ -130,6 +135,12 @@ class Layout:
         for name, meaning in _CHECK_NUMBERS.items():
             attrs = _attrs("as in check_meaning", meaning)
             self.variables[name] = Variable(by_check, "f8", attrs, dims_first=True)
+        if system.notes:
+            names, texts = zip(*((note.name, note.text) for note in system.notes), strict=True)
+            self._coordinate("note", ["note"], names, "1", "Note")
+            self._coordinate("note_text", ["note"], texts, "1", "What the note says")
+            attrs = _attrs("1", "The note applies to the point")
+            self.variables["note_applies"] = Variable({"note": len(names)}, "?", attrs, False, True)
         self.variables["photons"] = Variable({}, "i8", _attrs("1", "Photons traced"), 0)
         self.variables["complete"] = Variable({}, "?", _attrs("1", "The point is final"), False)
 
@@ -144,7 +155,12 @@ class Layout:
 
 
 _ROLES = ("headline", "profile", "map")
-_COMPANIONS = {"stderr": "standard error", "replicates": "by replicate", "reference": "analytic"}
+_COMPANIONS = {
+    "stderr": "standard error",
+    "replicates": "by replicate",
+    "reference": "analytic",
+    "published": "as published",
+}
 _CHECK_NUMBERS = {
     "check_value": "The value nearest to failing",
     "check_expected": "What that value should be",

@@ -9,7 +9,7 @@ from physics.blocks import PHOTONS_PER_BLOCK, REPLICATES
 from pipeline.layout import CHECK_ROWS, TRACED, tally_name
 from sweeps.parameters import Values
 from sweeps.statistics import NO_COMPARISON, Sampled
-from sweeps.system import Check, Evidence, Quantity, Tally, Trace
+from sweeps.system import Check, Evidence, Note, Quantity, Tally, Trace
 
 Inputs = Mapping[str, Any]
 
@@ -62,13 +62,16 @@ def check(kind: Check, evidence: Sequence[Evidence]) -> list[np.ndarray]:
 
 def rows(
     quantities: Sequence[Quantity],
+    notes: Sequence[Note],
     evidence: Sequence[Evidence],
     tallies: Sequence[Mapping[str, Tally]],
     *checks: Sequence[np.ndarray],
 ) -> list[dict[str, Any]]:
     """Each point's values, under the store's names."""
     return [
-        _results(quantities, seen.results) | _bookkeeping(own, compared)
+        _results(quantities, seen.results)
+        | _bookkeeping(own, compared)
+        | ({"note_applies": [bool(note.applies(seen)) for note in notes]} if notes else {})
         for seen, own, *compared in zip(evidence, tallies, *checks, strict=True)
     ]
 
@@ -80,7 +83,7 @@ def _results(quantities: Sequence[Quantity], results: Mapping[str, Any]) -> dict
         value = row[quantity.name] = result.value if isinstance(result, Sampled) else result
         for suffix in quantity.companions:
             name = f"{quantity.name}_{suffix}"
-            if suffix == "reference":
+            if suffix in ("reference", "published"):
                 row[name] = results.get(name, np.full_like(value, np.nan))
             else:
                 row[name] = getattr(result, suffix)

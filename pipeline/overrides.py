@@ -1,6 +1,7 @@
 """The command line's key=value words, in Hydra's grammar."""
 
 import math
+import os
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,12 +14,14 @@ from hydra.core.override_parser.types import RangeSweep
 from hydra.errors import HydraException
 
 from sweeps.axes import MAX_POINTS, rounded
+from sweeps.files import expanded
 from sweeps.refusal import BadInput, shown
 
 GROUPS = ("sweep", "system", "cluster", "budget")
 """Keys that name a YAML file."""
 
 _WORD = re.compile(r"(?P<prefix>\+{0,2}|~)(?P<key>[^=+~][^=]*)(=(?P<value>.*))?", re.DOTALL)
+_NAME = re.compile(r"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|[^,]+""")
 
 
 @dataclass
@@ -66,6 +69,18 @@ def value_of(key: str, text: str, text_keys: Collection[str]) -> Any:
     if len(values) > MAX_POINTS:
         raise BadInput(f"{key}={shown(text)}: too many values; the limit is {MAX_POINTS:,} points")
     return [getattr(value, "text", value) for value in values]
+
+
+def names_of(text: str) -> Any:
+    """Paths or names as typed. Commas part several, unless they are quoted or the file exists."""
+    if text == "null":
+        return None
+    listed = text.startswith("[") and text.endswith("]")
+    if os.path.lexists(expanded(text)):
+        return text
+    parts = _NAME.findall(text[1:-1] if listed else text)
+    names = [_unquoted(part.strip()) for part in parts]
+    return names if listed or len(names) > 1 else _unquoted(text)
 
 
 def _range(sweep: RangeSweep) -> Iterator[Any]:

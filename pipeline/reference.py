@@ -60,6 +60,7 @@ def page() -> str:
             _table(("Result", "Dimensions", "Units", "Meaning", "Also stored"), results),
             _table(("Coordinate", "Dimension", "Units", "Meaning"), coordinates),
             _table(("Check", "Compares"), [(check.name, check.meaning) for check in system.checks]),
+            _table(("Note", "Says"), [(note.name, note.text) for note in system.notes]),
         ]
     return "\n\n".join(parts) + "\n"
 
@@ -73,12 +74,15 @@ def _description(library: Library, study: str) -> str:
 
 def _rows(parameters: Iterable[Parameter], system: System | None = None) -> list[tuple[str, ...]]:
     def default(p: Parameter) -> str:
-        if p.default is not None:
+        if p.default not in (None, ""):
             return f"{p.default:.6g}" if isinstance(p.default, float) else shown(p.default)
         source = p.follows or (system.synonyms(p.name)[0] if system else p.name)
         return "" if source == p.name else f"from {source}"
 
-    return [(p.name, default(p), str(p.domain), p.meaning) for p in parameters]
+    def meaning(p: Parameter) -> str:
+        return p.meaning + (f", with {p.needs.words}" if p.needs else "")
+
+    return [(p.name, default(p), str(p.domain), meaning(p)) for p in parameters]
 
 
 def _brief(parameters: Iterable[Parameter], system: System | None = None) -> list[tuple[str, str]]:

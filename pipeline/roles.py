@@ -11,3 +11,8 @@ def study_dims(dataset: xr.Dataset) -> list[str]:
 def with_role(dataset: xr.Dataset, role: str) -> list[str]:
     """The variables that are a `headline`, a `profile` or a `map`, in their declared order."""
     return dataset.attrs[f"{role}s"].split()
+
+
+def comparisons(dataset: xr.Dataset, name: str) -> list[str]:
+    """The variables that are other estimates of this one."""
+    return sorted(str(k) for k, v in dataset.data_vars.items() if v.attrs.get("compares") == name)

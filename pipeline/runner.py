@@ -36,6 +36,7 @@ class Outcome:
 def execute(request: Request, client: "Client | None" = None) -> Outcome:
     """Do what the request asks, and tell the user."""
     with destination.claim(request) as plan:
+        _warn(request.warnings())
         if request.settings["dry_run"]:
             print(summary.dry_run(request, plan))
             return Outcome(True, xr.Dataset(coords=Layout(request.study).coordinates))
@@ -54,6 +55,7 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
 
             figures.draw(whole, destination.figures_folder(plan.path))
             places["Figures"] = readable(destination.figures_folder(plan.path))
+        _warn(summary.notes(asked))
         print(summary.results(asked, places))
         return Outcome(summary.all_passed(asked), whole)
 
@@ -63,7 +65,7 @@ def _compute(request: Request, store: Store, client: "Client | None") -> None:
 
     settings = request.settings
     points = store.study.locate(request.study.dimensions)
-    work = schedule.work_left(store, points, settings["photons"])
+    work = schedule.work_left(store, points, request.effort)
     if not len(work.points):
         return
     with nullcontext(client) if client else cluster.connect(settings) as connected:
@@ -71,6 +73,11 @@ def _compute(request: Request, store: Store, client: "Client | None") -> None:
             print(f"Dashboard: {connected.dashboard_link}", file=sys.stderr)
         with progress.Progress(len(work.points), work.photons) as shown:
             schedule.run(work, store, connected, settings["shard_photons"], shown)
+
+
+def _warn(lines: list[str]) -> None:
+    for line in lines:
+        print(f"heliosweep: warning: {line}", file=sys.stderr)
 
 
 def _open(path: Path) -> xr.Dataset:

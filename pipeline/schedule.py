@@ -15,6 +15,7 @@ from pipeline.layout import TRACED
 from pipeline.progress import Progress
 from pipeline.store import Store
 from sweeps.study import Study
+from sweeps.system import Effort
 
 SHARD_PHOTONS = 1 << 25
 """A few tenths of a second: long beside a task's scheduling, short beside a user's patience."""
@@ -38,19 +39,16 @@ class Work:
         return int((self.wanted - self.traced).sum(dtype=object))
 
 
-def wanted_counts(study: Study, points: Sequence[int], photons: int) -> np.ndarray:
-    """Samples [point, trace] that `photons` asks for, in whole blocks."""
+def wanted_counts(study: Study, points: Sequence[int], effort: Effort) -> np.ndarray:
+    """Samples [point, trace] that `effort` asks for, in whole blocks."""
     traces = study.system.traces
-    blocks = [[blocks_for(t.count(p, photons)) for t in traces] for p in map(study.point, points)]
+    blocks = [[blocks_for(t.count(p, effort)) for t in traces] for p in map(study.point, points)]
     return np.array(blocks, np.int64).reshape(len(points), len(traces)) * PHOTONS_PER_BLOCK
 
 
-def work_left(store: Store, points: np.ndarray, photons: int) -> Work:
-    """What it takes to bring these points to `photons`. Asking for less undoes nothing."""
-    wanted, traced = (
-        wanted_counts(store.study, points.tolist(), photons),
-        store.read(TRACED, points),
-    )
+def work_left(store: Store, points: np.ndarray, effort: Effort) -> Work:
+    """What it takes to bring these points to `effort`. Asking for less undoes nothing."""
+    wanted, traced = wanted_counts(store.study, points.tolist(), effort), store.read(TRACED, points)
     left = ~store.read("complete", points) | (traced < wanted).any(axis=1)
     return Work(points[left], traced[left], np.maximum(wanted, traced)[left])
 

@@ -18,6 +18,12 @@ SETTINGS = {
             "description", Text(), None, "One line about the study, for --help and the store"
         ),
         Parameter("photons", _PHOTONS, 10_000_000, "Photons per point, rounded up to whole blocks"),
+        Parameter(
+            "point_samples",
+            Number(1, 1e10, whole=True),
+            None,
+            "Samples in each use of the point estimator; by default it follows `photons`",
+        ),
         Parameter("output", Text(), None, "Path of the store; by default outputs/NAME.zarr"),
         Parameter("overwrite", Flag(), False, "Allow replacing another study's store at `output`"),
         Parameter("report", Flag(), True, "Draw the figures"),

@@ -12,6 +12,7 @@ import numpy as np
 import zarr
 
 from pipeline.layout import CHECK_ROWS, Layout, Variable, tally_name
+from sweeps.files import Loaded
 from sweeps.statistics import judge
 from sweeps.study import Dimension, Study
 from sweeps.system import Tally
@@ -26,20 +27,31 @@ _COMPRESSOR = numcodecs.Blosc("zstd", clevel=1, shuffle=numcodecs.Blosc.SHUFFLE)
 def manifest(study: Study) -> dict[str, Any]:
     """What a later run needs to know of the study in a store, in JSON's types."""
     # Cases go as pairs, because JSON objects keep no order.
+    varied = study.loaded().items()
+    digests = [[*name, data.digest] for name, data in varied if study.columns[name[0]].dims]
     dimensions = [
         {"name": d.name, "values": d.entries}
         if isinstance(d.entries, list)
         else {"name": d.name, "cases": list(d.entries.items())}
         for d in study.dimensions
     ]
-    return json.loads(json.dumps({"identity": study.identity(), "dimensions": dimensions}))
+    whole = {"identity": study.identity(), "dimensions": dimensions, "digests": digests}
+    return json.loads(json.dumps(whole))
 
 
 def dimensions_of(manifest: Mapping[str, Any]) -> tuple[Dimension, ...]:
-    """The grid that a manifest describes."""
-    return tuple(
-        Dimension(d["name"], d.get("values") or dict(d["cases"])) for d in manifest["dimensions"]
-    )
+    """The grid that a manifest describes. Its files have their digests, but no content."""
+    files = {(key, name): Loaded.of(name, digest=d) for key, name, d in manifest["digests"]}
+
+    def entries(d: Mapping[str, Any]) -> Any:
+        if "values" in d:
+            return [files.get((d["name"], value), value) for value in d["values"]]
+        return {
+            name: {key: files.get((key, value), value) for key, value in case.items()}
+            for name, case in d["cases"]
+        }
+
+    return tuple(Dimension(d["name"], entries(d)) for d in manifest["dimensions"])
 
 
 class Store:

@@ -32,7 +32,21 @@ def results(dataset: xr.Dataset, places: Mapping[str, Path]) -> str:
     photons = low if low == high else f"{low} to {high}"
     title = f"{dataset.attrs['name']}: {_points(dataset.photons.size)} of {photons} photons"
     where = [f"{name}: {path}" for name, path in places.items()]
-    return "\n".join([title, "", *_headlines(dataset), "", *_verdict(dataset), *where])
+    parts = [title], _headlines(dataset), _published(dataset), _verdict(dataset) + where
+    return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def notes(dataset: xr.Dataset) -> list[str]:
+    """Each note that applies to any point, once."""
+    if "note_applies" not in dataset:
+        return []
+    total = dataset.photons.size
+    counts = dataset.note_applies.values.reshape(-1, total).sum(axis=1)
+    return [
+        text + f" ({count:,} of {total:,} points)" * (total > 1)
+        for text, count in zip(dataset.note_text.values.tolist(), counts.tolist(), strict=True)
+        if count
+    ]
 
 
 def dry_run(request: Request, plan: Plan) -> str:
@@ -56,7 +70,7 @@ def with_error(value: float, error: float) -> str:
     """A value to the second digit of its error."""
     if not (error > 0 and math.isfinite(value)):
         return f"{value:.6g}"
-    decimals = max(0, 1 - math.floor(math.log10(error)))
+    decimals = max(0, 1 - math.floor(math.log10(float(f"{error:.2g}"))))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
@@ -67,6 +81,25 @@ def _points(count: int) -> str:
 def _place(dataset: xr.Dataset, index: Sequence[Any]) -> list[str]:
     dims = study_dims(dataset)
     return [shown(dataset[dim].values[i].item()) for dim, i in zip(dims, index, strict=True)]
+
+
+def _at(dataset: xr.Dataset, index: Sequence[Any]) -> str:
+    place = zip(study_dims(dataset), _place(dataset, index), strict=True)
+    return "".join(f", {dim}={label}" for dim, label in place)
+
+
+def _published(dataset: xr.Dataset) -> list[str]:
+    lines = []
+    for name in (str(name) for name in dataset.data_vars if str(name).endswith("_published")):
+        theirs, name = dataset[name], name.removesuffix("_published")
+        found = np.argwhere(np.isfinite(theirs.values))[:_MAX_FAILURES]
+        lines += [f"Beside {theirs.attrs['source']}:"] * bool(len(found))
+        for index in map(tuple, found):
+            ours = with_error(dataset[name].values[index], dataset[f"{name}_stderr"].values[index])
+            lines.append(
+                f"  {name}{_at(dataset, index)}: {ours}; printed {theirs.values[index]:,g}"
+            )
+    return lines
 
 
 def _headlines(dataset: xr.Dataset) -> list[str]:
@@ -103,8 +136,7 @@ def _verdict(dataset: xr.Dataset) -> list[str]:
             dataset[f"check_{part}"].values[tuple(index)]
             for part in ("value", "expected", "tolerance")
         )
-        place = zip(study_dims(dataset), _place(dataset, index[1:]), strict=True)
-        at = "".join(f", {dim}={label}" for dim, label in place)
+        at = _at(dataset, index[1:])
         lines.append(
             f"  FAILED {dataset.check.values[index[0]]}{at}: {value:.8g}, "
             f"expected {expected:.8g} within {tolerance:.2g}"

@@ -2,11 +2,12 @@
 
 import sys
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from sweeps.parameters import Choice, Number, Parameter
+from sweeps.parameters import Choice, Number
 from sweeps.refusal import BadInput, shown
 
 MAX_POINTS = 1_000_000
@@ -19,14 +20,12 @@ def rounded(value: Any) -> Any:
     return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
-def axis_values(key: str, spec: Any, parameter: Parameter) -> list[Any]:
+def axis_values(key: str, spec: Any, parse: Callable[[Any], Any]) -> list[Any]:
     """The distinct, allowed values that `spec` stands for. `key` is the name for refusals."""
-    if not parameter.can_vary:
-        raise BadInput(f"{key}={shown(spec)}: must be one value; it sets the shape of the results")
     if not isinstance(spec, dict | list) or not spec:
         raise BadInput(f"{key}={shown(spec)}: must be a list of values, or {{start, stop, num}}")
     listed = _generate(key, spec) if isinstance(spec, dict) else spec
-    values = [parameter.domain.parse(key, value) for value in listed]
+    values = list(map(parse, listed))
     value, times = Counter(values).most_common(1)[0]
     if times > 1:
         raise BadInput(

@@ -40,11 +40,13 @@ def sectors(bins: int) -> np.ndarray:
     return np.arange(count + 1) * bins // count
 
 
-def by_sector(profile: Sampled) -> Sampled:
-    """A profile of equal bins, averaged over each sector."""
-    edges = sectors(profile.replicates.shape[1])
-    sums = np.add.reduceat(profile.replicates, edges[:-1], axis=1)
-    return Sampled(sums, profile.resolution).scaled(1 / np.diff(edges))
+def by_sector(profile: Sampled, areas: Any = 1.0) -> Sampled:
+    """A profile averaged over each sector. `areas` are those of its bins."""
+    bins = profile.replicates.shape[1]
+    starts, power = sectors(bins)[:-1], profile.scaled(areas * np.ones(bins))
+    sums = np.add.reduceat(power.replicates, starts, axis=1)
+    summed = Sampled(sums, np.maximum.reduceat(power.resolution, starts))
+    return summed.scaled(1 / np.add.reduceat(areas * np.ones(bins), starts))
 
 
 def mirrored(profile: Sampled, bias: float) -> Comparison:

@@ -1,13 +1,27 @@
 """How a system declares its inputs. Validation, help, metadata and the manual follow from this."""
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
+
+import numpy as np
 
 from sweeps.refusal import BadInput, nearest, shown
 
 Values = Mapping[str, Any]
 """Parameters by name: scalars for one point, or arrays that broadcast over a study's grid."""
+
+
+def matches(values: Values, wanted: Values) -> Any:
+    """Where the parameters have the wanted values, numbers to a part in ten thousand."""
+    found: Any = True
+    for key, value in wanted.items():
+        if isinstance(value, str | bool):
+            found = found & (values[key] == value)
+        else:
+            found = found & (abs(values[key] - value) <= 1e-4 * abs(value))
+    return found
 
 
 class Domain(Protocol):
@@ -82,6 +96,24 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Condition:
+    """Something that is true of some points. `holds` is called once, on the whole grid."""
+
+    words: str
+    holds: Callable[[Values], Any]
+
+    @staticmethod
+    def among(key: str, *names: Any) -> "Condition":
+        """That a key has one of these values."""
+        words = f"{key}={' or '.join(map(shown, names))}"
+        return Condition(words, functools.partial(_is_among, key, names))
+
+
+def _is_among(key: str, names: tuple[Any, ...], values: Values) -> Any:
+    return np.isin(values[key], names)
+
+
+@dataclass(frozen=True)
 class Parameter:
     """One config key. Its name carries its unit, and is also its dimension in the store."""
 
@@ -94,6 +126,8 @@ class Parameter:
     follows: str | None = None
     """The parameter whose value this one takes unless it is given."""
     can_vary: bool = True
+    needs: Condition | None = None
+    """Where this is false, the key has no effect."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Results with errors, and the comparisons that checks make of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,11 @@ class Sampled:
         replicates = ratio + (self.replicates - ratio * whole.replicates) / total
         return Sampled(replicates, self.resolution / total)
 
+    def root(self) -> "Sampled":
+        """The square root of the mean, with replicates linearised about it."""
+        root = np.sqrt(self.value)
+        return self.scaled(0.5 / np.fmax(root, np.sqrt(self.resolution)), plus=root / 2)
+
     def largest(self) -> "Sampled":
         """The bin of a profile whose mean is highest."""
         peak = self.value.argmax()
@@ -80,10 +85,24 @@ class Comparison:
         allowance = bound + FLOAT32_ALLOWANCE * np.abs(expected)
         return Comparison(traced.value, expected, traced.noise, allowance)
 
+    @staticmethod
+    def between(traced: Sampled, expected: Sampled, bound: Any) -> "Comparison":
+        """The same, against a reference that has an independent error of its own."""
+        plain = Comparison.against(traced, expected.value, bound)
+        return replace(plain, noise=np.hypot(traced.noise, expected.noise))
+
+    @staticmethod
+    def joined(parts: Sequence["Comparison"]) -> "Comparison":
+        """Several comparisons as one."""
+        return Comparison(*np.concatenate([part._rows() for part in parts], axis=1))
+
+    def _rows(self) -> Floats:
+        columns = np.broadcast_arrays(self.value, self.expected, self.noise, self.allowance)
+        return np.reshape(columns, (4, -1))
+
     def worst(self) -> Floats:
         """The pair that fails first, whatever the study's size, as a row for `judge`."""
-        columns = np.broadcast_arrays(self.value, self.expected, self.noise, self.allowance)
-        value, expected, noise, allowance = rows = np.reshape(columns, (4, -1))
+        value, expected, noise, allowance = rows = self._rows()
         gap = np.abs(value - expected)
         with np.errstate(all="ignore"):
             if np.isnan(rows).any():

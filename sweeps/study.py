@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from sweeps.axes import rounded
-from sweeps.parameters import Either, Number, Values
+from sweeps.files import File, Loaded
+from sweeps.parameters import Either, Number, Parameter, Values
 from sweeps.refusal import BadInput, shown
 from sweeps.system import System
 
@@ -44,7 +45,8 @@ class Dimension:
         """These entries and the new ones of `other`. Numbers that were in order stay in order."""
         if isinstance(self.entries, dict):
             return Dimension(self.name, self.entries | other.entries)
-        values = list(dict.fromkeys(self.entries + other.entries))
+        # Of two equal names the later is kept, since it is the one that carries a file's content.
+        values = list({value: value for value in self.entries + other.entries}.values())
         if not isinstance(values[0], str) and self.entries == sorted(self.entries):
             values.sort()
         return Dimension(self.name, values)
@@ -65,6 +67,8 @@ class Study:
     system: System
     fixed: dict[str, Any]
     dimensions: tuple[Dimension, ...]
+    stated: frozenset[str] = frozenset()
+    """The keys that were not left to their defaults."""
 
     @cached_property
     def dims(self) -> tuple[str, ...]:
@@ -99,7 +103,7 @@ class Study:
 
     def point(self, index: int) -> Values:
         """All parameters of one point, as Python scalars."""
-        return self.constants | {key: v.flat[index].item() for key, v in self._varying.items()}
+        return self.constants | {key: v.item(index) for key, v in self._varying.items()}
 
     def label(self, index: int) -> str:
         """A point's place on the grid, in words."""
@@ -108,7 +112,7 @@ class Study:
 
     def validate(self) -> None:
         """Refuse the study if any of its points is out of range or breaks a rule."""
-        values = {key: column.values for key, column in self.columns.items()}
+        values = self._values
         for pair in self.system.pairs:
             given = [key for key in (pair.first, pair.second) if key in self._given]
             for key in (pair.first, pair.second):
@@ -123,9 +127,26 @@ class Study:
         for rule in self.system.rules:
             self._require(rule.holds(values), rule.keys, rule.otherwise)
 
+    def unused(self) -> list[Parameter]:
+        """The parameters that have no effect at any point."""
+        units = {k for pair in self.system.pairs if pair.second in self._given for k in pair.uses}
+        return [
+            p
+            for p in self.system.parameters
+            if p.needs and p.name not in units and not np.any(p.needs.holds(self._values))
+        ]
+
+    def loaded(self) -> dict[tuple[str, str], Loaded]:
+        """All data that the study names, by key and name."""
+        columns = ((k, c.values) for k, c in self.columns.items() if c.values.dtype == object)
+        return {(k, v): v for k, values in columns for v in values.flat if isinstance(v, Loaded)}
+
     def identity(self) -> dict[str, Any]:
         """What two runs must share for one to continue the other."""
-        fixed = {key: rounded(value) for key, value in self.constants.items()}
+        fixed = {
+            key: f"data {value.digest}" if isinstance(value, Loaded) else rounded(value)
+            for key, value in self.constants.items()
+        }
         system = {"system": self.system.name, "model version": self.system.model_version}
         return system | {"dimensions": sorted(self.dims)} | fixed
 
@@ -145,12 +166,20 @@ class Study:
         return indices.ravel()
 
     @cached_property
+    def _values(self) -> Values:
+        return {key: column.values for key, column in self.columns.items()}
+
+    @cached_property
     def _given(self) -> dict[str, Column]:
+        def array(key: str, values: list[Any], shape: list[int]) -> np.ndarray:
+            kind = object if isinstance(self.system.keys[key].domain, File) else None
+            return np.array(values, kind).reshape(shape)
+
         flat = [1] * len(self.dimensions)
-        given = {key: Column(np.full(flat, value)) for key, value in self.fixed.items()}
+        given = {key: Column(array(key, [value], flat)) for key, value in self.fixed.items()}
         for axis, dimension in enumerate(self.dimensions):
             for key, values in dimension.settings.items():
-                shaped = np.reshape(values, [*flat[:axis], -1, *flat[axis + 1 :]])
+                shaped = array(key, values, [*flat[:axis], -1, *flat[axis + 1 :]])
                 given[key] = Column(shaped, frozenset([dimension.name]))
         return given
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from physics.arrays import Counts
+from physics.arrays import Counts, Floats
 from sweeps.parameters import SEED, Either, Parameter, Rule, Values
 from sweeps.statistics import Comparison
 
@@ -26,12 +26,17 @@ class Quantity:
     """`headline`, `profile` or `map`: how the summary and the figures show it."""
     reference: bool = False
     """Whether `estimate` also gives its analytic value, as NAME_reference."""
+    published: str = ""
+    """The paper whose value `estimate` gives as NAME_published, at a point that is the paper's."""
+    compares: str = ""
+    """The profile beside which the figures show this one."""
 
     @property
     def companions(self) -> tuple[str, ...]:
         """The suffixes of the variables that are stored beside this one."""
         scalar = self.sampled and not self.dims
-        present = {"stderr": self.sampled, "replicates": scalar, "reference": self.reference}
+        present = {"stderr": self.sampled, "replicates": scalar}
+        present |= {"reference": self.reference, "published": bool(self.published)}
         return tuple(suffix for suffix, there in present.items() if there)
 
 
@@ -61,8 +66,17 @@ class Prepared:
     make: Callable[[Values], Any]
 
 
-def _as_asked(point: Values, photons: int) -> int:
-    return photons
+@dataclass(frozen=True)
+class Effort:
+    """How many samples a study asks for at each point."""
+
+    photons: int
+    point_samples: int | None = None
+    """For each use of the point estimator; None leaves it to the system."""
+
+
+def _as_asked(point: Values, effort: Effort) -> int:
+    return effort.photons
 
 
 @dataclass(frozen=True)
@@ -74,8 +88,8 @@ class Trace:
     """(point, blocks, *the prepared inputs in `needs`) → integers [replicate, width]."""
     width: Callable[[Values], int]
     """From the parameters that cannot vary."""
-    count: Callable[[Values, int], int] = _as_asked
-    """Samples at a point, given the study's `photons`. May be 0."""
+    count: Callable[[Values, Effort], int] = _as_asked
+    """Samples at a point. May be 0."""
     needs: tuple[str, ...] = ()
 
 
@@ -106,6 +120,29 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Note:
+    """Something that a reader of a point's results should know. It fails no run."""
+
+    name: str
+    text: str
+    applies: Callable[[Evidence], bool]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure of a paper, drawn for any study that has its points."""
+
+    name: str
+    title: str
+    profile: str
+    points: Mapping[str, Values]
+    """Per label of a curve, the parameters that mark its point."""
+    formula_label: str
+    formula: Callable[[Values, Floats], Floats]
+    """The paper's curve, from the first point's parameters and the profile's coordinate."""
+
+
+@dataclass(frozen=True)
 class System:
     """A kind of collector or absorber."""
 
@@ -125,6 +162,8 @@ class System:
     coordinates: tuple[Coordinate, ...] = ()
     pairs: tuple[Either, ...] = ()
     rules: tuple[Rule, ...] = ()
+    notes: tuple[Note, ...] = ()
+    plots: tuple[Plot, ...] = ()
     keys: dict[str, Parameter] = field(init=False, repr=False, compare=False)
     """The parameters and the seed, by name."""
 

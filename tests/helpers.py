@@ -3,14 +3,14 @@
 import numpy as np
 
 from physics import sobol
-from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
+from physics.blocks import PHOTONS_PER_BLOCK, REPLICATES, blocks_for
 from pipeline import nodes
 from sweeps import systems
 from sweeps.layers import Layer, combine
 from sweeps.statistics import judge
-from sweeps.system import Evidence, Tally
+from sweeps.system import Effort, Evidence, Tally
 
-TROUGH = systems.load("trough")
+TROUGH, DISH = systems.load("trough"), systems.load("dish")
 
 
 def study(system=TROUGH, **settings):
@@ -24,14 +24,21 @@ def point(system=TROUGH, **settings):
     return study(system, **settings).point(0)
 
 
-def evaluate(p, photons, system=TROUGH, traced_as=None, tamper=None):
-    """A point's evidence. For a fault, trace with other settings or tamper with the counts."""
+def evaluate(p, photons, system=TROUGH, traced_as=None, tamper=None, point_samples=None, only=None):
+    """A point's evidence. For a fault, trace with other settings or tamper with the counts.
+
+    A fault is planted in the trace named `only`, by default the forward one.
+    """
     inputs = {prepared.name: prepared.make(p) for prepared in system.prepared}
     tallies = {}
     for trace in system.traces:
-        blocks = blocks_for(trace.count(p, int(photons)))
-        counts = trace.run(p | (traced_as or {}), range(blocks), *map(inputs.get, trace.needs))
-        if tamper:
+        blocks = blocks_for(trace.count(p, Effort(int(photons), point_samples)))
+        faulty = trace.name == (only or system.traces[0].name)
+        settings = p | (traced_as if traced_as and faulty else {})
+        counts = np.zeros((REPLICATES, trace.width(p)), np.int64)
+        if blocks:
+            counts += trace.run(settings, range(blocks), *map(inputs.get, trace.needs))
+        if tamper and faulty:
             tamper(counts)
         tallies[trace.name] = Tally(counts, blocks * PHOTONS_PER_BLOCK)
     return Evidence(p, system.estimate(p, tallies, inputs), inputs)

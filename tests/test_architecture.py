@@ -31,7 +31,7 @@ def test_imports_run_one_way(package, forbidden):
 
 
 def test_the_pipeline_names_no_system():
-    for path in (ROOT / "pipeline").glob("*.py"):
+    for path in (ROOT / "pipeline").rglob("*.py"):
         text = path.read_text(encoding="utf-8").lower()
         assert not [name for name in systems.names() if re.search(rf"(?<![a-z]){name}", text)], path
 

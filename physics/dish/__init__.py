@@ -1,0 +1,1 @@
+"""The paraboloidal dish with a flat, round target."""

@@ -1,0 +1,79 @@
+"""The point estimator on the dish's target, averaged around its centre. Sites are radii."""
+
+import numpy as np
+from numpy import float32 as f32
+
+from physics import photometry, sobol
+from physics.arrays import Counts, Floats, Singles
+from physics.blocks import BLOCK
+from physics.dish.geometry import Dish
+from physics.dish.tracer import Rig, draw_aperture, is_shaded, rig_of, to_target
+from physics.elementary import HALF, ZERO, cos_sin
+from physics.jit import kernel, stage
+from physics.launch import Batch, Scratch, launch
+from physics.optics import Packed
+from physics.parabola import clearance
+from physics.photometry import Paths, Scale
+from physics.rays import SITE_SECOND, dot, unit
+
+_PI = f32(np.pi)
+
+
+def scale(d: Dish) -> Scale | None:
+    """How samples are weighed, or None if the beam has no width."""
+    edge = np.hypot(d.target_x, d.target_y) + d.target_radius
+    view = np.pi * (d.radius / clearance(d.focal_length, edge, d.target_z)) ** 2
+    return Scale.of(d, view, steepest=d.radius / (2 * d.focal_length))
+
+
+def estimate(dish: Dish, low: Floats, high: Floats, seed: int, blocks: range) -> Counts:
+    """Tallies of flux for sites that span the radii from `low` to `high`, evenly by area."""
+    weighing = scale(dish)
+    assert weighing is not None
+    packed = weighing.packed((low / dish.target_radius) ** 2, (high / dish.target_radius) ** 2)
+    return launch(_estimate, seed, blocks, len(low), rig_of(dish), dish.packed(), *packed)
+
+
+@kernel
+def _estimate(
+    rig: Rig,
+    optics: Packed,
+    law: int,
+    per_weight: f32,
+    spans: Singles,
+    batch: Batch,
+    scratch: Scratch,
+    tallies: Counts,
+) -> None:
+    (scrambles, first, stop, table), rows, sites = batch, scratch[0], scratch[1][0]
+    x, y, squared_radius, azimuth, weight = rows[6], rows[7], rows[8], rows[9], rows[10]
+    sx, sy, sz = rays = rows[11], rows[12], rows[13]
+    paths = rows[14], rows[15], rays, weight
+    for replicate in range(len(tallies)):
+        sobol.tabulate(scrambles[replicate], table)
+        for block in range(first, stop):
+            stream = scrambles[replicate], table, block
+            photometry.draw_sites(stream, spans, sites, squared_radius)
+            sobol.draw(stream, SITE_SECOND, azimuth)
+            draw_aperture(stream, rig, x, y)
+            _connect(rig, squared_radius, azimuth, x, y, paths)
+            photometry.weigh(stream, optics, law, paths, rows[:6])
+            for i in range(BLOCK):
+                shaded = is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i]))
+                weight[i] = ZERO if shaded else weight[i]
+            photometry.score(sites, weight, per_weight, tallies[replicate])
+
+
+@stage
+def _connect(
+    rig: Rig, squared_radius: Singles, azimuth: Singles, x: Singles, y: Singles, paths: Paths
+) -> None:
+    """The path from each mirror point to its place on the target."""
+    slope_x, slope_y, (dx, dy, dz), weight = paths
+    for i in range(BLOCK):
+        radius, (cos, sin) = np.sqrt(abs(squared_radius[i])), cos_sin(azimuth[i] - HALF)
+        to_x, to_y, up = to_target(rig, x[i], y[i])
+        path = to_x + radius * cos, to_y + radius * sin, up
+        dx[i], dy[i], dz[i] = unit(path)
+        weight[i] = _PI * rig.radius * rig.radius * dz[i] / dot(path, path) if up > ZERO else ZERO
+        slope_x[i], slope_y[i] = rig.curvature * x[i], rig.curvature * y[i]

@@ -1,0 +1,162 @@
+"""The dish's forward trace: sun, one reflection, target. It runs in float32, stage by stage."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+
+from physics import sobol
+from physics.arrays import Counts, Singles, Words
+from physics.blocks import BLOCK
+from physics.dish.geometry import FIRST_RING, OFF_MAP, SHADED, SPILLED, UNACCOUNTED, Dish
+from physics.elementary import HALF, ONE, TWO, ZERO, cos_sin
+from physics.jit import kernel, stage
+from physics.launch import Batch, Scratch, count, launch
+from physics.optics import SLOPE, Packed
+from physics.rays import (
+    MIRROR_FIRST,
+    MIRROR_SECOND,
+    Vector,
+    Vectors,
+    bin_index,
+    draw_offsets,
+    draw_sunlight,
+    reflect,
+    scatter,
+    tilted_normal,
+)
+
+
+class Rig(NamedTuple):
+    """A `Dish` in float32, with lengths in target radii."""
+
+    radius: f32
+    curvature: f32  # 1/2f
+    target_x: f32
+    target_y: f32
+    target_z: f32
+    shadow_radius_squared: f32  # 1, or 0 for a target that casts none
+
+
+def rig_of(dish: Dish) -> Rig:
+    d, unit = dish, dish.target_radius
+    target = (f32(position / unit) for position in (d.target_x, d.target_y, d.target_z))
+    curvature = f32(unit / (2 * d.focal_length))
+    return Rig._make((f32(d.radius / unit), curvature, *target, f32(d.shading)))
+
+
+def trace(dish: Dish, bins: int, map_bins: int, seed: int, blocks: range) -> Counts:
+    """Trace `blocks` of every replicate. Returns their tallies, a row per replicate."""
+    width = FIRST_RING + bins + map_bins**2
+    return launch(
+        _trace, seed, blocks, width, rig_of(dish), dish.packed(), f32(bins), f32(map_bins)
+    )
+
+
+@kernel
+def _trace(
+    rig: Rig,
+    optics: Packed,
+    bins: f32,
+    map_bins: f32,
+    batch: Batch,
+    scratch: Scratch,
+    tallies: Counts,
+) -> None:
+    (scrambles, first, stop, table), rows = batch, scratch[0]
+    x, y, p, q, rays = rows[0], rows[1], rows[2], rows[3], (rows[4], rows[5], rows[6])
+    slots, pixels = scratch[1][0], scratch[1][1]
+    for replicate in range(len(tallies)):
+        sobol.tabulate(scrambles[replicate], table)
+        for block in range(first, stop):
+            stream = scrambles[replicate], table, block
+            draw_sunlight(stream, optics, rays)
+            draw_aperture(stream, rig, x, y)
+            _land_on_mirror(rig, rays, x, y, slots)
+            draw_offsets(stream, optics, SLOPE, p, q)
+            _reflect_off_mirror(rig, x, y, p, q, rays)
+            scatter(stream, optics, rays, p, q)
+            _meet_plane(rig, rays, x, y)
+            _choose_slots(x, y, bins, map_bins, slots, pixels)
+            count(slots, tallies[replicate])
+            count(pixels, tallies[replicate])
+
+
+@stage
+def draw_aperture(stream: sobol.Stream, rig: Rig, x: Singles, y: Singles) -> None:
+    """Points that are uniform over the aperture."""
+    sobol.draw(stream, MIRROR_FIRST, x)
+    sobol.draw(stream, MIRROR_SECOND, y)
+    for i in range(BLOCK):
+        radius, (cos, sin) = rig.radius * np.sqrt(x[i]), cos_sin(y[i] - HALF)
+        x[i], y[i] = radius * cos, radius * sin
+
+
+@stage
+def to_target(rig: Rig, x: f32, y: f32) -> Vector:
+    """From a mirror point to the target's centre."""
+    return rig.target_x - x, rig.target_y - y, rig.target_z - HALF * rig.curvature * (x * x + y * y)
+
+
+@stage
+def is_shaded(rig: Rig, x: f32, y: f32, sun: Vector) -> np.bool_:
+    """Whether the target stands between a mirror point and a direction toward the sun."""
+    dx, dy, dz = to_target(rig, x, y)
+    px, py = dz * sun[0] - dx * sun[2], dz * sun[1] - dy * sun[2]
+    return (dz > ZERO) & (px * px + py * py < rig.shadow_radius_squared * sun[2] * sun[2])
+
+
+@stage
+def _land_on_mirror(rig: Rig, rays: Vectors, x: Singles, y: Singles, slots: Words) -> None:
+    """Follow rays from the aperture plane down to the mirror, and mark those that are shaded."""
+    sx, sy, sz = rays
+    for i in range(BLOCK):
+        a = rig.curvature * (sx[i] * sx[i] + sy[i] * sy[i])
+        b = sz[i] - rig.curvature * (x[i] * sx[i] + y[i] * sy[i])
+        c = rig.curvature * (rig.radius * rig.radius - x[i] * x[i] - y[i] * y[i])
+        depth = c / (b + np.sqrt(abs(b * b + a * c)))
+        x[i], y[i] = x[i] - depth * sx[i], y[i] - depth * sy[i]
+    for i in range(BLOCK):
+        slots[i] = SHADED if is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i])) else UNACCOUNTED
+
+
+@stage
+def _reflect_off_mirror(
+    rig: Rig, x: Singles, y: Singles, p: Singles, q: Singles, rays: Vectors
+) -> None:
+    rx, ry, rz = rays
+    for i in range(BLOCK):
+        normal = tilted_normal(rig.curvature * x[i], rig.curvature * y[i], p[i], q[i])
+        rx[i], ry[i], rz[i] = reflect((rx[i], ry[i], rz[i]), normal)
+
+
+@stage
+def _meet_plane(rig: Rig, rays: Vectors, x: Singles, y: Singles) -> None:
+    """Replace mirror points by where rays meet the target's plane from below, from its centre.
+
+    A ray that does not is put beside the target.
+    """
+    rx, ry, rz = rays
+    for i in range(BLOCK):
+        dx, dy, dz = to_target(rig, x[i], y[i])
+        away, path = (dz <= ZERO) | (rz[i] <= ZERO), dz / rz[i]
+        x[i], y[i] = TWO if away else path * rx[i] - dx, TWO if away else path * ry[i] - dy
+
+
+@stage
+def _choose_slots(
+    x: Singles, y: Singles, bins: f32, map_bins: f32, slots: Words, pixels: Words
+) -> None:
+    """Each fate has a condition of its own, so a ray that went NaN stays unaccounted for."""
+    side, first_pixel = np.int32(map_bins), np.int32(FIRST_RING + np.int32(bins))
+    for i in range(BLOCK):
+        lit, radius = slots[i] != SHADED, np.sqrt(x[i] * x[i] + y[i] * y[i])
+        miss = SPILLED if radius >= ONE else UNACCOUNTED
+        slot = np.int32(FIRST_RING + bin_index(radius, bins)) if radius < ONE else miss
+        slots[i] = slot if lit else SHADED
+        column, row = (
+            bin_index(HALF * x[i] + HALF, map_bins),
+            bin_index(HALF * y[i] + HALF, map_bins),
+        )
+        on_map = lit & (abs(x[i]) < ONE) & (abs(y[i]) < ONE)
+        pixels[i] = np.int32(first_pixel + column * side + row) if on_map else OFF_MAP

@@ -1,0 +1,36 @@
+"""Calling a kernel on a range of blocks, and the histogram that ends each block."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from physics import sobol
+from physics.arrays import Counts, Singles, Words
+from physics.blocks import BLOCK, REPLICATES
+from physics.jit import stage
+
+Batch = tuple[Words, int, int, Words]
+"""The replicates' scrambles, the first block and the stop, and room for a Sobol table."""
+
+Scratch = tuple[Singles, Words]
+"""Rows of floats and of integers, each as long as a block."""
+
+_ROW = BLOCK + 16  # rows exactly 4 kB apart would compete for the same cache lines
+
+
+def launch(kernel: Callable[..., None], seed: int, blocks: range, width: int, *rig: Any) -> Counts:
+    """Run kernel(*rig, batch, scratch, tallies). Returns the tallies, a row per replicate."""
+    tallies = np.zeros((REPLICATES, width), np.int64)
+    scratch = np.zeros((16, _ROW), np.float32), np.zeros((2, _ROW), np.int32)
+    table = np.empty((sobol.DIMENSIONS, _ROW), np.int32)
+    for span in sobol.spans(seed, blocks):
+        kernel(*rig, (*span, table), scratch, tallies)
+    return tallies
+
+
+@stage
+def count(slots: Words, tally: Counts) -> None:
+    """Add a block's photons to their slots."""
+    for i in range(BLOCK):
+        tally[np.uint32(slots[i])] += 1

@@ -1,0 +1,83 @@
+"""Which figures a store gets: along each dimension its headline values and its profiles; maps and
+comparisons at a few points; and a paper's figures, where the study has their points.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from pipeline.figures import charts
+from pipeline.figures.parts import setting
+from pipeline.roles import comparisons, study_dims, with_role
+from sweeps import systems
+
+_MARK = "heliosweep figure"
+_STYLE: Any = {
+    "text.parse_math": False,  # a case may be called $5
+    "font.size": 9,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "figure.dpi": 130,
+}
+
+
+def draw(dataset: xr.Dataset, folder: Path) -> None:
+    """Draw all figures into `folder`, in place of those of an earlier run. Other files stay."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in folder.glob("*.png"):
+        if old.is_file() and _MARK.encode() in old.read_bytes()[:200]:
+            old.unlink()
+    with mpl.rc_context(_STYLE):
+        for name, figure in _figures(dataset):
+            # Laid out here, or savefig would draw everything twice.
+            ConstrainedLayoutEngine().execute(figure)
+            figure.set_layout_engine(None)
+            figure.savefig(folder / f"{name}.png", metadata={"Software": _MARK})
+
+
+def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset without the rest, which would slow down every selection."""
+    drawn = [name for role in ("headline", "profile", "map") for name in with_role(dataset, role)]
+    drawn += [other for name in drawn for other in comparisons(dataset, name)]
+    names = [f"{name}{suffix}" for name in drawn for suffix in ("", "_stderr", "_reference")]
+    part = dataset[[name for name in (*names, "complete") if name in dataset]]
+    return part.drop_vars([name for name, c in part.coords.items() if not c.dims])
+
+
+def _figures(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
+    for plot in systems.load(whole.attrs["system"]).plots:
+        if figure := charts.paper(whole, plot):
+            yield plot.name, figure
+    dataset = _what_is_drawn(whole)
+    dims = [dim for dim in study_dims(dataset) if dataset.sizes[dim] > 1]
+    for dim in dims:
+        other = next((d for d in dims if d != dim), None)
+        part, title = _slice(dataset, {dim, other})
+        yield f"headline_vs_{dim}", charts.headlines(part, dim, other, title)
+        for name in with_role(dataset, "profile"):
+            yield f"{name}_by_{dim}", charts.profiles(part, name, dim, other, title)
+    point, title = _slice(dataset, set())
+    for name in with_role(dataset, "profile") * (not dims):
+        yield name, charts.profiles(point, name, None, None, title)
+    part, title = _slice(dataset, set(dims[:2]))
+    for name in with_role(dataset, "map"):
+        yield name, charts.maps(part, title, name, dims)
+    for name in with_role(dataset, "profile"):
+        if others := comparisons(dataset, name):
+            yield f"{name}_compared", charts.comparison(part, title, name, others, dims)
+
+
+def _slice(dataset: xr.Dataset, kept: set[str | None]) -> tuple[xr.Dataset, str]:
+    """The dataset with its other dimensions held at the first point that is complete."""
+    first = np.unravel_index(dataset.complete.values.argmax(), dataset.complete.shape)
+    held = {dim: i for dim, i in zip(study_dims(dataset), first, strict=True) if dim not in kept}
+    part = dataset.isel(held)
+    return part, ", ".join([dataset.attrs["name"], *(setting(part, dim) for dim in held)])

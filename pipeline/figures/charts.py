@@ -1,0 +1,147 @@
+"""The kinds of figure. Traced values have a band of two standard errors; analytic ones, dashes."""
+
+import textwrap
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from pipeline.figures.parts import (
+    ANALYTIC,
+    along,
+    colours,
+    draw_profile,
+    edges,
+    is_numeric,
+    label,
+    legend,
+    new_figure,
+    picks,
+    series,
+    setting,
+    tiles,
+)
+from pipeline.roles import study_dims, with_role
+from sweeps.parameters import matches
+from sweeps.refusal import shown
+from sweeps.system import Plot
+
+_MAX_CURVES, _MAX_PANELS = 9, 3
+
+
+def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figure:
+    names = with_role(data, "headline")
+    figure, panels = new_figure(title, -(-len(names) // 2), min(len(names), 2), height=2.9)
+    numeric = is_numeric(data[dim])
+    data = data.sortby(dim) if numeric else data
+    x = data[dim].values if numeric else np.arange(data.sizes[dim])
+    curves = along(data, other, _MAX_CURVES)
+    for axes, name in zip(panels, names, strict=False):
+        for curve, colour in zip(curves, colours(data, other, len(curves)), strict=True):
+            value, error, analytic = series(curve, name)
+            if numeric:
+                axes.fill_between(x, value - error, value + error, color=colour, alpha=0.3, lw=0)
+                axes.plot(x, value, color=colour, marker="o" if len(x) <= 40 else "", ms=3.5)
+                axes.plot(x, analytic, **ANALYTIC)
+            else:
+                axes.errorbar(x, value, error, color=colour, fmt="o", ms=4, capsize=3)
+                axes.hlines(analytic, x - 0.3, x + 0.3, **ANALYTIC)
+        axes.set(xlabel=label(data[dim]), ylabel=label(data[name]))
+        if not numeric:
+            ticks = picks(len(x), 12)
+            labels = [textwrap.shorten(shown(v), 60)[:20] for v in data[dim].values[ticks]]
+            slanted = {"rotation": 30, "ha": "right"} if len("".join(labels)) > 36 else {}
+            axes.set_xticks(ticks, labels, **slanted)
+        elif len(x) > 2 and x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 5:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:g}")
+    legend(figure, data, other, curves, *names)
+    return figure
+
+
+def profiles(data: xr.Dataset, name: str, dim: str | None, other: str | None, title: str) -> Figure:
+    parts = [(part, setting(part, other)) for part in along(data, other, _MAX_PANELS)]
+    if dim and not other and is_numeric(data[dim]) and data[dim].min() < 0 < data[dim].max():
+        sides = {f"{dim} ≤ 0": data[dim] <= 0, f"{dim} ≥ 0": data[dim] >= 0}
+        parts = [(data.sel({dim: side}), heading) for heading, side in sides.items()]
+    figure, panels = new_figure(title, len(parts), 1, height=3.4, width=8.5)
+    against = data[name].attrs["plot_against"]
+    for axes, (part, heading) in zip(panels, parts, strict=True):
+        curves = along(part, dim, _MAX_CURVES)
+        for curve, colour in zip(curves, colours(part, dim, len(curves)), strict=True):
+            draw_profile(axes, curve, name, colour)
+            axes.plot(curve[against].values, series(curve, name)[2], **ANALYTIC, zorder=3)
+        axes.set_title(heading)
+        legend(axes, part, dim, curves, name)
+    return figure
+
+
+def _tiled(title: str, points: list[tuple[xr.Dataset, str]], height: float) -> tuple[Figure, list]:
+    rows = 1 if len(points) <= 3 else 2
+    figure, panels = new_figure(title, rows, -(-len(points) // rows), height, width=4.0)
+    for spare in panels[len(points) :]:
+        spare.remove()
+    for axes, (_, heading) in zip(panels, points, strict=False):
+        axes.set_title(heading, fontsize=9)
+    return figure, list(zip(panels, (point for point, _ in points), strict=False))
+
+
+def maps(data: xr.Dataset, title: str, name: str, dims: list[str]) -> Figure:
+    figure, panels = _tiled(title, tiles(data, dims), height=3.4)
+    across, up = data[name].attrs["plot_against"].split()
+    for axes, point in panels:
+        mesh = axes.pcolormesh(
+            edges(point, across), edges(point, up), point[name].values.T, cmap="inferno", vmin=0
+        )
+        figure.colorbar(mesh, ax=axes, label=label(data[name]))
+        axes.set(xlabel=label(data[across]), ylabel=label(data[up]))
+        axes.grid(False)
+        if data[across].attrs["units"] == data[up].attrs["units"]:
+            axes.set_box_aspect(1)
+            axes.locator_params(nbins=5)
+    return figure
+
+
+def comparison(
+    data: xr.Dataset, title: str, name: str, others: list[str], dims: list[str]
+) -> Figure:
+    """A profile beside other estimates of it."""
+    figure, panels = _tiled(title, tiles(data, dims), height=3.0)
+    for axes, point in panels:
+        draw_profile(axes, point, name, "C0", label=data[name].attrs["long_name"])
+        x = point[data[name].attrs["plot_against"]].values
+        for i, other in enumerate(others, 1):
+            value, error, _ = series(point, other)
+            style = {"color": f"C{i}", "label": data[other].attrs["long_name"], "lw": 1.1}
+            if f"{other}_stderr" in data:
+                axes.errorbar(x, value, error, fmt="o", ms=2.5, **style)
+            else:
+                axes.plot(x, value, linestyle="--", **style)
+        axes.locator_params("x", nbins=6)
+    entries = panels[0][0].get_legend_handles_labels()
+    figure.legend(
+        *entries, loc="outside lower center", ncols=min(len(panels), 3) + (len(panels) > 2)
+    )
+    return figure
+
+
+def paper(data: xr.Dataset, plot: Plot) -> Figure | None:
+    """A paper's figure, if the study has all of its points."""
+    points = {}
+    for name, wanted in plot.points.items():
+        found = (data.complete & matches({key: data[key] for key in wanted}, wanted)).transpose(
+            *study_dims(data)
+        )
+        if not found.any():
+            return None
+        place = np.unravel_index(found.values.argmax(), found.shape)
+        points[name] = data.isel(dict(zip(found.dims, place, strict=True)))
+    figure, (axes,) = new_figure(plot.title, 1, 1, height=3.8, width=6.5)
+    for i, (name, point) in enumerate(points.items()):
+        draw_profile(axes, point, plot.profile, f"C{i}", label=name)
+    first = next(iter(points.values()))
+    parameters = {str(key): c.values.item() for key, c in first.coords.items() if not c.dims}
+    x = np.linspace(*edges(first, first[plot.profile].attrs["plot_against"])[[0, -1]], 400)
+    axes.plot(x, plot.formula(parameters, x), **ANALYTIC, label=plot.formula_label)
+    axes.legend()
+    return figure

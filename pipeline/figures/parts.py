@@ -1,0 +1,105 @@
+"""What figures are made of: panels, legends, colours, labels, and the points picked to show."""
+
+import textwrap
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from sweeps.refusal import shown
+
+ANALYTIC: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 2)), "linewidth": 0.8}
+
+
+def new_figure(
+    title: str, rows: int, columns: int, height: float, width: float = 4.6
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width * columns, height * rows + 0.4), layout="constrained")
+    figure.suptitle(textwrap.fill(title, int(11 * width * columns)))
+    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+
+
+def legend(
+    place: Figure | Axes, data: xr.Dataset, dim: str | None, curves: list[xr.Dataset], *names: str
+) -> None:
+    handles: list[Any] = [Line2D([], [], color=c, lw=2) for c in colours(data, dim, len(curves))]
+    labels = [_value(curve, dim) if dim else "computed" for curve in curves]
+    if any(f"{name}_stderr" in data for name in names):
+        handles.append(Patch(color="grey", alpha=0.3, lw=0))
+        labels.append("± 2 standard errors")
+    if any(np.isfinite(series(data, name)[2]).any() for name in names):
+        handles.append(Line2D([], [], **ANALYTIC))
+        labels.append("analytic")
+    if isinstance(place, Figure):
+        place.legend(handles, labels, title=dim, loc="outside lower center", ncols=4)
+    else:
+        place.legend(handles, labels, title=dim, loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def series(data: xr.Dataset, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Values, two standard errors, and the analytic values."""
+    error = data.get(f"{name}_stderr", 0 * data[name])
+    return data[name].values, 2 * error.values, data.get(f"{name}_reference", np.nan * error).values
+
+
+def draw_profile(axes: Axes, point: xr.Dataset, name: str, colour: Any, **style: Any) -> None:
+    """One point's profile, with its band."""
+    against = point[name].attrs["plot_against"]
+    x, (value, error, _) = point[against].values, series(point, name)
+    axes.fill_between(x, value - error, value + error, color=colour, alpha=0.3, lw=0)
+    axes.plot(x, value, color=colour, linewidth=1.8, marker="o" * (len(x) < 10), **style)
+    axes.set(xlabel=label(point[against]), ylabel=label(point[name]))
+    axes.margins(x=0.01)
+
+
+def along(data: xr.Dataset, dim: str | None, most: int) -> list[xr.Dataset]:
+    return [data.isel({dim: i}) for i in picks(data.sizes[dim], most)] if dim else [data]
+
+
+def picks(size: int, most: int) -> np.ndarray:
+    """Evenly spread indices, with both ends; in equal steps if that costs few of them."""
+    counts = (n for n in range(most, most // 2, -1) if n > 3 and (size - 1) % (n - 1) == 0)
+    count = size if size <= most else next(counts, most)
+    return np.linspace(0, size - 1, count).round().astype(int)
+
+
+def colours(data: xr.Dataset, dim: str | None, count: int) -> Any:
+    if dim and count > 3 and is_numeric(data[dim]):
+        return mpl.colormaps["viridis"](np.linspace(0.1, 0.92, count))
+    return [f"C{i}" for i in range(count)]
+
+
+def edges(data: xr.Dataset, coordinate: str) -> np.ndarray:
+    stem, _, unit = coordinate.rpartition("_")
+    return np.append(data[f"{stem}_low_{unit}"], data[f"{stem}_high_{unit}"][-1])
+
+
+def is_numeric(coordinate: xr.DataArray) -> bool:
+    return coordinate.dtype.kind in "if"
+
+
+def _value(data: xr.Dataset, dim: str) -> str:
+    value = data[dim].values.item()
+    return f"{value:.6g}" if isinstance(value, float) else shown(value)[:30]
+
+
+def setting(data: xr.Dataset, dim: str | None) -> str:
+    return f"{dim} = {_value(data, dim)}" if dim else ""
+
+
+def tiles(data: xr.Dataset, dims: list[str]) -> list[tuple[xr.Dataset, str]]:
+    """Up to six points with their settings: three along a dimension, at both ends of another."""
+    first, second = [*dims, None, None][:2]
+    rows = along(data, second, 2)
+    points = [point for row in rows for point in along(row, first, 3 if second else 6)]
+    return [(point, "\n".join(setting(point, dim) for dim in dims[:2])) for point in points]
+
+
+def label(variable: xr.DataArray) -> str:
+    units = variable.attrs["units"].replace("m2", "m²").replace("m3", "m³").replace("degree", "°")
+    return variable.attrs["long_name"] + ("" if units == "1" else f" ({units})")

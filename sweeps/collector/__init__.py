@@ -1,0 +1,1 @@
+"""What the single-mirror collectors share: their keys, their optics and their results."""

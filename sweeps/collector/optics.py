@@ -1,0 +1,126 @@
+"""The keys for the sun and for a mirror's errors, and the laws that they stand for."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from physics import laws, sunshapes
+from physics.optics import Sun
+from sweeps import tables
+from sweeps.files import File
+from sweeps.parameters import Choice, Condition, Number, Parameter, Rule, Values
+
+MRAD = 1e-3
+SUN_HALF_ANGLE_MRAD = float(np.radians(16 / 60) / MRAD)
+
+
+def _aparisi_sigma(p: Values) -> Any:
+    """The sigma of exp(−h²θ²)."""
+    return np.radians(1 / (np.sqrt(2) * p["aparisi_h_per_deg"]))
+
+
+def _table(p: Values) -> laws.Shape:
+    table = p["sunshape_file"].content
+    return sunshapes.from_table(table.angles, table.radiance)
+
+
+SUNSHAPES: dict[str, Callable[[Values], laws.Shape]] = {
+    "pillbox": lambda p: laws.Pillbox(p["sun_half_angle_mrad"] * MRAD),
+    "gaussian": lambda p: laws.Gaussian(p["sun_sigma_mrad"] * MRAD),
+    "limb_darkened": lambda p: sunshapes.limb_darkened(p["sun_half_angle_mrad"] * MRAD),
+    "buie": lambda p: sunshapes.buie(p["circumsolar_ratio"]),
+    "aparisi": lambda p: laws.Gaussian(_aparisi_sigma(p)),
+    "table": _table,
+    "point": lambda p: laws.Pillbox(0.0),
+}
+
+SLOPE_ERROR_LAWS: dict[str, Callable[[float], laws.Law]] = {
+    "gaussian": lambda size: laws.Law(laws.Gaussian(size)),
+    "pillbox": lambda size: laws.Law(laws.Pillbox(size)),
+    "gaussian_in_plane": lambda size: laws.Law(laws.Gaussian(size), in_plane=True),
+    "uniform_in_plane": lambda size: laws.Law(laws.Flat(size), in_plane=True),
+}
+
+
+def _of_sun(
+    name: str, domain: Any, default: Any, meaning: str, units: str, *shapes: str
+) -> Parameter:
+    needs = Condition.among("sunshape", *shapes)
+    return Parameter(name, domain, default, meaning, units, needs=needs)
+
+
+SUN_KEYS = (
+    Parameter("sunshape", Choice(tuple(SUNSHAPES)), "pillbox", "Radiance across the sun"),
+    _of_sun(
+        "sun_half_angle_mrad",
+        Number(0.01, 100),
+        SUN_HALF_ANGLE_MRAD,
+        "Half-angle of the sun's disc",
+        "mrad",
+        "pillbox",
+        "limb_darkened",
+    ),
+    _of_sun("sun_sigma_mrad", Number(0.01, 30), 2.73, "Sun's sigma per axis", "mrad", "gaussian"),
+    _of_sun("circumsolar_ratio", Number(0, 0.6), 0.05, "Aureole's share of DNI", "1", "buie"),
+    _of_sun(
+        "aparisi_h_per_deg", Number(1.4, 4000), 4.0, "Precision measure", "1/degree", "aparisi"
+    ),
+    _of_sun(
+        "sunshape_file",
+        File(tables.read_sunshape, "radiance against angle"),
+        "",
+        "Measured sun",
+        "1",
+        "table",
+    ),
+)
+
+ERROR_KEYS = (
+    Parameter("slope_error_mrad", Number(0, 100), 0.0, "Slope error of the normal", "mrad"),
+    Parameter("slope_error_factor", Number(0, 1e4), None, "Slope error in sun half-angles"),
+    Parameter(
+        "slope_error_law", Choice(tuple(SLOPE_ERROR_LAWS)), "gaussian", "Law of the slope error"
+    ),
+    Parameter("specularity_error_mrad", Number(0, 100), 0.0, "Sigma of the reflected ray", "mrad"),
+)
+
+RULES = (
+    Rule(
+        ("sunshape",),
+        lambda p: (p["sunshape"] != "table") | (p["sunshape_file"] != ""),
+        "it needs a sunshape_file of radiance against angle",
+    ),
+    Rule(
+        ("sunshape", "slope_error_mrad", "specularity_error_mrad"),
+        lambda p: (
+            (p["sunshape"] != "aparisi")
+            | (p["slope_error_mrad"] + p["specularity_error_mrad"] == 0)
+        ),
+        "Aparisi's h stands for the sun and the mirror's errors together, so those must be 0",
+    ),
+)
+
+
+def sun_reach(p: Values) -> Any:
+    """The angle from the sun's centre within which all of its light comes, over a whole grid."""
+    last_row = np.vectorize(lambda f: f.content.angles[-1] if f else 0.0, otypes=[float])
+    reaches = {
+        "gaussian": laws.Gaussian(p["sun_sigma_mrad"] * MRAD).reach,
+        "buie": sunshapes.BUIE_AUREOLE,
+        "aparisi": laws.Gaussian(_aparisi_sigma(p)).reach,
+        "table": last_row(p["sunshape_file"]),
+        "point": 0.0,
+    }
+    shapes = [p["sunshape"] == name for name in reaches]
+    return np.select(shapes, list(reaches.values()), p["sun_half_angle_mrad"] * MRAD)
+
+
+def describe(p: Values, tilt_y: float) -> dict[str, Any]:
+    """The fields of `Optics` at a point."""
+    sun = laws.Law(SUNSHAPES[p["sunshape"]](p))
+    return {
+        "sun": Sun(sun, p["defocus_x_mrad"] * MRAD, tilt_y),
+        "slope_error": SLOPE_ERROR_LAWS[p["slope_error_law"]](p["slope_error_mrad"] * MRAD),
+        "specularity": laws.Law(laws.Gaussian(p["specularity_error_mrad"] * MRAD)),
+    }

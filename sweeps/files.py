@@ -1,0 +1,63 @@
+"""Keys whose values name data: a user's file, or an entry of a library."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sweeps.parameters import Text
+from sweeps.refusal import BadInput
+
+
+class Loaded(str):
+    """A name as the user typed it, with the data behind it.
+
+    It is read once, where the command runs, and travels to the workers within each point.
+    """
+
+    content: Any = None
+    digest: str = ""
+    """Stands for the content in a study's identity."""
+    path: Path | None = None
+    source: str = ""
+    """Where the data come from, for the store to record."""
+
+    @classmethod
+    def of(cls, label: str, **attributes: Any) -> "Loaded":
+        loaded = cls(label)
+        vars(loaded).update(attributes)
+        return loaded
+
+
+@dataclass(frozen=True)
+class File:
+    """The path of a table. `read` gives content that has a `digest`."""
+
+    read: Callable[[Path], Any]
+    what: str
+
+    def __str__(self) -> str:
+        return f"a file of {self.what}"
+
+    def parse(self, key: str, value: Any, folder: Path = Path()) -> Any:
+        """A relative path starts at `folder`. Nothing, or null, names no file."""
+        if value is None or value == "":
+            return ""
+        label = Text().parse(key, value)
+        path = folder / expanded(label)
+        try:
+            content = self.read(path)
+        except BadInput as refusal:
+            raise BadInput(f"{key}: {refusal}") from None
+        source = f"the file {path.name}"
+        return Loaded.of(
+            label, content=content, digest=content.digest, path=path.absolute(), source=source
+        )
+
+
+def expanded(path: str) -> Path:
+    """A path with its ~ resolved, if there is such a user."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:
+        return Path(path)
