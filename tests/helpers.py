@@ -24,12 +24,21 @@ def point(system=TROUGH, **settings):
     return study(system, **settings).point(0)
 
 
-def evaluate(p, photons, system=TROUGH, traced_as=None, tamper=None, point_samples=None, only=None):
+def evaluate(
+    p,
+    photons,
+    system=TROUGH,
+    traced_as=None,
+    tamper=None,
+    point_samples=None,
+    only=None,
+    inputs=None,
+):
     """A point's evidence. For a fault, trace with other settings or tamper with the counts.
 
     A fault is planted in the trace named `only`, by default the forward one.
     """
-    inputs = {prepared.name: prepared.make(p) for prepared in system.prepared}
+    inputs = inputs or {prepared.name: prepared.make(p) for prepared in system.prepared}
     tallies = {}
     for trace in system.traces:
         blocks = blocks_for(trace.count(p, Effort(int(photons), point_samples)))
@@ -48,6 +57,18 @@ def verdicts(evidence, system=TROUGH, points=1):
     rows = np.array([nodes.check(check, [evidence])[0] for check in system.checks])
     status = judge(rows, points)["check_status"].tolist()
     return dict(zip((check.name for check in system.checks), status, strict=True))
+
+
+def scatter_over_error(p, photons, system, seeds=200):
+    """Per Monte Carlo result, its scatter over seeds divided by its stated error."""
+    inputs = evaluate(p, 1, system).inputs
+    runs = [evaluate(p | {"seed": s}, photons, system, inputs=inputs).results for s in range(seeds)]
+    ratios = {}
+    for name in (q.name for q in system.quantities if q.sampled):
+        values, errors = np.swapaxes([(r[name].value, r[name].stderr) for r in runs], 0, 1)
+        with np.errstate(invalid="ignore"):
+            ratios[name] = values.std(axis=0, ddof=1) / np.sqrt((errors**2).mean(axis=0))
+    return ratios
 
 
 def sobol_points(seed, replicate, indices, dimensions):

@@ -1,6 +1,6 @@
-"""A plain float64 trough tracer, written for clarity. It shares no code with the product.
+"""Plain float64 tracers, written for clarity. They share no code with the product.
 
-It takes a point's parameters under their config names.
+They take a point's parameters under their config names.
 """
 
 import numpy as np
@@ -13,7 +13,8 @@ def unit(v):
 
 
 def sun_frame(p):
-    a, b = p["defocus_x_mrad"] / 1e3, np.radians(p["incidence_angle_deg"])
+    a = p["defocus_x_mrad"] / 1e3
+    b = p["defocus_y_mrad"] / 1e3 if "defocus_y_mrad" in p else np.radians(p["incidence_angle_deg"])
     centre = np.array([np.sin(a) * np.cos(b), np.sin(b), np.cos(a) * np.cos(b)])
     first = np.array([np.cos(a), 0.0, -np.sin(a)])
     return centre, first, np.cross(centre, first)
@@ -29,6 +30,21 @@ def sun_parts(p, u_radius, u_azimuth):
     theta = np.arcsin(np.sin(p["sun_half_angle_mrad"] / 1e3) * np.sqrt(u_radius))[:, None]
     cos, sin = circle(u_azimuth)
     return np.cos(theta) * centre, np.sin(theta) * (cos * first + sin * second)
+
+
+def sunlight(p, u_radius, u_azimuth, u_side):
+    """Directions toward the sun of photons that cross a level plane."""
+    central, offset = sun_parts(p, u_radius, u_azimuth)
+    return central + np.where(u_side < -offset[:, 2] / central[:, 2], -1, 1)[:, None] * offset
+
+
+def reflect(p, to_sun, ideal, across, u_radius, u_azimuth):
+    """Rays off a mirror with Gaussian slope errors. `across` is normal to the mirror's section."""
+    tilt = p["slope_error_mrad"] / 1e3 * np.sqrt(-2 * np.log(u_radius))[:, None]
+    cos, sin = circle(u_azimuth)
+    sideways = 0 if p["slope_error_law"] == "gaussian_in_plane" else sin * across
+    normal = unit(ideal + tilt * (cos * np.cross(across, ideal) + sideways))
+    return 2 * (to_sun * normal).sum(1, keepdims=True) * normal - to_sun
 
 
 def roots(a, b, c):
@@ -75,12 +91,7 @@ def follow(p, points, to_sun, u_radius, u_azimuth):
     shaded &= p["receiver_shading"]
 
     ideal = unit(Z - np.outer(points[:, 0] / (2 * p["focal_length_m"]), [1, 0, 0]))
-    tilt = p["slope_error_mrad"] / 1e3 * np.sqrt(-2 * np.log(u_radius))[:, None]
-    cos, sin = circle(u_azimuth)
-    along = np.array([0.0, 1.0, 0.0])
-    lengthwise = 0 if p["slope_error_law"] == "gaussian_in_plane" else sin * along
-    normal = unit(ideal + tilt * (cos * np.cross(along, ideal) + lengthwise))
-    reflected = 2 * (to_sun * normal).sum(1, keepdims=True) * normal - to_sun
+    reflected = reflect(p, to_sun, ideal, np.array([0.0, 1.0, 0.0]), u_radius, u_azimuth)
 
     hits = through_tube(p, points[~shaded], reflected[~shaded])[0]
     return {
@@ -94,8 +105,7 @@ def follow(p, points, to_sun, u_radius, u_azimuth):
 def trace_aperture(p, uniforms):
     """Trace from seven uniforms a photon, used as the kernel uses them. Returns counts."""
     across, tilt, tilt_azimuth, radius, azimuth, along, side = uniforms
-    central, offset = sun_parts(p, radius, azimuth)
-    to_sun = central + np.where(side < -offset[:, 2] / central[:, 2], -1, 1)[:, None] * offset
+    to_sun = sunlight(p, radius, azimuth, side)
     width = p["aperture_width_m"]
     rim = [0, 0, width**2 / (16 * p["focal_length_m"])]
     points = to_mirror(p, rim + np.outer((across - 0.5) * width, [1, 0, 0]), -to_sun)
@@ -126,3 +136,34 @@ def trace_beam(p, photons, rng):
     on = (np.abs(points[:, 0]) <= half_width) & (np.abs(points[:, 1]) <= p["length_m"] / 2)
     counts = follow(p, points[on], to_sun[on], *(1 - rng.random((2, on.sum()))))
     return counts | {"direct": direct}, p["dni_w_m2"] * np.prod((high - low)[1:]) / photons
+
+
+def trace_dish(p, uniforms):
+    """The dish, from the same seven uniforms. Returns counts."""
+    outward, tilt, tilt_azimuth, radius, azimuth, around, side = uniforms
+    f, rim, size = p["focal_length_m"], p["aperture_radius_m"], p["receiver_radius_m"]
+    to_sun = sunlight(p, radius, azimuth, side)
+    flat, slant = np.hstack(circle(around)) * rim * np.sqrt(outward)[:, None], -to_sun[:, :2]
+    _, far = roots(
+        (slant**2).sum(1),
+        2 * (flat * slant).sum(1) + 4 * f * to_sun[:, 2],
+        (flat**2).sum(1) - rim**2,
+    )
+    points = np.column_stack([flat, np.full(len(flat), rim**2 / (4 * f))]) - far[:, None] * to_sun
+    ideal = unit(Z - points * [1, 1, 0] / (2 * f))
+    reflected = reflect(p, to_sun, ideal, unit(np.cross(Z, points)), tilt, tilt_azimuth)
+    to_target = np.array([p[f"receiver_offset_{axis}_m"] for axis in "xyz"]) + f * Z - points
+
+    def in_plane(direction):
+        """Where rays meet the target's plane from below, from its centre; else far away."""
+        upward = (to_target[:, 2:] > 0) & (direction[:, 2:] > 0)
+        return np.where(upward, direction * to_target[:, 2:] / direction[:, 2:] - to_target, 1e9).T
+
+    shaded = (np.hypot(*in_plane(to_sun)[:2]) < size) & p["receiver_shading"]
+    x, y, _ = in_plane(reflected)[:, ~shaded]
+    return {
+        "shaded": shaded.sum(),
+        "spilled": (np.hypot(x, y) > size).sum(),
+        "rings": np.histogram(np.hypot(x, y), p["bins"], (0, size))[0],
+        "map": np.histogram2d(x, y, p["map_bins"], [(-size, size)] * 2)[0],
+    }

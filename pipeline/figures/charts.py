@@ -141,7 +141,8 @@ def paper(data: xr.Dataset, plot: Plot) -> Figure | None:
         draw_profile(axes, point, plot.profile, f"C{i}", label=name)
     first = next(iter(points.values()))
     parameters = {str(key): c.values.item() for key, c in first.coords.items() if not c.dims}
-    x = np.linspace(*edges(first, first[plot.profile].attrs["plot_against"])[[0, -1]], 400)
+    span = edges(first, first[plot.profile].attrs["plot_against"])
+    x = np.linspace(span[0], span[-1], 400)
     axes.plot(x, plot.formula(parameters, x), **ANALYTIC, label=plot.formula_label)
     axes.legend()
     return figure

@@ -1,13 +1,10 @@
 """The float32 bias, and whether the stated errors are the true ones."""
 
-import numpy as np
-
-from physics.blocks import PHOTONS_PER_BLOCK
+from physics.dish.geometry import FIRST_RING
 from physics.trough.geometry import FIRST_CELL
-from sweeps.system import Tally
-from sweeps.systems import trough
 from tests.benchmarks.measure import report
-from tests.helpers import point
+from tests.helpers import DISH, TROUGH, point, scatter_over_error
+from tests.physics import test_dish_tracer as dish
 from tests.physics.test_trough_tracer import RIGS, paired_counts
 
 
@@ -17,19 +14,19 @@ def float32_bias():
         hits, exact = (c[:, FIRST_CELL:].sum() for c in paired_counts(point(**RIGS[rig]), 1024))
         label = f"float32 bias of the reflected power absorbed, {rig}"
         yield report(label, (hits - exact) / exact, -1e-5, 1e-5)
+    for rig in ("ideal", "rough", "askew"):
+        p = point(DISH, **dish.RIGS[rig])
+        rings = slice(FIRST_RING, FIRST_RING + p["bins"])
+        hits, exact = (c[:, rings].sum() for c in dish.paired_counts(p, 1024))
+        yield report(f"float32 bias on the dish, {rig}", (hits - exact) / exact, -1e-5, 1e-5)
 
 
 def error_bars():
-    """Over 200 seeds at S = 1."""
-    p = point(slope_error_factor=1)
-    for blocks in (1, 30, 300):
-        runs = []
-        for seed in range(200):
-            tally = Tally(
-                trough.trace(p | {"seed": seed}, range(blocks)), blocks * PHOTONS_PER_BLOCK
-            )
-            runs.append(trough.estimate(p, {"photons": tally}, {"quadrature": None}))
-        for name in ("absorbed_power", "intercept_factor", "peak_concentration"):
-            values, errors = np.transpose([(r[name].value, r[name].stderr) for r in runs])
-            label = f"Scatter over stated error, {name}, {tally.photons:.0e} photons"
-            yield report(label, values.std(ddof=1) / np.sqrt(np.mean(errors**2)), 0.8, 1.2)
+    """Over 200 seeds at S = K = 1."""
+    for system, peak in ((TROUGH, "peak_concentration"), (DISH, "focal_concentration")):
+        p = point(system, slope_error_factor=1)
+        for photons in (3e4, 1e6, 1e7):
+            ratios = scatter_over_error(p, photons, system)
+            for name in ("absorbed_power", "intercept_factor", peak):
+                label = f"Scatter over error, {system.name}, {name}, {photons:.0e}"
+                yield report(label, ratios[name], 0.8, 1.2)

@@ -53,7 +53,7 @@ def test_a_kernel_runs_where_no_cache_can_be_written_and_never_recompiles(monkey
 
 def test_the_kernel_runs_uncompiled_for_debugging():
     code = (
-        "from tests.helpers import *; from physics.trough import tracer; tracer.REPLICATES = 1;"
+        "from tests.helpers import *; from physics import launch; launch.REPLICATES = 1;"
         "print(*TROUGH.traces[0].run(point(slope_error_mrad=9, bins=4, map_bins=1), range(1))[0])"
     )
     root = str(Path(__file__).parents[2])

@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import dblquad
 from scipy.special import ndtr
 
-from physics.trough.geometry import clearance
-from sweeps.systems import trough
+from physics.parabola import clearance
+from sweeps.systems.trough import results as trough
 from tests.helpers import point
 
 ENDLESS = {"receiver_shading": False, "receiver_length_m": 1000}

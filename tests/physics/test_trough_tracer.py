@@ -5,7 +5,7 @@ import pytest
 
 from physics.blocks import BLOCK, REPLICATES
 from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED, UNACCOUNTED
-from sweeps.systems import trough
+from sweeps.systems.trough import results as trough
 from tests import oracle
 from tests.helpers import evaluate, point, sobol_points
 

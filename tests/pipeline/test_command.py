@@ -39,8 +39,8 @@ def test_the_readmes_study_and_example():
     assert done.returncode == 0, done.stderr
     assert re.fullmatch(r"(.* of 18 points.*\n)+", done.stderr) and "\x1b" not in done.stderr
     assert re.search(r"\n1 +gaussian +476[34]\.\d+ ± 0\.\d+ ", done.stdout)
-    assert "108 passed, 0 failed" in done.stdout and "outputs/trough_aberration.zarr" in done.stdout
-    assert len(list(Path("outputs/trough_aberration.figures").glob("*.png"))) == 5
+    assert "126 passed, 0 failed" in done.stdout and "outputs/trough_aberration.zarr" in done.stdout
+    assert len(list(Path("outputs/trough_aberration.figures").glob("*.png"))) == 6
 
     without_us = "import sys; sys.modules.update(pipeline=None, physics=None)\n"
     code = without_us + examples("README.md", "python")[0]
@@ -62,13 +62,12 @@ def test_the_manuals_examples(run, capsys):
 
 def test_figures_take_any_case_name_and_spare_the_users_files(run, capsys):
     folder = Path("outputs/trough.figures")
-    run(
-        "report=true 'cases.$\\bad{$.length_m=1' 'cases.[red]_x.length_m=2' output=outputs/trough.zarr"
-    )
+    cases = "'cases.$\\bad{$.length_m=1' 'cases.[red]_x.length_m=2'"
+    run(f"report=true {cases} output=outputs/trough.zarr")
     assert "[red]_x" in capsys.readouterr().out
     (folder / "mine.png").write_bytes(b"mine")
     run("report=true output=outputs/trough.zarr overwrite=true")
-    assert {path.name for path in folder.iterdir()} == {"flux.png", "flux_map.png", "mine.png"}
+    assert {path.stem for path in folder.iterdir()} == {"flux", "flux_map", "flux_compared", "mine"}
 
 
 @pytest.mark.parametrize(

@@ -33,11 +33,12 @@ def test_the_same_bits_on_any_cluster_with_any_shards(run):
 
 def test_batches_reductions_checks_and_references_are_named_tasks(run, client):
     with get_task_stream(client) as stream:
-        run("seed=1,2 photons=327680 shard_photons=32768")
+        run("seed=1,2 photons=327680 shard_photons=32768 point_samples=1")
     tasks = Counter(task["key"].rpartition("-")[0] for task in stream.data)
     checks = {f"check_{check.name}": 2 for check in TROUGH.checks}
     shared = {"quadrature": 1}  # it does not depend on the seed
-    assert tasks == {"trace_photons": 20, "reduce": 8, "estimate": 2, "write": 2} | checks | shared
+    traces = {"trace_photons": 20, "trace_centres": 2, "trace_sectors": 2}
+    assert tasks == traces | {"reduce": 12, "estimate": 2, "write": 2} | checks | shared
 
 
 def test_small_points_share_their_tasks(run, client):

@@ -144,7 +144,7 @@ def test_a_dry_run_says_what_would_happen_and_does_nothing(run, capsys):
     assert not list(Path().iterdir())
     ds = run("seed=4,5")
     stated = float(out.split("Size: ")[1].split(" kB")[0]) * 1e3
-    assert stated == pytest.approx(ds.nbytes + 2 * 32 * 725 * 8, rel=0.02)
+    assert stated == pytest.approx(ds.nbytes + 2 * 32 * (725 + 2 * 37) * 8, rel=0.02)
     before = contents(PATH)
     for words, expected in (
         ("seed=5,6", "extended"),

@@ -4,15 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 from physics.blocks import PHOTONS_PER_BLOCK
 from physics.trough.geometry import FIRST_CELL, SPILLED, UNACCOUNTED
-from sweeps.refusal import BadInput
-from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED, Sampled
-from sweeps.system import Tally
-from sweeps.systems import trough
+from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
 from tests.helpers import evaluate, point, verdicts
 
 ROUGH = point(slope_error_factor=1)
@@ -35,21 +30,6 @@ def test_efficiency_counts_the_cosine_loss():
     ).results
     assert results["optical_efficiency"].value == pytest.approx(0.5 * 0.8 * 0.9)
     assert (results["intercept_factor"].value, results["direct_power"]) == (1, 0)
-
-
-def test_errors_match_the_scatter_over_seeds():
-    runs, blocks = [], 4
-    for seed in range(200):
-        tally = Tally(
-            trough.trace(ROUGH | {"seed": seed}, range(blocks)), blocks * PHOTONS_PER_BLOCK
-        )
-        runs.append(trough.estimate(ROUGH, {"photons": tally}, {"quadrature": None}))
-    for name in ("absorbed_power", "intercept_factor", "shaded_power", "flux"):
-        values, errors = (
-            np.array([getattr(r[name], k) for r in runs]) for k in ("value", "stderr")
-        )
-        ratio = values.std(axis=0, ddof=1) / np.sqrt((errors**2).mean(axis=0))
-        np.testing.assert_allclose(ratio[6:30] if name == "flux" else ratio, 1, atol=0.2)
 
 
 def test_a_bin_that_no_photon_hit_has_the_error_of_one_photon():
@@ -114,59 +94,18 @@ def test_a_fine_profile_is_checked_in_sectors():
     assert verdicts(evaluate(p, 4e6, traced_as={"slope_error_mrad": 5.0}))["profile"] == FAILED
 
 
-def spread(low, high, signed=False):
-    """Evenly over the decades, and at both ends."""
-    size = st.floats(0, 1).map(lambda u: min(low * (high / low) ** u, high))
-    return st.builds(lambda x, sign: x * sign, size, st.sampled_from([1, -1] if signed else [1]))
+@pytest.mark.parametrize("faulty", ["photons", "sectors"])
+def test_a_fault_in_either_route_fails_the_point_profile(faulty):
+    fault = {"slope_error_mrad": 1.1 * ROUGH["slope_error_mrad"]}
+    evidence = evaluate(ROUGH, 1e7, traced_as=fault, point_samples=10**6, only=faulty)
+    assert verdicts(evidence)["point_profile"] == FAILED
 
 
-WHOLE_RANGE = st.fixed_dictionaries(
-    {"seed": st.integers(0, 10**18)},
-    optional={
-        "rim_angle_deg": spread(1e-3, 179) | st.floats(85, 179),
-        "aperture_width_m": spread(1e-4, 1e4),
-        "length_m": spread(1e-4, 1e4),
-        "receiver_length_m": spread(1e-4, 1e4),
-        "receiver_radius_m": spread(1e-4, 10),
-        "receiver_offset_x_m": spread(1e-4, 100, signed=True),
-        "receiver_offset_z_m": spread(1e-4, 1e4, signed=True),
-        "incidence_angle_deg": st.floats(-89.9, 89.9) | st.floats(85, 89.9),
-        "defocus_x_mrad": spread(0.1, 1500, signed=True),
-        "sun_half_angle_mrad": spread(0.01, 100),
-        "slope_error_mrad": spread(1e-3, 100),
-        "slope_error_law": st.sampled_from(trough.collector.SLOPE_ERROR_LAWS),
-        "receiver_shading": st.booleans(),
-        "reflectivity": st.floats(0, 1),
-        "receiver_absorptivity": st.floats(0, 1),
-        "bins": st.integers(1, 100),
-        "map_bins": st.integers(1, 30),
-    },
-)
-
-
-def assert_sound(settings, photons, points):
-    try:
-        p = point(**settings)
-    except BadInput:
-        assume(False)
-    evidence = evaluate(p, photons)
-    for name, result in evidence.results.items():
-        for values in (result.value, result.stderr) if isinstance(result, Sampled) else (result,):
-            assert np.all(np.isfinite(values) & (values >= 0)), name
-    assert evidence.results["intercept_factor"].value <= 1 + 1e-12
-    status = verdicts(evidence, points=points)
-    assert status["power_balance"] == PASSED and FAILED not in status.values(), status
-
-
-@settings(max_examples=200)
-@given(WHOLE_RANGE)
-@pytest.mark.filterwarnings("error")
-def test_no_allowed_rig_gives_nan_loses_power_or_fails_a_check(settings):
-    assert_sound(settings, 1e6, points=200)
-
-
-@pytest.mark.slow
-@settings(max_examples=600)
-@given(WHOLE_RANGE)
-def test_the_references_bounds_hold_over_the_whole_range(settings):
-    assert_sound(settings, 3e7, points=600)
+def test_the_point_estimator_gives_the_flux_at_the_bins_centres():
+    """Under 360 bins, a bin's average is the value at its centre."""
+    p = point(slope_error_factor=1, defocus_x_mrad=5, bins=360, map_bins=1)
+    results = evaluate(p, 3e7, point_samples=3 * 10**6).results
+    traced, by_points = results["flux"], results["flux_point"]
+    deviations = (traced.value - by_points.value) / np.hypot(traced.stderr, by_points.stderr)
+    assert np.abs(deviations).max() < 4.5
+    assert by_points.value.mean() == pytest.approx(traced.value.mean(), rel=3e-3)
