@@ -58,7 +58,7 @@ def run(
 ) -> None:
     """Do the work. Points that have come back are written even if it is interrupted."""
     threads = max(1, sum(client.nthreads().values()))
-    shard = shard_photons or min(SHARD_PHOTONS, max(work.photons // (4 * threads), 1 << 20))
+    shard = shard_photons or min(SHARD_PHOTONS, max(work.photons // (4 * threads), 1 << 22))
     rounds = _rounds(work, store, client, blocks_for(shard))
     finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
     batches: dict[Future, int] = {}

@@ -18,6 +18,8 @@ FLOAT32_ALLOWANCE = 1e-5
 
 PASSED, FAILED, NOT_APPLICABLE = 1, 0, -1
 
+_UNDERFLOW = 1e-140  # smaller values have no square, and so no noise
+
 
 @dataclass(frozen=True)
 class Sampled:
@@ -32,9 +34,13 @@ class Sampled:
 
     @property
     def stderr(self) -> Floats:
-        """Never under one photon's worth: a bin that no replicate hit is not known to be empty."""
+        """One photon's worth where the replicates show nothing: a bin that none hit is not known
+        to be empty. For weighted photons that floor fades as the hits add up.
+        """
         scatter = self.replicates.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
-        return np.maximum(scatter, self.resolution)
+        hits = np.abs(self.value) / np.fmax(self.resolution, np.finfo(float).tiny)
+        varies = np.ptp(self.replicates, axis=0) > 0
+        return np.maximum(scatter, self.resolution / (1 + np.where(varies, hits, 0)))
 
     @property
     def noise(self) -> Floats:
@@ -127,7 +133,7 @@ def judge(rows: Floats, points: int) -> dict[str, Any]:
     value, expected, noise, allowance, pairs = np.moveaxis(rows, -1, 0)
     chance = FALSE_ALARM_RATE / (points * rows.shape[-2] * np.fmax(pairs, 1))
     tolerance = allowance - scipy.special.stdtrit(REPLICATES - 1, chance / 2) * noise
-    verdict = np.where(np.abs(value - expected) <= tolerance, PASSED, FAILED)
+    verdict = np.where(np.abs(value - expected) <= tolerance + _UNDERFLOW, PASSED, FAILED)
     return {
         "check_status": np.where(pairs > 0, verdict, NOT_APPLICABLE).astype(np.int8),
         "check_value": value,

@@ -26,7 +26,7 @@ NARROWEST = 1e-3
 """In mrad. float32 cannot weigh a narrower beam."""
 
 _MOST_SAMPLES = 1 << 20
-_PHOTONS_PER_SAMPLE = {"focus": 8, "centres": 64, "sectors": 64}
+_PHOTONS_PER_SAMPLE = {"focus": 8, "centres": 64, "sectors": 16}
 
 
 def profile(dim: str) -> Quantity:

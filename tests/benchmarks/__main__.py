@@ -7,6 +7,7 @@ from tests.benchmarks.measure import machine
 
 BENCHMARKS = {
     "command": speed.command,
+    "optics": speed.optics,
     "workers": speed.workers,
     "checks": speed.checks,
     "memory": speed.memory,

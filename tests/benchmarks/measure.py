@@ -70,5 +70,5 @@ def report(label, value, at_least=-np.inf, at_most=np.inf):
     met = at_least <= value <= at_most
     limits = [f"{word} {x:.3g}" for word, x in (("≥", at_least), ("≤", at_most)) if np.isfinite(x)]
     target = f"(target {' and '.join(limits)}{'' if met else ': MISSED'})" if limits else ""
-    print(f"{label:<62}{value:>10.3g}  {target}".rstrip(), flush=True)
+    print(f"{label:<70}{value:>10.3g}  {target}".rstrip(), flush=True)
     return met

@@ -1,9 +1,13 @@
 """Speed and memory, each as a ratio within this run. Readings alternate, and medians are shown."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 
 from physics.blocks import blocks_for
 from pipeline import nodes
+from sweeps.system import Effort
 from tests import oracle
 from tests.benchmarks.measure import (
     TARGET_FACTOR,
@@ -13,38 +17,72 @@ from tests.benchmarks.measure import (
     run_command,
     yardstick,
 )
-from tests.helpers import TROUGH, evaluate, point
+from tests.helpers import DISH, TROUGH, evaluate, point
 
 RIG = {"slope_error_factor": 1}
 WORDS = [f"system.{key}={value}" for key, value in RIG.items()]
 READINGS = 3
+OPTICS = [
+    *({"sunshape": name} for name in ("gaussian", "limb_darkened", "buie", "point")),
+    {"sunshape": "aparisi", "slope_error_factor": 0},
+    *({"slope_error_law": law} for law in ("pillbox", "gaussian_in_plane", "uniform_in_plane")),
+    {"specularity_error_mrad": 1},
+]
+SLOWEST = {"sunshape": "buie", "circumsolar_ratio": 0.3, "specularity_error_mrad": 1}
 
 
-def _half_a_minutes_photons():
-    return int(round(50 * yardstick(), -8))
+def _words(settings):
+    return [f"system.{key}={value}" for key, value in settings.items()]
+
+
+def _photons():
+    """Enough for ten seconds or so."""
+    return int(round(25 * yardstick(), -8))
+
+
+def _kernel_rate(system, settings):
+    p = point(system, **RIG | settings)
+    return 32768e3 / best_seconds(lambda: system.traces[0].run(p, range(1000)))
+
+
+def _through_command(system, settings):
+    """Million photons a second, and yardsticks."""
+    evaluate(point(system), 1, system)  # compile
+    words = [f"system={system.name}", *_words(RIG | settings), "cluster.workers=1"]
+    rates = np.array([(yardstick(), command_rate(words, _photons())) for _ in range(READINGS)])
+    return np.median(rates[:, 1]) / 1e6, np.median(rates[:, 1] / rates[:, 0])
 
 
 def command():
-    p, photons = point(**RIG), _half_a_minutes_photons()
-    uniforms = 1 - np.random.default_rng(0).random((7, 1 << 15))
-    evaluate(p, 1)  # compile
-    readings = []
-    for _ in range(READINGS):
-        unit = yardstick()
-        plain = uniforms.shape[1] / best_seconds(lambda: oracle.trace_aperture(p, uniforms))
-        kernel = 32768e3 / best_seconds(lambda: TROUGH.traces[0].run(p, range(1000)))
-        whole = command_rate([*WORDS, "cluster.workers=1"], photons)
-        readings.append([unit / 1e6, whole / 1e6, plain / unit, kernel / unit, whole / unit])
-    unit, rate, plain, kernel, whole = np.median(readings, axis=0)
-    yield report("Yardstick, million photons/s", unit)
-    yield report("NumPy tracer, yardsticks", plain)
-    yield report("Trough kernel alone, yardsticks", kernel)
-    yield report("Trough through the command, one core, million photons/s", rate)
-    yield report("Trough through the command, one core, yardsticks", whole, 2 * TARGET_FACTOR)
+    p, uniforms = point(**RIG), 1 - np.random.default_rng(0).random((7, 1 << 15))
+    plain = uniforms.shape[1] / best_seconds(lambda: oracle.trace_aperture(p, uniforms))
+    yield report("Yardstick, million photons/s", (unit := yardstick()) / 1e6)
+    yield report("NumPy tracer, yardsticks", plain / unit)
+    for system, target in ((TROUGH, 2), (DISH, 1.5)):
+        rate, yardsticks = _through_command(system, {})
+        label = f"{system.name} through the command, one core"
+        yield report(f"{system.name} kernel, yardsticks", _kernel_rate(system, {}) / yardstick())
+        yield report(f"{label}, million photons/s", rate)
+        yield report(f"{label}, yardsticks", yardsticks, target * TARGET_FACTOR)
+
+
+def optics():
+    with tempfile.TemporaryDirectory() as folder:
+        path, angles = Path(folder, "sun.csv"), np.linspace(0, 40, 401)
+        np.savetxt(
+            path, np.transpose([angles, 1 / (1 + (angles / 4) ** 6)]), header="mrad radiance"
+        )
+        for system in (TROUGH, DISH):
+            for settings in (*OPTICS, {"sunshape": "table", "sunshape_file": str(path)}):
+                label = f"{system.name} kernel, {'='.join(map(str, next(iter(settings.items()))))}"
+                yardsticks = _kernel_rate(system, settings) / yardstick()
+                yield report(f"{label}, yardsticks", yardsticks, TARGET_FACTOR)
+            label = f"{system.name} command, Buie sun with specularity error, yardsticks"
+            yield report(label, _through_command(system, SLOWEST)[1], TARGET_FACTOR)
 
 
 def workers():
-    photons = _half_a_minutes_photons()
+    photons = _photons()
     ratios = [
         command_rate([*WORDS, "cluster.workers=2"], 2 * photons)
         / command_rate([*WORDS, "cluster.workers=1"], photons, copies=2)
@@ -54,25 +92,24 @@ def workers():
 
 
 def checks():
-    for bins in (36, 3600):
-        yield report(
-            f"A point's checks over tracing 1e7 photons, {bins} bins", _checks(bins), at_most=1
-        )
+    for system in (TROUGH, DISH):
+        for bins in (36, 3600):
+            label = f"A point's checks over tracing 1e7 photons, {system.name}, {bins} bins"
+            yield report(label, _checks(system, point(system, **RIG, bins=bins)), at_most=1)
 
 
-def _checks(bins):
-    p = point(**RIG, bins=bins)
-    evidence = evaluate(p, 1)
+def _checks(system, p):
+    """With the quadrature, and the point estimator's trace that only a check uses."""
+    evidence, forward, sectors = evaluate(p, 1, system), system.traces[0], system.traces[-1]
 
     def check():
-        for prepared in TROUGH.prepared:
+        for prepared in system.prepared:
             prepared.make(p)
-        for kind in TROUGH.checks:
+        sectors.run(p, range(blocks_for(sectors.count(p, Effort(10**7)))))
+        for kind in system.checks:
             nodes.check(kind, [evidence])
 
-    return best_seconds(check) / best_seconds(
-        lambda: TROUGH.traces[0].run(p, range(blocks_for(10**7)))
-    )
+    return best_seconds(check) / best_seconds(lambda: forward.run(p, range(blocks_for(10**7))))
 
 
 def memory():

@@ -177,7 +177,10 @@ def test_the_point_estimators_density_is_the_radiance(name):
     _densities(law.packed(), squares)
     total = np.pi * sum(light(radiance, *edges[i : i + 2]) for i in range(len(edges) - 1))
     expected = np.array([radiance(t) for t in theta]) * np.cos(theta) ** 4 / total
-    np.testing.assert_allclose(squares, expected, rtol=0.02, atol=2e-3 * expected.max())
+    # A table is held as thin rings, each as bright as the radiance somewhere within it.
+    nearby = [[radiance(t + side * max(2e-5, t / 90)) for t in theta] for side in (-1, 0, 1)]
+    nearby *= np.cos(theta) ** 4 / total
+    assert np.all((squares > 0.998 * nearby.min(axis=0)) & (squares < 1.002 * nearby.max(axis=0)))
     assert squares @ theta == pytest.approx(expected @ theta, rel=1e-3)
 
 

@@ -34,7 +34,7 @@ def test_every_shipped_study_passes_its_checks(name, run):
 
 
 def test_the_readmes_study_and_example():
-    words = ["+sweep=trough_aberration", "photons=1e6"]
+    words = ["+sweep=trough_aberration", "photons=2e6"]
     done = subprocess.run(COMMAND + words, env=ENVIRONMENT, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     assert re.fullmatch(r"(.* of 18 points.*\n)+", done.stderr) and "\x1b" not in done.stderr

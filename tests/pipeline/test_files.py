@@ -15,7 +15,7 @@ TABLE = "system=dish system.sunshape=table"
 @pytest.mark.parametrize("system", ["trough", "dish"])
 def test_a_flat_table_is_a_pillbox(run, system):
     Path("sun ü.csv").write_text(DISC, encoding="utf-8")
-    rig = f"system={system} system.receiver_radius_m=0.005 photons=2e6"
+    rig = f"system={system} system.receiver_radius_m=0.003 photons=2e6"
     table = run(f"{rig} system.sunshape=table 'system.sunshape_file=sun ü.csv'")
     pillbox = run(f"{rig} system.sun_half_angle_mrad=4.654")
     assert table.sunshape_file == "sun ü.csv" and (table.check_status != 0).all()
@@ -29,10 +29,10 @@ def test_a_path_starts_at_the_study_file_and_the_content_is_the_identity(run, ca
     Path("my/sweep/s.yaml").write_text("system: {sunshape: table, sunshape_file: sun.csv}")
     for content, fate in (
         (DISC, ""),
-        (DISC.replace(",", ";").replace(".", ","), "reused"),
+        ("\ufeffAngle (mrad);Radiance\n4,6540;1\n0;1\n", "reused"),
         (DISC + "9,0\n", "sunshape_file is data"),
     ):
-        Path("my/sweep/sun.csv").write_text(content)
+        Path("my/sweep/sun.csv").write_text(content, encoding="utf-8")
         run("--config-dir my +sweep=s")
         assert fate in capsys.readouterr().err
 

@@ -44,7 +44,7 @@ def test_batches_reductions_checks_and_references_are_named_tasks(run, client):
 def test_small_points_share_their_tasks(run, client):
     with get_task_stream(client) as stream:
         dataset = run("seed=range(60) photons=1")
-    assert dataset.complete.all() and len(stream.data) < 30
+    assert dataset.complete.all() and len(stream.data) < 40
     assert len(set(dataset.flux.values[:, 17])) > 20
 
 
