@@ -141,8 +141,8 @@ def _difference(stored: dict[str, Any], asked: dict[str, Any]) -> str:
         there, here = (shown(m["identity"].get(key, "not fixed")) for m in (stored, asked))
         if stored["identity"].get(key) != asked["identity"].get(key):
             return f"{key} is {there} there and {here} here"
-    digests = {(key, name): digest for key, name, digest in stored["digests"]}
-    for key, name, digest in asked["digests"]:
+    digests = {(key, name): digest for key, name, digest, _ in stored["data"]}
+    for key, name, digest, _ in asked["data"]:
         if digests.get((key, name), digest) != digest:
             return f"the content of {shown(name)} differs"
     known = _cases(stored)

@@ -16,7 +16,8 @@ from distributed import Client, Future
 from physics.blocks import PHOTONS_PER_BLOCK
 from pipeline import nodes
 from sweeps.parameters import Values
-from sweeps.system import Prepared, System, Trace
+from sweeps.study import Study
+from sweeps.system import Prepared, Trace
 
 FAN_IN = 4
 ROUND_BATCHES = 32
@@ -53,9 +54,10 @@ class SharedInputs:
         self._client = client
         self._recent: OrderedDict[Any, Future] = OrderedDict()
 
-    def get(self, prepared: Prepared, point: Values) -> Future:
-        values = {key: point[key] for key in prepared.uses}
-        content = (prepared.name, *values.values())
+    def get(self, prepared: Prepared, point: Values) -> Future | None:
+        if (values := prepared.given(point)) is None:
+            return None
+        content = (prepared.make, *values.items())
         if content not in self._recent:
             key = f"{prepared.name}-{uuid.uuid4().hex}"
             self._recent[content] = self._client.submit(prepared.make, values, key=key)
@@ -68,8 +70,10 @@ class SharedInputs:
 class Group:
     """Points that share their tasks."""
 
-    def __init__(self, system: System, jobs: Sequence[Job], shared: SharedInputs):
-        self._system, self._jobs = system, jobs
+    def __init__(self, study: Study, jobs: Sequence[Job], shared: SharedInputs):
+        system = self._system = study.system
+        self._jobs = jobs
+        self._widths = {trace.name: trace.width(study.constants) for trace in system.traces}
         self._points = DataNode(None, [job.point for job in jobs])
         self._futures = {
             p.name: [shared.get(p, job.point) for job in jobs] for p in system.prepared
@@ -132,7 +136,7 @@ class Group:
         system, size = self._system, len(self._jobs)
         # These two are steps within the tasks that take them, not tasks of their own.
         labelled = [
-            Task(None, nodes.label, t, self._points, self._planned(t), totals[t.name])
+            Task(None, nodes.label, self._widths[t.name], self._planned(t), totals[t.name])
             for t in system.traces
         ]
         tallies = Task(None, nodes.by_point, list(totals), size, *labelled)

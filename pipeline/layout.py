@@ -65,7 +65,7 @@ class Layout:
             "coordinates": [
                 name for name, (dims, *_) in self.coordinates.items() if dims != (name,)
             ],
-            **{f"{role}s": [q.name for q in quantities if q.role == role] for role in _ROLES},
+            **{f"{role}_variables": [q.name for q in quantities if q.role == role] for role in _ROLES},
         }
         return {"system": self.study.system.name} | {k: " ".join(v) for k, v in names.items()}
 
@@ -95,6 +95,9 @@ class Layout:
             values = study.columns[key].values.reshape([sizes[dim] for dim in dims])
             names = values.astype(str) if values.dtype == object else values
             self._coordinate(key, dims, names, parameter.units, parameter.meaning)
+            if any(sources := [getattr(value, "source", "") for value in values.flat]):
+                meaning = f"{parameter.meaning}: source of the data"
+                self._coordinate(f"{key}_source", dims, np.reshape(sources, values.shape), "1", meaning)
 
     def _add_profile_coordinates(self) -> None:
         study = self.study
@@ -114,6 +117,8 @@ class Layout:
             attrs = _attrs(q.units, q.meaning)
             if q.role and q.dims:
                 attrs["plot_against"] = " ".join(q.dims)
+            if q.logarithmic:
+                attrs["logarithmic"] = q.logarithmic
             if q.compares:
                 attrs["compares"] = q.compares
             self.variables[q.name] = Variable(self._dims(q.dims), "f8", attrs)
@@ -136,9 +141,10 @@ class Layout:
             attrs = _attrs("as in check_meaning", meaning)
             self.variables[name] = Variable(by_check, "f8", attrs, dims_first=True)
         if system.notes:
-            names, texts = zip(*((note.name, note.text) for note in system.notes), strict=True)
+            names, texts, warn = zip(*((n.name, n.text, n.warns) for n in system.notes), strict=True)
             self._coordinate("note", ["note"], names, "1", "Note")
             self._coordinate("note_text", ["note"], texts, "1", "What the note says")
+            self._coordinate("note_warns", ["note"], warn, "1", "The note is a warning")
             attrs = _attrs("1", "The note applies to the point")
             self.variables["note_applies"] = Variable({"note": len(names)}, "?", attrs, False, True)
         self.variables["photons"] = Variable({}, "i8", _attrs("1", "Photons traced"), 0)
@@ -154,7 +160,7 @@ class Layout:
             self.variables[tally_name(trace.name)] = Variable(dims, "i8", empty=0)
 
 
-_ROLES = ("headline", "profile", "map")
+_ROLES = ("headline", "profile", "map", "family")
 _COMPANIONS = {
     "stderr": "standard error",
     "replicates": "by replicate",

@@ -8,7 +8,7 @@ import numpy as np
 from physics.blocks import PHOTONS_PER_BLOCK, REPLICATES
 from pipeline.layout import CHECK_ROWS, TRACED, tally_name
 from sweeps.parameters import Values
-from sweeps.statistics import NO_COMPARISON, Sampled
+from sweeps.statistics import NO_COMPARISON, Sampled, value_of
 from sweeps.system import Check, Evidence, Note, Quantity, Tally, Trace
 
 Inputs = Mapping[str, Any]
@@ -29,11 +29,11 @@ def reduce(*batches: Sequence[Any]) -> list[Any]:
     return [sum(counts) for counts in zip(*batches, strict=True)]
 
 
-def label(kind: Trace, points: Sequence[Values], blocks: Sequence[int], sums: Any) -> list[Tally]:
+def label(width: int, blocks: Sequence[int], sums: Any) -> list[Tally]:
     """Tallies with the photons that were planned for them, so that a lost batch fails a check."""
     return [
-        Tally(counts + np.zeros((REPLICATES, kind.width(point)), np.int64), n * PHOTONS_PER_BLOCK)
-        for point, n, counts in zip(points, blocks, sums, strict=True)
+        Tally(counts + np.zeros((REPLICATES, width), np.int64), n * PHOTONS_PER_BLOCK)
+        for n, counts in zip(blocks, sums, strict=True)
     ]
 
 
@@ -80,13 +80,15 @@ def _results(quantities: Sequence[Quantity], results: Mapping[str, Any]) -> dict
     row = {}
     for quantity in quantities:
         result = results[quantity.name]
-        value = row[quantity.name] = result.value if isinstance(result, Sampled) else result
+        value = row[quantity.name] = value_of(result)
         for suffix in quantity.companions:
             name = f"{quantity.name}_{suffix}"
             if suffix in ("reference", "published"):
                 row[name] = results.get(name, np.full_like(value, np.nan))
-            else:
+            elif isinstance(result, Sampled):
                 row[name] = getattr(result, suffix)
+            else:
+                row[name] = value * 0.0 if suffix == "stderr" else np.full(REPLICATES, value)
     return row
 
 

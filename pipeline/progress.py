@@ -61,6 +61,6 @@ class Progress:
 
     def _status(self) -> str:
         status = f"{self._points:,} of {self._all_points:,} points"
-        if self._first and (elapsed := time.monotonic() - self._first[0]) > 1:
+        if self._all_photons and self._first and (elapsed := time.monotonic() - self._first[0]) > 1:
             status += f", {(self._photons - self._first[2]) / elapsed / 1e6:.1f} million photons/s"
         return status

@@ -9,8 +9,8 @@ def study_dims(dataset: xr.Dataset) -> list[str]:
 
 
 def with_role(dataset: xr.Dataset, role: str) -> list[str]:
-    """The variables that are a `headline`, a `profile` or a `map`, in their declared order."""
-    return dataset.attrs[f"{role}s"].split()
+    """The variables with this `Quantity.role`, in their declared order."""
+    return dataset.attrs[f"{role}_variables"].split()
 
 
 def comparisons(dataset: xr.Dataset, name: str) -> list[str]:

@@ -101,7 +101,7 @@ def _rounds(
     shared = SharedInputs(client)
     for rows in _groups(work, store, shard_blocks * PHOTONS_PER_BLOCK):
         jobs = _jobs(store, work.points[rows], work.wanted[rows], work.traced[rows].any())
-        for submitted in Group(store.study.system, jobs, shared).submit(client, shard_blocks):
+        for submitted in Group(store.study, jobs, shared).submit(client, shard_blocks):
             yield [job.index for job in jobs], submitted
 
 

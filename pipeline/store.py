@@ -28,20 +28,23 @@ def manifest(study: Study) -> dict[str, Any]:
     """What a later run needs to know of the study in a store, in JSON's types."""
     # Cases go as pairs, because JSON objects keep no order.
     varied = study.loaded().items()
-    digests = [[*name, data.digest] for name, data in varied if study.columns[name[0]].dims]
+    data = [[*name, d.digest, d.source] for name, d in varied if study.columns[name[0]].dims]
     dimensions = [
         {"name": d.name, "values": d.entries}
         if isinstance(d.entries, list)
         else {"name": d.name, "cases": list(d.entries.items())}
         for d in study.dimensions
     ]
-    whole = {"identity": study.identity(), "dimensions": dimensions, "digests": digests}
+    whole = {"identity": study.identity(), "dimensions": dimensions, "data": data}
     return json.loads(json.dumps(whole))
 
 
 def dimensions_of(manifest: Mapping[str, Any]) -> tuple[Dimension, ...]:
     """The grid that a manifest describes. Its files have their digests, but no content."""
-    files = {(key, name): Loaded.of(name, digest=d) for key, name, d in manifest["digests"]}
+    files = {
+        (key, name): Loaded.of(name, digest=digest, source=source)
+        for key, name, digest, source in manifest["data"]
+    }
 
     def entries(d: Mapping[str, Any]) -> Any:
         if "values" in d:

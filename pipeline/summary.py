@@ -28,20 +28,20 @@ def all_passed(dataset: xr.Dataset) -> bool:
 
 def results(dataset: xr.Dataset, places: Mapping[str, Path]) -> str:
     """The summary of a finished study."""
-    low, high = (f"{f(dataset.photons.values):,}" for f in (np.min, np.max))
-    photons = low if low == high else f"{low} to {high}"
-    title = f"{dataset.attrs['name']}: {_points(dataset.photons.size)} of {photons} photons"
+    title = f"{dataset.attrs['name']}: {_size(dataset.photons.size, dataset.photons.values)}"
+    remarks = [f"Note: {line}" for line in notes(dataset, warnings=False)]
     where = [f"{name}: {path}" for name, path in places.items()]
-    parts = [title], _headlines(dataset), _published(dataset), _verdict(dataset) + where
+    parts = [title], _headlines(dataset), _published(dataset), remarks, _verdict(dataset) + where
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
-def notes(dataset: xr.Dataset) -> list[str]:
-    """Each note that applies to any point, once."""
+def notes(dataset: xr.Dataset, warnings: bool = True) -> list[str]:
+    """Each warning, or else each remark, that applies to any point, once."""
     if "note_applies" not in dataset:
         return []
     total = dataset.photons.size
     counts = dataset.note_applies.values.reshape(-1, total).sum(axis=1)
+    counts *= dataset.note_warns.values == warnings
     return [
         text + f" ({count:,} of {total:,} points)" * (total > 1)
         for text, count in zip(dataset.note_text.values.tolist(), counts.tolist(), strict=True)
@@ -52,8 +52,10 @@ def notes(dataset: xr.Dataset) -> list[str]:
 def dry_run(request: Request, plan: Plan) -> str:
     """What a run would do."""
     study = request.study
-    photons = blocks_for(request.settings["photons"]) * PHOTONS_PER_BLOCK
-    lines = [f"{request.name}: {_points(study.size)} of {photons:,} photons (dry run)"]
+    some = np.unique(np.random.default_rng(0).integers(study.size, size=1000)).tolist()
+    counts = [t.count(study.point(i), request.effort) for t in study.system.traces[:1] for i in some]
+    photons = [blocks_for(count) * PHOTONS_PER_BLOCK for count in counts]
+    lines = [f"{request.name}: {_size(study.size, photons or 0)} (dry run)"]
     for dimension in study.dimensions:
         labels = [shown(label) for label in dimension.labels]
         listed = labels if len(labels) <= 20 else [*labels[:10], "...", labels[-1]]
@@ -74,8 +76,10 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
-def _points(count: int) -> str:
-    return f"{count:,} point{'s' * (count != 1)}"
+def _size(points: int, photons: Any) -> str:
+    low, high = np.min(photons), np.max(photons)
+    each = f"{low:,}" if low == high else f"{low:,} to {high:,}"
+    return f"{points:,} point{'s' * (points != 1)}" + f" of {each} photons" * bool(high)
 
 
 def _place(dataset: xr.Dataset, index: Sequence[Any]) -> list[str]:

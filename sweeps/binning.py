@@ -1,5 +1,6 @@
 """Profiles' bins: their coordinates, and the coarser sectors in which checks compare them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from sweeps.system import Coordinate
 MAX_SECTORS = 72
 """Finer profiles are checked in groups of bins, which keeps checks quick and their counts high."""
 
-_UNITS = {"deg": "degree", "m": "m"}
+_UNITS = {"deg": "degree", "m": "m", "um": "um"}
 
 
 def equal_bins(
@@ -32,6 +33,32 @@ def equal_bins(
         at(f"{stem}_low_{unit}", 0, "Lower edge of the bin"),
         at(f"{stem}_high_{unit}", 1, "Upper edge of the bin"),
     )
+
+
+def nodes(
+    stem: str, unit: str, meaning: str, uses: tuple[str, ...], values: Callable[[Values], Any]
+) -> tuple[Coordinate, ...]:
+    """Nodes that include both ends of a span, and the `edges` of the bins around them."""
+    dim = f"{stem}_{unit}"
+
+    def at(name: str, meaning: str, values: Callable[[Values], Any]) -> Coordinate:
+        return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
+
+    return (
+        at(dim, meaning, values),
+        at(f"{stem}_low_{unit}", "Lower edge of the bin", lambda p: edges(values(p))[..., :-1]),
+        at(f"{stem}_high_{unit}", "Upper edge of the bin", lambda p: edges(values(p))[..., 1:]),
+    )
+
+
+def edges(nodes: np.ndarray) -> np.ndarray:
+    """Midway between the nodes, so that the trapezoidal rule on the bins' means is exact."""
+    middles = (nodes[..., 1:] + nodes[..., :-1]) / 2
+    return np.concatenate([nodes[..., :1], middles, nodes[..., -1:]], axis=-1)
+
+
+def widths(nodes: np.ndarray) -> np.ndarray:
+    return np.diff(edges(nodes))
 
 
 def sectors(bins: int) -> np.ndarray:

@@ -1,12 +1,16 @@
 """Keys whose values name data: a user's file, or an entry of a library."""
 
+import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sweeps.parameters import Text
-from sweeps.refusal import BadInput
+from sweeps.refusal import BadInput, shown
+
+_PATH_LIKE = re.compile(r"^[./~]|\.[A-Za-z]{2,4}$")
 
 
 class Loaded(str):
@@ -30,14 +34,26 @@ class Loaded(str):
 
 
 @dataclass(frozen=True)
+class Library:
+    """Data that have names. A name beats a file that is called the same."""
+
+    words: str
+    find: Callable[[str], Loaded | None]
+    hint: Callable[[str], str]
+    """What an unknown name may have meant."""
+
+
+@dataclass(frozen=True)
 class File:
-    """The path of a table. `read` gives content that has a `digest`."""
+    """The path of a table, or a name from a library. `read` gives content that has a `digest`."""
 
     read: Callable[[Path], Any]
     what: str
+    library: Library | None = None
 
     def __str__(self) -> str:
-        return f"a file of {self.what}"
+        names = f"{self.library.words}, or " if self.library else ""
+        return f"{names}a file of {self.what}"
 
     def parse(self, key: str, value: Any, folder: Path = Path()) -> Any:
         """A relative path starts at `folder`. Nothing, or null, names no file."""
@@ -46,6 +62,10 @@ class File:
         label = Text().parse(key, value)
         path = folder / expanded(label)
         try:
+            if self.library and (entry := self.library.find(label)):
+                return entry
+            if self.library and not (os.path.lexists(path) or _PATH_LIKE.search(label)):
+                raise BadInput(f"{shown(label)} is no known name or file; {self.library.hint(label)}")
             content = self.read(path)
         except BadInput as refusal:
             raise BadInput(f"{key}: {refusal}") from None

@@ -97,7 +97,10 @@ def combine(study: Layer, command: Layer) -> Study:
 
     defaults = {key: p.default for key, p in system.keys.items() if p.default is not None}
     given = without(study.fixed, commanded) | command.fixed
-    fixed = without(defaults, [*given, *axes]) | given
+    fixed = {
+        key: system.keys[key].domain.parse(key, default)
+        for key, default in without(defaults, [*given, *axes]).items()
+    } | given
     stated = {*given, *axes}
 
     if CASE in varied:

@@ -38,6 +38,8 @@ class Number:
     low: float
     high: float
     whole: bool = False
+    hint: str = ""
+    """Said with a refusal."""
 
     def __str__(self) -> str:
         if self.low == self.high:
@@ -47,7 +49,7 @@ class Number:
     def parse(self, key: str, value: Any) -> Any:
         number = isinstance(value, int | float) and not isinstance(value, bool)
         if not (number and self.low <= value <= self.high) or (self.whole and value % 1):
-            raise BadInput(f"{key}={shown(value)}: must be {self}")
+            raise BadInput(f"{key}={shown(value)}: must be {self}{self.hint and '; '}{self.hint}")
         return int(value) if self.whole else float(value) + 0.0  # no negative zero
 
 
@@ -108,6 +110,15 @@ class Condition:
         words = f"{key}={' or '.join(map(shown, names))}"
         return Condition(words, functools.partial(_is_among, key, names))
 
+    @staticmethod
+    def above(key: str, limit: float) -> "Condition":
+        """That a key's value exceeds the limit."""
+        return Condition(f"{key} above {limit:g}", functools.partial(_is_above, key, limit))
+
+
+def _is_above(key: str, limit: float, values: Values) -> Any:
+    return values[key] > limit
+
 
 def _is_among(key: str, names: tuple[Any, ...], values: Values) -> Any:
     return np.isin(values[key], names)
@@ -147,7 +158,8 @@ class Rule:
 
     keys: tuple[str, ...]
     holds: Callable[[Values], Any]
-    otherwise: str
+    otherwise: str | Callable[[Values], str]
+    """What is allowed; or how to say that from the point that breaks the rule."""
 
 
 SEED = Parameter("seed", Number(0, 10**18, whole=True), 0, "Fixes every random number")

@@ -76,6 +76,11 @@ class Sampled:
         return Sampled(self.replicates[:, peak], resolution[peak])
 
 
+def value_of(result: Any) -> Any:
+    """The value of a result, whether it is sampled or exact."""
+    return result.value if isinstance(result, Sampled) else result
+
+
 @dataclass(frozen=True)
 class Comparison:
     """Values that should equal `expected`, to their `noise` plus a fixed `allowance`."""

@@ -199,14 +199,15 @@ class Study:
         values = np.array([rounded(value) for value in distinct.tolist()])[inverse]
         return Column(np.asarray(values), frozenset().union(*(c.dims for c in sources.values())))
 
-    def _require(self, holds: Any, keys: tuple[str, ...], otherwise: str) -> None:
+    def _require(self, holds: Any, keys: tuple[str, ...], otherwise: Any) -> None:
         broken = ~np.broadcast_to(holds, self.shape)
         if broken.any():
             index = int(broken.argmax())
             point = self.point(index)
             settings = ", ".join(f"{key}={shown(point[key])}" for key in dict.fromkeys(keys))
             place = f" (at {self.label(index)})" if self.dims else ""
-            raise BadInput(f"{settings}: {otherwise}{place}")
+            reason = otherwise(point) if callable(otherwise) else otherwise
+            raise BadInput(f"{settings}: {reason}{place}")
 
 
 def _or_else(given: Column | None, derived: Column) -> Column:

@@ -6,16 +6,21 @@ Functions that workers run must be at the top level of a module, so that they pi
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from physics.arrays import Counts, Floats
+from physics.blocks import REPLICATES
 from sweeps.parameters import SEED, Either, Parameter, Rule, Values
-from sweeps.statistics import Comparison
+from sweeps.statistics import Comparison, Sampled
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """One result. A sampled one is stored with its error, and a scalar also with its replicates."""
+    """One result. A sampled one is stored with its error, and a scalar also with its replicates.
+
+    At a point where `estimate` gives it as plain values, that error is zero.
+    """
 
     name: str
     units: str
@@ -23,11 +28,15 @@ class Quantity:
     dims: tuple[str, ...] = ()
     sampled: bool = True
     role: str = ""
-    """`headline`, `profile` or `map`: how the summary and the figures show it."""
+    """How the summary and the figures show it: `headline`, `profile`, `map`, or `family`, which is
+    curves along the last dimension.
+    """
     reference: bool = False
     """Whether `estimate` also gives its analytic value, as NAME_reference."""
     published: str = ""
     """The paper whose value `estimate` gives as NAME_published, at a point that is the paper's."""
+    logarithmic: str = ""
+    """The axes, x or y or both, that figures of this profile draw on a logarithmic scale."""
     compares: str = ""
     """The profile beside which the figures show this one."""
 
@@ -59,11 +68,20 @@ class Coordinate:
 
 @dataclass(frozen=True)
 class Prepared:
-    """Work that depends only on the parameters in `uses`. Points that agree on those share it."""
+    """Work that depends on part of a point. It is done once for all that agree on that part."""
 
     name: str
-    uses: tuple[str, ...]
+    given: Callable[[Values], Values | None]
+    """From a point, what `make` is given; or None, which is then the input too."""
     make: Callable[[Values], Any]
+
+    @staticmethod
+    def from_keys(name: str, keys: tuple[str, ...], make: Callable[[Values], Any]) -> "Prepared":
+        return Prepared(name, partial(_picked, keys), make)
+
+
+def _picked(keys: tuple[str, ...], point: Values) -> Values:
+    return {key: point[key] for key in keys}
 
 
 @dataclass(frozen=True)
@@ -87,7 +105,7 @@ class Trace:
     run: Callable[..., Counts]
     """(point, blocks, *the prepared inputs in `needs`) → integers [replicate, width]."""
     width: Callable[[Values], int]
-    """From the parameters that cannot vary."""
+    """From the parameters that are the same throughout the study."""
     count: Callable[[Values, Effort], int] = _as_asked
     """Samples at a point. May be 0."""
     needs: tuple[str, ...] = ()
@@ -99,6 +117,11 @@ class Tally:
 
     counts: Counts
     photons: int
+
+    def in_watts(self, power: float) -> Callable[[Counts], Sampled]:
+        """Turns counts into watts. Every photon carries the same share of `power`."""
+        watts = power / self.photons
+        return lambda counts: Sampled(counts.astype(float) * (watts * REPLICATES), watts)
 
 
 @dataclass(frozen=True)
@@ -126,6 +149,8 @@ class Note:
     name: str
     text: str
     applies: Callable[[Evidence], bool]
+    warns: bool = True
+    """Whether it is a warning, or only a remark in the summary."""
 
 
 @dataclass(frozen=True)

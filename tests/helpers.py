@@ -24,6 +24,11 @@ def point(system=TROUGH, **settings):
     return study(system, **settings).point(0)
 
 
+def prepare(p, system):
+    given = {prepared: prepared.given(p) for prepared in system.prepared}
+    return {prepared.name: part and prepared.make(part) for prepared, part in given.items()}
+
+
 def evaluate(
     p,
     photons,
@@ -38,7 +43,7 @@ def evaluate(
 
     A fault is planted in the trace named `only`, by default the forward one.
     """
-    inputs = inputs or {prepared.name: prepared.make(p) for prepared in system.prepared}
+    inputs = inputs or prepare(p, system)
     tallies = {}
     for trace in system.traces:
         blocks = blocks_for(trace.count(p, Effort(int(photons), point_samples)))

@@ -36,12 +36,6 @@ def from_incident(point: Values, aperture: float, receiver: float) -> dict[str, 
     }
 
 
-def in_watts(tally: Tally, power: float) -> Callable[[Counts], Sampled]:
-    """Turns counts of a trace into watts. Every photon carries the same share of `power`."""
-    watts = power / tally.photons
-    return lambda counts: Sampled(counts.astype(float) * (watts * REPLICATES), watts)
-
-
 def edge_bias(optics: Optics) -> float:
     """The share of a beam that float32 may put on the wrong side of a bin's edge."""
     return FLOAT32_ALLOWANCE + 4e-7 / optics.widths().max()

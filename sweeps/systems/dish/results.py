@@ -53,7 +53,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     dish, counts, dni = describe(p), tallies["photons"].counts, p["dni_w_m2"]
     reflectivity, absorptivity = p["reflectivity"], p["receiver_absorptivity"]
     aperture, target = np.pi * dish.radius**2, np.pi * dish.target_radius**2
-    power = results.in_watts(tallies["photons"], dni * aperture * dish.sun.cosine)
+    power = tallies["photons"].in_watts(dni * aperture * dish.sun.cosine)
     rings, pixels = np.split(counts[:, FIRST_RING:], [p["bins"]], axis=1)
     hits, spilled = rings.sum(axis=1), counts[:, SPILLED]
     scale = estimator.scale(dish)

@@ -1,0 +1,1 @@
+"""Light in a layer of fluid that holds small spheres."""

@@ -1,0 +1,65 @@
+"""Spectra of light, and the grid of wavelengths on which they are integrated."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import scipy
+
+from physics.arrays import Floats
+
+_SECOND_RADIATION_CONSTANT = 1.438776877e-2  # hc/k, in m K
+
+
+class Spectrum(Protocol):
+    """Power per unit wavelength, on any scale. Wavelengths are in metres."""
+
+    @property
+    def kinks(self) -> Floats:
+        """The wavelengths at which it is not smooth."""
+
+    def __call__(self, wavelength: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class BlackBody:
+    """Planck's law."""
+
+    temperature: float
+
+    @property
+    def kinks(self) -> Floats:
+        return np.empty(0)
+
+    def __call__(self, wavelength: Floats) -> Floats:
+        x = _SECOND_RADIATION_CONSTANT / (wavelength * self.temperature)
+        return x**5 * np.exp(-x) / -np.expm1(-x)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Linear between its rows, and zero outside them."""
+
+    kinks: Floats
+    values: Floats
+
+    def __call__(self, wavelength: Floats) -> Floats:
+        return np.interp(wavelength, self.kinks, self.values, left=0, right=0)
+
+
+def weights(spectrum: Spectrum, nodes: Floats) -> Floats:
+    """Shares of the light between the first and last node, each split between its two nodes.
+
+    They integrate the spectrum times any function that is linear between nodes, so a spectrum may
+    be far more ragged than the grid is fine.
+    """
+    kinks = spectrum.kinks
+    cuts = np.union1d(nodes, kinks[(nodes[0] < kinks) & (kinks < nodes[-1])])
+    x, rule = scipy.special.roots_sh_legendre(3)
+    where = cuts[:-1, None] + np.diff(cuts)[:, None] * x
+    light = (spectrum(where) * np.diff(cuts)[:, None] * rule).ravel()
+    place = np.interp(where.ravel(), nodes, np.arange(len(nodes)))
+    below = np.minimum(place.astype(int), len(nodes) - 2)
+    upper = light * (place - below)
+    shares = np.bincount(below, light - upper, len(nodes)) + np.bincount(below + 1, upper)
+    return shares / shares.sum()

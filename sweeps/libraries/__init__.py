@@ -1,0 +1,1 @@
+"""Published data that a key can name."""

@@ -1,0 +1,1 @@
+"""A nanofluid under a spectrum, whatever vessel holds it."""
