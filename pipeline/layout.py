@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from physics.blocks import REPLICATES
+from pipeline.roles import ROLES
 from sweeps.statistics import NO_COMPARISON, NOT_APPLICABLE
 from sweeps.study import CASE, Study
 
@@ -65,7 +66,10 @@ class Layout:
             "coordinates": [
                 name for name, (dims, *_) in self.coordinates.items() if dims != (name,)
             ],
-            **{f"{role}_variables": [q.name for q in quantities if q.role == role] for role in _ROLES},
+            **{
+                f"{role}_variables": [q.name for q in quantities if q.role == role]
+                for role in ROLES
+            },
         }
         return {"system": self.study.system.name} | {k: " ".join(v) for k, v in names.items()}
 
@@ -97,7 +101,9 @@ class Layout:
             self._coordinate(key, dims, names, parameter.units, parameter.meaning)
             if any(sources := [getattr(value, "source", "") for value in values.flat]):
                 meaning = f"{parameter.meaning}: source of the data"
-                self._coordinate(f"{key}_source", dims, np.reshape(sources, values.shape), "1", meaning)
+                self._coordinate(
+                    f"{key}_source", dims, np.reshape(sources, values.shape), "1", meaning
+                )
 
     def _add_profile_coordinates(self) -> None:
         study = self.study
@@ -141,7 +147,9 @@ class Layout:
             attrs = _attrs("as in check_meaning", meaning)
             self.variables[name] = Variable(by_check, "f8", attrs, dims_first=True)
         if system.notes:
-            names, texts, warn = zip(*((n.name, n.text, n.warns) for n in system.notes), strict=True)
+            names, texts, warn = zip(
+                *((n.name, n.text, n.warns) for n in system.notes), strict=True
+            )
             self._coordinate("note", ["note"], names, "1", "Note")
             self._coordinate("note_text", ["note"], texts, "1", "What the note says")
             self._coordinate("note_warns", ["note"], warn, "1", "The note is a warning")
@@ -160,7 +168,6 @@ class Layout:
             self.variables[tally_name(trace.name)] = Variable(dims, "i8", empty=0)
 
 
-_ROLES = ("headline", "profile", "map", "family")
 _COMPANIONS = {
     "stderr": "standard error",
     "replicates": "by replicate",

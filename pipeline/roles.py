@@ -2,6 +2,8 @@
 
 import xarray as xr
 
+ROLES = ("headline", "profile", "map", "family")
+
 
 def study_dims(dataset: xr.Dataset) -> list[str]:
     """The dimensions of the study's grid, in their order."""

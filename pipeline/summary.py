@@ -53,7 +53,9 @@ def dry_run(request: Request, plan: Plan) -> str:
     """What a run would do."""
     study = request.study
     some = np.unique(np.random.default_rng(0).integers(study.size, size=1000)).tolist()
-    counts = [t.count(study.point(i), request.effort) for t in study.system.traces[:1] for i in some]
+    counts = [
+        t.count(study.point(i), request.effort) for t in study.system.traces[:1] for i in some
+    ]
     photons = [blocks_for(count) * PHOTONS_PER_BLOCK for count in counts]
     lines = [f"{request.name}: {_size(study.size, photons or 0)} (dry run)"]
     for dimension in study.dimensions:

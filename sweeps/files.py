@@ -65,7 +65,9 @@ class File:
             if self.library and (entry := self.library.find(label)):
                 return entry
             if self.library and not (os.path.lexists(path) or _PATH_LIKE.search(label)):
-                raise BadInput(f"{shown(label)} is no known name or file; {self.library.hint(label)}")
+                raise BadInput(
+                    f"{shown(label)} is no known name or file; {self.library.hint(label)}"
+                )
             content = self.read(path)
         except BadInput as refusal:
             raise BadInput(f"{key}: {refusal}") from None

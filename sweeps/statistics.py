@@ -61,7 +61,7 @@ class Sampled:
         """The ratio of the means, with replicates linearised about it. Zero if `whole` is."""
         total = whole.value or np.inf
         ratio = self.value / total
-        replicates = ratio + (self.replicates - ratio * whole.replicates) / total
+        replicates = ratio + (self.replicates - np.multiply.outer(whole.replicates, ratio)) / total
         return Sampled(replicates, self.resolution / total)
 
     def root(self) -> "Sampled":

@@ -1,5 +1,7 @@
 """Running one point of a system without a cluster or a store."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from physics import sobol
@@ -7,10 +9,10 @@ from physics.blocks import PHOTONS_PER_BLOCK, REPLICATES, blocks_for
 from pipeline import nodes
 from sweeps import systems
 from sweeps.layers import Layer, combine
-from sweeps.statistics import judge
+from sweeps.statistics import Sampled, judge
 from sweeps.system import Effort, Evidence, Tally
 
-TROUGH, DISH = systems.load("trough"), systems.load("dish")
+TROUGH, DISH, NANOFLUID = map(systems.load, ("trough", "dish", "nanofluid"))
 
 
 def study(system=TROUGH, **settings):
@@ -67,10 +69,13 @@ def verdicts(evidence, system=TROUGH, points=1):
 def scatter_over_error(p, photons, system, seeds=200):
     """Per Monte Carlo result, its scatter over seeds divided by its stated error."""
     inputs = evaluate(p, 1, system).inputs
-    runs = [evaluate(p | {"seed": s}, photons, system, inputs=inputs).results for s in range(seeds)]
-    ratios = {}
-    for name in (q.name for q in system.quantities if q.sampled):
-        values, errors = np.swapaxes([(r[name].value, r[name].stderr) for r in runs], 0, 1)
+    runs, ratios = defaultdict(list), {}
+    for seed in range(seeds):
+        results = evaluate(p | {"seed": seed}, photons, system, inputs=inputs).results
+        for name in (q.name for q in system.quantities if isinstance(results[q.name], Sampled)):
+            runs[name].append((results[name].value, results[name].stderr))
+    for name, pairs in runs.items():
+        values, errors = np.swapaxes(pairs, 0, 1)
         with np.errstate(invalid="ignore"):
             ratios[name] = values.std(axis=0, ddof=1) / np.sqrt((errors**2).mean(axis=0))
     return ratios

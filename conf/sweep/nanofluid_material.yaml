@@ -5,4 +5,3 @@ description: Four metals, and three of them on other data (Manzhula and Vikhtenk
 axes:
   particle_material: [Al, Ag, Au, Cu, Ag/Babar, Au/Babar, Cu/Babar]
   extinction_model: [mie, manzhula]
-  height_m: [1.2e-3, 1e-4]

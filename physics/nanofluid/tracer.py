@@ -81,7 +81,11 @@ def _trace(
                 if u[_ENTRY, i] <= fresnel.window_reflectance(cosine, 1.0, faces.top_slide, index):
                     tally[TURNED_AWAY] += 1
                     continue
-                start = fresnel.refracted(cosine, 1 / index), float(u[_PATH, i]), float(u[_CHOICE, i])
+                start = (
+                    fresnel.refracted(cosine, 1 / index),
+                    float(u[_PATH, i]),
+                    float(u[_CHOICE, i]),
+                )
                 fate, depth, scatterings = _walk(
                     faces, edges[-1], medium, angles, colour, start, stream, i
                 )

@@ -14,7 +14,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from pipeline.figures import charts
 from pipeline.figures.parts import setting
-from pipeline.roles import comparisons, study_dims, with_role
+from pipeline.roles import ROLES, comparisons, study_dims, with_role
 from sweeps import systems
 
 _MARK = "heliosweep figure"
@@ -45,7 +45,7 @@ def draw(dataset: xr.Dataset, folder: Path) -> None:
 
 def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset without the rest, which would slow down every selection."""
-    drawn = [name for role in ("headline", "profile", "map") for name in with_role(dataset, role)]
+    drawn = [name for role in ROLES for name in with_role(dataset, role)]
     drawn += [other for name in drawn for other in comparisons(dataset, name)]
     names = [f"{name}{suffix}" for name in drawn for suffix in ("", "_stderr", "_reference")]
     part = dataset[[name for name in (*names, "complete") if name in dataset]]
@@ -64,12 +64,17 @@ def _figures(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
         yield f"headline_vs_{dim}", charts.headlines(part, dim, other, title)
         for name in with_role(dataset, "profile"):
             yield f"{name}_by_{dim}", charts.profiles(part, name, dim, other, title)
+    for other in dims[2:]:
+        part, title = _slice(dataset, {dims[0], other})
+        yield f"headline_vs_{dims[0]}_by_{other}", charts.headlines(part, dims[0], other, title)
     point, title = _slice(dataset, set())
     for name in with_role(dataset, "profile") * (not dims):
         yield name, charts.profiles(point, name, None, None, title)
     part, title = _slice(dataset, set(dims[:2]))
     for name in with_role(dataset, "map"):
         yield name, charts.maps(part, title, name, dims)
+    for name in with_role(dataset, "family"):
+        yield name, charts.families(part, title, name, dims)
     for name in with_role(dataset, "profile"):
         if others := comparisons(dataset, name):
             yield f"{name}_compared", charts.comparison(part, title, name, others, dims)

@@ -15,6 +15,7 @@ from pipeline.figures.parts import (
     is_numeric,
     label,
     legend,
+    logarithmic,
     new_figure,
     picks,
     series,
@@ -46,15 +47,19 @@ def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figu
             else:
                 axes.errorbar(x, value, error, color=colour, fmt="o", ms=4, capsize=3)
                 axes.hlines(analytic, x - 0.3, x + 0.3, **ANALYTIC)
-        axes.set(xlabel=label(data[dim]), ylabel=label(data[name]))
+        axes.set(xlabel=label(data[dim]), ylabel=label(data[name], width=28))
+        if np.isnan(data[name]).all():
+            axes.set_yticks([])
+            axes.text(0.5, 0.5, "no value at these points", transform=axes.transAxes, ha="center")
         if not numeric:
             ticks = picks(len(x), 12)
             labels = [textwrap.shorten(shown(v), 60)[:20] for v in data[dim].values[ticks]]
-            slanted = {"rotation": 30, "ha": "right"} if len("".join(labels)) > 36 else {}
+            slanted = (
+                {"rotation": 30, "ha": "right"} if len(labels) * max(map(len, labels)) > 44 else {}
+            )
             axes.set_xticks(ticks, labels, **slanted)
         elif len(x) > 2 and x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 5:
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter("{x:g}")
+            logarithmic(axes, "x")
     legend(figure, data, other, curves, *names)
     return figure
 
@@ -99,6 +104,21 @@ def maps(data: xr.Dataset, title: str, name: str, dims: list[str]) -> Figure:
         if data[across].attrs["units"] == data[up].attrs["units"]:
             axes.set_box_aspect(1)
             axes.locator_params(nbins=5)
+    return figure
+
+
+def families(data: xr.Dataset, title: str, name: str, dims: list[str]) -> Figure:
+    """Curves along the last dimension, from the first one's start and five steps toward its end."""
+    figure, panels = _tiled(title, tiles(data, dims), height=3.0)
+    member = data[name].attrs["plot_against"].split()[0]
+    for axes, point in panels:
+        places = point[member].values
+        wanted = places[0] + np.ptp(places) * np.array([0, 0.01, 0.03, 0.1, 0.3, 1])
+        picked = np.unique(np.abs(places - wanted[:, None]).argmin(axis=1))
+        for i, colour in zip(picked, colours(point, member, len(picked)), strict=True):
+            curve = point.isel({point[member].dims[0]: i})
+            draw_profile(axes, curve, name, colour, label=f"{places[i]:.2g}")
+        axes.legend(title=label(point[member]), fontsize=8, loc="upper right")
     return figure
 
 

@@ -1,5 +1,6 @@
 """What figures are made of: panels, legends, colours, labels, and the points picked to show."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -10,10 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullLocator
 
 from sweeps.refusal import shown
 
 ANALYTIC: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 2)), "linewidth": 0.8}
+_LOG_RANGE = 1e-8
 
 
 def new_figure(
@@ -29,7 +32,7 @@ def legend(
 ) -> None:
     handles: list[Any] = [Line2D([], [], color=c, lw=2) for c in colours(data, dim, len(curves))]
     labels = [_value(curve, dim) if dim else "computed" for curve in curves]
-    if any(f"{name}_stderr" in data for name in names):
+    if any((series(data, name)[1] > 0).any() for name in names):
         handles.append(Patch(color="grey", alpha=0.3, lw=0))
         labels.append("± 2 standard errors")
     if any(np.isfinite(series(data, name)[2]).any() for name in names):
@@ -49,12 +52,39 @@ def series(data: xr.Dataset, name: str) -> tuple[np.ndarray, np.ndarray, np.ndar
 
 def draw_profile(axes: Axes, point: xr.Dataset, name: str, colour: Any, **style: Any) -> None:
     """One point's profile, with its band."""
-    against = point[name].attrs["plot_against"]
+    against = point[name].attrs["plot_against"].split()[-1]
     x, (value, error, _) = point[against].values, series(point, name)
     axes.fill_between(x, value - error, value + error, color=colour, alpha=0.3, lw=0)
     axes.plot(x, value, color=colour, linewidth=1.8, marker="o" * (len(x) < 10), **style)
     axes.set(xlabel=label(point[against]), ylabel=label(point[name]))
     axes.margins(x=0.01)
+    scales = point[name].attrs.get("logarithmic", "")
+    if "x" in scales:
+        logarithmic(axes, "x")
+    if "y" in scales and (value > 0).any():
+        logarithmic(axes, "y")
+        drawn = np.concatenate([line.get_ydata() for line in axes.lines])
+        top, bottom = np.nanmax(drawn), drawn[drawn > 0].min()
+        axes.set_ylim(max(bottom / 2, top * _LOG_RANGE), top * 2)
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    """A logarithmic x or y axis. Its labels are plain text, since mathtext is switched off."""
+    if getattr(axes, f"get_{which}scale")() != "log":
+        getattr(axes, f"set_{which}scale")("log", nonpositive="mask")
+        axis = getattr(axes, f"{which}axis")
+        axis.set_major_locator(_Decades())
+        axis.set_major_formatter(lambda x, _: re.sub(r"e\+?(-?)0?", r"e\1", f"{x:.4g}"))
+        axis.set_minor_locator(NullLocator())
+
+
+class _Decades(LogLocator):
+    """Powers of ten, with 2 and 5 between them on a short axis."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        return LogLocator(subs=(1, 2, 5) if vmax < 200 * vmin else (1,), numticks=9).tick_values(
+            vmin, vmax
+        )
 
 
 def along(data: xr.Dataset, dim: str | None, most: int) -> list[xr.Dataset]:
@@ -100,6 +130,8 @@ def tiles(data: xr.Dataset, dims: list[str]) -> list[tuple[xr.Dataset, str]]:
     return [(point, "\n".join(setting(point, dim) for dim in dims[:2])) for point in points]
 
 
-def label(variable: xr.DataArray) -> str:
-    units = variable.attrs["units"].replace("m2", "m²").replace("m3", "m³").replace("degree", "°")
-    return variable.attrs["long_name"] + ("" if units == "1" else f" ({units})")
+def label(variable: xr.DataArray, width: int = 60) -> str:
+    units = variable.attrs["units"]
+    for plain, typeset in {"m2": "m²", "m3": "m³", "um": "µm", "degree": "°"}.items():
+        units = units.replace(plain, typeset)
+    return textwrap.fill(variable.attrs["long_name"] + f" ({units})" * (units != "1"), width)

@@ -1,13 +1,9 @@
 """The results that trough and dish have in common."""
 
-from collections.abc import Callable
-
-from physics.arrays import Counts
-from physics.blocks import REPLICATES
 from physics.optics import Optics
 from sweeps.parameters import Values
-from sweeps.statistics import FLOAT32_ALLOWANCE, Sampled
-from sweeps.system import Quantity, Tally
+from sweeps.statistics import FLOAT32_ALLOWANCE
+from sweeps.system import Quantity
 
 
 def headline(name: str, units: str, meaning: str, published: str = "") -> Quantity:

@@ -101,7 +101,9 @@ def _covered(key: str, span: Callable[[Any], tuple[float, float]], fraction: str
         asked = f"{p[BAND[0]]:g} to {p[BAND[1]]:g} µm"
         return f"its data cover {low:.9g} to {high:.9g} µm, so the band of {asked} must narrow"
 
-    return Rule((key, *BAND), lambda p: _in_band(covers, key, p) | (p.get(fraction) == 0), otherwise)
+    return Rule(
+        (key, *BAND), lambda p: _in_band(covers, key, p) | (p.get(fraction) == 0), otherwise
+    )
 
 
 def _rows_within(rows: Any, values: Any, shortest: float, longest: float) -> Any:

@@ -11,6 +11,7 @@ BENCHMARKS = {
     "workers": speed.workers,
     "checks": speed.checks,
     "memory": speed.memory,
+    "nanofluid": speed.nanofluid,
     "float32": accuracy.float32_bias,
     "errors": accuracy.error_bars,
 }

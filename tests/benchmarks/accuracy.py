@@ -3,9 +3,10 @@
 from physics.dish.geometry import FIRST_RING
 from physics.trough.geometry import FIRST_CELL
 from tests.benchmarks.measure import report
-from tests.helpers import DISH, TROUGH, point, scatter_over_error
+from tests.helpers import DISH, NANOFLUID, TROUGH, point, scatter_over_error
 from tests.physics import test_dish_tracer as dish
 from tests.physics.test_trough_tracer import RIGS, paired_counts
+from tests.sweeps.test_nanofluid import SCATTERING
 
 
 def float32_bias():
@@ -30,3 +31,10 @@ def error_bars():
             for name in ("absorbed_power", "intercept_factor", peak):
                 label = f"Scatter over error, {system.name}, {name}, {photons:.0e}"
                 yield report(label, ratios[name], 0.8, 1.2)
+    p = point(NANOFLUID, **SCATTERING)
+    for photons in (3e4, 1e6):
+        ratios = scatter_over_error(p, photons, NANOFLUID)
+        for name in ("absorbed_fraction", "heat_depth_90_m", "scatterings"):
+            yield report(
+                f"Scatter over error, nanofluid, {name}, {photons:.0e}", ratios[name], 0.8, 1.2
+            )

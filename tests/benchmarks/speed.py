@@ -17,7 +17,7 @@ from tests.benchmarks.measure import (
     run_command,
     yardstick,
 )
-from tests.helpers import DISH, TROUGH, evaluate, point
+from tests.helpers import DISH, NANOFLUID, TROUGH, evaluate, point
 
 RIG = {"slope_error_factor": 1}
 WORDS = [f"system.{key}={value}" for key, value in RIG.items()]
@@ -110,6 +110,34 @@ def _checks(system, p):
             nodes.check(kind, [evidence])
 
     return best_seconds(check) / best_seconds(lambda: forward.run(p, range(blocks_for(10**7))))
+
+
+def nanofluid():
+    grid = [
+        "system=nanofluid",
+        "cluster.workers=1",
+        "system.particle_material=Al,Ag,Au,Cu",
+        "system.particle_diameter_nm={start:1,stop:100,num:20}",
+        "system.volume_fraction={start:0.0001,stop:0.05,num:20,spacing:log}",
+    ]
+    costs = [
+        (run_command(*grid)[0] - run_command(*grid[:2])[0]) / 1599 * yardstick() / 1e6
+        for _ in range(READINGS)
+    ]
+    label = "A point of a 4 × 20 × 20 nanofluid grid, in million yardstick photons"
+    yield report(label, np.median(costs), at_most=1 / TARGET_FACTOR)
+
+    for material, diameter in (("Al", 100), ("Ag", 100)):
+        rig = {"particle_material": material, "particle_diameter_nm": diameter}
+        rig["transport"] = "monte_carlo"
+        results = evaluate(point(NANOFLUID, **rig), 1e6, NANOFLUID).results
+        events = results["scatterings"].value * results["entering"].value
+        words, photons = ["system=nanofluid", *_words(rig), grid[1]], _photons() / 4 // events
+        rates = [command_rate(words, photons) * events / yardstick() for _ in range(READINGS)]
+        label = (
+            f"Scatterings through the command, 100 nm {material}, {events:.1f} a photon, yardsticks"
+        )
+        yield report(label, np.median(rates), 0.1 * TARGET_FACTOR)
 
 
 def memory():

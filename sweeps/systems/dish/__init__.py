@@ -46,7 +46,9 @@ SYSTEM = System(
         points.profile("radius_m"),
         *papers.QUANTITIES,
     ),
-    prepared=(Prepared.from_keys("quadrature", keys.geometric(rig.PARAMETERS), results.quadrature),),
+    prepared=(
+        Prepared.from_keys("quadrature", keys.geometric(rig.PARAMETERS), results.quadrature),
+    ),
     traces=(
         Trace("photons", results.trace, results.tally_width),
         *points.traces(results.trace_points, *results.POINT_USES),

@@ -57,7 +57,9 @@ def _bounds(evidence: Evidence) -> Comparison | None:
     slab, traced = evidence.results["slab"], evidence.results["absorbed_fraction"]
     beam = Beam.of(slab)
     absorbed, scattered = first_events(beam, slab.depths[-1:])[:, 0] / beam.entering.sum()
-    return Comparison(traced.value, absorbed + scattered / 2, traced.noise, scattered / 2 + _SAMPLING)
+    return Comparison(
+        traced.value, absorbed + scattered / 2, traced.noise, scattered / 2 + _SAMPLING
+    )
 
 
 def _unscattered(evidence: Evidence) -> Comparison | None:

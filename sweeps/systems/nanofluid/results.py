@@ -39,7 +39,9 @@ def trace(p: Values, blocks: range, *prepared: Any) -> Counts:
     from physics.nanofluid import tracer
 
     inputs = dict(zip(INPUT_NAMES, prepared, strict=True))
-    return tracer.trace(rig.describe(p, inputs), optics.phase_function(p, inputs), p["seed"], blocks)
+    return tracer.trace(
+        rig.describe(p, inputs), optics.phase_function(p, inputs), p["seed"], blocks
+    )
 
 
 def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> dict[str, Any]:

@@ -52,7 +52,9 @@ SYSTEM = System(
         Quantity("flux_map", "W/m2", "Flux", ("angle_deg", "y_m"), role="map"),
         points.profile("angle_deg"),
     ),
-    prepared=(Prepared.from_keys("quadrature", keys.geometric(rig.PARAMETERS), results.quadrature),),
+    prepared=(
+        Prepared.from_keys("quadrature", keys.geometric(rig.PARAMETERS), results.quadrature),
+    ),
     traces=(
         Trace("photons", results.trace, results.tally_width),
         *points.traces(results.trace_points, *results.POINT_USES),

@@ -55,7 +55,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
 
     trough, tally, dni = describe(p), tallies["photons"], p["dni_w_m2"]
     reflectivity, absorptivity = p["reflectivity"], p["receiver_absorptivity"]
-    power = results.in_watts(tally, dni * trough.width * trough.length * trough.sun.cosine)
+    power = tally.in_watts(dni * trough.width * trough.length * trough.sun.cosine)
     shaded, spilled, end_loss = (tally.counts[:, fate] for fate in (SHADED, SPILLED, END_LOSS))
     cells = tally.counts[:, FIRST_CELL:].reshape(REPLICATES, p["bins"], p["map_bins"])
     hits = cells.sum(axis=(1, 2))
