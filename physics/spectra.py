@@ -15,8 +15,8 @@ class Spectrum(Protocol):
     """Power per unit wavelength, on any scale. Wavelengths are in metres."""
 
     @property
-    def kinks(self) -> Floats:
-        """The wavelengths at which it is not smooth."""
+    def breaks(self) -> Floats:
+        """Rising wavelengths, between which a polynomial of low degree follows it."""
 
     def __call__(self, wavelength: Floats) -> Floats: ...
 
@@ -28,8 +28,9 @@ class BlackBody:
     temperature: float
 
     @property
-    def kinks(self) -> Floats:
-        return np.empty(0)
+    def breaks(self) -> Floats:
+        x = np.append(np.arange(600, 5, -0.1), np.geomspace(5, 1e-3, 400))
+        return _SECOND_RADIATION_CONSTANT / (x * self.temperature)
 
     def __call__(self, wavelength: Floats) -> Floats:
         x = _SECOND_RADIATION_CONSTANT / (wavelength * self.temperature)
@@ -40,11 +41,11 @@ class BlackBody:
 class Measured:
     """Linear between its rows, and zero outside them."""
 
-    kinks: Floats
+    breaks: Floats
     values: Floats
 
     def __call__(self, wavelength: Floats) -> Floats:
-        return np.interp(wavelength, self.kinks, self.values, left=0, right=0)
+        return np.interp(wavelength, self.breaks, self.values, left=0, right=0)
 
 
 def weights(spectrum: Spectrum, nodes: Floats) -> Floats:
@@ -53,8 +54,8 @@ def weights(spectrum: Spectrum, nodes: Floats) -> Floats:
     They integrate the spectrum times any function that is linear between nodes, so a spectrum may
     be far more ragged than the grid is fine.
     """
-    kinks = spectrum.kinks
-    cuts = np.union1d(nodes, kinks[(nodes[0] < kinks) & (kinks < nodes[-1])])
+    breaks = spectrum.breaks
+    cuts = np.union1d(nodes, breaks[(nodes[0] < breaks) & (breaks < nodes[-1])])
     x, rule = scipy.special.roots_sh_legendre(3)
     where = cuts[:-1, None] + np.diff(cuts)[:, None] * x
     light = (spectrum(where) * np.diff(cuts)[:, None] * rule).ravel()

@@ -19,6 +19,10 @@ FLOAT32_ALLOWANCE = 1e-5
 PASSED, FAILED, NOT_APPLICABLE = 1, 0, -1
 
 _UNDERFLOW = 1e-140  # smaller values have no square, and so no noise
+_SIGNS = 1 - 2.0 * (
+    np.bitwise_count(np.arange(2 * REPLICATES)[:, None] & np.arange(REPLICATES, 2 * REPLICATES)) % 2
+)
+"""Walsh functions and their opposites: balanced signs for the replicates, a row per draw."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Sampled:
         to be empty. For weighted photons that floor fades as the hits add up.
         """
         scatter = self.replicates.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
-        hits = np.abs(self.value) / np.fmax(self.resolution, np.finfo(float).tiny)
+        hits = np.abs(self.value) / np.where(self.resolution > 0, self.resolution, 1)
         varies = np.ptp(self.replicates, axis=0) > 0
         return np.maximum(scatter, self.resolution / (1 + np.where(varies, hits, 0)))
 
@@ -70,10 +74,19 @@ class Sampled:
         return self.scaled(0.5 / np.fmax(root, np.sqrt(self.resolution)), plus=root / 2)
 
     def largest(self) -> "Sampled":
-        """The bin of a profile whose mean is highest."""
-        peak = self.value.argmax()
-        resolution = np.broadcast_to(self.resolution, self.value.shape)
-        return Sampled(self.replicates[:, peak], resolution[peak])
+        """The highest mean of a profile's bins.
+
+        The higher of two like bins scatters less than either. So the replicates are those of all
+        bins, each weighted by its chance of being highest, which a bootstrap gives. Among many
+        like bins their scatter is too small and the bootstrap's too large; the error lies between.
+        """
+        value, peak = self.value, self.value.argmax()
+        spread = self.replicates - value
+        redrawn = value + np.einsum("dr,rb->db", _SIGNS, spread) / REPLICATES
+        weighted = spread[:, redrawn.argmax(axis=1)].mean(axis=1)
+        low, high = weighted.std() / np.sqrt(REPLICATES), redrawn.max(axis=1).std()
+        replicates = value[peak] + weighted * (np.sqrt(high / low) if low else 1)
+        return Sampled(replicates, np.broadcast_to(self.resolution, value.shape)[peak])
 
 
 def value_of(result: Any) -> Any:

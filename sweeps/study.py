@@ -148,7 +148,7 @@ class Study:
             for key, value in self.constants.items()
         }
         system = {"system": self.system.name, "model version": self.system.model_version}
-        return system | {"dimensions": sorted(self.dims)} | fixed
+        return system | {"the grid": " × ".join(sorted(self.dims)) or "one point"} | fixed
 
     def joined(self, others: tuple[Dimension, ...]) -> "Study":
         """This study on a grid that holds the points of `others` too, in their order."""

@@ -88,7 +88,5 @@ class Beam:
 
 def _odds(first: Floats, n1: Floats | float, second: Floats, n2: Floats | float) -> Floats:
     """R/(1 − R) of one face for unpolarised light, from n cos θ on both sides."""
-    passed = sum(
-        2 * a * b / (a + b) ** 2 for a, b in ((first, second), (first / n1**2, second / n2**2))
-    )
-    return 1 / passed - 1
+    s, p = (4 * a * b / (a + b) ** 2 for a, b in ((first, second), (first / n1**2, second / n2**2)))
+    return 2 / (s + p) - 1

@@ -55,7 +55,8 @@ class Particles:
         """An efficiency as a coefficient. A sphere shows 1.5/d of area per unit of its volume."""
         m, per_size = self.index / self.fluid_index, np.pi * self.fluid_index / self.wavelengths
         sizes = zip(*self.sizes(), strict=True)
-        return sum(1.5 / d * share * np.asarray(efficiency(m, per_size * d)) for d, share in sizes)
+        terms = (1.5 / d * share * np.asarray(efficiency(m, per_size * d)) for d, share in sizes)
+        return sum(terms, np.zeros(()))
 
 
 def mie(particles: Particles) -> Coefficients:

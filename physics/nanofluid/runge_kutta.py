@@ -23,9 +23,9 @@ def transmittance(rate: Floats, depths: Floats) -> Floats:
 
 
 def spectral_mean(spectrum: Spectrum, wavelengths: Floats, values: Floats) -> Floats:
-    """The mean of values [row, wavelength] over the spectrum. Panels end at its every kink."""
-    kinks = np.clip(spectrum.kinks, wavelengths[0], wavelengths[-1])
-    grid = halved(halved(np.union1d(wavelengths, kinks)))
+    """The mean of values [row, wavelength] over the spectrum. Panels end at its every break."""
+    breaks = np.clip(spectrum.breaks, wavelengths[0], wavelengths[-1])
+    grid = halved(halved(np.union1d(wavelengths, breaks)))
     light, thirds = spectrum(grid), np.diff(grid[::2]) / 6
     rule = np.zeros(len(grid))
     rule[:-1:2] += thirds

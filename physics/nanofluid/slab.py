@@ -7,7 +7,7 @@ import numpy as np
 
 from physics.arrays import Floats
 
-_FINEST = 2e-7
+_FINEST = 5e-8
 """Depths are spaced evenly above this one, and in equal ratios below it."""
 
 

@@ -143,7 +143,9 @@ def _walk(
 @stage
 def _turned(mu: float, cosine: float, azimuth: float) -> float:
     sines = math.sqrt(max((1 - mu * mu) * (1 - cosine * cosine), 0.0))
-    return min(max(mu * cosine + sines * cos_sin(np.float32(azimuth - 0.5))[0], -1.0), 1.0)
+    return min(
+        max(mu * cosine + sines * np.float64(cos_sin(np.float32(azimuth - 0.5))[0]), -1.0), 1.0
+    )
 
 
 @stage

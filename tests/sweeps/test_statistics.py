@@ -46,3 +46,12 @@ def test_a_ratios_error_allows_for_the_correlation_of_its_parts():
     whole = Sampled(np.random.default_rng(0).uniform(50, 150, 32), 0.0)
     ratio = whole.scaled(0.3).over(whole)
     assert ratio.value == pytest.approx(0.3) and ratio.stderr < 1e-15
+
+
+@pytest.mark.parametrize("means", [[9, 0, 0], [9, 9, 0], [9] * 10])
+def test_the_error_of_a_peak_among_like_bins(means):
+    draws = np.random.default_rng(0).normal(means, 1, (2000, 32, len(means)))
+    peaks = [Sampled(replicates, 0.0).largest() for replicates in draws]
+    values, errors = np.transpose([(peak.value, peak.stderr) for peak in peaks])
+    np.testing.assert_allclose(values, draws.mean(axis=1).max(axis=1))
+    assert values.std() == pytest.approx(np.sqrt((errors**2).mean()), rel=0.15)

@@ -59,7 +59,7 @@ PARAMETERS = (
         needs=Condition(f"{_TRACED.words} and floor=clear", _has_clear_floor),
     ),
     Parameter(
-        "depth_bins", Number(2, 2000, whole=True), 64, "Steps between the depths", can_vary=False
+        "depth_bins", Number(2, 2000, whole=True), 80, "Steps between the depths", can_vary=False
     ),
 )
 
