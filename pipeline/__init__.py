@@ -18,7 +18,8 @@ def run(overrides: Sequence[str] | str = (), client: "Client | None" = None) -> 
     """Run the study that these command-line words describe, and return its store's dataset.
 
     A Dask `client` is used in place of `cluster`, and left open. Bad input raises `BadInput`.
-    A failed check gives a warning. With `dry_run=true` the dataset holds coordinates only.
+    A failed check or point gives a warning, and a disk or a cluster that gives out `RuntimeError`.
+    With `dry_run=true` the dataset holds coordinates only.
     """
     from pipeline import cli, config
 
@@ -31,5 +32,8 @@ def run(overrides: Sequence[str] | str = (), client: "Client | None" = None) -> 
 
     outcome = runner.execute(request, client)
     if not outcome.passed:
-        warnings.warn(f"{request.name}: a check failed; see check_status", stacklevel=2)
+        warnings.warn(
+            f"{request.name}: a check failed, or a point; see check_status and failure",
+            stacklevel=2,
+        )
     return outcome.dataset()

@@ -8,9 +8,10 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from pipeline.stopping import Stopped
 from sweeps.refusal import BadInput, shown
 
-DONE, CHECK_FAILED, REFUSED, INTERRUPTED, TERMINATED = 0, 1, 2, 130, 143
+DONE, FAILED, REFUSED, INTERRUPTED, TERMINATED = 0, 1, 2, 130, 143
 
 
 class _Terminated(KeyboardInterrupt):
@@ -50,10 +51,11 @@ def main(words: Sequence[str]) -> int:
     except BadInput as refusal:
         print(f"heliosweep: {refusal}", file=sys.stderr)
         return REFUSED
+    except Stopped as cause:
+        print(f"heliosweep: stopped: {cause}", file=sys.stderr)
+        return FAILED
     except KeyboardInterrupt as stop:
-        print(
-            "heliosweep: stopped; the same command does the points that are left", file=sys.stderr
-        )
+        print("heliosweep: stopped; the same command does what is left", file=sys.stderr)
         return TERMINATED if isinstance(stop, _Terminated) else INTERRUPTED
     except BrokenPipeError:  # `| head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -74,7 +76,7 @@ def _dispatch(arguments: argparse.Namespace) -> int:
 
     from pipeline import runner
 
-    return DONE if runner.execute(request).passed else CHECK_FAILED
+    return DONE if runner.execute(request).passed else FAILED
 
 
 def _terminate(*_: Any) -> NoReturn:

@@ -20,6 +20,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.overrides import GROUPS
+from pipeline.stopping import gist
 from sweeps.refusal import BadInput, nearest
 from sweeps.tables import decode
 
@@ -67,7 +68,7 @@ class Library:
         except BadInput:
             raise
         except (yaml.YAMLError, OmegaConfBaseException, RecursionError, ValueError) as error:
-            raise BadInput(f"{path}: not a valid config: {first_line(error)}") from None
+            raise BadInput(f"{path}: not a valid config: {gist(error)}") from None
 
     def compose(self, groups: dict[str, str]) -> tuple[dict[Any, Any], list[Path]]:
         """The config with these files chosen, uninterpolated; and the user's files in it."""
@@ -122,7 +123,7 @@ class Library:
             return f"defaults names {missing}, which is not there; {nearest(missing, self.files)}"
         if isinstance(error, RecursionError):
             return "its defaults list leads back to itself"
-        return first_line(error)
+        return gist(error)
 
 
 _QUOTE, _ESCAPED = "'", "\\'"
@@ -133,11 +134,6 @@ def folder_of(files: list[Path], text: str) -> Path:
     word = re.compile(rf"^[^#\n]*(?<![\w./-]){re.escape(text)}(?![\w./-])", re.MULTILINE)
     holders = [path for path in files if word.search(_read(path))] if len(files) > 1 else []
     return (holders or files or [Path("config.yaml")])[0].parent
-
-
-def first_line(error: Exception) -> str:
-    """The gist of a library's error."""
-    return next(iter(str(error).strip().splitlines()), type(error).__name__)
 
 
 def _plain(config: Any) -> Any:

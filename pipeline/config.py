@@ -9,23 +9,26 @@ from typing import Any
 import yaml
 
 from pipeline import overrides, settings
+from pipeline.clusters.keys import TLS_FILES
 from pipeline.compose import Library, folder_of
 from pipeline.interpolation import interpolate
-from pipeline.settings import SETTINGS, TEXT_KEYS
+from pipeline.settings import TEXT_KEYS
 from sweeps import systems
+from sweeps.dimensions import Cases, Samples
 from sweeps.files import File, Loaded, expanded
 from sweeps.layers import Layer, combine
 from sweeps.refusal import BadInput, nearest, shown
-from sweeps.study import CASE, Study
+from sweeps.study import Study
 from sweeps.system import Effort, System
 
 Entry = tuple[tuple[Any, ...], Any]
 """A key's path, and its value."""
 
-_SECTIONS = ("system", "axes", "cases", "cluster", "budget")
+_SECTIONS = ("system", "axes", "cases", "samples", "cluster", "budget")
+_PATH_KEYS = ("output", *TLS_FILES)
 
 
-class _Dumper(yaml.SafeDumper):
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
     """Writes a file's whole path, so that the config means the same in any folder."""
 
     def ignore_aliases(self, data: Any) -> bool:
@@ -41,20 +44,20 @@ class Request:
 
     study: Study
     settings: dict[str, Any]
-    """Every key of `SETTINGS`."""
+    """Every setting, with the keys of the chosen kind of cluster."""
 
     @property
     def name(self) -> str:
         return self.settings["name"]
 
     @property
-    def path(self) -> Path:
+    def output(self) -> str:
         """Where the store goes."""
         suffix = ".reduced.zarr" if self.settings["budget.kind"] == "reduced" else ".zarr"
-        return Path(self.settings["output"] or Path("outputs", self.name + suffix))
+        return self.settings["output"] or str(Path("outputs", self.name + suffix))
 
-    def as_yaml(self) -> str:
-        """The composed config, with the defaults that matter filled in."""
+    def as_yaml(self, cluster: bool = True) -> str:
+        """The composed config, with the defaults that matter. A cluster's keys can hold secrets."""
         study = self.study
         idle = {p.name for p in study.unused()} - study.stated
         fixed = {k: study.fixed[k] for k in study.columns if k in study.fixed and k not in idle}
@@ -62,22 +65,28 @@ class Request:
         if "seed" in fixed:
             config["seed"] = config["system"].pop("seed")
         for dimension in self.study.dimensions:
-            if dimension.name == CASE:
-                config["cases"] = dimension.entries
+            if isinstance(dimension, Cases):
+                config["cases"] = dimension.cases
+            elif isinstance(dimension, Samples):
+                config["samples"] = {"num": dimension.num, **dimension.laws}
             else:
-                config.setdefault("axes", {})[dimension.name] = dimension.entries
+                config.setdefault("axes", {})[dimension.name] = dimension.labels
         for key, value in self.settings.items():
             section, _, name = key.rpartition(".")
-            (config.setdefault(section, {}) if section else config)[name] = value
+            if cluster or section != "cluster":
+                (config.setdefault(section, {}) if section else config)[name] = value
         return yaml.dump(config, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
 
     @property
     def effort(self) -> Effort:
-        return Effort(self.settings["photons"], self.settings["point_samples"])
+        s = self.settings
+        aim = (s["precision_on"] or self.study.system.quantities[0].name) if s["precision"] else ""
+        return Effort(s["photons"], s["point_samples"], s["precision"], aim)
 
     def warnings(self) -> list[str]:
         """A line for each key that was given to no effect."""
-        return [
+        idle = self.settings["precision_on"] and not self.settings["precision"]
+        return ["precision_on has no effect; it needs a precision"] * bool(idle) + [
             f"system.{p.name} has no effect; it needs {p.needs.words}"
             for p in self.study.unused()
             if p.needs and p.name in self.study.stated
@@ -90,9 +99,13 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
     config, files = library.compose(command.groups)
     for key in command.removals:
         _remove(config, key)
-    if not isinstance(config["system"], dict):
-        raise BadInput(f"system={shown(config['system'])}: must be keys with their values")
+    for section in ("system", "cluster"):
+        if not isinstance(config.get(section), dict):
+            raise BadInput(
+                f"{section}={shown(config.get(section))}: must be keys with their values"
+            )
     system = systems.load(config["system"].pop("kind", None))
+    table = settings.with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))
     typed = [
         entry
         for key, text in command.values.items()
@@ -101,21 +114,18 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
     config = interpolate(config, typed, system)
 
     study, commanded = Layer(system, partial(folder_of, files)), Layer(system)
-    written = _apply([entry for item in config.items() for entry in _entries(*item)], study)
-    if output := written.get("output"):
-        written["output"] = str(study.folder_of(output) / _expanded(output))
-    given = _apply(typed, commanded)
-    values = {key: p.default for key, p in SETTINGS.items()} | written | given
+    entries = [entry for item in config.items() for entry in _entries(*item)]
+    written = _apply(entries, study, study, table)
+    given = _apply(typed, commanded, study, table)
+    values = {key: p.default for key, p in table.items()} | written | given
 
     if values["budget.max_photons"] and "photons" not in given:
         values["photons"] = min(values["photons"], values["budget.max_photons"])
     if values["budget.max_axis_values"]:
         study.thin(values["budget.max_axis_values"])
+    study.num = min(study.num, values["budget.max_samples"] or study.num)
     values["name"] = values["name"] or _default_name(command.groups.get("sweep", system.name))
-    if values["output"]:
-        values["output"] = _expanded(values["output"])
-    elif set(values["name"]) & set("/\\"):
-        raise BadInput(f"name={shown(values['name'])}: must have no slash; a path goes in `output`")
+    settings.require_consistent(values, system)
     return Request(combine(study, commanded), values)
 
 
@@ -123,29 +133,30 @@ def _value_of(key: str, text: str, system: System) -> Any:
     parameter = system.keys.get(key.rpartition(".")[2])
     if parameter and isinstance(parameter.domain, File):
         return overrides.names_of(text)
-    return overrides.value_of(key, text, TEXT_KEYS)
+    return overrides.value_of(key, text, TEXT_KEYS | ({"cases"} if text[:1] != "{" else set()))
 
 
 def _entries(key: Any, value: Any) -> Iterator[Entry]:
     """A top-level or dotted key, as the keys within its section if it is a whole section."""
     section, dot, rest = str(key).partition(".")
-    if section not in _SECTIONS:
+    if section not in _SECTIONS or (key == "cases" and isinstance(value, str)):
         yield (str(key),), value
     elif dot and section == "cases" and "." in rest:
         name, _, parameter = rest.rpartition(".")
         yield (section, name), {parameter: value}
     elif dot:
-        yield (section, rest), value
+        yield (section, *(rest.split(".", 2) if section == "samples" else [rest])), value
     elif isinstance(value, dict | None):
         yield from (((section, name), inner) for name, inner in (value or {}).items())
     else:
         raise BadInput(f"{key}={shown(value)}: must be keys with their values")
 
 
-def _apply(entries: list[Entry], layer: Layer) -> dict[str, Any]:
+def _apply(entries: list[Entry], layer: Layer, study: Layer, table: Any) -> dict[str, Any]:
     """Put the study's entries into the layer, and return the settings among them."""
     others = ["seed", "sweep", *_SECTIONS, *(f"system.{key}" for key in layer.system.keys)]
-    found = {}
+    found: dict[str, Any] = {}
+    edited: dict[str, Any] = {}
     for path, value in entries:
         match path:
             case ("seed",):
@@ -154,11 +165,24 @@ def _apply(entries: list[Entry], layer: Layer) -> dict[str, Any]:
                 layer.set("system.", key, value)
             case ("axes", key):
                 layer.sweep("axes.", key, value)
+            case ("cases",):  # wherever it is named, a table stands for the study's own cases
+                study.read_cases(layer.folder_of(value) / expanded(value))
             case ("cases", name):
                 layer.add_case(name, value)
+            case ("samples", key):
+                layer.sample(key, value)
+            case ("samples", key, kind):
+                layer.sample(key, {kind: value})
+            case ("samples", key, kind, number):
+                law = study.varied.get(Samples.name, {}).get(key, {}).get(kind, {})
+                edited.setdefault(key, {}).setdefault(kind, dict(law))[number] = value
             case _:
                 key = ".".join(map(str, path))
-                found[key] = settings.checked(key, value, others)
+                value = found[key] = settings.checked(key, value, table, others)
+                if value and key in _PATH_KEYS:
+                    found[key] = settings.located(key, value, layer.folder_of(value))
+    for key, law in edited.items():
+        layer.sample(key, law)
     return found
 
 
@@ -175,9 +199,3 @@ def _remove(config: dict[Any, Any], key: str) -> None:
 
 def _default_name(study: str) -> str:
     return Path(study.removesuffix(".yaml").removesuffix(".yml")).name
-
-
-def _expanded(path: str) -> str:
-    if "://" in path:
-        raise BadInput(f"output: {path.partition('://')[0]}:// is a URL; it must be a local path")
-    return str(expanded(path))

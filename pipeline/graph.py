@@ -1,12 +1,12 @@
 """The Dask graph of a group of points: trace × N → reduce → estimate → check × M → write.
 
-A group's graph comes in rounds of a few dozen batches, each adding to the sums of the one before,
-so no graph is large however many photons a point has. The last round holds the checks.
+A point with more batches than one round holds is traced in rounds that stand alone, trace × N →
+reduce, and concluded from their sums. So no graph is large, and no lost worker held much.
 """
 
 import uuid
 from collections import OrderedDict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,24 +15,27 @@ from distributed import Client, Future
 
 from physics.blocks import PHOTONS_PER_BLOCK
 from pipeline import nodes
+from pipeline.clusters.crew import stamp, stamped
 from sweeps.parameters import Values
 from sweeps.study import Study
-from sweeps.system import Prepared, Trace
+from sweeps.system import Prepared, Tally, Trace
 
 FAN_IN = 4
-ROUND_BATCHES = 32
+ROUND_BATCHES = 8
 _KEPT_INPUTS = 1024
 
 
 @dataclass(frozen=True)
 class Job:
-    """A point to bring up to date."""
+    """A point to bring up to `level` photons."""
 
     index: int
     point: Values
+    level: int
     blocks: Mapping[str, range]
     """Per trace, the blocks that are left; those before them are in `counts`."""
     counts: Mapping[str, Any] = field(default_factory=dict)
+    attempts: int = 0
 
     @property
     def photons(self) -> int:
@@ -40,115 +43,108 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Round:
-    """Submitted work: its batches with their photons and, in the last round, the store's rows."""
+class Submitted:
+    """A graph's batches with their photons, and its result."""
 
     batches: dict[Future, int]
-    rows: Future | None
+    result: Future
 
 
-class SharedInputs:
-    """Prepared inputs by content. Points that need the same one get the same task."""
+class Graphs:
+    """Submits a study's graphs. Points that need the same prepared input get the same task."""
 
-    def __init__(self, client: Client):
-        self._client = client
+    def __init__(self, client: Client, study: Study, kept: frozenset[str]):
+        """`kept` names the variables that come back."""
+        self._client, self._system, self._kept = client, study.system, kept
+        self._widths = {trace.name: trace.width(study.constants) for trace in study.system.traces}
         self._recent: OrderedDict[Any, Future] = OrderedDict()
+        self._graph: dict[Any, Task] = {}
+        self._batches: dict[str, int] = {}
 
-    def get(self, prepared: Prepared, point: Values) -> Future | None:
+    def round(self, job: Job, shard_blocks: int) -> Submitted:
+        """The result is the sum over the job's blocks, as {trace: counts or `Failure`}."""
+        points, inputs = DataNode(None, [job.point]), self._inputs([job])
+        sums = [
+            self._reduce(
+                [DataNode(None, [0]), *self._trace(t, [job], points, inputs, shard_blocks)]
+            )
+            for t in self._system.traces
+        ]
+        return self._submit(self._add("write", nodes.sums, list(self._widths), *sums))
+
+    def whole(self, jobs: Sequence[Job], shard_blocks: int) -> Submitted:
+        """The result is `nodes.Rows`."""
+        system, size = self._system, len(jobs)
+        points, inputs = DataNode(None, [job.point for job in jobs]), self._inputs(jobs)
+        labelled = []
+        for t in system.traces:
+            earlier = DataNode(None, [job.counts.get(t.name, 0) for job in jobs])
+            total = self._reduce([earlier, *self._trace(t, jobs, points, inputs, shard_blocks)])
+            planned = [job.blocks[t.name].stop for job in jobs]
+            labelled.append(Task(None, nodes.label, self._widths[t.name], planned, total))
+        # These two are steps within the tasks that take them, not tasks of their own.
+        tallies = Task(None, nodes.by_point, list(self._widths), size, *labelled)
+        prepared = Task(None, nodes.by_point, list(inputs), size, *inputs.values())
+        evidence = self._add("estimate", nodes.estimate, system.estimate, points, tallies, prepared)
+        checks = [self._add(f"check_{c.name}", nodes.check, c, evidence) for c in system.checks]
+        declared = system.quantities, system.notes, self._kept
+        return self._submit(self._add("write", nodes.rows, *declared, evidence, tallies, *checks))
+
+    def tallies(self, job: Job) -> dict[str, Tally]:
+        """What a job has behind it."""
+        return {
+            name: nodes.label(width, [job.blocks[name].start], [job.counts.get(name, 0)])[0]
+            for name, width in self._widths.items()
+        }
+
+    def forget_inputs(self) -> None:
+        """After a task has failed, since it may have been one of these."""
+        self._recent.clear()
+
+    def _add(self, name: str, function: Any, *args: Any) -> TaskRef:
+        key = f"{name}-{uuid.uuid4().hex}"
+        self._graph[key] = Task(key, stamped, stamp(), function, *args)
+        return TaskRef(key)
+
+    def _submit(self, last: TaskRef) -> Submitted:
+        graph, photons, self._graph, self._batches = self._graph, self._batches, {}, {}
+        *batches, result = self._client.get(graph, [*photons, last.key], sync=False)
+        return Submitted(dict(zip(batches, photons.values(), strict=True)), result)
+
+    def _inputs(self, jobs: Sequence[Job]) -> dict[str, List]:
+        return {
+            p.name: List(*(self._input(p, job.point) for job in jobs))
+            for p in self._system.prepared
+        }
+
+    def _input(self, prepared: Prepared, point: Values) -> Future | None:
         if (values := prepared.given(point)) is None:
             return None
         content = (prepared.make, *values.items())
         if content not in self._recent:
-            key = f"{prepared.name}-{uuid.uuid4().hex}"
-            self._recent[content] = self._client.submit(prepared.make, values, key=key)
+            task = stamped, stamp(), nodes.attempt, prepared.make, values
+            self._recent[content] = self._client.submit(
+                *task, key=f"{prepared.name}-{uuid.uuid4().hex}"
+            )
             if len(self._recent) > _KEPT_INPUTS:
                 self._recent.popitem(last=False)
         self._recent.move_to_end(content)
         return self._recent[content]
 
-
-class Group:
-    """Points that share their tasks."""
-
-    def __init__(self, study: Study, jobs: Sequence[Job], shared: SharedInputs):
-        system = self._system = study.system
-        self._jobs = jobs
-        self._widths = {trace.name: trace.width(study.constants) for trace in system.traces}
-        self._points = DataNode(None, [job.point for job in jobs])
-        self._futures = {
-            p.name: [shared.get(p, job.point) for job in jobs] for p in system.prepared
-        }
-        self._graph: dict[Any, Task] = {}
-
-    def submit(self, client: Client, shard_blocks: int) -> Iterator[Round]:
-        """Submit one round at each step."""
-        traces = self._system.traces
-        sums: dict[str, Any] = {
-            t.name: DataNode(None, [job.counts.get(t.name, 0) for job in self._jobs])
-            for t in traces
-        }
-        longest = max((len(span) for job in self._jobs for span in job.blocks.values()), default=0)
-        stride = ROUND_BATCHES * shard_blocks
-        for start in range(0, max(longest, 1), stride):
-            batches: dict[TaskRef, int] = {}
-            totals = {}
-            for trace in traces:
-                own = self._batches(trace, range(start, start + stride, shard_blocks))
-                totals[trace.name] = self._reduce([sums[trace.name], *own])
-                batches |= own
-            last = start + stride >= longest
-            ends = [self._conclude(totals)] if last else list(totals.values())
-            futures = client.get(self._graph, [ref.key for ref in (*batches, *ends)], sync=False)
-            self._graph = {}
-            if not last:
-                sums = dict(zip(totals, futures[len(batches) :], strict=True))
-            yield Round(
-                dict(zip(futures, batches.values(), strict=False)), futures[-1] if last else None
+    def _trace(
+        self, trace: Trace, jobs: Sequence[Job], points: DataNode, inputs: Any, shard_blocks: int
+    ) -> list[TaskRef]:
+        batches, blocks = [], [job.blocks[trace.name] for job in jobs]
+        for offset in range(0, max(map(len, blocks)), shard_blocks):
+            spans = [own[offset : offset + shard_blocks] for own in blocks]
+            needed = (inputs[name] for name in trace.needs)
+            batches.append(
+                self._add(f"trace_{trace.name}", nodes.trace, trace, points, spans, *needed)
             )
-
-    def _add(self, name: str, function: Any, *args: Any) -> TaskRef:
-        key = f"{name}-{uuid.uuid4().hex}"
-        self._graph[key] = Task(key, function, *args)
-        return TaskRef(key)
-
-    def _inputs(self, names: Sequence[str]) -> list[List]:
-        return [List(*self._futures[name]) for name in names]
-
-    def _batches(self, trace: Trace, offsets: range) -> dict[TaskRef, int]:
-        batches = {}
-        for offset in offsets:
-            spans = [job.blocks[trace.name][offset : offset + offsets.step] for job in self._jobs]
-            if not any(spans):
-                break
-            inputs = self._inputs(trace.needs)
-            batch = self._add(
-                f"trace_{trace.name}", nodes.trace, trace, self._points, spans, *inputs
-            )
-            batches[batch] = sum(map(len, spans)) * PHOTONS_PER_BLOCK
+            self._batches[str(batches[-1].key)] = sum(map(len, spans)) * PHOTONS_PER_BLOCK
         return batches
 
-    def _reduce(self, parts: list[Any]) -> TaskRef:
+    def _reduce(self, parts: list[Any]) -> Any:
         while len(parts) > FAN_IN:
             parts = [self._reduce(parts[i : i + FAN_IN]) for i in range(0, len(parts), FAN_IN)]
-        return self._add("reduce", nodes.reduce, *parts)
-
-    def _conclude(self, totals: Mapping[str, TaskRef]) -> TaskRef:
-        system, size = self._system, len(self._jobs)
-        # These two are steps within the tasks that take them, not tasks of their own.
-        labelled = [
-            Task(None, nodes.label, self._widths[t.name], self._planned(t), totals[t.name])
-            for t in system.traces
-        ]
-        tallies = Task(None, nodes.by_point, list(totals), size, *labelled)
-        inputs = Task(
-            None, nodes.by_point, list(self._futures), size, *self._inputs(list(self._futures))
-        )
-        evidence = self._add(
-            "estimate", nodes.estimate, system.estimate, self._points, tallies, inputs
-        )
-        checks = [self._add(f"check_{c.name}", nodes.check, c, evidence) for c in system.checks]
-        declared = system.quantities, system.notes
-        return self._add("write", nodes.rows, *declared, evidence, tallies, *checks)
-
-    def _planned(self, trace: Trace) -> list[int]:
-        return [job.blocks[trace.name].stop for job in self._jobs]
+        return self._add("reduce", nodes.reduce, *parts) if len(parts) > 1 else parts[0]

@@ -6,8 +6,8 @@ from typing import Any
 from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
-from pipeline.compose import first_line
 from pipeline.settings import SETTINGS
+from pipeline.stopping import gist
 from sweeps.refusal import BadInput
 from sweeps.system import System
 
@@ -28,7 +28,7 @@ def interpolate(
         reason = "it refers to a key that varies or is derived; refer to a fixed one"
         raise BadInput(f"{error.full_key}: {reason}") from None
     except OmegaConfBaseException as error:
-        raise BadInput(f"{error.full_key}: {first_line(error)}") from None
+        raise BadInput(f"{error.full_key}: {gist(error)}") from None
 
 
 def _context(config: dict[Any, Any], typed: list[Any], system: System) -> Any:
@@ -36,13 +36,15 @@ def _context(config: dict[Any, Any], typed: list[Any], system: System) -> Any:
     top = {key: p.default for key, p in SETTINGS.items() if "." not in key} | config
     written = [
         ((section, key), value)
-        for section in ("system", "axes", "cases")
+        for section in ("system", "axes", "cases", "samples")
         if isinstance(config.get(section), dict)
         for key, value in config[section].items()
     ]
     for path, value in [(("seed",), config.get("seed", values["seed"])), *written, *typed]:
         if path[0] == "cases" and isinstance(value, dict):
             values |= {synonym: MISSING for key in value for synonym in system.synonyms(key)}
+        elif path[0] == "samples":
+            values |= dict.fromkeys(system.synonyms(path[1]), MISSING)
         elif path[0] in ("system", "axes", "seed"):
             values |= dict.fromkeys(system.synonyms(path[-1]), MISSING)
             values[path[-1]] = MISSING if isinstance(value, dict | list) else value

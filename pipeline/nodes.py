@@ -1,79 +1,146 @@
-"""What the graph's tasks do. Each works on a group of points, and returns a list over them."""
+"""What the graph's tasks do. Each works on a group of points, and returns a list over them.
 
+A point that raises becomes a `Failure`, which takes its place in every later list.
+"""
+
+import traceback
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from physics.blocks import PHOTONS_PER_BLOCK, REPLICATES
-from pipeline.layout import CHECK_ROWS, TRACED, tally_name
+from pipeline.stopping import gist
+from pipeline.storage.layout import CHECK_ROWS, TRACED, tally_column
 from sweeps.parameters import Values
 from sweeps.statistics import NO_COMPARISON, Sampled, value_of
 from sweeps.system import Check, Evidence, Note, Quantity, Tally, Trace
 
-Inputs = Mapping[str, Any]
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+
+    @staticmethod
+    def of(error: BaseException) -> "Failure":
+        frames = traceback.extract_tb(error.__traceback__)[-1:]
+        where = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in frames)
+        return Failure(f"{type(error).__name__}: {gist(error)[:300]}{where}")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A group's results under the store's names, over the points that did not fail."""
+
+    columns: dict[str, np.ndarray]
+    failures: dict[int, str]
+    """By a point's place in the group."""
+
+
+def attempt(function: Callable[..., Any], *args: Any) -> Any:
+    """The function's result; or the failure that it is given, or that it raises."""
+    try:
+        return _first_failure(args) or function(*args)
+    except Exception as error:
+        return Failure.of(error)
 
 
 def trace(
-    kind: Trace, points: Sequence[Values], blocks: Sequence[range], *inputs: Sequence[Any]
+    kind: Trace, points: Sequence[Values], blocks: Sequence[range], *inputs: Any
 ) -> list[Any]:
     """One batch of each point: its integer tallies, or 0 if it has no blocks."""
     return [
-        kind.run(point, span, *needed) if span else 0
+        attempt(kind.run, point, span, *needed) if span else 0
         for point, span, *needed in zip(points, blocks, *inputs, strict=True)
     ]
 
 
 def reduce(*batches: Sequence[Any]) -> list[Any]:
     """Add tallies. They are integers, so the order cannot matter."""
-    return [sum(counts) for counts in zip(*batches, strict=True)]
+    return [_first_failure(counts) or sum(counts) for counts in zip(*batches, strict=True)]
 
 
-def label(width: int, blocks: Sequence[int], sums: Any) -> list[Tally]:
+def sums(names: Sequence[str], *totals: Sequence[Any]) -> Any:
+    """A lone point's tallies, by trace."""
+    return by_point(names, 1, *totals)[0]
+
+
+def label(width: int, blocks: Sequence[int], sums: Any) -> list[Any]:
     """Tallies with the photons that were planned for them, so that a lost batch fails a check."""
-    return [
-        Tally(counts + np.zeros((REPLICATES, width), np.int64), n * PHOTONS_PER_BLOCK)
-        for n, counts in zip(blocks, sums, strict=True)
-    ]
+
+    def labelled(counts: Any, planned: int) -> Tally:
+        return Tally(counts + np.zeros((REPLICATES, width), np.int64), planned * PHOTONS_PER_BLOCK)
+
+    return _each(labelled, sums, blocks)
 
 
-def by_point(names: Sequence[str], size: int, *columns: Sequence[Any]) -> list[dict[str, Any]]:
+def by_point(names: Sequence[str], size: int, *columns: Sequence[Any]) -> list[Any]:
     """Lists over the points, one per name, as a mapping per point."""
-    return [dict(zip(names, (c[i] for c in columns), strict=True)) for i in range(size)]
+    rows = ([column[i] for column in columns] for i in range(size))
+    return [_first_failure(row) or dict(zip(names, row, strict=True)) for row in rows]
 
 
-def estimate(
-    function: Callable[..., dict[str, Any]],
-    points: Sequence[Values],
-    tallies: Sequence[Mapping[str, Tally]],
-    inputs: Sequence[Inputs],
-) -> list[Evidence]:
-    """Tallies in physical units."""
-    return [
-        Evidence(point, function(point, own, prepared), prepared)
-        for point, own, prepared in zip(points, tallies, inputs, strict=True)
-    ]
+def estimate(function: Callable[..., Any], points: Any, tallies: Any, inputs: Any) -> list[Any]:
+    """Tallies in physical units, as `Evidence`."""
+
+    def evidence(point: Values, own: Mapping[str, Tally], prepared: Mapping[str, Any]) -> Evidence:
+        return Evidence(point, function(point, own, prepared), prepared)
+
+    return _each(evidence, points, tallies, inputs)
 
 
-def check(kind: Check, evidence: Sequence[Evidence]) -> list[np.ndarray]:
+def check(kind: Check, evidence: Sequence[Any]) -> list[Any]:
     """The comparison nearest to failing."""
-    return [NO_COMPARISON if c is None else c.worst() for c in map(kind.compare, evidence)]
+    return _each(lambda e: c.worst() if (c := kind.compare(e)) else NO_COMPARISON, evidence)
 
 
 def rows(
     quantities: Sequence[Quantity],
     notes: Sequence[Note],
-    evidence: Sequence[Evidence],
-    tallies: Sequence[Mapping[str, Tally]],
-    *checks: Sequence[np.ndarray],
-) -> list[dict[str, Any]]:
-    """Each point's values, under the store's names."""
-    return [
-        _results(quantities, seen.results)
-        | _bookkeeping(own, compared)
-        | ({"note_applies": [bool(note.applies(seen)) for note in notes]} if notes else {})
-        for seen, own, *compared in zip(evidence, tallies, *checks, strict=True)
-    ]
+    kept: frozenset[str],
+    evidence: Sequence[Any],
+    tallies: Sequence[Any],
+    *checks: Sequence[Any],
+) -> Rows:
+    """What goes back to the command."""
+    wanted = [quantity for quantity in quantities if quantity.name in kept]
+    found = _each(partial(_row, wanted, notes), evidence, tallies, *checks)
+    good = [row for row in found if not isinstance(row, Failure)]
+    return Rows(
+        {
+            name: np.array([row[name] for row in good])
+            for name in kept.intersection(*good[:1])
+            if good
+        },
+        {place: row.reason for place, row in enumerate(found) if isinstance(row, Failure)},
+    )
+
+
+def _each(function: Callable[..., Any], *columns: Sequence[Any]) -> list[Any]:
+    return [attempt(function, *row) for row in zip(*columns, strict=True)]
+
+
+def _first_failure(values: Sequence[Any]) -> Failure | None:
+    return next((value for value in values if isinstance(value, Failure)), None)
+
+
+def _row(
+    quantities: Sequence[Quantity],
+    notes: Sequence[Note],
+    evidence: Evidence,
+    tallies: Mapping[str, Tally],
+    *compared: np.ndarray,
+) -> dict[str, Any]:
+    traced = [tally.photons for tally in tallies.values()]
+    return (
+        _results(quantities, evidence.results)
+        | dict(tally_column(*item) for item in tallies.items())
+        | {CHECK_ROWS: compared, TRACED: traced, "photons": traced[0] if traced else 0}
+        | {"note_applies": [bool(note.applies(evidence)) for note in notes]}
+    )
 
 
 def _results(quantities: Sequence[Quantity], results: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,11 +157,3 @@ def _results(quantities: Sequence[Quantity], results: Mapping[str, Any]) -> dict
             else:
                 row[name] = value * 0.0 if suffix == "stderr" else np.full(REPLICATES, value)
     return row
-
-
-def _bookkeeping(tallies: Mapping[str, Tally], compared: list[np.ndarray]) -> dict[str, Any]:
-    traced = [tally.photons for tally in tallies.values()]
-    return {
-        tally_name(name): np.column_stack([tally.counts, np.full(REPLICATES, tally.photons)])
-        for name, tally in tallies.items()
-    } | {CHECK_ROWS: compared, TRACED: traced, "photons": traced[0] if traced else 0}

@@ -15,6 +15,7 @@ class Progress:
     """Counts photons and points. The rate runs from the first batch, so it leaves out compiling."""
 
     def __init__(self, points: int, photons: int):
+        """With no `photons`, as when their number is not known, the share done goes by points."""
         self._all_points, self._all_photons = points, photons
         self._points = self._photons = 0
         self._began = self._printed = time.monotonic()
@@ -40,12 +41,16 @@ class Progress:
                 f"{self._status()}, done in {time.monotonic() - self._began:.1f} s", file=sys.stderr
             )
 
+    def resumed(self, photons: int) -> None:
+        """That many of the photons turn out to be in the store."""
+        self._all_photons = self._all_photons and max(self._all_photons - photons, 0)
+
     def advance(self, photons: int = 0, points: int = 0) -> None:
         self._photons += photons
         self._points += points
         now = time.monotonic()
         if self._all_photons:
-            share = self._photons / self._all_photons
+            share = min(self._photons / self._all_photons, 1)
         else:
             share = self._points / self._all_points
         self._first = self._first or (now, share, self._photons)
@@ -61,6 +66,6 @@ class Progress:
 
     def _status(self) -> str:
         status = f"{self._points:,} of {self._all_points:,} points"
-        if self._all_photons and self._first and (elapsed := time.monotonic() - self._first[0]) > 1:
+        if self._photons and self._first and (elapsed := time.monotonic() - self._first[0]) > 1:
             status += f", {(self._photons - self._first[2]) / elapsed / 1e6:.1f} million photons/s"
         return status

@@ -5,6 +5,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from pipeline.clusters.keys import KEYS as CLUSTERS
 from pipeline.compose import Library
 from pipeline.settings import SETTINGS
 from sweeps import systems
@@ -18,11 +19,13 @@ usage: python -m pipeline [+sweep=STUDY] [key=value ...] [--config-dir DIR] [--c
   system=NAME          the system to study
   system.KEY=1         fix a parameter
   system.KEY=1,2,3     sweep it; so do range(1,4) and {start:1,stop:3,num:3}
+  cases=FILE.csv       a case in each row, under a header of keys
+  cluster=NAME         local, scheduler, slurm, or a file of your own
   budget=reduced       fewer points and photons, the same checks
   --config-dir DIR     find studies in DIR/sweep/ too
   --cfg job            print the composed config
 
-Exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted, 143 terminated."""
+Exit status: 0 done, 1 a check or a point failed, 2 bad input, 130 interrupted, 143 terminated."""
 
 _SETTINGS = [SEED, *(p for key, p in SETTINGS.items() if not key.endswith(".kind"))]
 
@@ -32,6 +35,7 @@ def help_text(config_dir: str | None) -> str:
     library = Library(config_dir)
     studies = [(name, _description(library, name)) for name in library.names("sweep")]
     sections = [_USAGE, _columns("Studies", studies), _columns("Settings", _brief(_SETTINGS))]
+    sections += [_columns(f"cluster={kind}", _brief(keys)) for kind, keys in CLUSTERS.items()]
     for system in map(systems.load, systems.names()):
         title = f"system={system.name}: {system.summary}"
         sections.append(_columns(title, _brief(system.parameters, system)))
@@ -47,6 +51,8 @@ def page() -> str:
         "## Settings",
         _table(heading, _rows(_SETTINGS)),
     ]
+    for kind, keys in CLUSTERS.items():
+        parts += [f"## `cluster={kind}`", _table(heading, _rows(keys))]
     for system in map(systems.load, systems.names()):
         results = [
             (q.name, ", ".join(q.dims), q.units, q.meaning, ", ".join(q.companions))
@@ -74,7 +80,7 @@ def _description(library: Library, study: str) -> str:
 
 def _rows(parameters: Iterable[Parameter], system: System | None = None) -> list[tuple[str, ...]]:
     def default(p: Parameter) -> str:
-        if p.default not in (None, ""):
+        if p.default not in (None, "", ()):
             return f"{p.default:.6g}" if isinstance(p.default, float) else shown(p.default)
         source = p.follows or (system.synonyms(p.name)[0] if system else p.name)
         return "" if source == p.name else f"from {source}"

@@ -1,24 +1,31 @@
 """One run, from a checked request to a store, its figures and its summary."""
 
+import importlib
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib.util import find_spec
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from pipeline import destination, summary
+from pipeline import summary
 from pipeline.config import Request
-from pipeline.destination import Action, readable
-from pipeline.layout import Layout
-from pipeline.store import Store
+from pipeline.storage import destination
+from pipeline.storage.destination import Action, Plan
+from pipeline.storage.layout import Layout
+from pipeline.storage.places import figures_of
+from pipeline.storage.store import Store
+from sweeps.refusal import BadInput
 
 if TYPE_CHECKING:
     from distributed import Client
 
+    from pipeline.clusters.crew import Crew
+
 _LOAD_BYTES = 1 << 30
+_CLIENTS_PATIENCE = 3600
 
 
 @dataclass(frozen=True)
@@ -37,48 +44,67 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
     """Do what the request asks, and tell the user."""
     with destination.claim(request) as plan:
         _warn(request.warnings())
+        if plan.layout.omitted != sorted(set(request.settings["omit"])):
+            omitted = ", ".join(plan.layout.omitted) or "nothing"
+            _warn([f"omit has no effect on an existing store; this one leaves out {omitted}"])
         if request.settings["dry_run"]:
             print(summary.dry_run(request, plan))
             return Outcome(True, xr.Dataset(coords=Layout(request.study).coordinates))
-        if plan.action is not Action.CREATE:
-            print(plan, file=sys.stderr)
-        description = request.settings["description"] or ""
-        attrs = {"name": request.name, "description": description, "config": request.as_yaml()}
-        store = destination.carry_out(plan, **attrs)
-        _compute(request, store, client)
+        _compute(request, plan, client)
 
-        whole = _open(plan.path)
+        options = {"chunks": None, "consolidated": True, "zarr_format": 2}
+        whole = xr.open_dataset(plan.place.address, engine="zarr", **options)  # type: ignore[arg-type]
         asked = whole.sel({d.name: d.labels for d in request.study.dimensions})
-        places = {"Store": readable(plan.path)}
-        if request.settings["report"]:
+        places = {"Store": plan.place}
+        if request.settings["report"] and whole.complete.any():
             from pipeline import figures
 
-            figures.draw(whole, destination.figures_folder(plan.path))
-            places["Figures"] = readable(destination.figures_folder(plan.path))
-        _warn(summary.notes(asked))
+            with destination.writing(plan.place):
+                figures.draw(whole, places.setdefault("Figures", figures_of(plan.place)))
+        _warn(summary.notes(asked) + summary.imprecise(asked, request.effort))
         print(summary.results(asked, places))
         return Outcome(summary.all_passed(asked), whole)
 
 
-def _compute(request: Request, store: Store, client: "Client | None") -> None:
-    from pipeline import cluster, progress, schedule
+def _compute(request: Request, plan: Plan, client: "Client | None") -> None:
+    """The cluster comes first, so that nothing is moved for one that is refused."""
+    from pipeline.progress import Progress
+    from pipeline.schedule import Schedule
+    from pipeline.work import Work
 
-    settings = request.settings
-    points = store.study.locate(request.study.dimensions)
-    work = schedule.work_left(store, points, request.effort)
-    if not len(work.points):
-        return
-    with nullcontext(client) if client else cluster.connect(settings) as connected:
-        if find_spec("bokeh"):
-            print(f"Dashboard: {connected.dashboard_link}", file=sys.stderr)
-        with progress.Progress(len(work.points), work.photons) as shown:
-            schedule.run(work, store, connected, settings["shard_photons"], shown)
+    points, work = plan.layout.study.locate(request.study.dimensions), None
+    if plan.action is Action.CONTINUE:
+        work = Work(Store(plan.place, plan.layout), points, request.effort)
+    with nullcontext() if work and not len(work.points) else _crew(request, client) as crew:
+        if plan.action is not Action.CREATE:
+            print(plan, file=sys.stderr)
+        attrs = {"name": request.name, "description": request.settings["description"] or ""}
+        with destination.writing(plan.place):
+            store = destination.carry_out(plan, config=request.as_yaml(cluster=False), **attrs)
+        if crew:
+            work = work or Work(store, points, request.effort)
+            with Progress(len(work.points), 0 if work.has_levels else work.photons) as shown:
+                Schedule(work, store, crew, shown, request.settings["shard_photons"]).run()
+
+
+@contextmanager
+def _crew(request: Request, client: "Client | None") -> Iterator["Crew"]:
+    from pipeline.clusters.crew import Crew
+
+    if client is None:
+        kind = importlib.import_module(f"pipeline.clusters.{request.settings['cluster.kind']}")
+        connection = kind.connect(request.settings)
+    elif getattr(client, "asynchronous", True):
+        raise BadInput(f"client={client}: must be a distributed.Client that is not asynchronous")
+    else:
+        connection = nullcontext(Crew(client, _CLIENTS_PATIENCE, "scale the client's cluster"))
+    with connection as crew:
+        if find_spec("bokeh") and crew.client.status == "running":
+            print(f"Dashboard: {crew.client.dashboard_link}", file=sys.stderr)
+        crew.muster(wait=client is None)  # an adaptive cluster has no worker until it has work
+        yield crew
 
 
 def _warn(lines: list[str]) -> None:
     for line in lines:
         print(f"heliosweep: warning: {line}", file=sys.stderr)
-
-
-def _open(path: Path) -> xr.Dataset:
-    return xr.open_dataset(path, engine="zarr", chunks=None, consolidated=True, zarr_format=2)

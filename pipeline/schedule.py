@@ -1,153 +1,204 @@
-"""Feeding a study's work to a cluster, a bounded window at a time, and storing what comes back."""
+"""Feeding work to a cluster, a bounded window at a time, and storing what comes back."""
 
 import queue
-import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from distributed import Client, Future
+from distributed import Future
 
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
-from pipeline.graph import Group, Job, Round, SharedInputs
-from pipeline.layout import TRACED
+from pipeline.clusters.crew import Crew, Unfit
+from pipeline.graph import ROUND_BATCHES, Graphs, Job, Submitted
+from pipeline.nodes import Failure, Rows
 from pipeline.progress import Progress
-from pipeline.store import Store
-from sweeps.study import Study
-from sweeps.system import Effort
+from pipeline.stopping import Stopped
+from pipeline.storage.layout import tally_name, tally_of
+from pipeline.storage.store import Store
+from pipeline.storage.writer import Writer
+from pipeline.work import Work
 
-SHARD_PHOTONS = 1 << 25
-"""A few tenths of a second: long beside a task's scheduling, short beside a user's patience."""
+SHARD_PHOTONS = 1 << 22, 1 << 25
+"""Least and most: long beside a task's scheduling, short beside a user's patience."""
 
-_GROUP_POINTS = 64
-_GROUP_BYTES = 1 << 24
-_FLUSH_SECONDS, _FLUSH_BYTES = 2.0, 1 << 26
-_WINDOW = 4  # unfinished batches per worker thread
-
-
-@dataclass(frozen=True)
-class Work:
-    """The points of a store that are not done, and their counts [point, trace]."""
-
-    points: np.ndarray
-    traced: np.ndarray
-    wanted: np.ndarray
-
-    @property
-    def photons(self) -> int:
-        return int((self.wanted - self.traced).sum(dtype=object))
+_GROUP_POINTS, _GROUP_BYTES = 256, 1 << 24
+_WINDOW = 4  # unfinished batches, or graphs, per worker thread
+_ATTEMPTS = 2
+_FETCH_SECONDS = 60
 
 
-def wanted_counts(study: Study, points: Sequence[int], effort: Effort) -> np.ndarray:
-    """Samples [point, trace] that `effort` asks for, in whole blocks."""
-    traces = study.system.traces
-    blocks = [[blocks_for(t.count(p, effort)) for t in traces] for p in map(study.point, points)]
-    return np.array(blocks, np.int64).reshape(len(points), len(traces)) * PHOTONS_PER_BLOCK
+class _Lost(Failure):
+    """A whole task failed, as when it keeps killing its worker. Its points are tried alone."""
 
 
-def work_left(store: Store, points: np.ndarray, effort: Effort) -> Work:
-    """What it takes to bring these points to `effort`. Asking for less undoes nothing."""
-    wanted, traced = wanted_counts(store.study, points.tolist(), effort), store.read(TRACED, points)
-    left = ~store.read("complete", points) | (traced < wanted).any(axis=1)
-    return Work(points[left], traced[left], np.maximum(wanted, traced)[left])
+@dataclass
+class _Long:
+    """A point that takes several rounds. They are added in order, so `job` can be stored."""
+
+    job: Job
+    rounds: Iterator[tuple[int, Job]]
+    shard: int
+    returned: dict[int, tuple[Job, Any]] = field(default_factory=dict)
+    added: int = 0
+    failed: bool = False
 
 
-def run(
-    work: Work, store: Store, client: Client, shard_photons: int | None, progress: Progress
-) -> None:
-    """Do the work. Points that have come back are written even if it is interrupted."""
-    threads = max(1, sum(client.nthreads().values()))
-    shard = shard_photons or min(SHARD_PHOTONS, max(work.photons // (4 * threads), 1 << 22))
-    rounds = _rounds(work, store, client, blocks_for(shard))
-    finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
-    batches: dict[Future, int] = {}
-    results: dict[Future, list[int]] = {}
-    writer = _Writer(store)
-    try:
-        while True:
-            while max(len(batches), len(results)) < _WINDOW * threads and (
-                step := next(rounds, None)
-            ):
-                indices, submitted = step
-                batches |= submitted.batches
-                if submitted.rows:
-                    results[submitted.rows] = indices
-                for future in filter(None, (*submitted.batches, submitted.rows)):
-                    future.add_done_callback(finished.put)
-            if not (batches or results):
-                return
-            try:
-                future = finished.get(timeout=0.5)
-            except queue.Empty:
-                pass
-            else:
-                if future in results:
-                    writer.add(results[future], future.result())
-                    progress.advance(points=len(results.pop(future)))
-                elif future.status == "finished":
-                    progress.advance(photons=batches.pop(future))
-                else:
-                    future.result()
+class Schedule:
+    def __init__(self, work: Work, store: Store, crew: Crew, progress: Progress, shard: int | None):
+        self._work, self._crew, self._progress, self._shard = work, crew, progress, shard
+        tallies = {tally_name(trace.name) for trace in store.study.system.traces}
+        kept = store.layout.variables.keys() | (tallies if work.has_levels else set())
+        self._graphs, self._writer = (
+            Graphs(crew.client, store.study, frozenset(kept)),
+            Writer(store),
+        )
+        share = max(16, len(work.points) // (2 * max(crew.expected, 1)))
+        self._most = max(1, min(_GROUP_POINTS, _GROUP_BYTES // store.layout.point_bytes, share))
+        self._fresh, self._ready, self._long = (
+            work.jobs(progress.resumed),
+            deque[Job](),
+            deque[_Long](),
+        )
+        self._batches: dict[Future, int] = {}
+        self._results: dict[Future, Callable[[Any], None]] = {}
+        self._done: queue.SimpleQueue[Future] = queue.SimpleQueue()
+
+    def run(self) -> None:
+        """Do the work. What has come back is written even if it is interrupted."""
+        try:
+            while self._fill():
+                with suppress(queue.Empty):
+                    self._receive(self._done.get(timeout=0.5))
+                self._writer.flush_if_due()
+                self._crew.tend()
+        finally:
+            for future in (*self._batches, *self._results):
                 future.release()
-            writer.flush_if_due()
-    finally:
-        writer.flush()
+            self._writer.flush()
 
+    def _fill(self) -> bool:
+        """Submit work until the window is full, and say whether any is under way."""
+        window = _WINDOW * max(self._crew.threads, 1)
+        while max(len(self._batches), len(self._results)) < window:
+            if self._long:
+                self._submit_round(self._long[0])
+            elif jobs := self._next_group():
+                self._begin(jobs)
+            else:
+                break
+        return bool(self._results)
 
-def _rounds(
-    work: Work, store: Store, client: Client, shard_blocks: int
-) -> Iterator[tuple[list[int], Round]]:
-    shared = SharedInputs(client)
-    for rows in _groups(work, store, shard_blocks * PHOTONS_PER_BLOCK):
-        jobs = _jobs(store, work.points[rows], work.wanted[rows], work.traced[rows].any())
-        for submitted in Group(store.study, jobs, shared).submit(client, shard_blocks):
-            yield [job.index for job in jobs], submitted
+    def _shard_blocks(self, job: Job) -> int:
+        fair = max(self._work.photons, job.photons) // (4 * max(self._crew.expected, 1))
+        return blocks_for(self._shard or int(np.clip(float(fair), *SHARD_PHOTONS)))
 
+    def _next_group(self) -> list[Job]:
+        """Points that together make no more than one shard. A larger or suspect one is alone."""
+        jobs: list[Job] = []
+        photons = room = 0
+        while len(jobs) < self._most:
+            if (job := self._ready.popleft() if self._ready else next(self._fresh, None)) is None:
+                break
+            room = room or self._shard_blocks(job) * PHOTONS_PER_BLOCK
+            photons += job.photons
+            if jobs and (photons > room or job.attempts or jobs[0].attempts):
+                self._ready.appendleft(job)
+                break
+            jobs.append(job)
+        return jobs
 
-def _groups(work: Work, store: Store, shard_photons: int) -> Iterator[slice]:
-    """Runs of points that together make no more than one shard; a larger point goes alone."""
-    point_bytes = store.layout.bytes // store.study.size
-    most = min(_GROUP_POINTS, _GROUP_BYTES // point_bytes)
-    start, photons = 0, 0
-    for row, own in enumerate((work.wanted - work.traced).sum(axis=1).tolist()):
-        if row > start and (photons + own > shard_photons or row - start >= most):
-            yield slice(start, row)
-            start, photons = row, 0
-        photons += own
-    yield slice(start, None)
+    def _begin(self, jobs: list[Job]) -> None:
+        job, shard = jobs[0], self._shard_blocks(jobs[0])
+        longest, stride = max(map(len, job.blocks.values()), default=0), ROUND_BATCHES * shard
+        if longest <= stride:
+            self._watch(self._graphs.whole(jobs, shard), partial(self._conclude, jobs))
+            return
+        rounds = (
+            replace(job, blocks={name: span[at : at + stride] for name, span in job.blocks.items()})
+            for at in range(0, longest, stride)
+        )
+        self._long.append(_Long(job, enumerate(rounds), shard))
 
+    def _submit_round(self, long: _Long) -> None:
+        if long.failed or (step := next(long.rounds, None)) is None:
+            self._long.popleft()
+        else:
+            self._watch(self._graphs.round(step[1], long.shard), partial(self._add, long, *step))
 
-def _jobs(store: Store, points: np.ndarray, wanted: np.ndarray, begun: Any) -> list[Job]:
-    names = [trace.name for trace in store.study.system.traces]
-    stored = store.tallies(points) if begun else [{} for _ in points]
-    jobs = []
-    for index, counts, tallies in zip(points.tolist(), wanted.tolist(), stored, strict=True):
-        blocks = {}
-        for name, count in zip(names, counts, strict=True):
-            done = blocks_for(tallies[name].photons) if tallies else 0
-            blocks[name] = range(done, max(done, blocks_for(count)))
-        earlier = {name: tally.counts for name, tally in tallies.items()}
-        jobs.append(Job(index, store.study.point(index), blocks, earlier))
-    return jobs
+    def _watch(self, submitted: Submitted, then: Callable[[Any], None]) -> None:
+        self._batches |= submitted.batches
+        self._results[submitted.result] = then
+        for future in (*submitted.batches, submitted.result):
+            future.add_done_callback(self._done.put)
 
+    def _receive(self, future: Future) -> None:
+        if future in self._batches:  # if it failed, so will its graph
+            self._progress.advance(
+                photons=self._batches.pop(future) * (future.status == "finished")
+            )
+        elif future.status in ("pending", "lost"):  # with its worker; Dask is making it again
+            future.add_done_callback(self._done.put)
+            return
+        else:
+            try:
+                result = future.result(timeout=_FETCH_SECONDS)
+            except TimeoutError:
+                future.add_done_callback(self._done.put)
+                return
+            except Unfit as error:
+                raise Stopped(str(error)) from None
+            except Exception as error:
+                self._crew.tend(now=True)
+                self._graphs.forget_inputs()
+                result = _Lost(Failure.of(error).reason)
+            self._results.pop(future)(result)
+        future.release()
 
-class _Writer:
-    """Gathers finished points, since a chunk costs as much to write with one as with many."""
+    def _add(self, long: _Long, number: int, part: Job, sums: Any) -> None:
+        if long.failed:
+            return
+        if isinstance(sums, Failure):
+            long.failed = True
+            self._fail(long.job, sums)
+            return
+        long.returned[number] = part, sums
+        while long.added in long.returned:
+            (part, sums), job = long.returned.pop(long.added), long.job
+            left = {name: span[len(part.blocks[name]) :] for name, span in job.blocks.items()}
+            counts = {name: job.counts.get(name, 0) + sums[name] for name in sums}
+            long.job, long.added = replace(job, blocks=left, counts=counts), long.added + 1
+            self._writer.keep(job.index, self._graphs.tallies(long.job))
+        if not long.job.photons:
+            self._ready.appendleft(long.job)
 
-    def __init__(self, store: Store):
-        self._store, self._since = store, time.monotonic()
-        self._most = _FLUSH_BYTES * store.study.size // store.layout.bytes
-        self._rows: dict[int, Any] = {}
+    def _conclude(self, jobs: Sequence[Job], rows: Rows | Failure) -> None:
+        if isinstance(rows, Failure):
+            for job in jobs:
+                self._fail(job, rows)
+            return
+        for place, reason in rows.failures.items():
+            self._fail(jobs[place], Failure(reason))
+        if not (jobs := [job for place, job in enumerate(jobs) if place not in rows.failures]):
+            return
+        again = self._work.unsettled(rows.columns, np.array([job.level for job in jobs]))
+        for row in np.flatnonzero(again):
+            tallies = {
+                name: tally_of(rows.columns[tally_name(name)][row]) for name in jobs[row].blocks
+            }
+            self._writer.keep(jobs[row].index, tallies)
+            self._ready.append(self._work.further(jobs[row], tallies))
+        final = ~again if again.any() else slice(None)
+        points = np.array([job.index for job in jobs])[final]
+        self._writer.finish(points, {name: values[final] for name, values in rows.columns.items()})
+        self._progress.advance(points=len(points))
 
-    def add(self, points: list[int], rows: list[Any]) -> None:
-        self._rows.update(zip(points, rows, strict=True))
-
-    def flush_if_due(self) -> None:
-        if time.monotonic() - self._since > _FLUSH_SECONDS or len(self._rows) > self._most:
-            self.flush()
-
-    def flush(self) -> None:
-        if self._rows:
-            self._store.record(list(self._rows), list(self._rows.values()))
-        self._rows, self._since = {}, time.monotonic()
+    def _fail(self, job: Job, failure: Failure) -> None:
+        if isinstance(failure, _Lost) and job.attempts + 1 < _ATTEMPTS:
+            self._ready.append(replace(job, attempts=job.attempts + 1))
+        else:
+            self._writer.fail(job.index, failure.reason)
+            self._progress.advance(points=1)

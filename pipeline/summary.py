@@ -4,7 +4,7 @@ import math
 import shutil
 import sys
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,26 +12,34 @@ import xarray as xr
 
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
 from pipeline.config import Request
-from pipeline.destination import Plan
-from pipeline.layout import Layout
 from pipeline.roles import study_dims, with_role
+from pipeline.storage.destination import Plan
+from pipeline.storage.layout import in_words
+from sweeps import tolerances
+from sweeps.dimensions import Samples
 from sweeps.refusal import shown
-from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
+from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED, falls_short
+from sweeps.system import Effort
 
 _MAX_ROWS, _MAX_FAILURES = 24, 5
+_PERCENTILES = (5, 50, 95)
 
 
 def all_passed(dataset: xr.Dataset) -> bool:
-    """Whether no check failed."""
-    return not (dataset.check_status.values == FAILED).any()
+    """Whether no check and no point failed."""
+    return not (
+        (dataset.check_status.values == FAILED).any() or (dataset.failure.values != "").any()
+    )
 
 
-def results(dataset: xr.Dataset, places: Mapping[str, Path]) -> str:
+def results(dataset: xr.Dataset, places: Mapping[str, Any]) -> str:
     """The summary of a finished study."""
     title = f"{dataset.attrs['name']}: {_size(dataset.photons.size, dataset.photons.values)}"
     remarks = [f"Note: {line}" for line in notes(dataset, warnings=False)]
     where = [f"{name}: {path}" for name, path in places.items()]
-    parts = [title], _headlines(dataset), _published(dataset), remarks, _verdict(dataset) + where
+    table = _tolerances(dataset) if dataset.attrs["sampled_keys"] else _headlines(dataset)
+    verdict = _verdict(dataset) + _failures(dataset)
+    parts = [title], table, _published(dataset), remarks, verdict + where
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
@@ -57,17 +65,33 @@ def dry_run(request: Request, plan: Plan) -> str:
         t.count(study.point(i), request.effort) for t in study.system.traces[:1] for i in some
     ]
     photons = [blocks_for(count) * PHOTONS_PER_BLOCK for count in counts]
-    lines = [f"{request.name}: {_size(study.size, photons or 0)} (dry run)"]
+    at_most = " at most" * bool(request.effort.precision and any(photons))
+    lines = [f"{request.name}: {_size(study.size, photons or 0)}{at_most} (dry run)"]
     for dimension in study.dimensions:
         labels = [shown(label) for label in dimension.labels]
         listed = labels if len(labels) <= 20 else [*labels[:10], "...", labels[-1]]
         lines.append(f"  {dimension.name} ({len(labels):,}): {', '.join(listed)}")
-    size = Layout(plan.study).bytes
-    scale = min(int(math.log10(size) // 3), 4)
-    lines.append(
-        f"Size: {size / 1000**scale:.1f} {'  kMGT'[scale + 1].strip()}B before compression"
-    )
+    layout, free = plan.layout, plan.place.free_bytes()
+    raw, stored = (layout.study.size * n for n in (layout.point_bytes, layout.point_bytes_on_disk))
+    lines.append(f"Size: {in_words(raw)} before compression, about {in_words(stored)} after")
+    lines += [f"It will not fit: {in_words(free)} are free"] if stored > free else []
     return "\n".join([*lines, f"Store: {plan}"])
+
+
+def imprecise(dataset: xr.Dataset, effort: Effort) -> list[str]:
+    """A line on the points that reached the cap before the precision."""
+    if not effort.precision:
+        return []
+    value, error = (dataset[effort.aim + suffix].values for suffix in ("", "_stderr"))
+    if not (short := falls_short(value, error, effort.precision)).any():
+        return []
+    with np.errstate(all="ignore"):
+        relative = np.where(short, error / np.abs(value), 0)
+    worst = f"{relative.max():.2g}{_at(dataset, np.unravel_index(relative.argmax(), short.shape))}"
+    return [
+        f"{short.sum():,} of {short.size:,} points reached the cap of {effort.photons:,} photons "
+        f"before a precision of {effort.precision:g} in {effort.aim}; the worst has {worst}"
+    ]
 
 
 def with_error(value: float, error: float) -> str:
@@ -115,15 +139,14 @@ def _headlines(dataset: xr.Dataset) -> list[str]:
     columns = [[dim, *(place[i] for place in places)] for i, dim in enumerate(study_dims(dataset))]
     labels = len(columns)
     for name in names:
-        values, units = dataset[name].values.ravel()[picked], dataset[name].attrs["units"]
+        values = dataset[name].values.ravel()[picked]
         errors = dataset.get(f"{name}_stderr", 0 * dataset[name]).values.ravel()[picked]
-        heading = name if units == "1" else f"{name} ({units})"
-        columns.append([heading, *map(with_error, values, errors)])
+        columns.append([_heading(dataset[name]), *map(with_error, values, errors)])
     widths = [max(map(len, column)) for column in columns]
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
     while len(widths) > labels + 1 and sum(widths) + 2 * (len(widths) - 1) > room:
         widths.pop()
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True)]
+    lines = _aligned(list(zip(*columns[: len(widths)], strict=True)))
     return lines + [f"({len(picked)} of {total:,} points shown)"] * (total > len(picked))
 
 
@@ -148,3 +171,54 @@ def _verdict(dataset: xr.Dataset) -> list[str]:
             f"expected {expected:.8g} within {tolerance:.2g}"
         )
     return lines + [f"  and {failed - _MAX_FAILURES:,} more"] * int(failed > _MAX_FAILURES)
+
+
+def _failures(dataset: xr.Dataset) -> list[str]:
+    reasons = dataset.failure.values
+    failed = np.argwhere(reasons != "")
+    lines = [f"Points: {len(failed):,} failed; see `failure`"] * bool(len(failed))
+    for index in map(tuple, failed[:_MAX_FAILURES]):
+        lines.append(f"  FAILED{_at(dataset, index).removeprefix(',')}: {reasons[index]}")
+    return lines
+
+
+def _tolerances(dataset: xr.Dataset) -> list[str]:
+    """Percentiles over the samples, and the keys by their part in the headline's variance."""
+    keys, names = dataset.attrs["sampled_keys"].split(), with_role(dataset, "headline")
+    others = [dim for dim in study_dims(dataset) if dim != Samples.name]
+    shape = [dataset.sizes[dim] for dim in others]
+    places = list(islice(np.ndindex(*shape), _MAX_ROWS // 2))
+    names = names if len(places) * len(names) <= _MAX_ROWS else names[:1]
+    rows, ranks = [[*others, "", *(f"{p}th percentile" for p in _PERCENTILES)]], []
+    for place in places:
+        part = dataset[[*names, *keys]].isel(dict(zip(others, place, strict=True)))
+        labels = [shown(part[dim].item()) for dim in others]
+        for name in names:
+            values = part[name].dropna(Samples.name).values
+            found = np.percentile(values if values.size else np.nan, _PERCENTILES)
+            rows.append([*labels, _heading(part[name]), *(f"{x:.5g}" for x in found)])
+        where = "".join(f", {dim}={label}" for dim, label in zip(others, labels, strict=True))
+        fit = tolerances.importance(np.array([part[k].values for k in keys]), part[names[0]].values)
+        if fit is None:
+            ranks.append(f"Too few samples, or too little change, to rank the tolerances{where}")
+        else:
+            ranked = sorted(zip(fit[0], keys, strict=True), reverse=True)
+            ranks += [
+                f"{ranked[0][1]} matters most{where}. Share of the variance of {names[0]} that "
+                f"each has a part in, by a fit that explains {fit[1]:.0%}:",
+                *_aligned([[f"  {key}", f"{share:4.0%}"] for share, key in ranked]),
+            ]
+    more = [f"({len(places)} of {math.prod(shape):,} settings shown)"] * (
+        math.prod(shape) > len(places)
+    )
+    return [*_aligned(rows), *more, "", *ranks]
+
+
+def _heading(variable: xr.DataArray) -> str:
+    units = variable.attrs["units"]
+    return f"{variable.name}" + f" ({units})" * (units != "1")
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

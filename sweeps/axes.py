@@ -12,7 +12,7 @@ from sweeps.refusal import BadInput, shown
 
 MAX_POINTS = 1_000_000
 
-_FINITE = Number(-sys.float_info.max / 2, sys.float_info.max / 2)
+FINITE = Number(-sys.float_info.max / 2, sys.float_info.max / 2)
 
 
 def rounded(value: Any) -> Any:
@@ -46,7 +46,7 @@ def _generate(key: str, spec: dict[Any, Any]) -> list[float]:
         raise BadInput(
             f"{key}={shown(spec)}: a range has start, stop and num, and may have spacing"
         )
-    start, stop = (_FINITE.parse(f"{key}.{end}", spec[end]) for end in ("start", "stop"))
+    start, stop = (FINITE.parse(f"{key}.{end}", spec[end]) for end in ("start", "stop"))
     num = Number(1, MAX_POINTS, whole=True).parse(f"{key}.num", spec["num"])
     if Choice(("linear", "log")).parse(f"{key}.spacing", spec.get("spacing", "linear")) == "linear":
         values = np.linspace(start, stop, num)

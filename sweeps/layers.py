@@ -1,33 +1,40 @@
 """From what the study file and the command line say, to one `Study`.
 
-The command line beats a case, a case beats the study's own values, and those beat the defaults.
+The command line beats cases and samples, those the study's own values, and those the defaults.
 A key beats its synonym at a lower level, too, whether either is fixed or swept.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sweeps import tolerances
 from sweeps.axes import MAX_POINTS, axis_values, thinned
+from sweeps.dimensions import Axis, Cases, Samples
 from sweeps.files import File
-from sweeps.parameters import Parameter, Text
+from sweeps.parameters import Number, Parameter, Text
 from sweeps.refusal import BadInput, nearest, shown
-from sweeps.study import CASE, Dimension, Study
+from sweeps.study import Study
 from sweeps.system import System
+from sweeps.tables.cases import read_cases
+
+CASE, SAMPLE = Cases.name, Samples.name
+_GROUPS = {CASE, SAMPLE}
 
 
 @dataclass
 class Layer:
-    """The checked settings of one level. `varied` holds the axes and the cases in their order."""
+    """The checked settings of one level. `varied` holds axes, cases and samples in their order."""
 
     system: System
     folder_of: Callable[[str], Path] = lambda text: Path()
     """The folder at which a relative path, as written, starts."""
     fixed: dict[str, Any] = field(default_factory=dict)
     varied: dict[str, Any] = field(default_factory=dict)
+    num: int = 0
+    """The number of samples."""
     _read: dict[tuple[str, str], Any] = field(default_factory=dict)
 
     def set(self, where: str, key: Any, value: Any) -> None:
@@ -58,9 +65,30 @@ class Layer:
                 raise BadInput(f"{where}{key}={shown(value)}: must be the same in every case")
             case[key] = self._parse(where, key, value)
 
+    def read_cases(self, path: Path) -> None:
+        """Replace the cases by those of a table. A relative path in it starts at its folder."""
+        table = Layer(self.system, lambda text: path.parent)
+        for row, name, settings in read_cases(path, self.system.keys):
+            try:
+                table.add_case(name, settings)
+            except BadInput as refusal:
+                reason = str(refusal).removeprefix(f"cases.{name}.")
+                raise BadInput(f"{path}, row {row}: {reason}") from None
+        self.varied[CASE] = table.varied[CASE]
+
+    def sample(self, key: Any, spec: Any) -> None:
+        """Draw a key at random, or set the number of draws."""
+        if key == "num":
+            self.num = Number(1, MAX_POINTS, whole=True).parse("samples.num", spec)
+            return
+        domain = self._parameter("samples.", key).domain
+        if not isinstance(domain, Number) or domain.whole:
+            raise BadInput(f"samples.{key}: it is {domain}; only a real number can be drawn")
+        self.varied.setdefault(SAMPLE, {})[key] = tolerances.parse(f"samples.{key}", spec)
+
     def thin(self, most: int) -> None:
         """Keep at most that many numbers on each axis."""
-        for key in self.varied.keys() - {CASE}:
+        for key in self.varied.keys() - _GROUPS:
             self.varied[key] = thinned(self.varied[key], most)
 
     def _parse(self, where: str, key: Any, value: Any) -> Any:
@@ -82,7 +110,7 @@ class Layer:
 def combine(study: Layer, command: Layer) -> Study:
     """The study that both levels describe together, with every point checked."""
     system = study.system
-    commanded = {*command.fixed, *command.varied} - {CASE}
+    commanded = {*command.fixed, *command.varied, *command.varied.get(SAMPLE, ())} - _GROUPS
 
     def without(settings: dict[str, Any], winners: Any) -> dict[str, Any]:
         beaten = {synonym for key in winners for synonym in system.synonyms(key)}
@@ -93,15 +121,27 @@ def combine(study: Layer, command: Layer) -> Study:
         varied |= {k: command.varied[k] for k in system.synonyms(key) if k in command.varied}
         varied |= without({key: values}, commanded)
     varied |= command.varied
-    axes = varied.keys() - {CASE}
+    axes = varied.keys() - _GROUPS
+
+    laws = without(study.varied.get(SAMPLE, {}), commanded) | command.varied.get(SAMPLE, {})
+    _refuse_overlap(system, "samples", laws, axes, "an axis")
+    num = command.num or study.num
+    if laws and not num:
+        raise BadInput("samples: they need num, the number of draws")
+    if num and SAMPLE not in varied:
+        raise BadInput(f"samples.num={num}: the samples need a key to draw, with its law")
+    if laws:
+        varied[SAMPLE] = Samples(num, laws)
+    else:
+        varied.pop(SAMPLE, None)
 
     defaults = {key: p.default for key, p in system.keys.items() if p.default is not None}
-    given = without(study.fixed, commanded) | command.fixed
+    given = without(without(study.fixed, commanded) | command.fixed, laws)
     fixed = {
         key: system.keys[key].domain.parse(key, default)
-        for key, default in without(defaults, [*given, *axes]).items()
+        for key, default in without(defaults, [*given, *axes, *laws]).items()
     } | given
-    stated = {*given, *axes}
+    stated = {*given, *axes, *laws}
 
     if CASE in varied:
         cases = {
@@ -111,20 +151,23 @@ def combine(study: Layer, command: Layer) -> Study:
             cases[name] = without(cases.get(name, {}), case) | case
         touched = {key for case in cases.values() for key in case}
         stated |= touched
-        for key in touched:
-            if clash := axes.intersection(system.synonyms(key)):
-                raise BadInput(
-                    f"cases: they set {key}, but {min(clash)} is an axis; keep one of them"
-                )
+        _refuse_overlap(system, "cases", touched, axes, "an axis")
+        _refuse_overlap(system, "cases", touched, laws, "sampled")
         common = without(fixed, touched)
         fallback = {key: value for key, value in fixed.items() if key not in common}
-        varied[CASE] = {name: without(fallback, case) | case for name, case in cases.items()}
+        varied[CASE] = Cases({name: without(fallback, case) | case for name, case in cases.items()})
         fixed = common
 
-    if (points := math.prod(map(len, varied.values()))) > MAX_POINTS:
-        sizes = " × ".join(f"{len(values)} {key}" for key, values in varied.items())
-        raise BadInput(f"axes: {sizes} make {points:,} points; the limit is {MAX_POINTS:,}")
-    dimensions = tuple(Dimension(*item) for item in varied.items())
+    dimensions = tuple(v if key in _GROUPS else Axis(key, v) for key, v in varied.items())
     result = Study(system, fixed, dimensions, frozenset(stated))
+    if result.size > MAX_POINTS:
+        sizes = " × ".join(f"{n} {dim}" for dim, n in zip(result.dims, result.shape, strict=True))
+        raise BadInput(f"axes: {sizes} make {result.size:,} points; the limit is {MAX_POINTS:,}")
     result.validate()
     return result
+
+
+def _refuse_overlap(system: System, who: str, keys: Any, taken: Any, what: str) -> None:
+    for key in keys:
+        if clash := set(taken).intersection(system.synonyms(key)):
+            raise BadInput(f"{who}: they set {key}, but {min(clash)} is {what}; keep one of them")

@@ -1,22 +1,33 @@
 """Refusing bad input, in one line."""
 
 import difflib
+import re
 from collections.abc import Collection
 from typing import Any
+
+_PASSWORD = re.compile(r"://[^\s/:@]*:(?!\d+(?:/|\s|$))\S*@")
+_QUERY = re.compile(r"(://[^\s?]*)\?\S+")
 
 
 class BadInput(ValueError):
     """Input that cannot be run. It names the key or file, the value and what is allowed."""
 
     def __init__(self, message: str):
-        super().__init__("".join(c if c.isprintable() else repr(c)[1:-1] for c in message))
+        super().__init__(
+            "".join(c if c.isprintable() else repr(c)[1:-1] for c in redacted(message))
+        )
+
+
+def redacted(text: str) -> str:
+    """The text without the passwords and query strings of its URLs."""
+    return _QUERY.sub(r"\1?***", _PASSWORD.sub("://***@", text))
 
 
 def shown(value: Any) -> str:
     """A value as a user would type it, cut to a readable length."""
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "null"}[value]
-    text = f"{value:.12g}" if isinstance(value, float) else str(value) or "''"
+    text = f"{value:.12g}" if isinstance(value, float) else redacted(str(value)) or "''"
     return text if len(text) <= 60 else text[:57] + "..."
 
 

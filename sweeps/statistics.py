@@ -89,6 +89,11 @@ class Sampled:
         return Sampled(replicates, np.broadcast_to(self.resolution, value.shape)[peak])
 
 
+def falls_short(value: Any, error: Any, precision: float) -> Any:
+    """Whether more photons are needed for that relative error. They cannot help a NaN."""
+    return error > precision * np.abs(value)
+
+
 def value_of(result: Any) -> Any:
     """The value of a result, whether it is sampled or exact."""
     return result.value if isinstance(result, Sampled) else result

@@ -11,45 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from sweeps import tolerances
 from sweeps.axes import rounded
+from sweeps.dimensions import Dimension, Samples
 from sweeps.files import File, Loaded
 from sweeps.parameters import Either, Number, Parameter, Values
 from sweeps.refusal import BadInput, shown
 from sweeps.system import System
 
-CASE = "case"
 AGREEMENT = 0.005
 """How closely two keys for one thing must agree when both are given."""
-
-
-@dataclass(frozen=True)
-class Dimension:
-    """An axis, with a list of its key's values; or the cases, with each one's settings by name."""
-
-    name: str
-    entries: Any
-
-    @property
-    def labels(self) -> list[Any]:
-        return list(self.entries)
-
-    @property
-    def settings(self) -> dict[str, list[Any]]:
-        """What it sets along its length. NaN marks a case that leaves a key to be derived."""
-        if isinstance(self.entries, list):
-            return {self.name: self.entries}
-        keys = dict.fromkeys(key for case in self.entries.values() for key in case)
-        return {key: [case.get(key, np.nan) for case in self.entries.values()] for key in keys}
-
-    def joined(self, other: "Dimension") -> "Dimension":
-        """These entries and the new ones of `other`. Numbers that were in order stay in order."""
-        if isinstance(self.entries, dict):
-            return Dimension(self.name, self.entries | other.entries)
-        # Of two equal names the later is kept, since it is the one that carries a file's content.
-        values = list({value: value for value in self.entries + other.entries}.values())
-        if not isinstance(values[0], str) and self.entries == sorted(self.entries):
-            values.sort()
-        return Dimension(self.name, values)
 
 
 @dataclass(frozen=True)
@@ -76,11 +47,16 @@ class Study:
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        return tuple(len(dimension.entries) for dimension in self.dimensions)
+        return tuple(len(dimension.labels) for dimension in self.dimensions)
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    @property
+    def sampled(self) -> dict[str, tolerances.Law]:
+        """The keys that are drawn at random, with their laws."""
+        return next((d.laws for d in self.dimensions if isinstance(d, Samples)), {})
 
     @cached_property
     def columns(self) -> dict[str, Column]:
@@ -113,13 +89,12 @@ class Study:
     def validate(self) -> None:
         """Refuse the study if any of its points is out of range or breaks a rule."""
         values = self._values
+        for key in self.sampled:
+            self._require_in_range(key, (key,), "; narrow its law, or cut it with low and high")
         for pair in self.system.pairs:
             given = [key for key in (pair.first, pair.second) if key in self._given]
             for key in (pair.first, pair.second):
-                domain = self.system.keys[key].domain
-                assert isinstance(domain, Number)
-                allowed = (domain.low <= values[key]) & (values[key] <= domain.high)
-                self._require(allowed, (*given, *pair.uses, key), f"{key} must be {domain}")
+                self._require_in_range(key, (*given, *pair.uses, key))
             if len(given) == 2:
                 agree = np.isclose(pair.to_first(values), values[pair.first], AGREEMENT, atol=0)
                 reason = f"the two must agree within {AGREEMENT:.1%}; give only one"
@@ -178,10 +153,17 @@ class Study:
         flat = [1] * len(self.dimensions)
         given = {key: Column(array(key, [value], flat)) for key, value in self.fixed.items()}
         for axis, dimension in enumerate(self.dimensions):
-            for key, values in dimension.settings.items():
-                shaped = array(key, values, [*flat[:axis], -1, *flat[axis + 1 :]])
-                given[key] = Column(shaped, frozenset([dimension.name]))
-        return given
+            if not isinstance(dimension, Samples):
+                for key, values in dimension.settings.items():
+                    shaped = array(key, values, [*flat[:axis], -1, *flat[axis + 1 :]])
+                    given[key] = Column(shaped, frozenset([dimension.name]))
+        return given | {key: self._drawn(key, given["seed"]) for key in self.sampled}
+
+    def _drawn(self, key: str, seeds: Column) -> Column:
+        axis, law = self.dims.index(Samples.name), self.sampled[key]
+        rows = [tolerances.draws(law, key, seed, self.shape[axis]) for seed in seeds.values.flat]
+        values = np.reshape(rows, (*seeds.values.shape, -1)).swapaxes(axis, -1)[..., 0]
+        return Column(values, seeds.dims | {Samples.name})
 
     @cached_property
     def _varying(self) -> dict[str, np.ndarray]:
@@ -198,6 +180,12 @@ class Study:
         distinct, inverse = np.unique(values, return_inverse=True)
         values = np.array([rounded(value) for value in distinct.tolist()])[inverse]
         return Column(np.asarray(values), frozenset().union(*(c.dims for c in sources.values())))
+
+    def _require_in_range(self, key: str, named: tuple[str, ...], advice: str = "") -> None:
+        domain, values = self.system.keys[key].domain, self._values[key]
+        assert isinstance(domain, Number)
+        allowed = (domain.low <= values) & (values <= domain.high)
+        self._require(allowed, named, f"{key} must be {domain}{advice}")
 
     def _require(self, holds: Any, keys: tuple[str, ...], otherwise: Any) -> None:
         broken = ~np.broadcast_to(holds, self.shape)

@@ -14,6 +14,9 @@ from physics.blocks import REPLICATES
 from sweeps.parameters import SEED, Either, Parameter, Rule, Values
 from sweeps.statistics import Comparison, Sampled
 
+MAX_POINT_SAMPLES = 10**10
+TALLIES = "tallies"
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -91,6 +94,9 @@ class Effort:
     photons: int
     point_samples: int | None = None
     """For each use of the point estimator; None leaves it to the system."""
+    precision: float | None = None
+    """The relative error of the result `aim` at which a point stops short of `photons`."""
+    aim: str = ""
 
 
 def _as_asked(point: Values, effort: Effort) -> int:
@@ -194,6 +200,11 @@ class System:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "keys", {p.name: p for p in (*self.parameters, SEED)})
+
+    @property
+    def omissible(self) -> tuple[str, ...]:
+        """The arrays that a store can do without."""
+        return (*(q.name for q in self.quantities if q.dims), TALLIES)
 
     def synonyms(self, key: str) -> tuple[str, ...]:
         """The keys that set the same thing as `key`, itself among them."""

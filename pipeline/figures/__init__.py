@@ -2,8 +2,8 @@
 comparisons at a few points; and a paper's figures, where the study has their points.
 """
 
+import io
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -15,7 +15,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from pipeline.figures import charts
 from pipeline.figures.parts import setting
 from pipeline.roles import ROLES, comparisons, study_dims, with_role
+from pipeline.storage.places import Place
 from sweeps import systems
+from sweeps.dimensions import Samples
 
 _MARK = "heliosweep figure"
 _STYLE: Any = {
@@ -29,18 +31,21 @@ _STYLE: Any = {
 }
 
 
-def draw(dataset: xr.Dataset, folder: Path) -> None:
+def draw(dataset: xr.Dataset, folder: Place) -> None:
     """Draw all figures into `folder`, in place of those of an earlier run. Other files stay."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for old in folder.glob("*.png"):
-        if old.is_file() and _MARK.encode() in old.read_bytes()[:200]:
-            old.unlink()
+    drawn = {}
     with mpl.rc_context(_STYLE):
         for name, figure in _figures(dataset):
             # Laid out here, or savefig would draw everything twice.
             ConstrainedLayoutEngine().execute(figure)
             figure.set_layout_engine(None)
-            figure.savefig(folder / f"{name}.png", metadata={"Software": _MARK})
+            figure.savefig(png := io.BytesIO(), format="png", metadata={"Software": _MARK})
+            drawn[f"{name}.png"] = png.getvalue()
+    folder.write(drawn)
+    others = folder.read(
+        name for name in folder.names() if name.endswith(".png") and name not in drawn
+    )
+    folder.remove(name for name, data in others.items() if _MARK.encode() in data[:200])
 
 
 def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
@@ -54,14 +59,18 @@ def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
 
 def _figures(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     for plot in systems.load(whole.attrs["system"]).plots:
-        if figure := charts.paper(whole, plot):
+        if plot.profile in whole and (figure := charts.paper(whole, plot)):
             yield plot.name, figure
     dataset = _what_is_drawn(whole)
     dims = [dim for dim in study_dims(dataset) if dataset.sizes[dim] > 1]
+    dims.sort(key=lambda dim: dim == Samples.name)
     for dim in dims:
         other = next((d for d in dims if d != dim), None)
         part, title = _slice(dataset, {dim, other})
-        yield f"headline_vs_{dim}", charts.headlines(part, dim, other, title)
+        if dim == Samples.name:
+            yield "tolerances", charts.tolerances(part, other, title)
+        else:
+            yield f"headline_vs_{dim}", charts.headlines(part, dim, other, title)
         for name in with_role(dataset, "profile"):
             yield f"{name}_by_{dim}", charts.profiles(part, name, dim, other, title)
     for other in dims[2:]:

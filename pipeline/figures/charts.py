@@ -64,6 +64,30 @@ def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figu
     return figure
 
 
+def tolerances(data: xr.Dataset, other: str | None, title: str) -> Figure:
+    """The headline's distribution over the samples, and its value against each drawn key."""
+    name, keys = with_role(data, "headline")[0], data.attrs["sampled_keys"].split()
+    columns = 2 if len(keys) in (1, 3) else 3
+    figure, panels = new_figure(title, len(keys) // columns + 1, columns, height=2.9, width=3.9)
+    curves = along(data, other, _MAX_PANELS)
+    for curve, colour in zip(curves, colours(data, other, len(curves)), strict=True):
+        values = curve[name].values
+        if (finite := values[np.isfinite(values)]).size:
+            panels[0].ecdf(finite, color=colour)
+        for axes, key in zip(panels[1:], keys, strict=False):
+            axes.plot(
+                curve[key].values, values, ".", color=colour, ms=4 if len(values) < 2000 else 1
+            )
+            axes.set(xlabel=label(data[key], width=45), ylabel=label(data[name], width=28))
+            axes.locator_params("x", nbins=5)
+    panels[0].set(xlabel=label(data[name]), ylabel="Share of the samples below")
+    for spare in panels[len(keys) + 1 :]:
+        spare.remove()
+    if other:
+        legend(figure, data, other, curves)
+    return figure
+
+
 def profiles(data: xr.Dataset, name: str, dim: str | None, other: str | None, title: str) -> Figure:
     parts = [(part, setting(part, other)) for part in along(data, other, _MAX_PANELS)]
     if dim and not other and is_numeric(data[dim]) and data[dim].min() < 0 < data[dim].max():

@@ -17,7 +17,7 @@ from sweeps import binning
 from sweeps.collector.results import edge_bias
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
-from sweeps.system import Effort, Evidence, Quantity, Tally, Trace
+from sweeps.system import MAX_POINT_SAMPLES, Effort, Evidence, Quantity, Tally, Trace
 
 if TYPE_CHECKING:
     from physics.photometry import Scale
@@ -26,6 +26,7 @@ NARROWEST = 1e-3
 """In mrad. float32 cannot weigh a narrower beam."""
 
 _MOST_SAMPLES = 1 << 20
+_FROM_FOCUS = ("focal_concentration", "aparisi_h_derived_per_deg")
 _PHOTONS_PER_SAMPLE = {"focus": 8, "centres": 64, "sectors": 16}
 
 
@@ -53,7 +54,8 @@ def _width(use: str, p: Values) -> int:
 
 
 def _count(use: str, point: Values, effort: Effort) -> int:
-    usual = min(-(-effort.photons // _PHOTONS_PER_SAMPLE[use]), _MOST_SAMPLES)
+    most = MAX_POINT_SAMPLES if use == "focus" and effort.aim in _FROM_FOCUS else _MOST_SAMPLES
+    usual = min(-(-effort.photons // _PHOTONS_PER_SAMPLE[use]), most)
     return (effort.point_samples or usual) * _has_width(point)
 
 

@@ -12,7 +12,7 @@ from sweeps.refusal import shown
 from sweeps.tables.text import Fault, Line
 
 SPACES = " "
-_SEPARATORS = ("\t", ";", SPACES, ",", "|")  # the comma is late, since it may be a decimal mark
+SEPARATORS = ("\t", ";", SPACES, ",", "|")  # the comma is late, since it may be a decimal mark
 _SAMPLE = 100
 
 _PLAIN = str.maketrans("−–‑dDE\u00a0\u202f\u2009’'", "---eee     ")
@@ -66,7 +66,7 @@ def find_layout(lines: Sequence[Line]) -> Layout:
         raise Fault("has no rows of numbers")
     sample = sample[:: -(len(sample) // _SAMPLE + 1)]
     widths: dict[tuple[str, frozenset[int]], Counter[int]] = {}
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         for line in sample:
             cells = split(line.text, separator)
             if len(numeric := _numeric(cells)) >= 2:

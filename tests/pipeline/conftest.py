@@ -1,13 +1,13 @@
 import pytest
 
 import pipeline
-from pipeline import cluster
+from pipeline.clusters import local
 
 
 @pytest.fixture(scope="module")
 def client():
-    with cluster.connect({"cluster.workers": 2, "cluster.processes": False}) as client:
-        yield client
+    with local.connect({"cluster.workers": 2, "cluster.processes": False}) as crew:
+        yield crew.client
 
 
 @pytest.fixture

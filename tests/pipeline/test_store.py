@@ -10,7 +10,8 @@ import yaml
 from filelock import FileLock
 
 from physics.trough import tracer
-from pipeline import BadInput, store
+from pipeline import BadInput
+from pipeline.storage import store
 
 PATH = Path("outputs/trough.zarr")
 

@@ -11,7 +11,10 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
-_LOOPBACK = "127.0.0.1"
+from pipeline.clusters.crew import Crew
+
+LOOPBACK = "127.0.0.1"
+_PATIENCE = 60
 
 # These sample every few milliseconds, on the cores that are tracing.
 _NO_MONITORS = {
@@ -24,24 +27,32 @@ _NO_MONITORS = {
 
 
 @contextmanager
-def connect(settings: Mapping[str, Any]) -> Iterator[Client]:
-    """A client of a local cluster that listens on loopback only."""
+def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
+    with (
+        cluster(settings["cluster.workers"] or CPU_COUNT, settings["cluster.processes"]) as own,
+        Client(own, set_as_default=False) as client,
+    ):
+        yield Crew(client, _PATIENCE, "they may have run out of memory")
+
+
+@contextmanager
+def cluster(n_workers: int, processes: bool = False, **listening: Any) -> Iterator[LocalCluster]:
+    """It listens on loopback only, unless `listening` says otherwise. Its dashboard always does."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_NO_MONITORS))
-        with _interrupts_held(settings["cluster.processes"]):
-            cluster = LocalCluster(
-                n_workers=settings["cluster.workers"] or CPU_COUNT,
+        with _interrupts_held(processes):
+            own = LocalCluster(
+                n_workers=n_workers,
                 threads_per_worker=1,
-                processes=settings["cluster.processes"],
+                processes=processes,
                 memory_limit=0,
-                host=_LOOPBACK,
-                protocol="tcp://",
-                dashboard_address=f"{_LOOPBACK}:0",
-                worker_dashboard_address=f"{_LOOPBACK}:0",
+                dashboard_address=f"{LOOPBACK}:0",
+                worker_dashboard_address=f"{LOOPBACK}:0",
                 silence_logs=logging.CRITICAL,
+                **{"host": LOOPBACK, "protocol": "tcp://"} | listening,
             )
-            stack.enter_context(cluster)
-        yield stack.enter_context(Client(cluster, set_as_default=False))
+            stack.enter_context(own)
+        yield own
 
 
 @contextmanager

@@ -4,22 +4,41 @@ The root group is the user's dataset. The group `state` holds what a later run n
 """
 
 import math
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from physics.blocks import REPLICATES
 from pipeline.roles import ROLES
+from sweeps.dimensions import Axis
 from sweeps.statistics import NO_COMPARISON, NOT_APPLICABLE
-from sweeps.study import CASE, Study
+from sweeps.study import Study
+from sweeps.system import TALLIES, Tally
 
 CHECK_ROWS, TRACED = "state/checks", "state/traced"
 
 
 def tally_name(trace: str) -> str:
-    """A trace's tallies. The last column holds the photons behind them, so one write sets both."""
     return f"state/tally_{trace}"
+
+
+def tally_column(trace: str, tally: Tally) -> tuple[str, np.ndarray]:
+    """A trace's variable and its value. The photons are its last column, so one write sets both."""
+    return tally_name(trace), np.column_stack([tally.counts, np.full(REPLICATES, tally.photons)])
+
+
+def tally_of(stored: np.ndarray) -> Tally:
+    return Tally(stored[:, :-1], int(stored[0, -1]))
+
+
+def in_words(size: float) -> str:
+    """A number of bytes."""
+    scale = min(int(math.log10(max(size, 1)) // 3), 5)
+    return f"{size / 1000**scale:.1f} {' kMGTP'[scale].strip()}B"
 
 
 @dataclass(frozen=True)
@@ -41,8 +60,9 @@ class Variable:
 class Layout:
     """`coordinates`, as xarray's (dims, values, attrs), and `variables`, by name."""
 
-    def __init__(self, study: Study):
-        self.study = study
+    def __init__(self, study: Study, omitted: Collection[str] = ()):
+        self.study, self.omitted = study, sorted(omitted)
+        self._quantities = [q for q in study.system.quantities if q.name not in omitted]
         self.coordinates: dict[str, tuple[tuple[str, ...], np.ndarray, dict[str, str]]] = {}
         self.variables: dict[str, Variable] = {}
         self._sizes = {"replicate": REPLICATES, "check": len(study.system.checks)}
@@ -60,9 +80,11 @@ class Layout:
     @property
     def attrs(self) -> dict[str, str]:
         """The dataset's attributes that name its parts."""
-        quantities = self.study.system.quantities
+        quantities = self._quantities
         names = {
             "study_dims": self.study.dims,
+            "sampled_keys": self.study.sampled,
+            "omitted": self.omitted,
             "coordinates": [
                 name for name, (dims, *_) in self.coordinates.items() if dims != (name,)
             ],
@@ -73,10 +95,23 @@ class Layout:
         }
         return {"system": self.study.system.name} | {k: " ".join(v) for k, v in names.items()}
 
+    @cached_property
+    def point_bytes(self) -> int:
+        """Before compression."""
+        return sum(v.point_bytes for v in self.variables.values())
+
     @property
-    def bytes(self) -> int:
-        """The store's size before compression."""
-        return self.study.size * sum(v.point_bytes for v in self.variables.values())
+    def point_bytes_on_disk(self) -> float:
+        """About that many."""
+        return sum(map(_on_disk, self.variables.values()))
+
+    def largest(self) -> list[str]:
+        """What `omit` could leave out, by falling size."""
+        sizes: Counter[str] = Counter()
+        for name, variable in self.variables.items():
+            name = TALLIES if name.startswith(tally_name("")) else name.removesuffix("_stderr")
+            sizes[name] += int(_on_disk(variable)) * (name in self.study.system.omissible)
+        return [name for name, size in sizes.most_common() if size]
 
     def _along(self, keys: tuple[str, ...]) -> tuple[str, ...]:
         columns = self.study.columns
@@ -92,8 +127,9 @@ class Layout:
         study = self.study
         sizes = dict(zip(study.dims, study.shape, strict=True))
         for dimension in study.dimensions:
-            if dimension.name == CASE:
-                self._coordinate(CASE, [CASE], dimension.labels, "1", "Case")
+            if not isinstance(dimension, Axis):
+                name = dimension.name
+                self._coordinate(name, [name], dimension.labels, "1", name.capitalize())
         for key, parameter in study.system.keys.items():
             dims = self._along((key,))
             values = study.columns[key].values.reshape([sizes[dim] for dim in dims])
@@ -119,7 +155,7 @@ class Layout:
                 self._coordinate(c.index, [c.index], range(shape[0]), "1", f"Bin of {c.name}")
 
     def _add_results(self) -> None:
-        for q in self.study.system.quantities:
+        for q in self._quantities:
             attrs = _attrs(q.units, q.meaning)
             if q.role and q.dims:
                 attrs["plot_against"] = " ".join(q.dims)
@@ -157,10 +193,11 @@ class Layout:
             self.variables["note_applies"] = Variable({"note": len(names)}, "?", attrs, False, True)
         self.variables["photons"] = Variable({}, "i8", _attrs("1", "Photons traced"), 0)
         self.variables["complete"] = Variable({}, "?", _attrs("1", "The point is final"), False)
+        self.variables["failure"] = Variable({}, "O", _attrs("1", "Why the point failed"), "")
 
         self.variables[CHECK_ROWS] = Variable(by_check | {"column": len(NO_COMPARISON)}, "f8")
         self.variables[TRACED] = Variable({"trace": len(system.traces)}, "i8", empty=0)
-        for trace in system.traces:
+        for trace in () if TALLIES in self.omitted else system.traces:
             dims = {
                 "replicate": REPLICATES,
                 f"{trace.name}_slot": trace.width(self.study.constants) + 1,
@@ -179,6 +216,11 @@ _CHECK_NUMBERS = {
     "check_expected": "What that value should be",
     "check_tolerance": "How far the two may differ",
 }
+
+
+def _on_disk(variable: Variable) -> float:
+    """Floats hardly compress. Counts leave most of their eight bytes empty."""
+    return variable.point_bytes * (0.85 if variable.dtype == "f8" else 0.15)
 
 
 def _attrs(units: str, meaning: str) -> dict[str, str]:

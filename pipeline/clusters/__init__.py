@@ -1,0 +1,1 @@
+"""The Dask clusters that a run starts or joins."""

@@ -1,0 +1,49 @@
+"""Joining a scheduler that is already running."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from distributed import Client, Security
+from distributed.utils import silence_logging_cmgr
+from distributed.versions import VersionMismatchWarning
+
+from pipeline.clusters.crew import Crew
+from pipeline.clusters.keys import TLS_FILES
+from pipeline.stopping import gist
+from sweeps.refusal import BadInput
+
+_CONNECT_SECONDS = 15
+
+
+@contextmanager
+def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
+    """The scheduler and its workers are left running."""
+    address, patience = settings["cluster.address"], settings["cluster.timeout_s"]
+    seconds = min(patience, _CONNECT_SECONDS)
+    with silence_logging_cmgr(logging.CRITICAL), warnings.catch_warnings():
+        warnings.simplefilter("ignore", VersionMismatchWarning)
+        try:
+            client = Client(
+                address, timeout=seconds, security=security(settings), set_as_default=False
+            )
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            raise BadInput(
+                f"cluster.address={address}: no scheduler answered within {seconds:g} s "
+                f"({gist(error.__cause__ or error)}); check the address and any TLS files"
+            ) from None
+        with client:
+            yield Crew(client, patience, f"start one with `dask worker {address}`")
+
+
+def security(settings: Mapping[str, Any]) -> Security | None:
+    """One certificate for every role; or None, which leaves TLS to Dask's own config."""
+    authority, certificate, key = (settings[name] for name in TLS_FILES)
+    if not authority:
+        return None
+    own = {"cert": certificate, "key": key}
+    roles = ("client", "scheduler", "worker")
+    files = {f"tls_{role}_{part}": path for role in roles for part, path in own.items() if path}
+    return Security(require_encryption=True, tls_ca_file=authority, **files)

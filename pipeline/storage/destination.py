@@ -1,0 +1,164 @@
+"""What becomes of whatever is at a study's output. Nothing of a user's is lost."""
+
+import itertools
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any
+
+from pipeline.config import Request
+from pipeline.stopping import Stopped, gist
+from pipeline.storage import manifest, places
+from pipeline.storage.layout import Layout, in_words
+from pipeline.storage.lease import InUse
+from pipeline.storage.places import METADATA, Folder, Place, figures_of, hidden
+from pipeline.storage.store import FORMAT, FORMAT_VERSION, Store
+from sweeps.refusal import BadInput
+
+
+class Action(Enum):
+    """The values complete the sentence "The store ..."."""
+
+    CREATE = "is new"
+    CONTINUE = "holds this study, and its results are reused"
+    EXTEND = "holds this study, and is extended with the new points"
+    MOVE_ASIDE = "holds another study ({difference}), which is moved to {aside}"
+    REPLACE = "holds another study ({difference}), which is replaced"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`layout` is what the store will have; `older`, what it has."""
+
+    place: Place
+    action: Action
+    layout: Layout
+    older: Layout | None = None
+    difference: str = ""
+
+    def __str__(self) -> str:
+        aside = _aside(self.place) if self.action is Action.MOVE_ASIDE else ""
+        return f"{self.place} " + self.action.value.format(difference=self.difference, aside=aside)
+
+
+@contextmanager
+def claim(request: Request) -> Iterator[Plan]:
+    """Plan the run, and keep other runs off its store. A dry run changes nothing there."""
+    dry, label = request.settings["dry_run"], f"output={request.output}"
+    with ExitStack() as stack:
+        try:
+            place = places.at(request.output)
+            if isinstance(place, Folder):
+                _plan(request, place)  # a refusal leaves not even a lock file
+            for target in (place, *[figures_of(place)] * request.settings["report"]):
+                if obstacle := target.obstacle():
+                    raise BadInput(f"{label}: {obstacle} must be a folder that can be written")
+            stack.enter_context(place.locked(dry))
+            if not dry:
+                place.recover()
+                hidden(place, "new").clear()
+            plan = _plan(request, place)
+            _require_room(request, plan)
+        except InUse:
+            raise BadInput(f"{label}: another run is using it; wait, or choose another") from None
+        except BadInput:
+            raise
+        except ImportError as error:
+            raise BadInput(f"{label}: {gist(error)}; the `s3` extra serves s3:// URLs") from None
+        except Exception as error:  # each file system has its own kinds
+            raise BadInput(f"{label}: {gist(error)}; choose a place that can be written") from None
+        yield plan
+
+
+@contextmanager
+def writing(place: Place) -> Iterator[None]:
+    """Turns a failure of the disk or the server into one line."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, Stopped) or (
+            isinstance(place, Folder) and not isinstance(error, OSError)
+        ):
+            raise
+        raise Stopped(f"{place} cannot be written: {gist(error)}") from None
+
+
+def carry_out(plan: Plan, **attrs: str) -> Store:
+    """The store that the plan describes. It is built beside its place, and moved in when whole."""
+    place, new = plan.place, hidden(plan.place, "new")
+    if plan.action is Action.CONTINUE:
+        existing = Store(place, plan.layout)
+        existing.describe(**attrs)
+        return existing
+    try:
+        fresh = Store.create(new, plan.layout)
+        if plan.older:
+            fresh.adopt(Store(place, plan.older))
+        fresh.describe(**attrs)
+    except BaseException:
+        new.clear()
+        raise
+    if plan.action is Action.MOVE_ASIDE and isinstance(place, Folder):
+        aside = _aside(place)
+        for source, target in ((place, aside), (figures_of(place), figures_of(aside))):
+            if source.path.exists():
+                source.path.rename(target.path)
+    place.take_over(new)
+    return Store(place, plan.layout)
+
+
+def _plan(request: Request, place: Place) -> Plan:
+    study, label = request.study, f"output={request.output}"
+    asked, metadata = Layout(study, request.settings["omit"]), _metadata(place)
+    if not metadata and place.is_vacant():
+        return Plan(place, Action.CREATE, asked)
+    attrs, stored = metadata.get(".zattrs", {}), metadata.get("state/.zattrs", {})
+    if attrs.get("format") != FORMAT or "identity" not in stored:
+        raise BadInput(f"{label}: it exists and is not a heliosweep store; choose another path")
+    if (version := attrs.get("format_version")) != FORMAT_VERSION:
+        raise BadInput(f"{label}: its format_version is {version}; upgrade, or choose another path")
+    if difference := manifest.difference(stored, manifest.of(study)):
+        if request.settings["output"] and not request.settings["overwrite"]:
+            allowed = "choose another path, or add overwrite=true"
+            raise BadInput(f"{label}: it holds another study ({difference}); {allowed}")
+        action = Action.REPLACE if request.settings["output"] else Action.MOVE_ASIDE
+        return Plan(place, action, asked, difference=difference)
+    older, omitted = (
+        replace(study, dimensions=manifest.dimensions(stored)),
+        attrs["omitted"].split(),
+    )
+    joined = Layout(study.joined(older.dimensions), omitted)
+    if joined.study.size == older.size:
+        return Plan(place, Action.CONTINUE, joined)
+    return Plan(place, Action.EXTEND, joined, Layout(older, omitted))
+
+
+def _require_room(request: Request, plan: Plan) -> None:
+    layout, points = plan.layout, plan.layout.study.size
+    if plan.action is Action.CONTINUE:
+        asked = layout.study.locate(request.study.dimensions)
+        points = int((~Store(plan.place, layout).read("complete", asked)).sum())
+    needed, free = points * layout.point_bytes_on_disk, plan.place.free_bytes()
+    if needed > free and not request.settings["dry_run"]:
+        largest = ",".join(layout.largest()[:2])
+        advice = f"leave arrays out with omit={largest}" if largest else "run fewer points"
+        raise BadInput(
+            f"output={request.output}: the store needs about {in_words(needed)}, and "
+            f"{in_words(free)} are free; choose another disk, or {advice}"
+        )
+
+
+def _metadata(place: Place) -> dict[str, Any]:
+    try:
+        return dict(json.loads(place.read([METADATA])[METADATA])["metadata"])
+    except (KeyError, TypeError, ValueError):
+        return {}
+
+
+def _aside(place: Any) -> Folder:
+    names = (place.sibling(f"{place.path.stem}.{n}.zarr") for n in itertools.count(1))
+    return next(
+        name for name in names if not (name.path.exists() or figures_of(name).path.exists())
+    )

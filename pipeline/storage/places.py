@@ -1,0 +1,223 @@
+"""Where a store lies: a folder, or a prefix at any URL that fsspec opens. Both hold keyed bytes."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from pipeline.storage.lease import InUse, Lease
+
+METADATA = ".zmetadata"
+"""A store's last key to be written, and the first that a reader asks for."""
+
+Batch = Mapping[str, bytes]
+
+
+class Folder:
+    """On a file system, where renaming is atomic and a lock ends with its process."""
+
+    def __init__(self, path: Path):
+        self.path, self.name, self.address = path, path.name, str(path)
+
+    def __str__(self) -> str:
+        within = self.path.is_relative_to(Path.cwd())
+        return str(self.path.relative_to(Path.cwd()) if within else self.path)
+
+    def sibling(self, name: str) -> "Folder":
+        return Folder(self.path.parent / name)
+
+    def is_vacant(self) -> bool:
+        return not self.path.exists() or (self.path.is_dir() and not self.names())
+
+    def names(self) -> list[str]:
+        return os.listdir(self.path) if self.path.is_dir() else []  # noqa: PTH208
+
+    def read(self, keys: Iterable[str]) -> dict[str, bytes]:
+        """Those of the keys that are there."""
+        found = {}
+        for key in keys:
+            with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
+                found[key] = (self.path / key).read_bytes()
+        return found
+
+    def write(self, *batches: Batch) -> None:
+        """One batch after the other. Nothing is replaced until all are on the disk."""
+        staging, moves = self.path / ".staged", list[tuple[Path, Path]]()
+        staging.mkdir(parents=True, exist_ok=True)
+        try:
+            for key, data in (item for batch in batches for item in batch.items()):
+                moves.append((staging / str(len(moves)), self.path / key))
+                moves[-1][0].write_bytes(data)
+                moves[-1][1].parent.mkdir(parents=True, exist_ok=True)
+            for staged, target in moves:
+                staged.replace(target)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+    def remove(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            (self.path / key).unlink()
+
+    def clear(self) -> None:
+        shutil.rmtree(self.path, ignore_errors=True)
+
+    def take_over(self, new: "Folder") -> None:
+        """Become the store that was built in `new`. Notes that a user keeps here stay."""
+        old = hidden(self, "old")
+        old.clear()
+        for entry in (self.path / name for name in self.names()):
+            if (new.path / entry.name).exists() or (entry / ".zarray").exists():
+                continue
+            if entry.is_dir():
+                shutil.copytree(entry, new.path / entry.name, symlinks=True)
+            else:
+                shutil.copy2(entry, new.path, follow_symlinks=False)
+        if self.path.exists():
+            self.path.rename(old.path)
+        new.path.rename(self.path)
+        old.clear()
+
+    def recover(self) -> None:
+        """Undo a `take_over` that died between its two renames."""
+        if (old := hidden(self, "old").path).exists() and not self.path.exists():
+            old.rename(self.path)
+
+    @contextmanager
+    def locked(self, dry: bool) -> Iterator[None]:
+        lock = hidden(self, "lock").path
+        with ExitStack() as stack:
+            if lock.exists() or not dry:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                try:
+                    stack.enter_context(FileLock(lock, timeout=0))
+                except Timeout:
+                    raise InUse from None
+            yield
+
+    def obstacle(self) -> "Folder | None":
+        """The folder that keeps this one from being written."""
+        for path in (self.path.parent, self.path):
+            nearest = _nearest(path)
+            if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+                return Folder(nearest)
+        return None
+
+    def free_bytes(self) -> float:
+        return shutil.disk_usage(_nearest(self.path)).free
+
+
+class Remote:
+    """Behind a URL, where a key is replaced in one step but nothing can be renamed."""
+
+    def __init__(self, url: str, fs: Any = None):
+        import fsspec
+
+        self.address = url.rstrip("/")
+        self.name = self.address.rpartition("/")[2]
+        fresh = {"use_listings_cache": False} if fs is None else {}
+        self._fs = fs or fsspec.url_to_fs(url, **fresh)[0]
+        self._root = self._fs._strip_protocol(self.address)
+        self._lease: Lease | None = None
+
+    def __str__(self) -> str:
+        return self.address
+
+    def sibling(self, name: str) -> "Remote":
+        return Remote(f"{self.address.rpartition('/')[0]}/{name}", self._fs)
+
+    def is_vacant(self) -> bool:
+        return not self.names()
+
+    def names(self) -> list[str]:
+        """Every key, at any depth."""
+        return [path.removeprefix(f"{self._root}/") for path in self._fs.find(self._root)]
+
+    def read(self, keys: Iterable[str]) -> dict[str, bytes]:
+        paths = {key: f"{self._root}/{key}" for key in keys}
+        whole = [None] * len(paths)
+        results = self._fs.cat_ranges(list(paths.values()), whole, whole, on_error="return")
+        found = dict(zip(paths, results, strict=True))
+        for result in results:
+            if isinstance(result, Exception) and not isinstance(result, FileNotFoundError):
+                raise result
+        return {key: data for key, data in found.items() if isinstance(data, bytes)}
+
+    def write(self, *batches: Batch) -> None:
+        if self._lease:
+            self._lease.confirm()
+        for batch in filter(None, batches):
+            paths = {f"{self._root}/{key}": data for key, data in batch.items()}
+            self._make_folders(paths)
+            self._fs.pipe(paths)
+
+    def remove(self, keys: Iterable[str]) -> None:
+        if paths := [f"{self._root}/{key}" for key in keys]:
+            self._fs.rm(paths)
+
+    def clear(self) -> None:
+        self.remove(self.names())
+
+    def take_over(self, new: "Remote") -> None:
+        """Copy `new` here. Meanwhile a reader finds no store, and a mark calls for `recover`."""
+        mark = hidden(self, "moving")
+        mark.write({"from": new.address.encode()})
+        ours = set(self.names())
+        arrays = {key.rpartition("/")[0] for key in ours if key.endswith("/.zarray")}
+        self.remove(ours & {METADATA, ".zgroup"})
+        self.remove(key for key in ours if key.rpartition("/")[0] in arrays)
+        keys = sorted(set(new.names()) - {METADATA, ".zgroup"})
+        for start in range(0, len(keys), 256):
+            self.write(new.read(keys[start : start + 256]))
+        self.write(new.read([METADATA]), new.read([".zgroup"]))
+        mark.clear()
+        new.clear()
+
+    def recover(self) -> None:
+        """Finish a `take_over` that died."""
+        if not hidden(self, "moving").is_vacant():
+            self.take_over(hidden(self, "new"))
+
+    def locked(self, dry: bool) -> AbstractContextManager[Any]:
+        if dry:
+            return ExitStack()
+        path = hidden(self, "lock")._root
+        self._make_folders([path])
+        self._lease = Lease(self._fs, path)
+        return self._lease
+
+    def obstacle(self) -> None:
+        """Taking the lease finds any."""
+
+    def free_bytes(self) -> float:
+        return float("inf")
+
+    def _make_folders(self, paths: Iterable[str]) -> None:
+        if not self._fs.async_impl:  # an object store has none, and would make a bucket
+            for folder in {str(PurePosixPath(path).parent) for path in paths}:
+                self._fs.makedirs(folder, exist_ok=True)
+
+
+Place = Folder | Remote
+
+
+def at(output: str) -> Place:
+    """The place that a path or a URL names."""
+    return Remote(output) if "://" in output else Folder(Path(os.path.realpath(output)))
+
+
+def hidden(place: Any, purpose: str) -> Any:
+    """A helper of the same kind, beside a store."""
+    return place.sibling(f".{place.name}.{purpose}")
+
+
+def figures_of(place: Any) -> Any:
+    """Where the figures of a store go."""
+    return place.sibling(place.name.removesuffix(".zarr") + ".figures")
+
+
+def _nearest(path: Path) -> Path:
+    return next(p for p in (path, *path.parents) if p.exists())
