@@ -93,9 +93,9 @@ def deflect(v: Vector, p: f32, q: f32) -> Vector:
     """
     x, y, z = unit(v)
     sign = np.copysign(ONE, z)
-    along = p * x * sign + q * y
-    common = ONE - along / (sign + z)
-    return x * common + p * sign, y * common + q, z - along * sign
+    along = p * x + q * y
+    common = ONE - along / (ONE + abs(z))
+    return x * common + p, y * common + q, z - along * sign
 
 
 @stage

@@ -9,6 +9,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from sweeps.tables import decode
 
 MAX_FILE_BYTES = 20_000_000
 
+_TRAP = re.compile(r"(?<![\w.])(?:[-+]?0\d+|\d+(?::\d\d?)+)(?![\w.])")
 _PACKAGE = Path(__file__).resolve().parent
 SHIPPED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
@@ -152,7 +154,21 @@ def _list(folder: Path) -> dict[str, Path]:
 def _read(path: Path) -> str:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise BadInput(f"{path}: too large; a config file may have {MAX_FILE_BYTES:,} bytes")
-    return "\n".join(decode(path.read_bytes()).splitlines()) + "\n"
+    return _as_meant("\n".join(decode(path.read_bytes()).splitlines()) + "\n")
+
+
+def _as_meant(text: str) -> str:
+    """YAML 1.1 reads 030 as octal and 1:30:00 in base 60. They are 30, and a time."""
+    if not _TRAP.search(text):
+        return text
+    tokens, parts, done = list(yaml.scan(text)), [], 0
+    for before, token in pairwise(tokens):
+        if isinstance(token, yaml.ScalarToken) and token.plain and _TRAP.fullmatch(token.value):
+            is_text = ":" in token.value or isinstance(before, yaml.KeyToken)
+            meant = f"'{token.value}'" if is_text else str(int(token.value))
+            parts += [text[done : token.start_mark.index], meant]
+            done = token.end_mark.index
+    return "".join([*parts, text[done:]])
 
 
 @contextmanager

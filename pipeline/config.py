@@ -102,7 +102,8 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
     for section in ("system", "cluster"):
         if not isinstance(config.get(section), dict):
             raise BadInput(
-                f"{section}={shown(config.get(section))}: must be keys with their values"
+                f"{section}={shown(config.get(section))}: must be keys with their values; a file "
+                f"chooses one with `defaults: [override /{section}: NAME]`"
             )
     system = systems.load(config["system"].pop("kind", None))
     table = settings.with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))

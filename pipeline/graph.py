@@ -1,7 +1,7 @@
 """The Dask graph of a group of points: trace × N → reduce → estimate → check × M → write.
 
 A point with more batches than one round holds is traced in rounds that stand alone, trace × N →
-reduce, and concluded from their sums. So no graph is large, and no lost worker held much.
+reduce → collect, and concluded from their sums. So no graph is large, and no lost worker held much.
 """
 
 import uuid
@@ -70,7 +70,7 @@ class Graphs:
             )
             for t in self._system.traces
         ]
-        return self._submit(self._add("write", nodes.sums, list(self._widths), *sums))
+        return self._submit(self._add("collect", nodes.sums, list(self._widths), *sums))
 
     def whole(self, jobs: Sequence[Job], shard_blocks: int) -> Submitted:
         """The result is `nodes.Rows`."""

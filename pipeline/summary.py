@@ -95,10 +95,12 @@ def imprecise(dataset: xr.Dataset, effort: Effort) -> list[str]:
 
 
 def with_error(value: float, error: float) -> str:
-    """A value to the second digit of its error."""
+    """A value to the second digit of its error, but to no more digits than float32 has."""
     if not (error > 0 and math.isfinite(value)):
         return f"{value:.6g}"
     decimals = max(0, 1 - math.floor(math.log10(float(f"{error:.2g}"))))
+    if value and decimals > (most := max(0, 6 - math.floor(math.log10(abs(value))))):
+        decimals, error = most, max(error, 10.0**-most)
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 

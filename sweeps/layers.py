@@ -147,7 +147,10 @@ def combine(study: Layer, command: Layer) -> Study:
         cases = {
             name: without(case, commanded) for name, case in study.varied.get(CASE, {}).items()
         }
+        alike = {name.lower(): name for name in cases}
         for name, case in command.varied.get(CASE, {}).items():
+            if name not in cases and name.lower() in alike:
+                raise BadInput(f"cases.{name}: no such case; did you mean {alike[name.lower()]}?")
             cases[name] = without(cases.get(name, {}), case) | case
         touched = {key for case in cases.values() for key in case}
         stated |= touched

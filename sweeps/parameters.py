@@ -49,7 +49,9 @@ class Number:
     def parse(self, key: str, value: Any) -> Any:
         number = isinstance(value, int | float) and not isinstance(value, bool)
         if not (number and self.low <= value <= self.high) or (self.whole and value % 1):
-            raise BadInput(f"{key}={shown(value)}: must be {self}{self.hint and '; '}{self.hint}")
+            listed = isinstance(value, str) and "," in value
+            hint = "write decimals with a point, and a list as [a, b]" if listed else self.hint
+            raise BadInput(f"{key}={shown(value)}: must be {self}{hint and '; '}{hint}")
         return int(value) if self.whole else float(value) + 0.0  # no negative zero
 
 

@@ -12,4 +12,4 @@ cases:
   gaussian: {sunshape: gaussian}
   buie_5: {sunshape: buie, circumsolar_ratio: 0.05}
   buie_20: {sunshape: buie, circumsolar_ratio: 0.2}
-  aparisi: {sunshape: aparisi, slope_error_mrad: 0}
+  aparisi: {sunshape: aparisi, slope_error_mrad: 0, aparisi_h_per_deg: 3.64}  # the pillbox case's h

@@ -44,12 +44,14 @@ class Beam:
         def face(slide: Floats, n: float) -> Floats:
             """In a pile of clear faces, R/(1 − R) adds up (Stokes)."""
             odds = _odds(air, 1.0, slide, n) + _odds(slide, n, fluid, index)
-            return slab.fresnel * odds / (1 + odds)
+            return odds / (1 + odds)
 
         top = face(upper, slab.top_slide)
         bottom = face(lower, slab.bottom_slide) if slab.floor is None else slab.floor + 0 * top
         rate = slab.medium.extinction * index / fluid
-        return Beam(slab, light * (1 - top), light * top, rate, top, bottom)
+        if not slab.entry_loss:
+            light = light / (shares @ (1 - top))
+        return Beam(slab, light * (1 - top), light * top * slab.entry_loss, rate, top, bottom)
 
     def net_flux(self, depths: Floats) -> Floats:
         """Downward less upward flux, as [depth, wavelength]."""

@@ -5,6 +5,7 @@ The spheres scatter independently, and the fluid counts as clear across any one 
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,12 @@ class Particles:
     median: float
     spread: float
     """The geometric standard deviation; 1 for a single size."""
+    step: float = 0.015
+    """In ln d. It resolves the resonances of silicon in water, but not those of a clear sphere."""
+
+    @property
+    def are_many(self) -> bool:
+        return len(self.sizes()[0]) * len(self.wavelengths) > 20_000
 
     def at(self, picked: Any) -> "Particles":
         """The same at some of the wavelengths."""
@@ -47,7 +54,7 @@ class Particles:
             return np.array([self.median]), np.ones(1)
         by_volume = self.median * np.exp(3 * s * s)
         top = _SIGMAS + np.clip(np.log(_SMALL / by_volume) / s - _SIGMAS, 0, 3 * s)
-        z = np.linspace(-_SIGMAS, top, int((top + _SIGMAS) / min(0.7, 0.1 / s)) + 2)
+        z = np.linspace(-_SIGMAS, top, int((top + _SIGMAS) / min(0.7, self.step / s)) + 2)
         shares = np.exp(-z * z / 2)
         return by_volume * np.exp(s * z), shares / shares.sum()
 
@@ -61,7 +68,7 @@ class Particles:
 
 def mie(particles: Particles) -> Coefficients:
     """Exact for spheres of any size."""
-    return _coefficients(particles, spheres.mie)
+    return _coefficients(particles, partial(spheres.mie, compiled=particles.are_many))
 
 
 def rayleigh(particles: Particles) -> Coefficients:
@@ -84,7 +91,21 @@ def manzhula(particles: Particles) -> Coefficients:
 
 def mie_phase(particles: Particles) -> Floats:
     """The share of the scattered light in each cell of `phase`, as [wavelength, cell]."""
-    return phase.by_cell(lambda mu: particles.summed(lambda m, x: spheres.mie_pattern(m, x, mu)))
+    fewer = replace(particles, step=3 * particles.step)
+    pattern = partial(spheres.mie_pattern, compiled=particles.are_many)
+    return phase.by_cell(lambda mu: fewer.summed(partial(pattern, cosines=mu)))
+
+
+def small_limit(particles: Particles) -> Floats:
+    """Rayleigh's extinction straight from the dipole's polarisability and the moments of the
+    volume's distribution, with no efficiency, no area and no sum over sizes.
+    """
+    k, s2 = 2 * np.pi * particles.fluid_index / particles.wavelengths, np.log(particles.spread) ** 2
+    r2, r3 = ((particles.median / 2) ** n * np.exp((3 * n + n * n / 2) * s2) for n in (2, 3))
+    e = (particles.index / particles.fluid_index) ** 2
+    dipole = (e - 1) / (e + 2)
+    retarded = dipole + k**2 * r2 * dipole**2 * (e * e + 27 * e + 38) / (30 * e + 45)
+    return 3 * k * retarded.imag + 2 * k**4 * r3 * np.abs(dipole) ** 2
 
 
 def beyond_rayleigh(particles: Particles) -> Floats:

@@ -35,8 +35,8 @@ class Slab:
     """From 0 to the height."""
     cosine: float | None = 1.0
     """Of the angle of incidence; None for light of the same radiance from the whole sky."""
-    fresnel: bool = True
-    """Whether the faces reflect. They refract either way."""
+    entry_loss: bool = True
+    """Whether the lit face turns light away. If not, it still favours steep rays over flat ones."""
     top_slide: float = 1.0
     bottom_slide: float = 1.0
     """Indices of clear panes on the faces; 1 for none."""

@@ -4,7 +4,7 @@ Each model gives efficiencies, cross-sections over πd²/4, from the size parame
 relative to the fluid, m = n + ik with k ≥ 0.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,11 +19,11 @@ class Efficiencies(NamedTuple):
     asymmetry: Floats
 
 
-def mie(m: Complexes, x: Floats) -> Efficiencies:
-    """Mie's exact series."""
-    import miepython
-
-    extinction, scattering, _, asymmetry = miepython.efficiencies_mx(np.conj(m), x)  # n − ik there
+def mie(m: Complexes, x: Floats, compiled: bool = False) -> Efficiencies:
+    """Mie's exact series. miepython takes the index as n − ik."""
+    one = _miepython(compiled)[0]
+    rows = [one(*sphere, 0, True) for sphere in zip(np.conj(m).tolist(), x.tolist(), strict=True)]
+    extinction, scattering, _, asymmetry = np.array(rows, float).T
     return Efficiencies(np.maximum(extinction - scattering, 0), scattering, asymmetry)
 
 
@@ -49,11 +49,10 @@ def rayleigh_error(m: Complexes, x: Floats) -> Floats:
     return np.where(small < 0.05, 4 * x * (dipole + quadrupole) * (2 * small**2 + damping), np.inf)
 
 
-def mie_pattern(m: Complexes, x: Floats, cosines: Floats) -> Floats:
+def mie_pattern(m: Complexes, x: Floats, cosines: Floats, compiled: bool = False) -> Floats:
     """Scattering efficiency per unit cosine of unpolarised light, as [sphere, cosine]."""
-    import miepython
-
-    series = [miepython.an_bn(np.conj(index), size, 0) for index, size in zip(m, x, strict=True)]
+    terms = _miepython(compiled)[1]
+    series = [terms(np.conj(index), size, 0) for index, size in zip(m, x, strict=True)]
     orders = np.arange(1, max(len(a) for a, _ in series) + 1)
     a, b = np.zeros((2, len(series), len(orders)), complex)
     for row, (electric, magnetic) in enumerate(series):
@@ -67,3 +66,16 @@ def mie_pattern(m: Complexes, x: Floats, cosines: Floats) -> Floats:
     scale = (2 * orders + 1) / (orders * (orders + 1))
     sum_, difference = ((a + b) * scale) @ (pi[1:] + tau), ((a - b) * scale) @ (pi[1:] - tau)
     return (np.abs(sum_) ** 2 + np.abs(difference) ** 2) / (2 * x[:, None] ** 2)
+
+
+def _miepython(compiled: bool) -> tuple[Any, Any]:
+    """Its efficiencies and its coefficients. Compiled, they are 30 times as fast but take seconds
+    to load. Its public switch acts once per process, so results would depend on what ran before.
+    """
+    if compiled:
+        from miepython import mie_jit
+
+        return mie_jit._single_sphere_nb, mie_jit._an_bn_nb
+    from miepython import an_bn, single_sphere
+
+    return single_sphere, an_bn

@@ -14,7 +14,7 @@ from physics.blocks import BLOCK
 from physics.elementary import cos_sin
 from physics.jit import kernel, stage
 from physics.launch import Batch, Scratch, launch
-from physics.nanofluid import phase
+from physics.nanofluid.angles import draw, packed
 from physics.nanofluid.slab import Slab, halved
 from physics.nanofluid.tallies import (
     ABSORBED,
@@ -42,14 +42,14 @@ class _Faces(NamedTuple):
 
 def trace(slab: Slab, shares: Floats, seed: int, blocks: range) -> Counts:
     """Trace `blocks` of every replicate. `shares` is the phase function, as [wavelength, cell]."""
-    assert slab.fresnel
+    assert slab.entry_loss
     medium = slab.medium
     given = slab.cosine, slab.top_slide, slab.bottom_slide, slab.floor
     faces = _Faces(*(_NONE if value is None else float(value) for value in given))
     extinction = np.maximum(medium.extinction, 1e-300)
     table = np.column_stack([medium.index, 1 / extinction, medium.scattering / extinction])
     cumulative = slab.light.cumsum()
-    rig = faces, cumulative / cumulative[-1], table, phase.packed(shares), halved(slab.depths)
+    rig = faces, cumulative / cumulative[-1], table, packed(shares), halved(slab.depths)
     return launch(_trace, seed, blocks, width(len(slab.depths), len(slab.light)), *rig)
 
 
@@ -135,7 +135,7 @@ def _walk(
         within_cell = choice / albedo  # uniform again, given that the photon scatters
         path, choice, cell, azimuth = philox.uniforms(stream, photon, step)
         if inside:
-            mu = _turned(mu, phase.draw(angles, colour, cell, within_cell), azimuth)
+            mu = _turned(mu, draw(angles, colour, cell, within_cell), azimuth)
             scatterings += 1
     return UNFINISHED, depth, scatterings
 

@@ -4,6 +4,7 @@ import textwrap
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pipeline.figures.parts import (
@@ -44,6 +45,8 @@ def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figu
                 axes.fill_between(x, value - error, value + error, color=colour, alpha=0.3, lw=0)
                 axes.plot(x, value, color=colour, marker="o" if len(x) <= 40 else "", ms=3.5)
                 axes.plot(x, analytic, **ANALYTIC)
+                if len(curves) == 1:
+                    _mark_maximum(axes, x, value, error)
             else:
                 axes.errorbar(x, value, error, color=colour, fmt="o", ms=4, capsize=3)
                 axes.hlines(analytic, x - 0.3, x + 0.3, **ANALYTIC)
@@ -62,6 +65,15 @@ def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figu
             logarithmic(axes, "x")
     legend(figure, data, other, curves, *names)
     return figure
+
+
+def _mark_maximum(axes: Axes, x: np.ndarray, value: np.ndarray, error: np.ndarray) -> None:
+    """If it is within the axis, where a flat one would go unseen."""
+    top = np.nan_to_num(value, nan=-np.inf).argmax()
+    if value[top] - error[top] > (value + error)[[0, -1]].max():
+        axes.axvline(x[top], color="grey", linewidth=0.8)
+        place = axes.get_xaxis_transform()
+        axes.text(x[top], 0.03, f" highest at {x[top]:.4g}", transform=place, color="grey")
 
 
 def tolerances(data: xr.Dataset, other: str | None, title: str) -> Figure:
@@ -156,13 +168,15 @@ def comparison(
         x = point[data[name].attrs["plot_against"]].values
         for i, other in enumerate(others, 1):
             value, error, _ = series(point, other)
+            if np.isnan(value).all():
+                continue
             style = {"color": f"C{i}", "label": data[other].attrs["long_name"], "lw": 1.1}
             if f"{other}_stderr" in data:
                 axes.errorbar(x, value, error, fmt="o", ms=2.5, **style)
             else:
                 axes.plot(x, value, linestyle="--", **style)
         axes.locator_params("x", nbins=6)
-    entries = panels[0][0].get_legend_handles_labels()
+    entries = max((axes.get_legend_handles_labels() for axes, _ in panels), key=lambda e: len(e[0]))
     figure.legend(
         *entries, loc="outside lower center", ncols=min(len(panels), 3) + (len(panels) > 2)
     )

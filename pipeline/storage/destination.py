@@ -115,7 +115,7 @@ def _plan(request: Request, place: Place) -> Plan:
     if not metadata and place.is_vacant():
         return Plan(place, Action.CREATE, asked)
     attrs, stored = metadata.get(".zattrs", {}), metadata.get("state/.zattrs", {})
-    if attrs.get("format") != FORMAT or "identity" not in stored:
+    if attrs.get("format") != FORMAT or "identity" not in stored or METADATA not in metadata:
         raise BadInput(f"{label}: it exists and is not a heliosweep store; choose another path")
     if (version := attrs.get("format_version")) != FORMAT_VERSION:
         raise BadInput(f"{label}: its format_version is {version}; upgrade, or choose another path")
@@ -152,8 +152,9 @@ def _require_room(request: Request, plan: Plan) -> None:
 
 def _metadata(place: Place) -> dict[str, Any]:
     try:
-        return dict(json.loads(place.read([METADATA])[METADATA])["metadata"])
-    except (KeyError, TypeError, ValueError):
+        found = place.read([".zattrs", "state/.zattrs", METADATA])
+        return {key: dict(json.loads(text)) for key, text in found.items()}
+    except (TypeError, ValueError):
         return {}
 
 

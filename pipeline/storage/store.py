@@ -47,7 +47,9 @@ class Store:
 
     def describe(self, **attrs: str) -> None:
         """Record the latest run."""
-        own = self._metadata["metadata"][".zattrs"]
+        own = self._metadata["metadata"][".zattrs"] = json.loads(
+            self.place.read([".zattrs"])[".zattrs"]
+        )
         own.update(attrs, heliosweep_version=version())
         self.place.write(
             {".zattrs": json.dumps(own).encode()}, {METADATA: json.dumps(self._metadata).encode()}
@@ -135,7 +137,7 @@ def _empty_store(layout: Layout) -> dict[str, bytes]:
         new(name, dims, values.shape, chunks, values.dtype, own)[...] = values
     for name, v in layout.variables.items():
         points = min(_CHUNK_POINTS, _CHUNK_BYTES // max(v.point_bytes, 1))
-        grid = study.dims, study.shape, chunk_shape(study.shape, points)
+        grid: Any = study.dims, study.shape, chunk_shape(study.shape, points)
         sizes = tuple(v.dims), tuple(v.dims.values()), tuple(max(n, 1) for n in v.dims.values())
         dims, shape, chunks = (
             b + a if v.dims_first else a + b for a, b in zip(grid, sizes, strict=True)

@@ -1,7 +1,7 @@
 """The keys for the sun and for a mirror's errors, and the laws that they stand for."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,14 +25,35 @@ def _table(p: Values) -> laws.Shape:
     return sunshapes.from_table(table.angles, table.radiance)
 
 
-SUNSHAPES: dict[str, Callable[[Values], laws.Shape]] = {
-    "pillbox": lambda p: laws.Pillbox(p["sun_half_angle_mrad"] * MRAD),
-    "gaussian": lambda p: laws.Gaussian(p["sun_sigma_mrad"] * MRAD),
-    "limb_darkened": lambda p: sunshapes.limb_darkened(p["sun_half_angle_mrad"] * MRAD),
-    "buie": lambda p: sunshapes.buie(p["circumsolar_ratio"]),
-    "aparisi": lambda p: laws.Gaussian(_aparisi_sigma(p)),
-    "table": _table,
-    "point": lambda p: laws.Pillbox(0.0),
+class Sunshape(NamedTuple):
+    at_point: Callable[[Values], laws.Shape]
+    reach: Callable[[Values], Any]
+    """The angle from the centre within which all of its light comes, over a whole grid."""
+
+
+def _gaussian(sigma: Callable[[Values], Any]) -> Sunshape:
+    return Sunshape(lambda p: laws.Gaussian(sigma(p)), lambda p: laws.Gaussian(sigma(p)).reach)
+
+
+def _disc(p: Values) -> Any:
+    return p["sun_half_angle_mrad"] * MRAD
+
+
+def _last_row(p: Values) -> Any:
+    last = np.vectorize(lambda file: file.content.angles[-1] if file else 0.0, otypes=[float])
+    return last(p["sunshape_file"])
+
+
+SUNSHAPES = {
+    "pillbox": Sunshape(lambda p: laws.Pillbox(_disc(p)), _disc),
+    "gaussian": _gaussian(lambda p: p["sun_sigma_mrad"] * MRAD),
+    "limb_darkened": Sunshape(lambda p: sunshapes.limb_darkened(_disc(p)), _disc),
+    "buie": Sunshape(
+        lambda p: sunshapes.buie(p["circumsolar_ratio"]), lambda p: sunshapes.BUIE_AUREOLE
+    ),
+    "aparisi": _gaussian(_aparisi_sigma),
+    "table": Sunshape(_table, _last_row),
+    "point": Sunshape(lambda p: laws.Pillbox(0.0), lambda p: 0.0),
 }
 
 SLOPE_ERROR_LAWS: dict[str, Callable[[float], laws.Law]] = {
@@ -103,22 +124,14 @@ RULES = (
 
 
 def sun_reach(p: Values) -> Any:
-    """The angle from the sun's centre within which all of its light comes, over a whole grid."""
-    last_row = np.vectorize(lambda f: f.content.angles[-1] if f else 0.0, otypes=[float])
-    reaches = {
-        "gaussian": laws.Gaussian(p["sun_sigma_mrad"] * MRAD).reach,
-        "buie": sunshapes.BUIE_AUREOLE,
-        "aparisi": laws.Gaussian(_aparisi_sigma(p)).reach,
-        "table": last_row(p["sunshape_file"]),
-        "point": 0.0,
-    }
-    shapes = [p["sunshape"] == name for name in reaches]
-    return np.select(shapes, list(reaches.values()), p["sun_half_angle_mrad"] * MRAD)
+    """`Sunshape.reach`, of whichever each point has."""
+    chosen = [p["sunshape"] == name for name in SUNSHAPES]
+    return np.select(chosen, [shape.reach(p) for shape in SUNSHAPES.values()])
 
 
 def describe(p: Values, tilt_y: float) -> dict[str, Any]:
     """The fields of `Optics` at a point."""
-    sun = laws.Law(SUNSHAPES[p["sunshape"]](p))
+    sun = laws.Law(SUNSHAPES[p["sunshape"]].at_point(p))
     return {
         "sun": Sun(sun, p["defocus_x_mrad"] * MRAD, tilt_y),
         "slope_error": SLOPE_ERROR_LAWS[p["slope_error_law"]](p["slope_error_mrad"] * MRAD),

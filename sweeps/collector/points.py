@@ -14,6 +14,7 @@ from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.optics import Optics
 from sweeps import binning
+from sweeps.collector.optics import SLOPE_ERROR_LAWS
 from sweeps.collector.results import edge_bias
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
@@ -61,7 +62,10 @@ def _count(use: str, point: Values, effort: Effort) -> int:
 
 def _has_width(p: Values) -> bool:
     """Whether the reflected beam spreads in two axes."""
-    tilts = p["slope_error_mrad"] >= NARROWEST and not p["slope_error_law"].endswith("_in_plane")
+    tilts = (
+        p["slope_error_mrad"] >= NARROWEST
+        and not SLOPE_ERROR_LAWS[p["slope_error_law"]](1).in_plane
+    )
     return p["sunshape"] != "point" or tilts or p["specularity_error_mrad"] >= NARROWEST
 
 

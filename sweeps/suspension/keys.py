@@ -10,6 +10,7 @@ from sweeps.files import Loaded
 from sweeps.libraries import materials, spectra
 from sweeps.libraries.materials import MATERIAL
 from sweeps.parameters import Choice, Condition, Number, Parameter, Rule, Values
+from sweeps.suspension.models import MODELS
 
 MICRON, NANOMETRE = 1e-6, 1e-9
 BAND = ("wavelength_min_um", "wavelength_max_um")
@@ -58,9 +59,7 @@ PARAMETERS = (
         "Geometric standard deviation of the diameters",
     ),
     Parameter("base_fluid", MATERIAL, "water", "Base fluid"),
-    Parameter(
-        "extinction_model", Choice(("mie", "rayleigh", "manzhula")), "mie", "Extinction model"
-    ),
+    Parameter("extinction_model", Choice(tuple(MODELS)), "mie", "Extinction model"),
     Parameter("spectrum", spectra.SPECTRUM, spectra.BLACK_BODY, "Spectrum of the light"),
     Parameter(
         "sun_temperature_k",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physics.arrays import Complexes, Floats
-from physics.nanofluid import particles, phase, spheres
+from physics.nanofluid import phase, spheres
 from physics.nanofluid.particles import Coefficients, Particles
 from physics.nanofluid.slab import Medium
 from physics.spectra import Spectrum, weights
@@ -15,14 +15,9 @@ from sweeps.libraries.materials import index_at
 from sweeps.libraries.spectra import spectrum_of
 from sweeps.parameters import Values
 from sweeps.suspension.keys import BAND, COMPONENTS, MICRON, NANOMETRE, Component
+from sweeps.suspension.models import MODELS
 from sweeps.system import Prepared
 
-MODELS: dict[str, Callable[[Particles], Coefficients]] = {
-    "mie": particles.mie,
-    "rayleigh": particles.rayleigh,
-    "manzhula": particles.manzhula,
-}
-_COUNTERPARTS = {"mie": particles.rayleigh, "rayleigh": particles.mie}
 _GRID = (*BAND, "wavelength_bins", "base_fluid")
 _PROBES = 12
 
@@ -44,10 +39,10 @@ class Kind(NamedTuple):
     """One kind of particle, per unit of volume fraction."""
 
     coefficients: Coefficients
-    beyond_rayleigh: Floats
-    counterpart: Floats
-    """At the `probes`, the extinction by the other of Mie's and Rayleigh's series."""
-    counterpart_bound: Floats
+    beyond_range: Floats
+    limits: Floats
+    """The model's limits for small particles, as [limit, probe]."""
+    limit_bound: Floats
 
 
 def wavelengths_um(p: Values) -> Floats:
@@ -68,17 +63,17 @@ def band(p: Values) -> Band:
 
 
 def extinction(given: Values) -> Kind:
-    kind, model = _particles(given), given["extinction_model"]
+    kind, model = _particles(given), MODELS[given["extinction_model"]]
     probed = kind.at(probes(given))
-    bound = probed.summed(spheres.rayleigh_error) + (0 if model in _COUNTERPARTS else np.inf)
-    small, counterpart = np.isfinite(bound), np.zeros(len(bound))
+    bound = probed.summed(spheres.rayleigh_error) + (0 if model.limits else np.inf)
+    small, limits = np.isfinite(bound), np.zeros((len(model.limits), len(bound)))
     if small.any():
-        counterpart[small] = sum(_COUNTERPARTS[model](probed.at(small))[:2])
-    return Kind(MODELS[model](kind), particles.beyond_rayleigh(kind), counterpart, bound)
+        limits[:, small] = [limit(probed.at(small)) for limit in model.limits]
+    return Kind(model.coefficients(kind), model.beyond_range(kind), limits, bound)
 
 
-def mie_phase(given: Values) -> Floats:
-    return particles.mie_phase(_particles(given))
+def own_phase(given: Values) -> Floats:
+    return MODELS[given["extinction_model"]].phase(_particles(given))
 
 
 def prepared(needs_phase: Callable[[Values], bool]) -> tuple[Prepared, ...]:
@@ -86,7 +81,7 @@ def prepared(needs_phase: Callable[[Values], bool]) -> tuple[Prepared, ...]:
     inputs = [Prepared.from_keys("band", (*_GRID, "spectrum", "sun_temperature_k"), band)]
     for n, c in enumerate(COMPONENTS, 1):
         inputs.append(Prepared(f"extinction_{n}", partial(_given, c), extinction))
-        inputs.append(Prepared(f"phase_{n}", partial(_given_for_phase, needs_phase, c), mie_phase))
+        inputs.append(Prepared(f"phase_{n}", partial(_given_for_phase, needs_phase, c), own_phase))
     return tuple(inputs)
 
 
@@ -114,8 +109,6 @@ def phase_function(p: Values, inputs: Mapping[str, Any]) -> Floats:
     for (fraction, kind), (_, shares) in both:
         if p["phase_function"] == "henyey_greenstein":
             shares = phase.henyey_greenstein(kind.coefficients.asymmetry)
-        elif shares is None:
-            shares = phase.dipole()
         light += fraction * kind.coefficients.scattering[:, None] * shares
     light[~light.any(axis=1)] = 1  # where nothing scatters
     return light / light.sum(axis=1, keepdims=True)
@@ -129,7 +122,7 @@ def _given(c: Component, p: Values) -> Values | None:
 
 
 def _given_for_phase(needed: Callable[[Values], bool], c: Component, p: Values) -> Values | None:
-    return _given(c, p) if needed(p) and p["extinction_model"] == p["phase_function"] else None
+    return _given(c, p) if needed(p) and p["phase_function"] == "mie" else None
 
 
 def _particles(given: Values) -> Particles:

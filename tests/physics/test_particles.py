@@ -1,6 +1,7 @@
 """Spheres and their phase functions."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import miepython
@@ -10,7 +11,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 from physics.jit import kernel
-from physics.nanofluid import particles, phase, spheres
+from physics.nanofluid import angles, particles, phase, spheres
 from tests.chi_square import SIGNIFICANCE, p_value
 
 MIE = json.loads(Path(__file__).with_name("mie.json").read_text())["cases"]
@@ -75,10 +76,21 @@ def test_the_phase_function_has_mies_mean_cosine(median, spread):
     )
 
 
+@pytest.mark.slow
+def test_a_spread_of_resonant_spheres_has_no_false_ripples():
+    wavelengths = np.linspace(500e-9, 800e-9, 200)
+    same = np.ones(len(wavelengths))
+    silicon = particles.Particles(wavelengths, (4 + 0.03j) * same, 1.33 * same, 300e-9, 1.3)
+    assert silicon.are_many
+    found, finer = (particles.mie(replace(silicon, step=step)) for step in (silicon.step, 0.002))
+    np.testing.assert_allclose(found.absorption, finer.absorption, rtol=0.03)
+    np.testing.assert_allclose(particles.mie(silicon.at([7])).absorption, found.absorption[7])
+
+
 @kernel
 def _draw_all(tables, first, second):
     for i in range(len(first)):
-        first[i] = phase.draw(tables, 0, first[i], second[i])
+        first[i] = angles.draw(tables, 0, first[i], second[i])
 
 
 def mie_density(mu):
@@ -96,7 +108,7 @@ def mie_density(mu):
 )
 def test_scattering_angles_follow_their_density(shares, density):
     cosines, second = np.random.default_rng(1).random((2, 2_000_000))
-    _draw_all(phase.packed(shares), cosines, second)
+    _draw_all(angles.packed(shares), cosines, second)
     edges = np.cos(np.append(np.geomspace(np.pi, 0.01, 40), 0))
     assert p_value(cosines, density, edges) > SIGNIFICANCE
     assert p_value(cosines, lambda mu: density(mu) * (1 + 0.3 * mu**40), edges) < SIGNIFICANCE

@@ -42,7 +42,7 @@ def values(request, key):
 
 def test_a_study_is_the_product_of_its_axes_and_cases():
     request = mine(MINE)
-    assert (request.name, request.path) == ("mine", Path("outputs/mine.zarr"))
+    assert (request.name, Path(request.output)) == ("mine", Path("outputs/mine.zarr"))
     assert request.study.dims == ("slope_error_mrad", "incidence_angle_deg", "case")
     assert request.study.shape == (4, 7, 3)
     assert values(request, "reflectivity") == [0.8, 0.8, 0.9]
@@ -100,15 +100,15 @@ def test_ways_to_write_a_count(word):
 
 def test_a_reduced_budget_thins_the_study_but_not_the_command_line():
     request = mine(MINE, "budget=reduced", "seed=range(5)")
-    assert request.study.shape == (3, 3, 3, 5) and request.path.name == "mine.reduced.zarr"
+    assert request.study.shape == (3, 3, 3, 5) and request.output.endswith("mine.reduced.zarr")
     assert values(request, "incidence_angle_deg") == [0, 30, 60]
     assert request.settings["photons"] == 2e6
     assert mine(MINE, "budget=reduced", "photons=1e8").settings["photons"] == 1e8
 
 
 def test_paths_are_taken_as_typed_and_start_where_they_are_named():
-    assert config.read(["output=a=b/ü, (1)~.zarr"]).path == Path("a=b/ü, (1)~.zarr")
-    assert config.read(["output=~/x.zarr"]).path == Path.home() / "x.zarr"
+    assert Path(config.read(["output=a=b/ü, (1)~.zarr"]).output) == Path("a=b/ü, (1)~.zarr")
+    assert Path(config.read(["output=~/x.zarr"]).output) == Path.home() / "x.zarr"
     assert mine("output: here.zarr").path == Path("my_conf/sweep/here.zarr")
 
 

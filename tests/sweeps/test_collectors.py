@@ -34,6 +34,14 @@ def test_every_sun_with_every_law_passes_the_checks(system, sunshape, law):
     assert FAILED not in status.values()
 
 
+def test_specularity_error_on_rays_that_travel_downward():
+    """The expected value is from a float64 trace that was written apart from this package."""
+    deep = {"rim_angle_deg": 120, "receiver_radius_m": 0.005, "receiver_length_m": 20}
+    evidence = evaluate(point(specularity_error_mrad=5, receiver_shading=False, **deep), 4e6)
+    assert evidence.results["intercept_factor"].value == pytest.approx(0.9078, abs=5e-4)
+    assert FAILED not in verdicts(evidence).values()
+
+
 def spread(low, high, signed=False):
     """Evenly over the decades, and at both ends."""
     size = st.floats(0, 1).map(lambda u: min(low * (high / low) ** u, high))

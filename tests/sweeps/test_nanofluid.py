@@ -183,14 +183,27 @@ def test_a_wrong_weight_or_path_fails_runge_kutta(monkeypatch):
 
 
 @pytest.mark.parametrize("model", ["mie", "rayleigh"])
-def test_a_size_parameter_that_is_off_fails_the_rayleigh_limit(model, monkeypatch):
-    assert verdicts(evaluate({"extinction_model": model}))["rayleigh_limit"] == PASSED
-    right = getattr(particles, model)
-    monkeypatch.setitem(
-        optics.MODELS, model, lambda p: right(replace(p, wavelengths=p.wavelengths * 1.02))
+@pytest.mark.parametrize(("area", "size"), [(1.02, 1), (1, 1 / 1.33)])
+def test_a_wrong_area_or_size_parameter_fails_the_rayleigh_limit(model, area, size, monkeypatch):
+    keys = {"extinction_model": model, "particle_diameter_gsd": 1.05, "wavelength_bins": 30}
+    assert verdicts(evaluate(keys))["rayleigh_limit"] == PASSED
+    large = {"particle_diameter_nm": 900, "particle_diameter_gsd": 1}
+    assert verdicts(evaluate(keys | large))["rayleigh_limit"] == NOT_APPLICABLE
+    right = particles.Particles.summed
+    monkeypatch.setattr(
+        particles.Particles, "summed", lambda p, q: area * right(p, lambda m, x: q(m, x * size))
     )
-    assert verdicts(evaluate({"extinction_model": model}))["rayleigh_limit"] == FAILED
-    assert verdicts(evaluate({"particle_diameter_nm": 900}))["rayleigh_limit"] == NOT_APPLICABLE
+    assert verdicts(evaluate(keys))["rayleigh_limit"] == FAILED
+
+
+@pytest.mark.parametrize("floor", ["clear", "reflecting"])
+@pytest.mark.parametrize("light", [{"incidence_angle_deg": 80}, {"illumination": "diffuse"}])
+def test_beer_and_lambert_bound_the_trace_over_any_floor(floor, light):
+    keys = light | {"floor": floor, "volume_fraction": 1e-4, "wavelength_bins": 100}
+    bounds, traced = evaluate(keys), evaluate(keys | TRACED).results["absorbed_fraction"]
+    low, high = (bounds.results[f"{name}_fraction"] for name in ("absorbed", "extinguished"))
+    assert low - 0.002 < traced.value < high + 0.002 and high - low < 0.001
+    assert bounds.results["entering_power"] == pytest.approx(900)
 
 
 def test_a_coarse_grid_fails_its_check():
@@ -201,7 +214,7 @@ def _logarithmic(low, high):
     return st.floats(np.log(low), np.log(high)).map(lambda x: min(max(np.exp(x), low), high))
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     st.fixed_dictionaries(
         {

@@ -84,13 +84,14 @@ QUANTITIES = (
 def compare(p: Values, focus: Sampled, flux: Sampled) -> dict[str, Any]:
     """A point's `QUANTITIES`. `focus` is the concentration there for a reflectivity of 1."""
     dish = describe(p)
-    h = focus.root().scaled(formulas.aparisi_h(dish, peak=1.0))
+    centred = matches(p, _ON_FOCUS | _AIMED)  # otherwise the centre is not the peak
+    h = focus.root().scaled(formulas.aparisi_h(dish, peak=1.0) if centred else np.nan)
     profiles = {"aparisi": partial(formulas.aparisi, dish, float(h.value))}
     if p["sunshape"] == "pillbox":
         profiles["masalykin"] = partial(_masalykin, dish, p, 2 * p["slope_error_mrad"])
     found: dict[str, Any] = {"aparisi_h_derived_per_deg": h.scaled(np.pi / 180)}
     for stem in ("masalykin", "aparisi"):
-        applies = stem in profiles and matches(p, _ON_FOCUS) and flux.value.any()
+        applies = stem in profiles and centred and flux.value.any()
         rings = _by_ring(p, profiles[stem]) if applies else np.full(p["bins"], np.nan)
         found[f"flux_{stem}"] = rings
         found[f"{stem}_deviation"] = np.abs(rings - flux.value).max() / flux.value.max()

@@ -31,8 +31,9 @@ def _runge_kutta(evidence: Evidence) -> Comparison | None:
     refracted = np.arcsin(np.sin(np.radians(p["incidence_angle_deg"])) / band.fluid.real)
     rate, depths = r["extinction_coefficient"] / np.cos(refracted), slab.depths[picked]
     net = runge_kutta.transmittance(rate, depths)
-    if slab.floor:
-        net -= slab.floor * runge_kutta.transmittance(rate, 2 * p["height_m"] - depths)
+    if p["floor"] != "black":
+        beam, back = Beam.of(slab), runge_kutta.transmittance(rate, 2 * p["height_m"] - depths)
+        net = (net - beam.bottom * back) / (1 - beam.top * beam.bottom * back[0])
     entering = p["irradiance_w_m2"] * p["cover_transmittance"]
     expected = entering * runge_kutta.spectral_mean(band.spectrum, band.wavelengths, net)
     return Comparison(r["intensity"][picked], expected, 0.0, runge_kutta.ERROR * entering)
@@ -41,13 +42,13 @@ def _runge_kutta(evidence: Evidence) -> Comparison | None:
 def _rayleigh_limit(evidence: Evidence) -> Comparison | None:
     p, probes = evidence.point, optics.probes(evidence.point)
     kinds = list(optics.present(p, evidence.inputs))
-    bound = sum(fraction * kind.counterpart_bound for fraction, kind in kinds)
+    bound = sum(fraction * kind.limit_bound for fraction, kind in kinds)
     if not kinds or not (small := np.isfinite(bound)).any():
         return None
     expected = evidence.inputs["band"].fluid_absorption[probes]
-    expected += sum(fraction * kind.counterpart for fraction, kind in kinds)
+    expected = expected + sum(fraction * kind.limits for fraction, kind in kinds)
     value, allowance = evidence.results["extinction_coefficient"], bound + _MIE_ERROR * expected
-    return Comparison(value[probes][small], expected[small], 0.0, allowance[small])
+    return Comparison(value[probes][small], expected[:, small], 0.0, allowance[:, small])
 
 
 def _bounds(evidence: Evidence) -> Comparison | None:

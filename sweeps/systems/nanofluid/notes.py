@@ -22,9 +22,7 @@ def _scatters(evidence: Evidence) -> bool:
 
 def _beyond_rayleigh(evidence: Evidence) -> bool:
     light, kinds = evidence.inputs["band"].light, optics.present(evidence.point, evidence.inputs)
-    return evidence.point["extinction_model"] != "mie" and any(
-        kind.beyond_rayleigh @ light > _NOTICEABLE for _, kind in kinds
-    )
+    return any(kind.beyond_range @ light > _NOTICEABLE for _, kind in kinds)
 
 
 def _lacks_k(evidence: Evidence) -> bool:

@@ -16,10 +16,6 @@ _TRACED = Condition.among("transport", "monte_carlo")
 _INDEX = Number(1, 4)
 
 
-def _has_clear_floor(p: Values) -> Any:
-    return _TRACED.holds(p) & (p["floor"] == "clear")
-
-
 PARAMETERS = (
     *keys.PARAMETERS,
     Parameter("height_m", Number(1e-7, 100), 1.2e-3, "Height of the layer", "m"),
@@ -50,13 +46,13 @@ PARAMETERS = (
         "Phase function",
         needs=_TRACED,
     ),
-    Parameter("top_slide_index", _INDEX, 1.0, "Index of a slide on the lit face", needs=_TRACED),
+    Parameter("top_slide_index", _INDEX, 1.0, "Index of a slide on the lit face"),
     Parameter(
         "bottom_slide_index",
         _INDEX,
         1.0,
         "Index of a slide under the fluid",
-        needs=Condition(f"{_TRACED.words} and floor=clear", _has_clear_floor),
+        needs=Condition.among("floor", "clear"),
     ),
     Parameter(
         "depth_bins", Number(2, 2000, whole=True), 80, "Steps between the depths", can_vary=False
@@ -82,14 +78,14 @@ def depths(p: Values) -> Floats:
 
 
 def describe(p: Values, inputs: Mapping[str, Any]) -> slab.Slab:
-    """A point's layer. Beer and Lambert leave the faces' losses to `cover_transmittance`."""
+    """A point's layer. Under Beer and Lambert, `cover_transmittance` holds the loss on entry."""
     collimated = p["illumination"] == "collimated"
     return slab.Slab(
         optics.medium(p, inputs),
         inputs["band"].light,
         depths(p),
         cosine=np.cos(np.radians(p["incidence_angle_deg"])) if collimated else None,
-        fresnel=is_traced(p),
+        entry_loss=is_traced(p),
         top_slide=p["top_slide_index"],
         bottom_slide=p["bottom_slide_index"],
         floor={"black": 0.0, "reflecting": p["floor_reflectivity"], "clear": None}[p["floor"]],
