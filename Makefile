@@ -3,16 +3,13 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 ARGS ?= +sweep=trough_aberration
 
-.PHONY: run test test-slow lint benchmark docs
+.PHONY: run test lint benchmark docs
 
 run: $(VENV)/installed
 	$(BIN)/python -m pipeline $(ARGS)
 
 test: $(VENV)/installed
 	$(BIN)/python -m pytest -q -n 2
-
-test-slow: $(VENV)/installed
-	$(BIN)/python -m pytest -q -m slow
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -1,5 +1,9 @@
+import copy
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+from pipeline.compose import Library
 
 settings.register_profile(
     "seeded",
@@ -9,6 +13,23 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def shipped_files_composed_once():
+    """Hydra takes a third of a second each time. A user's files are always composed afresh."""
+    compose, known = Library.compose, {}
+
+    def remembered(library, groups):
+        if library.users:
+            return compose(library, groups)
+        key = tuple(groups.items())
+        known[key] = known.get(key) or compose(library, groups)
+        return copy.deepcopy(known[key])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Library, "compose", remembered)
+        yield
 
 
 @pytest.fixture(autouse=True)

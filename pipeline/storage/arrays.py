@@ -1,6 +1,7 @@
 """A store's arrays as chunks of bytes, so that many changes can be written together.
 
-zarr lays the arrays out, and gives their metadata. It would write each chunk on its own.
+This follows version 2 of the Zarr storage specification. The zarr package, which reads the stores,
+writes each chunk on its own and takes milliseconds to make an array.
 """
 
 import math
@@ -11,6 +12,22 @@ import numcodecs
 import numpy as np
 
 from pipeline.storage.layout import Variable
+
+_COMPRESSOR = {"id": "blosc", "cname": "zstd", "clevel": 1, "shuffle": 1, "blocksize": 0}
+
+
+def zarray(shape: Any, chunk: Any, dtype: np.dtype) -> dict[str, Any]:
+    """An array's metadata. xarray would take an integer's fill value for "missing"."""
+    return {
+        "zarr_format": 2,
+        "shape": list(shape),
+        "chunks": list(chunk),
+        "dtype": dtype.str,
+        "fill_value": "NaN" if dtype.kind == "f" else None,
+        "order": "C",
+        "filters": [{"id": "vlen-utf8"}] if dtype.kind == "O" else None,
+        "compressor": _COMPRESSOR,
+    }
 
 
 class Array:
@@ -37,9 +54,26 @@ class Array:
         return values.reshape(self._chunk).copy()
 
     def encode(self, chunk: Any) -> bytes:
+        chunk = chunk.reshape(-1)
         for codec in self._codecs:
             chunk = codec.encode(chunk)
         return bytes(chunk)
+
+    def filled(self, values: np.ndarray) -> dict[str, bytes]:
+        """Every chunk of an array that holds these values."""
+        chunks, counts = (
+            {},
+            [-(-n // step) for n, step in zip(values.shape, self._chunk, strict=True)],
+        )
+        for index in np.ndindex(*counts):
+            region = (slice(i * n, (i + 1) * n) for i, n in zip(index, self._chunk, strict=True))
+            part, chunk = values[(*region, ...)], self.decode(None)
+            chunk[(*map(slice, part.shape), ...)] = part
+            chunks[self._key(index)] = self.encode(chunk)
+        return chunks
+
+    def _key(self, index: Any) -> str:
+        return f"{self._name}/{'.'.join(map(str, index or [0]))}"
 
     def by_point(self, chunk: np.ndarray) -> np.ndarray:
         """A view of a chunk with the grid first, behind an axis of one for a grid of no axes."""
@@ -59,8 +93,7 @@ class Array:
             index = (
                 [0] * self._leading + numbers[rows[0]].tolist() + [0] * (self._own - self._leading)
             )
-            key = f"{self._name}/{'.'.join(map(str, index or [0]))}"
-            yield key, (np.zeros(len(rows), int), *within[rows].T), rows
+            yield self._key(index), (np.zeros(len(rows), int), *within[rows].T), rows
 
 
 def chunk_shape(shape: tuple[int, ...], items: int) -> tuple[int, ...]:

@@ -4,13 +4,11 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numcodecs
 import numpy as np
-import zarr
 
 from pipeline.storage import manifest
-from pipeline.storage.arrays import Array, chunk_shape
-from pipeline.storage.layout import CHECK_ROWS, Layout, tally_name, tally_of
+from pipeline.storage.arrays import Array, chunk_shape, zarray
+from pipeline.storage.layout import CHECK_ROWS, Layout, Variable, tally_name, tally_of
 from pipeline.storage.places import METADATA, Place
 from pipeline.version import version
 from sweeps.statistics import judge
@@ -20,7 +18,6 @@ FORMAT, FORMAT_VERSION = "heliosweep", 1
 
 _CHUNK_BYTES, _CHUNK_POINTS = 1 << 20, 4096
 _COPY_BYTES = 1 << 25
-_COMPRESSOR = numcodecs.Blosc("zstd", clevel=1, shuffle=numcodecs.Blosc.SHUFFLE)
 
 Change = tuple[np.ndarray, Mapping[str, Any]]
 """Points, and some variables' values at them, as [point, own dimensions]."""
@@ -40,10 +37,9 @@ class Store:
     @classmethod
     def create(cls, place: Place, layout: Layout) -> "Store":
         """A store with its coordinates, and no point done. Readers find it after `describe`."""
-        keys = _empty_store(layout)
-        metadata = json.loads(keys.pop(METADATA))
-        place.write(keys)
-        return cls(place, layout, metadata)
+        metadata, chunks = _empty_store(layout)
+        place.write({key: json.dumps(value).encode() for key, value in metadata.items()} | chunks)
+        return cls(place, layout, {"metadata": metadata, "zarr_consolidated_format": 1})
 
     def describe(self, **attrs: str) -> None:
         """Record the latest run."""
@@ -113,37 +109,29 @@ class Store:
         return encoded
 
 
-def _empty_store(layout: Layout) -> dict[str, bytes]:
-    study, memory = layout.study, dict[str, Any]()
+def _empty_store(layout: Layout) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """The metadata by key, and the chunks that are there from the start."""
+    study, group = layout.study, {"zarr_format": 2}
     attrs = layout.attrs | {"format": FORMAT, "format_version": FORMAT_VERSION}
-    root = zarr.create_group(memory, zarr_format=2, attributes=attrs)
-    root.create_group("state", attributes=manifest.of(study))
+    metadata = {".zgroup": group, ".zattrs": attrs, "state/.zgroup": group}
+    metadata["state/.zattrs"], chunks = manifest.of(study), dict[str, bytes]()
 
-    def new(name: str, dims: Any, shape: Any, chunks: Any, dtype: np.dtype, attrs: Any) -> Any:
-        # xarray takes a fill value for "missing", and would turn integers and flags into floats.
-        return root.create_array(
-            name,
-            shape=shape,
-            chunks=chunks,
-            dtype=str if dtype.kind == "O" else dtype,
-            fill_value=np.nan if dtype.kind == "f" else None,
-            compressors=_COMPRESSOR,
-            attributes={"_ARRAY_DIMENSIONS": list(dims), **attrs},
-            config={"write_empty_chunks": True},
-        )
+    def declare(name: str, dims: Any, shape: Any, chunk: Any, dtype: Any, attrs: Any) -> Any:
+        metadata[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": list(dims), **attrs}
+        return metadata.setdefault(f"{name}/.zarray", zarray(shape, chunk, np.dtype(dtype)))
 
     for name, (dims, values, own) in layout.coordinates.items():
-        chunks = chunk_shape(values.shape, _CHUNK_BYTES // values.itemsize)
-        new(name, dims, values.shape, chunks, values.dtype, own)[...] = values
+        chunk = chunk_shape(values.shape, _CHUNK_BYTES // values.itemsize)
+        declared = declare(name, dims, values.shape, chunk, values.dtype, own)
+        chunks |= Array(name, Variable({}, "", empty=0), declared).filled(values)
     for name, v in layout.variables.items():
         points = min(_CHUNK_POINTS, _CHUNK_BYTES // max(v.point_bytes, 1))
         grid: Any = study.dims, study.shape, chunk_shape(study.shape, points)
         sizes = tuple(v.dims), tuple(v.dims.values()), tuple(max(n, 1) for n in v.dims.values())
-        dims, shape, chunks = (
+        dims, shape, chunk = (
             b + a if v.dims_first else a + b for a, b in zip(grid, sizes, strict=True)
         )
-        array = new(name, dims, shape, chunks, np.dtype(v.dtype), v.attrs)
-        if v.dtype != "f8" and v.empty:
-            array[...] = v.empty
-    zarr.consolidate_metadata(memory, zarr_format=2)
-    return {key: buffer.to_bytes() for key, buffer in memory.items()}
+        declared = declare(name, dims, shape, chunk, v.dtype, v.attrs)
+        if v.dtype != "f8" and v.empty:  # a reader takes a missing chunk for zeros
+            chunks |= Array(name, v, declared).filled(np.full(shape, v.empty, v.dtype))
+    return metadata, chunks

@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import accuracy, speed
+from tests.benchmarks import accuracy, scale, speed
 from tests.benchmarks.measure import machine
 
 BENCHMARKS = {
@@ -12,6 +12,8 @@ BENCHMARKS = {
     "checks": speed.checks,
     "memory": speed.memory,
     "nanofluid": speed.nanofluid,
+    "scale": scale.points,
+    "costs": scale.costs,
     "float32": accuracy.float32_bias,
     "errors": accuracy.error_bars,
 }

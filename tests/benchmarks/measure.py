@@ -37,13 +37,13 @@ def yardstick():
     return 1000 * 4096 / best_seconds(lambda: [rng.random(out=block) for _ in range(1000)])
 
 
-def run_command(*words):
+def run_command(*words, module="pipeline"):
     """Seconds and peak bytes of one run in an empty folder."""
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        command = [sys.executable, "-m", "pipeline", "report=false", *words]
+        command = [sys.executable, "-m", module, "report=false", *words]
         process = subprocess.Popen(command, cwd=folder, env=environment, **quiet)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)

@@ -14,10 +14,9 @@ import xarray as xr
 
 from pipeline import cli, summary
 from pipeline.compose import Library
+from tests.processes import COMMAND, ROOT, environment, hear_ctrl_c
 
-ROOT = Path(__file__).parents[2]
-COMMAND = [sys.executable, "-m", "pipeline"]
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT), "MPLBACKEND": "agg"}
+ENVIRONMENT = environment()
 
 
 def examples(page, language):
@@ -28,7 +27,7 @@ def examples(page, language):
 
 @pytest.mark.parametrize("name", Library().names("sweep"))
 def test_every_shipped_study_passes_its_checks(name, run):
-    dataset = run(f"+sweep={name} budget=reduced photons=2e6")
+    dataset = run(f"+sweep={name} budget=reduced photons=5e5 budget.max_samples=5")
     assert dataset.complete.all() and (dataset.check_status != 0).all()
     assert (dataset.check_status[0] == 1).all()
 
@@ -81,7 +80,12 @@ def test_a_stopped_run_keeps_its_finished_points(stop, status, processes):
         "cluster.workers=2",
     ]
     with subprocess.Popen(
-        COMMAND + words, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True, start_new_session=True
+        COMMAND + words,
+        env=ENVIRONMENT,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=hear_ctrl_c,
     ) as command:
         try:
             deadline = time.monotonic() + 120

@@ -109,7 +109,7 @@ def test_a_reduced_budget_thins_the_study_but_not_the_command_line():
 def test_paths_are_taken_as_typed_and_start_where_they_are_named():
     assert Path(config.read(["output=a=b/ü, (1)~.zarr"]).output) == Path("a=b/ü, (1)~.zarr")
     assert Path(config.read(["output=~/x.zarr"]).output) == Path.home() / "x.zarr"
-    assert mine("output: here.zarr").path == Path("my_conf/sweep/here.zarr")
+    assert Path(mine("output: here.zarr").output) == Path("my_conf/sweep/here.zarr")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,27 @@
+name: nightly
+on:
+  schedule:
+    - cron: "17 2 * * *"
+  workflow_dispatch:
+permissions:
+  contents: read
+jobs:
+  nightly:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 180
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - name: Studies, slow tests and benchmarks, as root for SLURM
+        run: |
+          sudo git config --system --add safe.directory '*'
+          sudo env "PATH=$PATH:/usr/sbin" "LD_LIBRARY_PATH=${LD_LIBRARY_PATH:-}" .ci/nightly
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: stores-and-figures
+          path: outputs/nightly
+          include-hidden-files: true # zarr's metadata
+          retention-days: 14
