@@ -26,7 +26,7 @@ def command(words):
 
 
 def hear_ctrl_c():
-    """A shell starts its background jobs with the signal ignored, and their children inherit that."""
+    """A shell starts its background jobs with the signal ignored, which children inherit."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 

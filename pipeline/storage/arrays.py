@@ -59,7 +59,7 @@ class Array:
             chunk = codec.encode(chunk)
         return bytes(chunk)
 
-    def filled(self, values: np.ndarray) -> dict[str, bytes]:
+    def filled(self, values: Any) -> dict[str, bytes]:
         """Every chunk of an array that holds these values."""
         chunks, counts = (
             {},
@@ -68,7 +68,7 @@ class Array:
         for index in np.ndindex(*counts):
             region = (slice(i * n, (i + 1) * n) for i, n in zip(index, self._chunk, strict=True))
             part, chunk = values[(*region, ...)], self.decode(None)
-            chunk[(*map(slice, part.shape), ...)] = part
+            chunk[tuple(map(slice, part.shape))] = part
             chunks[self._key(index)] = self.encode(chunk)
         return chunks
 

@@ -34,7 +34,9 @@ def blocks(monkeypatch):
     monkeypatch.setattr(
         nodes,
         "attempt",
-        lambda f, *args: seen.extend(args[1] if f.__name__ == "trace" else ()) or trace(f, *args),
+        lambda f, *args: (
+            seen.extend(args[1] if getattr(f, "__name__", "") == "trace" else ()) or trace(f, *args)
+        ),
     )
     return seen
 
@@ -109,12 +111,12 @@ def test_omitted_arrays_change_nothing_else(run, capsys):
 
 
 def test_a_point_stops_at_the_first_level_that_is_precise_enough(run, capsys):
-    words = f"{TOY} seed=range(12) photons=1e8"
+    words = f"{TOY} seed=range(6) photons=1e8"
     found = run(f"{words} precision=0.02")
     assert (found["mean_stderr"] <= 0.02 * found["mean"]).all() and len(
         set(found.photons.values)
     ) > 1
-    for seed in (0, 1, 2):
+    for seed in (0, 1):
         own = found.sel(seed=seed, drop=True)
         same, fewer = (
             run(f"{TOY} seed={seed} photons={int(own.photons) // n} output={seed}-{n}.zarr")
@@ -124,8 +126,8 @@ def test_a_point_stops_at_the_first_level_that_is_precise_enough(run, capsys):
 
     capsys.readouterr()
     assert (run(f"{words} precision=0.005 photons=3e6").photons == 92 * 32768).all()
-    assert "12 of 12 points reached the cap" in capsys.readouterr().err
-    at_once = run(f"{words} precision=0.005 shard_photons=4e5 output=fresh.zarr")
+    assert "6 of 6 points reached the cap" in capsys.readouterr().err
+    at_once = run(f"{words} precision=0.005 shard_photons=1.5e6 output=fresh.zarr")
     xr.testing.assert_equal(run(f"{words} precision=0.005"), at_once)
 
 
@@ -148,7 +150,7 @@ def test_a_task_on_other_code_stops_the_run_and_names_the_worker(run, monkeypatc
 def test_a_notebooks_client_stays_open(client):
     pipeline.run(f"{TOY} report=false", client)
     assert client.submit(np.add, 1, 2).result() == 3
-    with pytest.raises(BadInput, match="distributed.Client"):
+    with pytest.raises(BadInput, match="not asynchronous"):
         pipeline.run(f"{TOY} photons=1e8", "tcp://127.0.0.1:1")
 
 

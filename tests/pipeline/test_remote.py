@@ -34,7 +34,11 @@ def test_a_store_at_a_url_is_written_extended_and_recovered(run, memory, monkeyp
     memory.pipe(f"{URL}/notes.txt", b"mine")
     remove = places.Remote.remove
     with monkeypatch.context() as patch, pytest.raises(Stopped, match="cannot be written"):
-        patch.setattr(places.Remote, "remove", lambda *args: remove(*args) or 1 / 0)
+        patch.setattr(
+            places.Remote,
+            "remove",
+            lambda p, keys: remove(p, keys) or 1 / (keys != {".zmetadata", ".zgroup"}),
+        )
         run(f"seed=1,2,3 output={URL}")
     run(f"seed=[3] output={URL} report=true")
     xr.testing.assert_equal(xr.open_zarr(URL).load(), run("seed=1,2,3"))

@@ -63,7 +63,8 @@ def test_importance_sees_a_tolerance_that_costs_the_same_either_way():
 
 
 def test_the_summary_gives_percentiles_and_the_tolerance_that_matters(run, capsys):
-    laws = "samples.dni_w_m2={uniform:{low:699,high:701}} samples.reflectivity.uniform={low:0.5,high:1}"
+    laws = "samples.dni_w_m2={uniform:{low:699,high:701}}"
+    laws += " samples.reflectivity.uniform={low:0.5,high:1}"
     power = run(f"{laws} samples.num=30 photons=1").absorbed_power
     out = capsys.readouterr().out
     assert f"{power.median().item():.5g}" in out and "reflectivity matters most" in out
