@@ -27,9 +27,8 @@ _PERCENTILES = (5, 50, 95)
 
 def all_passed(dataset: xr.Dataset) -> bool:
     """Whether no check and no point failed."""
-    return not (
-        (dataset.check_status.values == FAILED).any() or (dataset.failure.values != "").any()
-    )
+    failed = (dataset.check_status.values == FAILED).any() or (dataset.failure.values != "").any()
+    return bool(dataset.complete.values.all() and not failed)
 
 
 def results(dataset: xr.Dataset, places: Mapping[str, Any]) -> str:

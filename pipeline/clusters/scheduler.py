@@ -1,12 +1,14 @@
 """Joining a scheduler that is already running."""
 
+import asyncio
 import logging
 import warnings
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from distributed import Client, Security
+from distributed import Client, Security, comm
 from distributed.utils import silence_logging_cmgr
 from distributed.versions import VersionMismatchWarning
 
@@ -26,6 +28,7 @@ def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
     with silence_logging_cmgr(logging.CRITICAL), warnings.catch_warnings():
         warnings.simplefilter("ignore", VersionMismatchWarning)
         try:
+            run_apart(_knock(address, seconds, security(settings) or Security()))
             client = Client(
                 address, timeout=seconds, security=security(settings), set_as_default=False
             )
@@ -36,6 +39,17 @@ def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
             ) from None
         with client:
             yield Crew(client, patience, f"start one with `dask worker {address}`")
+
+
+async def _knock(address: str, seconds: float, keys: Security) -> None:
+    """A Client that fails to start leaves a thread behind, which holds up the exit."""
+    await (await comm.connect(address, seconds, **keys.get_connection_args("client"))).close()
+
+
+def run_apart(coroutine: Any) -> None:
+    """In a thread of its own, since a notebook's thread is already running a loop."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(asyncio.run, coroutine).result()
 
 
 def security(settings: Mapping[str, Any]) -> Security | None:

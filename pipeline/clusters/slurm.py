@@ -3,7 +3,6 @@
 A run's jobs share a name of their own, by which they are counted, replaced and cancelled.
 """
 
-import asyncio
 import getpass
 import shlex
 import shutil
@@ -21,7 +20,7 @@ from distributed import Client
 from pipeline.clusters import local
 from pipeline.clusters.crew import Crew, Unfit
 from pipeline.clusters.keys import JOB_KEYS
-from pipeline.clusters.scheduler import security
+from pipeline.clusters.scheduler import run_apart, security
 from pipeline.stopping import gist, uninterrupted
 from sweeps.refusal import BadInput
 
@@ -88,7 +87,7 @@ class _Jobs:
         name = f"{self._name}-{self._submitted}"
         with uninterrupted():  # or a job could reach the queue after the others were cancelled
             job = SLURMJob(self._scheduler, name, job_name=self._name, **self._options)
-            asyncio.run(job.start())
+            run_apart(job.start())
         self._submitted += 1
         self._in_vain += 1
 
@@ -99,7 +98,8 @@ class _Jobs:
 
 def _job_options(settings: Mapping[str, Any]) -> dict[str, Any]:
     try:
-        import dask_jobqueue  # noqa: F401
+        with uninterrupted():  # the import makes Ctrl-C exit with status 0; this puts that right
+            import dask_jobqueue  # noqa: F401
     except ImportError:
         raise BadInput("cluster=slurm: install heliosweep with its `slurm` extra") from None
     if not shutil.which("sbatch"):

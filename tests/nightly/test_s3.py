@@ -37,7 +37,7 @@ def s3(monkeypatch):
 
 
 def test_a_study_is_killed_resumed_extended_and_read_back(s3):
-    study = "photons=1e8 system.map_bins=2"
+    study = "photons=4e7 system.map_bins=2"
     words = f"{study} seed=range(16) output={URL}"
     with running(COMMAND + words.split()) as first:
         wait_until(lambda: s3.exists(f"{URL}/complete/0"))

@@ -46,7 +46,7 @@ NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
 PartitionName=work Nodes=localhost Default=YES
 PartitionName=closed Nodes=localhost State=DOWN
 """
-STUDY = "system.slope_error_mrad=0,3 photons=1e8 report=false"
+STUDY = "system.slope_error_mrad=0,3 photons=3e7 report=false"
 SLURM = "cluster=slurm cluster.queue=work"
 BEGUN = Path("outputs/trough.zarr/state/tally_photons/0.0.0")
 
@@ -88,6 +88,7 @@ def slurm():
         assert set().union(*map(listens_on, daemons)) == {"127.0.0.1"}
         yield
         ask("scancel", "--user=root")
+        wait_until(lambda: not jobs(), 30)
 
 
 def test_a_study_runs_and_leaves_no_job():
@@ -110,7 +111,7 @@ def test_a_job_at_its_walltime_is_replaced_and_ctrl_c_leaves_none():
         wait_until(lambda: BEGUN.read_bytes() != before)
         os.killpg(run.pid, signal.SIGINT)
         errors = run.communicate(timeout=90)[1]
-    assert run.returncode == 130 and "Traceback" not in errors and not jobs()
+    assert run.returncode == 130 and "Traceback" not in errors and not jobs(), errors
 
 
 @pytest.mark.parametrize(
@@ -131,7 +132,7 @@ def test_a_queue_that_gives_no_worker(words, refusal):
 def test_the_command_itself_under_sbatch(cluster):
     wrapped = f"--wrap={shlex.join(COMMAND)} {STUDY} {cluster}"
     subprocess.run(
-        ["sbatch", "--wait", "--cpus-per-task=2", wrapped],
+        ["sbatch", "--wait", "--cpus-per-task=2", "--mem=2G", wrapped],
         env=environment(),
         check=True,
         timeout=200,
