@@ -50,6 +50,15 @@ class Submitted:
     result: Future
 
 
+class _Task(Task):
+    """Its key is unique, so Dask need not hash its points and tallies to tell it from others."""
+
+    __slots__ = ()
+
+    def __dask_tokenize__(self) -> Any:
+        return self.key
+
+
 class Graphs:
     """Submits a study's graphs. Points that need the same prepared input get the same task."""
 
@@ -103,7 +112,7 @@ class Graphs:
 
     def _add(self, name: str, function: Any, *args: Any) -> TaskRef:
         key = f"{name}-{uuid.uuid4().hex}"
-        self._graph[key] = Task(key, stamped, stamp(), function, *args)
+        self._graph[key] = _Task(key, stamped, stamp(), function, *args)
         return TaskRef(key)
 
     def _submit(self, last: TaskRef) -> Submitted:

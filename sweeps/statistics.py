@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,11 +33,11 @@ class Sampled:
     replicates: Floats
     resolution: Any
 
-    @property
+    @cached_property
     def value(self) -> Floats:
         return self.replicates.mean(axis=0)
 
-    @property
+    @cached_property
     def stderr(self) -> Floats:
         """One photon's worth where the replicates show nothing: a bin that none hit is not known
         to be empty. For weighted photons that floor fades as the hits add up.

@@ -51,7 +51,7 @@ def costs():
             spent.clear()
             with (
                 tempfile.TemporaryDirectory() as folder,
-                contextlib.redirect_stdout(None),
+                contextlib.redirect_stdout(io.StringIO()),
                 contextlib.redirect_stderr(io.StringIO()),
             ):
                 grid = "system.dni_w_m2=range(1,1001) photons=1e6 point_samples=1 report=false"
