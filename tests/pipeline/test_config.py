@@ -36,6 +36,12 @@ def mine(text, *words):
     return config.read(["+sweep=mine", *words], "my_conf")
 
 
+def test_leading_zeros_are_not_octal():
+    request = mine("axes: {rim_angle_deg: [030, 045]}\ncases: {007: {length_m: 010}}")
+    assert values(request, "rim_angle_deg") == [30, 45] and values(request, "length_m") == [10]
+    assert request.study.dimensions[1].labels == ["007"]
+
+
 def values(request, key):
     return request.study.columns[key].values.ravel().tolist()
 
