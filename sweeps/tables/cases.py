@@ -10,6 +10,7 @@ from sweeps.tables import cells
 from sweeps.tables.text import Fault, Line, faults_of, read_lines
 
 _NAMES = ("case", "name")
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 Case = tuple[int, str, dict[str, Any]]
@@ -29,6 +30,8 @@ def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[Case]:
         cases: dict[str, Case] = {}
         for count, (row, found) in enumerate(rows.items(), start=1):
             name = next((found.pop(key) for key in _NAMES if key in found), str(count))
+            if name.lower() in ("total", "sum"):
+                raise Fault(f"{name} looks like a spreadsheet's sum; remove or rename it", row)
             if name in cases:
                 raise Fault(f"the case {shown(name)} is in row {cases[name][0]} too", row)
             cases[name] = row, name, {key: _typed(keys[key], cell) for key, cell in found.items()}
@@ -37,7 +40,7 @@ def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[Case]:
 
 def _header(lines: list[Line], keys: Mapping[str, Parameter]) -> tuple[int, str, list[str]]:
     """The first line that names more keys than other things. Lines above it are titles."""
-    known = [*keys, *_NAMES]
+    known = [*keys, *_NAMES, *_REMARKS]
     for start, line in enumerate(lines[:100]):
         splits = {
             separator: [
@@ -47,7 +50,10 @@ def _header(lines: list[Line], keys: Mapping[str, Parameter]) -> tuple[int, str,
         }
         separator = max(splits, key=lambda s: sum(name in known for name in splits[s]))
         names = splits[separator]
-        if 2 * sum(name in known for name in names) < len(names) or not set(names) - set(_NAMES):
+        if 2 * sum(name in known for name in names) < len(names) or not set(names) - {
+            *_NAMES,
+            *_REMARKS,
+        }:
             continue
         for name in names:
             if name not in known:
@@ -67,7 +73,9 @@ def _cells(line: Line, separator: str, header: list[str]) -> dict[str, Any]:
     too_few = line.text.count(separator) < len(header) - 1 or separator == cells.SPACES
     if len(found) > len(header) or (len(found) < len(header) and too_few):
         raise Fault(f"has {len(found)} cells under a header of {len(header)}", line.row)
-    return {key: cell for key, cell in zip(header, found, strict=False) if cell}
+    return {
+        key: cell for key, cell in zip(header, found, strict=False) if cell and key not in _REMARKS
+    }
 
 
 def _read_numbers(rows: dict[int, dict[str, Any]], keys: list[str], separator: str) -> None:

@@ -133,6 +133,7 @@ def test_the_command_line_beats_a_table_whose_paths_start_beside_it():
         ("length_m,reflectivity\n1,0.5\n2\n", "row 3: has 1 cells"),
         ("length_m\nlong\n", "row 2: length_m 'long' is not a finite number"),
         ("case,length_m\na,1\na,2\n", "row 3: the case a is in row 2 too"),
+        ("case,length_m,notes\na,1,mine\nTotal,1,\n", "row 3: Total looks like"),
         ("length_m\n", "no case follows"),
         ("", "has no rows"),
     ],
