@@ -52,12 +52,13 @@ def importance(keys: Floats, result: Floats) -> tuple[Floats, float] | None:
     """Per key of [key, sample], the share of the result's variance that goes if it is held fixed;
     and the share that the fit behind this explains. None if there are too few samples to tell.
 
-    The fit is a polynomial with cross terms. A line would miss a tolerance that costs the same
+    The fit is a polynomial, with cross terms if the samples allow. A line would miss a tolerance that costs the same
     either way, which is the usual kind.
     """
     keys, result = keys[:, np.isfinite(result)], result[np.isfinite(result)]
-    for degree in (4, 3, 2):
-        terms = list(combinations_with_replacement(range(-1, len(keys)), degree))
+    for degree, mixed in ((4, 4), (3, 3), (2, 2), (2, 1)):
+        products = combinations_with_replacement(range(-1, len(keys)), degree)
+        terms = [term for term in products if len(set(term) - {-1}) <= mixed]
         if len(terms) <= min(len(result) / 3, 500):
             break
     else:
