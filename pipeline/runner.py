@@ -54,7 +54,9 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
 
         options = {"chunks": None, "consolidated": True, "zarr_format": 2}
         whole = xr.open_dataset(plan.place.address, engine="zarr", **options)  # type: ignore[arg-type]
-        asked = whole.sel({d.name: d.labels for d in request.study.dimensions})
+        asked = whole.isel(
+            {d.name: plan.layout.study.positions(d) for d in request.study.dimensions}
+        )
         places = {"Store": plan.place}
         if request.settings["report"] and whole.complete.any():
             from pipeline import figures

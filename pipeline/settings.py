@@ -1,6 +1,7 @@
 """The config keys that are not a system's, each declared once."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from sweeps.files import expanded
 from sweeps.parameters import Choice, Flag, Number, Parameter, Text
 from sweeps.refusal import BadInput, nearest, redacted, shown
 from sweeps.system import MAX_POINT_SAMPLES, System
+
+_JOB_NAME = re.compile(r"(^|\s)(-J|--job-n)")
 
 MAX_PHOTONS = 1e14
 _PHOTONS = Number(1, MAX_PHOTONS, whole=True)
@@ -103,6 +106,11 @@ def require_consistent(values: dict[str, Any], system: System) -> None:
         Choice(scalars).parse("precision_on", values["precision_on"])
     if values["cluster.kind"] == "scheduler" and not values["cluster.address"]:
         raise BadInput("cluster=scheduler: it needs cluster.address=tcp://HOST:PORT")
+    for key in ("cluster.job_extra_directives", "cluster.job_directives_skip"):
+        for line in filter(_JOB_NAME.search, values.get(key) or ()):
+            raise BadInput(
+                f"{key}={shown(line)}: must leave the job's name; the run finds its jobs by it"
+            )
     files = {key: values[key] for key in clusters.TLS_FILES if values.get(key)}
     for key, path in files.items():
         if not (Path(path).is_file() and os.access(path, os.R_OK)):

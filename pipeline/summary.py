@@ -203,10 +203,12 @@ def _tolerances(dataset: xr.Dataset) -> list[str]:
         if fit is None:
             ranks.append(f"Too few samples, or too little change, to rank the tolerances{where}")
         else:
-            ranked = sorted(zip(fit[0], keys, strict=True), reverse=True)
+            ranked = sorted(zip(fit.shares, keys, strict=True), reverse=True)
+            first, *rivals = (keys[leader] for leader in fit.leaders)
+            doubt = f", but these samples cannot tell it from {' or '.join(rivals)}" * bool(rivals)
             ranks += [
-                f"{ranked[0][1]} matters most{where}. Share of the variance of {names[0]} that "
-                f"each has a part in, by a fit that explains {fit[1]:.0%}:",
+                f"{first} matters most{where}{doubt}.",
+                f"Parts in the variance of {names[0]}, by a fit that explains {fit.explained:.0%}:",
                 *_aligned([[f"  {key}", f"{share:4.0%}"] for share, key in ranked]),
             ]
     more = [f"({len(places)} of {math.prod(shape):,} settings shown)"] * (

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 _PASSWORD = re.compile(r"://[^\s/:@]*:(?!\d+(?:/|\s|$))\S*@")
+_TOKEN = re.compile(r"\b(?!abfss?:|az:|s?ftp:|ssh:|smb:)(\w+://)[^\s/@]+@")  # those name a user
 _QUERY = re.compile(r"(://[^\s?]*)\?\S+")
 
 
@@ -19,8 +20,8 @@ class BadInput(ValueError):
 
 
 def redacted(text: str) -> str:
-    """The text without the passwords and query strings of its URLs."""
-    return _QUERY.sub(r"\1?***", _PASSWORD.sub("://***@", text))
+    """The text without the passwords, tokens and query strings of its URLs."""
+    return _QUERY.sub(r"\1?***", _TOKEN.sub(r"\1***@", _PASSWORD.sub("://***@", text)))
 
 
 def shown(value: Any) -> str:

@@ -130,13 +130,17 @@ class Study:
         own = {dimension.name: dimension for dimension in self.dimensions}
         return replace(self, dimensions=tuple(other.joined(own[other.name]) for other in others))
 
+    def positions(self, dimension: Dimension) -> np.ndarray:
+        """Where its labels lie along the dimension of that name here."""
+        own = self.dimensions[self.dims.index(dimension.name)]
+        position = {label: i for i, label in enumerate(own.labels)}
+        return np.array([position[label] for label in dimension.labels])
+
     def locate(self, dimensions: tuple[Dimension, ...]) -> np.ndarray:
         """The index here of every point of a grid that this one holds."""
         indices = np.zeros((), np.int64)
         for dimension in dimensions:
-            axis = self.dims.index(dimension.name)
-            position = {label: i for i, label in enumerate(self.dimensions[axis].labels)}
-            steps = np.array([position[label] for label in dimension.labels])
+            axis, steps = self.dims.index(dimension.name), self.positions(dimension)
             indices = np.add.outer(indices, steps * math.prod(self.shape[axis + 1 :]))
         return indices.ravel()
 

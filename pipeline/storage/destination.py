@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Any
 
 from pipeline.config import Request
-from pipeline.stopping import Stopped, gist
+from pipeline.stopping import Stopped, gist, uninterrupted
 from pipeline.storage import manifest, places
 from pipeline.storage.layout import Layout, in_words
 from pipeline.storage.lease import InUse
@@ -56,6 +56,10 @@ def claim(request: Request) -> Iterator[Plan]:
                 if obstacle := target.obstacle():
                     raise BadInput(f"{label}: {obstacle} must be a folder that can be written")
             stack.enter_context(place.locked(dry))
+            if dry and not hidden(place, "moving").is_vacant():
+                raise BadInput(
+                    f"{label}: a run died while moving it in; a real run will finish that"
+                )
             if not dry:
                 place.recover()
                 hidden(place, "new").clear()
@@ -100,12 +104,13 @@ def carry_out(plan: Plan, **attrs: str) -> Store:
     except BaseException:
         new.clear()
         raise
-    if plan.action is Action.MOVE_ASIDE and isinstance(place, Folder):
-        aside = _aside(place)
-        for source, target in ((place, aside), (figures_of(place), figures_of(aside))):
-            if source.path.exists():
-                source.path.rename(target.path)
-    place.take_over(new)
+    with uninterrupted():
+        if plan.action is Action.MOVE_ASIDE and isinstance(place, Folder):
+            aside = _aside(place)
+            for source, target in ((place, aside), (figures_of(place), figures_of(aside))):
+                if source.path.exists():
+                    source.path.rename(target.path)
+        place.take_over(new, _metadata(place).get("state/.zattrs", {}).get("arrays", []))
     return Store(place, plan.layout)
 
 
@@ -115,9 +120,9 @@ def _plan(request: Request, place: Place) -> Plan:
     if not metadata and place.is_vacant():
         return Plan(place, Action.CREATE, asked)
     attrs, stored = metadata.get(".zattrs", {}), metadata.get("state/.zattrs", {})
-    if attrs.get("format") != FORMAT or "identity" not in stored or METADATA not in metadata:
+    if stored.get("format") != FORMAT or "identity" not in stored or METADATA not in metadata:
         raise BadInput(f"{label}: it exists and is not a heliosweep store; choose another path")
-    if (version := attrs.get("format_version")) != FORMAT_VERSION:
+    if (version := (stored | attrs).get("format_version")) != FORMAT_VERSION:
         raise BadInput(f"{label}: its format_version is {version}; upgrade, or choose another path")
     if difference := manifest.difference(stored, manifest.of(study)):
         if request.settings["output"] and not request.settings["overwrite"]:
@@ -127,7 +132,7 @@ def _plan(request: Request, place: Place) -> Plan:
         return Plan(place, action, asked, difference=difference)
     older, omitted = (
         replace(study, dimensions=manifest.dimensions(stored)),
-        attrs["omitted"].split(),
+        stored["omitted"],
     )
     joined = Layout(study.joined(older.dimensions), omitted)
     if joined.study.size == older.size:

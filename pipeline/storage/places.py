@@ -1,5 +1,6 @@
 """Where a store lies: a folder, or a prefix at any URL that fsspec opens. Both hold keyed bytes."""
 
+import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
@@ -65,12 +66,12 @@ class Folder:
     def clear(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
 
-    def take_over(self, new: "Folder") -> None:
-        """Become the store that was built in `new`. Notes that a user keeps here stay."""
+    def take_over(self, new: "Folder", arrays: list[str]) -> None:
+        """Become the store that was built in `new`. All but our own `arrays` stays here."""
         old = hidden(self, "old")
         old.clear()
         for entry in (self.path / name for name in self.names()):
-            if (new.path / entry.name).exists() or (entry / ".zarray").exists():
+            if (new.path / entry.name).exists() or entry.name in arrays:
                 continue
             if entry.is_dir():
                 shutil.copytree(entry, new.path / entry.name, symlinks=True)
@@ -161,12 +162,11 @@ class Remote:
     def clear(self) -> None:
         self.remove(self.names())
 
-    def take_over(self, new: "Remote") -> None:
+    def take_over(self, new: "Remote", arrays: list[str]) -> None:
         """Copy `new` here. Meanwhile a reader finds no store, and a mark calls for `recover`."""
         mark = hidden(self, "moving")
-        mark.write({"from": new.address.encode()})
+        mark.write({"arrays": json.dumps(arrays).encode()})
         ours = set(self.names())
-        arrays = {key.rpartition("/")[0] for key in ours if key.endswith("/.zarray")}
         self.remove(ours & {METADATA, ".zgroup"})
         self.remove(key for key in ours if key.rpartition("/")[0] in arrays)
         keys = sorted(set(new.names()) - {METADATA, ".zgroup"})
@@ -178,8 +178,8 @@ class Remote:
 
     def recover(self) -> None:
         """Finish a `take_over` that died."""
-        if not hidden(self, "moving").is_vacant():
-            self.take_over(hidden(self, "new"))
+        if mark := hidden(self, "moving").read(["arrays"]):
+            self.take_over(hidden(self, "new"), json.loads(mark["arrays"]))
 
     def locked(self, dry: bool) -> AbstractContextManager[Any]:
         if dry:

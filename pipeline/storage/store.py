@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.stopping import Stopped, gist
 from pipeline.storage import manifest
 from pipeline.storage.arrays import Array, chunk_shape, zarray
 from pipeline.storage.layout import CHECK_ROWS, Layout, Variable, tally_name, tally_of
@@ -15,6 +16,7 @@ from sweeps.statistics import judge
 from sweeps.system import Tally
 
 FORMAT, FORMAT_VERSION = "heliosweep", 1
+_FORMAT = {"format": FORMAT, "format_version": FORMAT_VERSION}
 
 _CHUNK_BYTES, _CHUNK_POINTS = 1 << 20, 4096
 _COPY_BYTES = 1 << 25
@@ -46,7 +48,7 @@ class Store:
         own = self._metadata["metadata"][".zattrs"] = json.loads(
             self.place.read([".zattrs"])[".zattrs"]
         )
-        own.update(attrs, heliosweep_version=version())
+        own.update(self.layout.attrs | _FORMAT | attrs, heliosweep_version=version())
         self.place.write(
             {".zattrs": json.dumps(own).encode()}, {METADATA: json.dumps(self._metadata).encode()}
         )
@@ -56,9 +58,12 @@ class Store:
         array = self._arrays[name]
         values = np.empty((len(points), *array.sizes), array.dtype)
         chunks = list(array.chunks_of(points))
-        stored = self.place.read(key for key, *_ in chunks)
-        for key, within, rows in chunks:
-            values[rows] = array.by_point(array.decode(stored.get(key)))[within]
+        try:
+            stored = self.place.read(key for key, *_ in chunks)
+            for key, within, rows in chunks:
+                values[rows] = array.by_point(array.decode(stored.get(key)))[within]
+        except Exception as error:  # each file system has its own kinds
+            raise Stopped(f"{name} in {self.place} cannot be read: {gist(error)}") from None
         return values
 
     def tallies(self, points: np.ndarray) -> list[dict[str, Tally]]:
@@ -112,9 +117,12 @@ class Store:
 def _empty_store(layout: Layout) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The metadata by key, and the chunks that are there from the start."""
     study, group = layout.study, {"zarr_format": 2}
-    attrs = layout.attrs | {"format": FORMAT, "format_version": FORMAT_VERSION}
+    attrs = layout.attrs | _FORMAT
     metadata = {".zgroup": group, ".zattrs": attrs, "state/.zgroup": group}
-    metadata["state/.zattrs"], chunks = manifest.of(study), dict[str, bytes]()
+    # Appending with xarray replaces the root's attributes, so a run relies on these alone.
+    own_arrays = [*layout.coordinates, *layout.variables]
+    state = manifest.of(study) | _FORMAT | {"omitted": layout.omitted, "arrays": own_arrays}
+    metadata["state/.zattrs"], chunks = state, dict[str, bytes]()
 
     def declare(name: str, dims: Any, shape: Any, chunk: Any, dtype: Any, attrs: Any) -> Any:
         metadata[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": list(dims), **attrs}

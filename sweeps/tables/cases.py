@@ -20,8 +20,13 @@ Case = tuple[int, str, dict[str, Any]]
 def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[Case]:
     """An empty cell sets nothing. Without a column of names, cases are numbered from 1."""
     with faults_of(path):
-        lines = [line for line in read_lines(path) if not line.is_comment]
+        everything = read_lines(path)
+        lines = [line for line in everything if not line.is_comment]
         start, separator, header = _header(lines, keys)
+        for line in everything:
+            numbered = line.is_comment and line.text.lstrip('"')[:1].isdigit()
+            if numbered and header[0] in _NAMES and line.row > lines[start].row:
+                raise Fault("may be a case or a comment; drop its mark, or add a space", line.row)
         rows = {line.row: _cells(line, separator, header) for line in lines[start + 1 :]}
         if not rows:
             raise Fault("no case follows the header", lines[start].row)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
+import zarr
 from filelock import FileLock
 
 from physics.trough import tracer
@@ -76,6 +77,26 @@ def test_an_extended_store_equals_one_that_was_run_at_once(run, traced, monkeypa
     at_once = run("system.dni_w_m2=300,600,900 seed=1,2,3 photons=2e5 output=at_once.zarr")
     xr.testing.assert_equal(extended, at_once)
     assert (PATH / "notes.txt").read_text() == "mine"
+
+
+def test_a_users_own_array_outlives_an_extension(run):
+    run("seed=1,2")
+    xr.Dataset({"measured": ("seed", [5.0, 6.0])}).to_zarr(PATH, mode="a", zarr_format=2)
+    assert run("seed=1,2").attrs["format_version"] == 1 and run("seed=[3]").complete.all()
+    assert zarr.open_array(PATH / "measured")[...].tolist() == [5, 6]
+
+
+def test_both_values_of_a_flag_reach_the_summary(run, capsys):
+    for values, count in (("true,false", "2 points"), ("[false]", "1 point")):
+        run(f"system.receiver_shading={values}")
+        assert f"trough: {count} of" in capsys.readouterr().out
+
+
+def test_a_damaged_chunk_stops_the_run_in_one_line(run):
+    run()
+    (PATH / "state/traced/0").write_bytes(b"")
+    with pytest.raises(RuntimeError, match=r"state/traced in .* cannot be read"):
+        run()
 
 
 def test_verdicts_are_recomputed_when_the_study_grows(run):

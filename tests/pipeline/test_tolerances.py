@@ -57,9 +57,15 @@ def test_more_samples_extend_the_store(run):
 def test_importance_sees_a_tolerance_that_costs_the_same_either_way():
     """Var(2a²) = 8 and Var(b) = 1; c does nothing."""
     a, b, c = keys = np.random.default_rng(0).normal(size=(3, 20_000))
-    shares, explained = tolerances.importance(keys, 2 * a * a + b + 0 * c)
+    shares, explained, leaders = tolerances.importance(keys, 2 * a * a + b + 0 * c)
     np.testing.assert_allclose([*shares, explained], [8 / 9, 1 / 9, 0, 1], atol=0.01)
-    assert tolerances.importance(keys[:, :9], a[:9]) is None
+    assert leaders == [0] and tolerances.importance(keys[:, :9], a[:9]) is None
+
+
+def test_a_wrong_key_is_seldom_named_alone():
+    draws = np.random.default_rng(0).normal(size=(100, 4, 200))
+    named = [tolerances.importance(keys, [1.25, 1, 1, 1] @ keys**2).leaders for keys in draws]
+    assert sum(0 not in leaders for leaders in named) <= 5
 
 
 def test_the_summary_gives_percentiles_and_the_tolerance_that_matters(run, capsys):
@@ -134,6 +140,7 @@ def test_the_command_line_beats_a_table_whose_paths_start_beside_it():
         ("length_m\nlong\n", "row 2: length_m 'long' is not a finite number"),
         ("case,length_m\na,1\na,2\n", "row 3: the case a is in row 2 too"),
         ("case,length_m,notes\na,1,mine\nTotal,1,\n", "row 3: Total looks like"),
+        ("case,length_m\na,1\n#2 mirror,2\n", "row 3: may be a case or a comment"),
         ("length_m\n", "no case follows"),
         ("", "has no rows"),
     ],
