@@ -173,7 +173,7 @@ class Plot:
     """The paper's curve, from the first point's parameters and the profile's coordinate."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class System:
     """A kind of collector or absorber."""
 
@@ -197,6 +197,9 @@ class System:
     plots: tuple[Plot, ...] = ()
     keys: dict[str, Parameter] = field(init=False, repr=False, compare=False)
     """The parameters and the seed, by name."""
+
+    def __repr__(self) -> str:
+        return f"<system {self.name}>"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "keys", {p.name: p for p in (*self.parameters, SEED)})

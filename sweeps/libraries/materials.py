@@ -44,7 +44,10 @@ def find(name: str) -> Loaded | None:
     known = (key for key in catalogue() if wanted in (key, key.partition("/")[2]))
     if "/" not in wanted or not (key := next(known, None)):
         return None
-    table, source = _entry(key)
+    try:
+        table, source = _entry(key)
+    except IndexError:
+        raise BadInput(f"{key} has a formula that lacks a term; choose another page") from None
     return Loaded.of(name, content=table, digest=f"{key} {table.digest}", source=source)
 
 

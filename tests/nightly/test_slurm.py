@@ -21,7 +21,7 @@ from tests.processes import (
     wait_until,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("slurm")]
 
 CONFIG = """\
 ClusterName=test

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 from sweeps.collector import optics
@@ -114,7 +114,7 @@ def test_no_allowed_rig_gives_nan_loses_power_or_fails_a_check(system, data):
 
 @pytest.mark.slow
 @BOTH
-@settings(max_examples=600)
+@settings(max_examples=600, phases=[Phase.generate])  # shrinking would take an hour
 @given(st.data())
 def test_the_references_bounds_hold_over_the_whole_range(system, data):
-    assert_sound(system, data.draw(whole_range(system)), 3e7, points=1200)
+    assert_sound(system, data.draw(whole_range(system)), 1e7, points=1200)

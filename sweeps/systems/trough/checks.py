@@ -73,8 +73,9 @@ def _ends(evidence: Evidence) -> Comparison | None:
     if p["incidence_angle_deg"] or p["map_bins"] < 2:
         return None
     along = Sampled(flux_map.replicates.mean(axis=1), flux_map.resolution / p["bins"])
-    # float32 resolves y to 1e-7 of the mirror's length, which may be far longer than a bin.
-    blur = 2e-7 * p["map_bins"] * p["length_m"] / p["receiver_length_m"]
+    # float32 resolves y to 1e-7 of the longer of mirror and tube: a bin, or the light, is shorter.
+    ratio = p["length_m"] / p["receiver_length_m"]
+    blur = 2e-7 * (p["map_bins"] * ratio + 1 / ratio)
     return binning.mirrored(along, FLOAT32_ALLOWANCE + blur)
 
 
