@@ -57,11 +57,13 @@ def quadrature(trough: Trough, edges: Floats) -> Reference | None:
     """The reference for the sectors between `edges`, which run from −π to π.
 
     None where the first-order beam is too far from the true one for a useful bound, as under a
-    grazing sun. The grid's error, and what float32 can do to a trace, are bounded by the change to
-    a grid half as fine with every ray turned by a few roundings.
+    grazing sun, or where the tube looks hardly wider than a rounding. The grid's error, and what
+    float32 can do to a trace, are bounded by the change to a grid half as fine with every ray
+    turned by a few roundings.
     """
-    exact = beam.measure(trough)
-    if not exact.distortion.max() < _MAX_DISTORTION:
+    exact, distance = beam.measure(trough), np.hypot(trough.tube_x, trough.tube_z)
+    unresolved = trough.tube_radius < 10 * _ROUNDING * distance
+    if unresolved or not exact.distortion.max() < _MAX_DISTORTION:
         return None
     count = len(edges) - 1
     results = []

@@ -50,10 +50,10 @@ def test_twenty_kills_leave_no_wrong_point():
         xr.testing.assert_equal(xr.open_zarr(PATH).load(), xr.open_zarr(f"{name}.zarr").load())
 
 
-@pytest.mark.parametrize(("factor", "law"), [(1, "gaussian"), (2, "gaussian_in_plane")])
-def test_the_stated_error_is_the_true_one_at_a_precision(factor, law):
-    """At S = 2 in two axes, the quadrature is itself 6e-5 off, and cannot stand for the truth."""
-    rig = f"system.slope_error_factor={factor} system.slope_error_law={law}"
+@pytest.mark.parametrize(("factor", "length"), [(1, 5), (2, 500)])
+def test_the_stated_error_is_the_true_one_at_a_precision(factor, length):
+    """On 5 m at S = 2, the quadrature's end loss is itself 6e-5 off: too much to be the truth."""
+    rig = f"system.slope_error_factor={factor} system.length_m={length}"
     found = pipeline.run(f"{rig} seed=range(300) precision=1e-4 report=false")
     assert (found.absorbed_power_stderr <= 1e-4 * found.absorbed_power).all()
     true = found.absorbed_power - found.absorbed_power_reference
