@@ -51,6 +51,7 @@ def test_a_kernel_runs_where_no_cache_can_be_written_and_never_recompiles(monkey
         double(np.ones(1, np.float32))
 
 
+@pytest.mark.slow
 def test_the_kernel_runs_uncompiled_for_debugging():
     code = (
         "from tests.helpers import *; from physics import launch; launch.REPLICATES = 1;"

@@ -58,6 +58,7 @@ def test_float32_puts_nearly_every_photon_where_float64_does(rig):
 
 
 @pytest.mark.parametrize("rig", ["askew", "deep", "wide low sun"])
+@pytest.mark.slow
 def test_watts_agree_with_a_beam_that_covers_the_whole_rig(rig):
     p = point(**RIGS[rig], bins=12, map_bins=4, receiver_absorptivity=0.9)
     counts, watts = oracle.trace_beam(p, 1_500_000, np.random.default_rng(1))

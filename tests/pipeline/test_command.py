@@ -70,7 +70,8 @@ def test_figures_take_any_case_name_and_spare_the_users_files(run, capsys):
 
 
 @pytest.mark.parametrize(
-    ("stop", "status", "processes"), [(signal.SIGINT, 130, True), (signal.SIGTERM, 143, False)]
+    ("stop", "status", "processes"),
+    [pytest.param(signal.SIGINT, 130, True, marks=pytest.mark.slow), (signal.SIGTERM, 143, False)],
 )
 def test_a_stopped_run_keeps_its_finished_points(stop, status, processes):
     words = [

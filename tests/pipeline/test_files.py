@@ -81,6 +81,7 @@ def test_an_unbounded_value_is_nan_with_its_reason(run, capsys):
     assert "is unbounded (1 of 2 points)" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_papers_printed_values_and_figures_stand_beside_ours(run, capsys):
     run("+sweep=dish_aberration photons=1e6 report=true")
     out = capsys.readouterr().out

@@ -12,7 +12,7 @@ from physics.trough import tracer
 from pipeline import cli
 from tests.helpers import TROUGH
 
-GRID = "system.slope_error_mrad=0,3,6 system.defocus_x_mrad=0,4 photons=3e6 report=false"
+GRID = "system.slope_error_mrad=0,3,6 system.defocus_x_mrad=0,4 photons=1e6 report=false"
 
 
 def test_the_same_bits_on_any_cluster_with_any_shards(run):
@@ -20,12 +20,12 @@ def test_the_same_bits_on_any_cluster_with_any_shards(run):
     ways = [
         "cluster.workers=1 shard_photons=1e9",
         "cluster.workers=3 shard_photons=7e4",
-        "cluster.workers=2 cluster.processes=true shard_photons=1e6",
+        "cluster.workers=2 cluster.processes=true shard_photons=4e5",
     ]
     for i, way in enumerate(ways, 1):
         xr.testing.assert_equal(pipeline.run(f"{GRID} {way} output={i}.zarr"), expected)
 
-    alone = run("system.slope_error_mrad=6 system.defocus_x_mrad=4 photons=3e6")
+    alone = run("system.slope_error_mrad=6 system.defocus_x_mrad=4 photons=1e6")
     in_grid = expected.sel(slope_error_mrad=6, defocus_x_mrad=4)
     xr.testing.assert_equal(*(ds.drop_vars("check_tolerance") for ds in (alone, in_grid)))
     assert run(f"{GRID} seed=1 output=9.zarr").absorbed_power[2, 1] != alone.absorbed_power

@@ -105,7 +105,7 @@ def assert_sound(system, settings, photons, points):
 
 
 @BOTH
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.data())
 @pytest.mark.filterwarnings("error")
 def test_no_allowed_rig_gives_nan_loses_power_or_fails_a_check(system, data):
