@@ -9,6 +9,14 @@ from sweeps.tables.kinds import (
     read_spectrum,
     read_sunshape,
 )
+from sweeps.tables.surfaces import (
+    Curve,
+    Defects,
+    read_against,
+    read_defects,
+    read_indicatrix,
+    read_reflectivity,
+)
 from sweeps.tables.table import Table, read_table
 from sweeps.tables.text import MAX_BYTES, MAX_ROWS, decode
 
@@ -16,12 +24,18 @@ __all__ = [
     "MAX_BYTES",
     "MAX_ROWS",
     "Column",
+    "Curve",
+    "Defects",
     "IndexTable",
     "SpectrumTable",
     "SunTable",
     "Table",
     "decode",
+    "read_against",
+    "read_defects",
+    "read_indicatrix",
     "read_optical_constants",
+    "read_reflectivity",
     "read_spectrum",
     "read_sunshape",
     "read_table",

@@ -24,6 +24,9 @@ class Column:
     unlike: tuple[str, ...] = ()  # words that mark another quantity
     must_be_named: bool = False  # under a header, its place alone does not tell it
     optional: bool = False
+    zeros: Mapping[str, float] = field(default_factory=dict)  # SI, of units such as °C
+    qualifiers: tuple[str, ...] = ()  # words that may follow the name, and are no unit
+    any_order: bool = False  # as the first column, it labels the rows
 
     def named_at(self, cell: str) -> int | None:
         """Which of a cell's first words names this column. One letter must come first or last."""
@@ -50,7 +53,8 @@ class Column:
         name = next((i for i, word in enumerate(outside) if self._is_name(word)), None)
         after = [] if inside or name is None else outside[name:]
         said = [word for word in outside if word in self.units or word.isdigit() or word in after]
-        unit = [word for word in said + inside if word not in _FILLERS and not self._is_name(word)]
+        fillers = {*_FILLERS, *self.qualifiers}
+        unit = [word for word in said + inside if word not in fillers and not self._is_name(word)]
         joined = "".join(unit)  # as of "arc min"
         return joined if joined in self.units else " ".join(dict.fromkeys(unit))
 

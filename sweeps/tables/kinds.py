@@ -15,21 +15,21 @@ MAX_ANGLE = 0.2
 MIN_ASSUMED_HALF_WIDTH = 1e-3
 
 
-def _words(text: str) -> tuple[str, ...]:
+def names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-def _units(spellings: dict[str, float]) -> dict[str, float]:
+def spelt(spellings: dict[str, float]) -> dict[str, float]:
     return {unit: size for units, size in spellings.items() for unit in units.split()}
 
 
-_DERIVED = "cdf cumulative integrated log ln db err error uncertainty sigma std"
+DERIVED = "cdf cumulative integrated log ln db err error uncertainty sigma std"
 _DIELECTRIC = "eps epsilon ε permittivity dielectric"
 
 ANGLE = Column(
     "angle",
-    aliases=_words("angles angular theta θ radius r offset"),
-    units=_units(
+    aliases=names("angles angular theta θ radius r offset"),
+    units=spelt(
         {
             "mrad mrads milliradian milliradians": 1e-3,
             "rad rads radian radians": 1.0,
@@ -40,18 +40,18 @@ ANGLE = Column(
         }
     ),
     default_units=("mrad",),
-    unread_units=_words("gon grad"),
-    unlike=_words("diameter solid"),
+    unread_units=names("gon grad"),
+    unlike=names("diameter solid"),
 )
 RADIANCE = Column(
     "radiance",
-    aliases=_words("intensity brightness luminance l i b"),
-    unlike=_words(f"pdf probability {_DERIVED}"),
+    aliases=names("intensity brightness luminance l i b"),
+    unlike=names(f"pdf probability {DERIVED}"),
 )
 WAVELENGTH = Column(
     "wavelength",
-    aliases=_words("wavelengths waveleng wavelen wave wvlgth wvl wl lambda lam λ"),
-    units=_units(
+    aliases=names("wavelengths waveleng wavelen wave wvlgth wvl wl lambda lam λ"),
+    units=spelt(
         {
             "nm nanometre nanometres nanometer nanometers": 1e-9,
             "um μm mic micron microns micrometre micrometres micrometer micrometers": 1e-6,
@@ -60,42 +60,45 @@ WAVELENGTH = Column(
     ),
     default_units=("nm", "um", "m"),
     typical=(0.3e-6, 1.5e-6),
-    unread_units=_words("ev thz angstrom angstroms ångström wavenumber wavenumbers"),
-    unlike=_words("energy frequency hz number"),
+    unread_units=names("ev thz angstrom angstroms ångström wavenumber wavenumbers"),
+    unlike=names("energy frequency hz number"),
     must_be_named=True,
 )
 N = Column(
     "n",
-    aliases=_words("real re refractive refraction"),
-    unlike=_words(f"k im imag imaginary {_DIELECTRIC} {_DERIVED}"),
+    aliases=names("real re refractive refraction"),
+    unlike=names(f"k im imag imaginary {_DIELECTRIC} {DERIVED}"),
     must_be_named=True,
     optional=True,  # in a block of k
 )
 K = Column(
     "k",
-    aliases=_words("κ kappa im imag imaginary extinction"),
-    unlike=_words(f"cm 1 {_DIELECTRIC} {_DERIVED}"),  # 1/m marks an attenuation coefficient
+    aliases=names("κ kappa im imag imaginary extinction"),
+    unlike=names(f"cm 1 {_DIELECTRIC} {DERIVED}"),  # 1/m marks an attenuation coefficient
     must_be_named=True,
     optional=True,
 )
 IRRADIANCE = Column(
     "irradiance",
-    aliases=_words("intensity radiance flux power spectrum"),
-    unlike=_words(f"photon photons ev hz thz transmittance reflectance absorbance {_DERIVED}"),
+    aliases=names("intensity radiance flux power spectrum"),
+    unlike=names(f"photon photons ev hz thz transmittance reflectance absorbance {DERIVED}"),
 )
 
 
 @dataclass(frozen=True)
-class _Numbers:
+class Numbers:
     @property
     def digest(self) -> str:
         """A short hash of the numbers, whatever the form of their file and the machine."""
-        columns = [[float(x).hex() for x in column] for column in vars(self).values()]
+        columns = [
+            part if isinstance(part, str | None) else [float(x).hex() for x in part]
+            for part in vars(self).values()
+        ]
         return hashlib.sha256(repr(columns).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
-class SunTable(_Numbers):
+class SunTable(Numbers):
     """Radiance against angle from the sun's centre: linear between rows, zero past the last."""
 
     angles: tuple[float, ...]  # radians, rising from 0 or more
@@ -103,7 +106,7 @@ class SunTable(_Numbers):
 
 
 @dataclass(frozen=True)
-class IndexTable(_Numbers):
+class IndexTable(Numbers):
     """The refractive index n + ik, each part at its own rising wavelengths in metres."""
 
     n_wavelengths: tuple[float, ...]
@@ -113,7 +116,7 @@ class IndexTable(_Numbers):
 
 
 @dataclass(frozen=True)
-class SpectrumTable(_Numbers):
+class SpectrumTable(Numbers):
     """Spectral irradiance per unit wavelength."""
 
     wavelengths: tuple[float, ...]  # metres, rising
@@ -124,8 +127,8 @@ def read_sunshape(path: Path) -> SunTable:
     """The angles and radiances of a file. Raises BadInput."""
     table = read_table(path, (ANGLE, RADIANCE))
     with faults_of(path):
-        _check(table, some="radiance")
-        _require(table, "angle", lambda x: x <= MAX_ANGLE, f"at most {MAX_ANGLE * 1e3:g} mrad")
+        check(table, some="radiance")
+        require(table, "angle", lambda x: x <= MAX_ANGLE, f"at most {MAX_ANGLE * 1e3:g} mrad")
         angles, radiance = table["angle"], table["radiance"]
         half = max(radiance) / 2
         edge = min(max(i for i, x in enumerate(radiance) if x >= half) + 1, len(angles) - 1)
@@ -142,7 +145,7 @@ def read_optical_constants(path: Path) -> IndexTable:
     parts: dict[str, Table] = {}
     with faults_of(path):
         for table in tables:
-            _check(table, positive=("wavelength", "n"))
+            check(table, positive=("wavelength", "n"))
             for name in sorted(table.values.keys() - {"wavelength"}):
                 if parts.setdefault(name, table) is not table:
                     raise Fault(f"a second table of {name} starts here; keep one", min(table.rows))
@@ -158,23 +161,23 @@ def read_spectrum(path: Path) -> SpectrumTable:
     """The wavelengths and spectral irradiances of a file. Raises BadInput."""
     table = read_table(path, (WAVELENGTH, IRRADIANCE))
     with faults_of(path):
-        _check(table, positive=("wavelength",), some="irradiance")
+        check(table, positive=("wavelength",), some="irradiance")
     return SpectrumTable(table["wavelength"], table["irradiance"])
 
 
-def _check(table: Table, positive: tuple[str, ...] = (), some: str | None = None) -> None:
+def check(table: Table, positive: tuple[str, ...] = (), some: str | None = None) -> None:
     """Two rows or more, nothing negative, no zero in `positive` and not only zeros in `some`."""
     if len(table.rows) < 2:
         raise Fault("this is the table's only row; it needs at least 2", table.rows[0])
     for name in table.values:
         if name in positive:
-            _require(table, name, lambda x: x > 0, "above 0")
-        _require(table, name, lambda x: x >= 0, "0 or more")
+            require(table, name, lambda x: x > 0, "above 0")
+        require(table, name, lambda x: x >= 0, "0 or more")
     if some and not any(table[some]):
         raise Fault(f"{some} is zero from here to the last row", min(table.rows))
 
 
-def _require(table: Table, name: str, holds: Callable[[float], bool], allowed: str) -> None:
+def require(table: Table, name: str, holds: Callable[[float], bool], allowed: str) -> None:
     wrong = [row for row, x in zip(table.rows, table[name], strict=True) if not holds(x)]
     if wrong:
         raise Fault(f"{name} must be {allowed}", min(wrong))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +23,8 @@ class Table:
     values: dict[str, tuple[float, ...]]
     rows: tuple[int, ...]  # where each value stood in the file, from 1
     assumed: frozenset[str]  # the columns whose unit the file did not name
+    headings: dict[str, str]  # each column's cell in the header, if there is one
+    notes: tuple[Line, ...]  # the lines that are no rows
 
     def __getitem__(self, name: str) -> tuple[float, ...]:
         return self.values[name]
@@ -47,6 +49,20 @@ def read_blocks(path: Path, columns: Sequence[Column], most: int) -> list[Table]
         rows = {line for block in blocks for line in block.lines}
         notes = [line for line in lines if line not in rows]
         return [_table(block, layout, columns, notes) for block in blocks]
+
+
+def naming(path: Path, firsts: Sequence[Column], other: Column) -> list[Column]:
+    """Those of several first columns that the file's header names beside another column."""
+    with faults_of(path):
+        lines = read_lines(path)
+        layout = find_layout(lines)
+    above = list(takewhile(lambda line: not layout.is_row(line), lines))
+    ranks = {
+        first.name: (not header.line.is_comment, header.line.row)
+        for first in firsts
+        if (header := full_header(above, layout, (first, other)))
+    }
+    return [c for c in firsts if c.name in ranks and ranks[c.name] == max(ranks.values())]
 
 
 def _blocks(
@@ -113,13 +129,17 @@ def _table(block: _Block, layout: Layout, columns: Sequence[Column], notes: list
         elif header and unit not in column.units:
             cause = f"'{shown(unit)}' is not a unit of {column.name}"
             raise Fault(f"{cause}; use one of {_units(column)}", header.line.row)
+        size, zero = column.units[unit], column.zeros.get(unit, 0.0)
         # Rounded, so that 550 nm and 0.55 µm are the same number.
-        values[column.name] = [float(f"{x * column.units[unit]:.14g}") for x in values[column.name]]
-    order = _rising(values, cells[columns[0].name], rows)
+        values[column.name] = [float(f"{x * size + zero:.14g}") for x in values[column.name]]
+    arrange = _sorted if columns[0].any_order else _rising
+    order = arrange(values, cells[columns[0].name], rows)
     return Table(
         {name: tuple(xs[i] + 0.0 for i in order) for name, xs in values.items()},  # -0 becomes 0
         tuple(rows[i] for i in order),
         frozenset(assumed),
+        {column.name: header.cells[place] for column, place in places} if header else {},
+        tuple(notes),
     )
 
 
@@ -155,10 +175,20 @@ def _default_unit(column: Column, values: list[float], notes: list[Line], row: i
 
 def _units(column: Column) -> str:
     """Each unit in its first spelling."""
-    first: dict[float, str] = {}
+    first: dict[tuple[float, float], str] = {}
     for unit, size in column.units.items():
-        first.setdefault(size, unit)
+        first.setdefault((size, column.zeros.get(unit, 0.0)), unit)
     return ", ".join(first.values())
+
+
+def _sorted(values: dict[str, list[float]], cells: list[str], rows: list[int]) -> list[int]:
+    """The indices of the rows, by a first column whose values must all differ."""
+    name, keys = next(iter(values.items()))
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    for i, j in pairwise(order):
+        if keys[i] == keys[j]:
+            raise Fault(f"{name} {shown(cells[j])} is also in row {rows[i]}; keep one", rows[j])
+    return order
 
 
 def _rising(values: dict[str, list[float]], cells: list[str], rows: list[int]) -> list[int]:
