@@ -13,6 +13,7 @@ _PER_CENT = re.compile(r"%|\bper ?cent|\bpct\b")
 _FACTOR = re.compile(r"\b(?:10+|10\d|1 e)\b|‰|\bppm\b|\bper ?mille\b")  # 10³ becomes 103
 _COMPLEMENT = re.compile(r"\b1(?:00)?\s*[-−–]\s*[^\W\d]")
 _PER_KELVIN = r"(?:per |· |⋅ )?(?:k|kelvin|(?:° |deg ?)?c)(?: −)?(?: 1)?"
+_PREFIXES = {"k", "m", "μ", "u", "kilo", "milli", "mega", "micro"}
 _FOREIGN = {"btu", "cal", "kcal", "mol", "kmol"}
 
 
@@ -54,7 +55,7 @@ def in_si(table: Table, column: Column, unit: Compound) -> tuple[float, ...]:
     power = " (?:− )?2 " if unit.power == 2 else "(?: −)?(?: 1)? ?"
     above, below = "|".join(unit.above), "|".join(unit.below)
     found = re.search(rf"\b({above}) (?:per |· |⋅ )?({below}){power}{_PER_KELVIN}$", said)
-    if found and not _FACTOR.search(said):
+    if found and not _FACTOR.search(said) and not _is_prefixed(said[: found.start()], column):
         size = unit.above[found[1]] / unit.below[found[2]] ** unit.power
         return tuple(float(f"{x * size:.14g}") for x in values)
     advice = f"name it in the header, as '{column.name} ({unit.si})'"
@@ -68,3 +69,9 @@ def in_si(table: Table, column: Column, unit: Compound) -> tuple[float, ...]:
             cause = f"mentions '{min(other)}', so the unit of {column.name} is in doubt"
             raise Fault(f"{cause}; {advice}", line.row)
     return values
+
+
+def _is_prefixed(before: str, column: Column) -> bool:
+    """Whether the word before a unit may belong to it, as in 'k J/kg/K', and is no symbol."""
+    *others, last = ["", *before.split()]
+    return last in _PREFIXES and (last not in column.aliases or last in others)
