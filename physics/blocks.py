@@ -4,6 +4,9 @@ BLOCK_BITS = 10
 BLOCK = 1 << BLOCK_BITS
 """Photons that pass through a stage together."""
 
+ROW = BLOCK + 16
+"""The length of an array for a block. Rows exactly 4 kB apart would compete for cache lines."""
+
 REPLICATES = 32
 """Independent repeats of every trace. Their scatter is the standard error."""
 

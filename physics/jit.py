@@ -24,13 +24,19 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Fused multiply-adds are the only liberty taken: full fastmath would let a NaN pass as a hit.
 # NumPy's error model drops the test for division by zero, which would stop vectorisation.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
-_INLINE = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Stages allocate nothing, so they need not count references to their arrays.
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 _SETUP = threading.Lock()
 
 
 def stage(function: F) -> F:
     """Compile a function into the kernels that call it. Python cannot call it."""
-    return cast(F, numba.njit(function, **_OPTIONS, **_INLINE))
+    return cast(F, numba.njit(function, **_OPTIONS, **_INNER, forceinline=True))
+
+
+def routine(function: F) -> F:
+    """The same for a long stage, which is quicker to compile as a function of its own."""
+    return cast(F, numba.njit(function, **_OPTIONS, **_INNER))
 
 
 def kernel(function: F) -> F:

@@ -7,7 +7,7 @@ import numpy as np
 
 from physics import sobol
 from physics.arrays import Counts, Singles, Words
-from physics.blocks import BLOCK, REPLICATES
+from physics.blocks import BLOCK, REPLICATES, ROW
 from physics.jit import stage
 
 Batch = tuple[Words, int, int, Words]
@@ -16,14 +16,12 @@ Batch = tuple[Words, int, int, Words]
 Scratch = tuple[Singles, Words]
 """Rows of floats and of integers, each as long as a block."""
 
-_ROW = BLOCK + 16  # rows exactly 4 kB apart would compete for the same cache lines
-
 
 def launch(kernel: Callable[..., None], seed: int, blocks: range, width: int, *rig: Any) -> Counts:
     """Run kernel(*rig, batch, scratch, tallies). Returns the tallies, a row per replicate."""
     tallies = np.zeros((REPLICATES, width), np.int64)
-    scratch = np.zeros((16, _ROW), np.float32), np.zeros((2, _ROW), np.int32)
-    table = np.empty((sobol.DIMENSIONS, _ROW), np.int32)
+    scratch = np.zeros((17, ROW), np.float32), np.zeros((2, ROW), np.int32)
+    table = np.empty((sobol.DIMENSIONS, ROW), np.int32)
     for span in sobol.spans(seed, blocks):
         kernel(*rig, (*span, table), scratch, tallies)
     return tallies

@@ -1,7 +1,7 @@
 """Uniforms for whatever follows a photon's first interaction, where Sobol points gain nothing.
 
 The generator is Philox4x32-10, of Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy
-as 1, 2, 3". It has no state: a draw is a function of the photon and of the step it has reached.
+as 1, 2, 3". It has no state: a draw is a function of the photon, its step and a purpose.
 """
 
 from numpy import uint64 as u64
@@ -31,14 +31,16 @@ def scramble(counter: Quad, key: tuple[u64, u64]) -> Quad:
 
 
 @stage
-def uniforms(stream: Stream, photon: int, step: int) -> tuple[float, float, float, float]:
+def uniforms(
+    stream: Stream, photon: int, step: int, purpose: int
+) -> tuple[float, float, float, float]:
     """Four uniforms in (0, 1) for one step of a block's photon.
 
     The key is two of the stream's shifts, which belong to its seed, epoch and replicate alone.
     """
     shifts, _, block = stream
     key = u64(shifts[0, INDEX_BITS]), u64(shifts[1, INDEX_BITS])
-    a, b, c, d = scramble((u64(block * BLOCK + photon), u64(step), u64(0), u64(0)), key)
+    a, b, c, d = scramble((u64(block * BLOCK + photon), u64(step), u64(purpose), u64(0)), key)
     return _uniform(a), _uniform(b), _uniform(c), _uniform(d)
 
 

@@ -23,6 +23,7 @@ from physics.rays import (
     SITE,
     Vectors,
     bin_index,
+    cross,
     deflect,
     dot,
     draw_offsets,
@@ -36,8 +37,11 @@ from physics.sobol import Stream
 _STEPS = 2.0**32
 """Fixed-point steps in the heaviest sample. Sums fit 64 bits up to 1e10 samples."""
 
-Paths = tuple[Singles, Singles, Vectors, Singles]
-"""The mirror's slopes in x and y, the direction on to the receiver, and the weight."""
+Paths = tuple[Vectors, Vectors, Singles]
+"""The mirror's normal, the direction on to the receiver, and the weight.
+
+The weight is per unit of the mirror's area over the normal's length: of aperture, if its z is 1.
+"""
 
 
 @dataclass(frozen=True)
@@ -80,39 +84,40 @@ def draw_sites(stream: Stream, spans: Singles, sites: Words, place: Singles) -> 
 
 
 @stage
-def weigh(stream: Stream, optics: Packed, law: int, paths: Paths, rows: Singles) -> None:
-    """Multiply each path's weight by its intensity per unit DNI and aperture area, and replace its
-    direction by the one toward the sun. The six `rows` are scratch.
-    """
+def draw_others(stream: Stream, optics: Packed, law: int, rows: Singles) -> None:
+    """Offsets from the laws that are not evaluated, each in two of the six `rows`."""
     for sampled in (SUN, SLOPE, SPECULARITY):
         if sampled != law and optics[:3][sampled][2] > ZERO:
             draw_offsets(stream, optics, sampled, rows[2 * sampled], rows[2 * sampled + 1])
-    slope_x, slope_y, (x, y, z), weight = paths
+
+
+@stage
+def weigh(optics: Packed, law: int, paths: Paths, rows: Singles) -> None:
+    """Multiply each path's weight by its intensity per unit DNI, and replace its direction by the
+    one toward the sun. The `rows` are those of `draw_others`.
+    """
+    (nx, ny, nz), (x, y, z), weight = paths
     frame, squares = optics[3], rows[2 * law]
     centre = sun_direction(frame, ZERO, ZERO)
     for i in range(BLOCK):
-        ideal, onward = (-slope_x[i], -slope_y[i], ONE), (x[i], y[i], z[i])
+        ideal, onward = (nx[i], ny[i], nz[i]), (x[i], y[i], z[i])
         sun = sun_direction(frame, rows[0, i], rows[1, i])
         if law == SPECULARITY:
-            found = reflect(sun, tilted_normal(slope_x[i], slope_y[i], rows[2, i], rows[3, i]))
+            found = reflect(sun, tilted_normal(ideal, rows[2, i], rows[3, i]))
             axis, factor = onward, ONE
         else:
             ray = unit(deflect(onward, rows[4, i], rows[5, i]))
             if law == SUN:
-                found = reflect(ray, tilted_normal(slope_x[i], slope_y[i], rows[2, i], rows[3, i]))
+                found = reflect(ray, tilted_normal(ideal, rows[2, i], rows[3, i]))
                 sun, axis, factor = found, centre, ONE / dot(found, centre)
             else:  # the normal that joins the two; a solid angle of normals is 4 cos i of rays
                 a = unit(sun)
                 found = unit((a[0] + ray[0], a[1] + ray[1], a[2] + ray[2]))
                 axis, factor = ideal, f32(0.25) / dot(ray, found)
         # From the cross product: a cosine would lose milliradians in float32.
-        cross = (
-            found[1] * axis[2] - found[2] * axis[1],
-            found[2] * axis[0] - found[0] * axis[2],
-            found[0] * axis[1] - found[1] * axis[0],
-        )
+        sine = cross(found, axis)
         along, facing = dot(found, axis), dot(sun, ideal)
-        square = squares[i] = dot(cross, cross) / (along * along)
+        square = squares[i] = dot(sine, sine) / (along * along)
         factor *= facing * (ONE + square) * np.sqrt(ONE + square)  # from per offset² to per sr
         weight[i] = weight[i] * factor if (along > ZERO) & (facing > ZERO) else ZERO
         x[i], y[i], z[i] = sun

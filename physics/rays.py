@@ -3,23 +3,27 @@
 A block of vectors is a tuple of three arrays. Directions are not normalised unless a law needs it.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy import float32 as f32
 
 from physics import samplers, sobol
 from physics.arrays import Singles
 from physics.blocks import BLOCK
-from physics.elementary import ONE, TWO, ZERO
+from physics.elementary import HALF, ONE, TWO, ZERO, cos_sin
 from physics.jit import stage
 from physics.optics import SPECULARITY, SUN, Packed
 from physics.sobol import Stream
 
-Vector = tuple[f32, f32, f32]
+Real = Any
+"""A float32 or a float64: a law serves both."""
+Vector = tuple[Real, Real, Real]
 Vectors = tuple[Singles, Singles, Singles]
 
 # Sobol dimensions by purpose. The first ones are the most even, so they go to what matters most.
 MIRROR_FIRST, MIRROR_SECOND, SUN_SIDE, SITE, SITE_SECOND = 0, 5, 6, 6, 9
-_LAW_DIMENSIONS = (3, 1, 7)  # each law's radius; its azimuth is the next
+LAW_DIMENSIONS = (3, 1, 7)  # each law's radius; its azimuth is the next
 
 _OFF_AXIS = f32(1e-15)  # gives the very vertex a meridian
 
@@ -27,9 +31,9 @@ _OFF_AXIS = f32(1e-15)  # gives the very vertex a meridian
 @stage
 def draw_offsets(stream: Stream, optics: Packed, law: int, p: Singles, q: Singles) -> None:
     """A block of offsets from one of the three laws."""
-    sobol.draw(stream, _LAW_DIMENSIONS[law], p)
-    sobol.draw(stream, _LAW_DIMENSIONS[law] + 1, q)
-    samplers.offsets(optics[:3][law], p, q)
+    sobol.draw(stream, LAW_DIMENSIONS[law], p)
+    sobol.draw(stream, LAW_DIMENSIONS[law] + 1, q)
+    samplers.offsets(optics[:3][law], p, q, BLOCK)
 
 
 @stage
@@ -58,7 +62,7 @@ def draw_sunlight(stream: Stream, optics: Packed, rays: Vectors) -> None:
 
 
 @stage
-def dot(a: Vector, b: Vector) -> f32:
+def dot(a: Vector, b: Vector) -> Real:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
@@ -69,14 +73,31 @@ def unit(v: Vector) -> Vector:
 
 
 @stage
-def tilted_normal(slope_x: f32, slope_y: f32, p: f32, q: f32) -> Vector:
-    """The normal of a surface z(x, y) with these slopes, tilted by p uphill and by q across."""
-    slope_x += np.copysign(_OFF_AXIS, slope_x)
-    square = slope_x * slope_x + slope_y * slope_y
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@stage
+def moved(start: Vector, distance: Real, direction: Vector) -> Vector:
+    x, y, z = direction
+    return start[0] + distance * x, start[1] + distance * y, start[2] + distance * z
+
+
+@stage
+def scaled(v: Vector, factor: Real) -> Vector:
+    return v[0] * factor, v[1] * factor, v[2] * factor
+
+
+@stage
+def tilted_normal(normal: Vector, p: Real, q: Real) -> Vector:
+    """A normal tilted by p toward +z, within its meridian, and by q across that."""
+    x, y, z = normal
+    x += np.copysign(_OFF_AXIS, x)
+    square = x * x + y * y
     per_slope = ONE / np.sqrt(square)
-    uphill, across = p * per_slope, q * np.sqrt(ONE + square) * per_slope
-    x, y = (uphill - ONE) * slope_x - across * slope_y, (uphill - ONE) * slope_y + across * slope_x
-    return x, y, ONE + uphill * square
+    uphill, across = p * per_slope, q * np.sqrt(z * z + square) * per_slope
+    kept = ONE - uphill * z
+    return kept * x + across * y, kept * y - across * x, z + uphill * square
 
 
 @stage
@@ -87,7 +108,7 @@ def reflect(s: Vector, n: Vector) -> Vector:
 
 
 @stage
-def deflect(v: Vector, p: f32, q: f32) -> Vector:
+def deflect(v: Vector, p: Real, q: Real) -> Vector:
     """A direction turned by an offset, in the frame of Duff et al., "Building an orthonormal basis,
     revisited".
     """
@@ -96,6 +117,13 @@ def deflect(v: Vector, p: f32, q: f32) -> Vector:
     along = p * x + q * y
     common = ONE - along / (ONE + abs(z))
     return x * common + p, y * common + q, z - along * sign
+
+
+@stage
+def turned(axis: Vector, cosine: Real, azimuth: Real) -> Vector:
+    """The direction at an angle from a unit vector, and at an azimuth from 0 to 1 about it."""
+    sine, (cos, sin) = np.sqrt(abs(ONE - cosine * cosine)), cos_sin(f32(azimuth) - HALF)
+    return moved(deflect(axis, sine * cos, sine * sin), cosine - ONE, axis)
 
 
 @stage

@@ -19,37 +19,37 @@ _FIRST_RING = 4 + GUIDE
 
 
 @stage
-def offsets(law: Singles, p: Singles, q: Singles) -> None:
+def offsets(law: Singles, p: Singles, q: Singles, count: int) -> None:
     """Replace the uniforms in `p` (radius) and `q` (azimuth) by offsets from a packed law."""
     second_axis, sampler, size = law[0], law[1], law[2]
     if sampler == PILLBOX:  # uniform radiance is uniform in sin²θ; the offset is tan θ
-        for i in range(BLOCK):
+        for i in range(count):
             sine = size * np.sqrt(p[i])
             p[i] = sine * (ONE + sine * sine * (HALF + f32(0.375) * sine * sine))
     elif sampler == GAUSSIAN:  # Box and Muller
-        for i in range(BLOCK):
+        for i in range(count):
             p[i] = size * np.sqrt(abs(TWO * log(p[i])))
     elif sampler == FLAT:
-        for i in range(BLOCK):
+        for i in range(count):
             p[i] = size * np.sqrt(p[i] * (TWO - p[i]))
     elif sampler == TABLE:
-        _table_radii(law, p)
-    for i in range(BLOCK):
+        _table_radii(law, p, count)
+    for i in range(count):
         cos, sin = cos_sin(q[i] - HALF)
         p[i], q[i] = p[i] * cos, p[i] * sin * second_axis
 
 
 @stage
-def _table_radii(law: Singles, p: Singles) -> None:
+def _table_radii(law: Singles, p: Singles, count: int) -> None:
     guide, rings = law[3:], law[_FIRST_RING:]
     one, two, row = np.uint64(1), np.uint64(2), np.uint64(4)  # unsigned indices skip a sign test
-    for i in range(BLOCK):
+    for i in range(count):
         at = row * np.uint64(np.int32(guide[np.uint32(np.int32(p[i] * f32(GUIDE)))]))
         at += row * np.uint64(rings[at + row] < p[i])  # the usual step, without a branch
         while rings[at + row] < p[i]:
             at += row
         p[i] = rings[at + one] + (p[i] - rings[at]) * rings[at + two]
-    for i in range(BLOCK):
+    for i in range(count):
         p[i] = np.sqrt(abs(p[i]) / (ONE - p[i]))
 
 

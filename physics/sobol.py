@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from physics.arrays import Singles, Words
+from physics.arrays import Floats, Singles, Words
 from physics.blocks import BLOCK, BLOCK_BITS, REPLICATES
 from physics.elementary import HALF
 from physics.jit import stage
@@ -33,6 +33,8 @@ _JOE_KUO = (
     (37, (1, 1, 5, 5, 17)),
     (41, (1, 1, 5, 5, 5)),
     (47, (1, 1, 7, 11, 19)),
+    (55, (1, 1, 5, 1, 1)),
+    (59, (1, 1, 1, 3, 11)),
 )
 DIMENSIONS = 1 + len(_JOE_KUO)
 
@@ -89,10 +91,24 @@ def tabulate(scramble: Words, table: Words) -> None:
 @stage
 def draw(stream: Stream, dimension: int, out: Singles) -> None:
     """One dimension of one block, as uniforms in (0, 1]."""
-    scramble, table, block = stream
+    table, word = stream[1], _word(stream, dimension)
+    for i in range(BLOCK):
+        out[i] = (np.float32(np.int32(table[dimension, i] ^ word)) + HALF) * _STEP
+
+
+@stage
+def draw_finely(stream: Stream, dimension: int, out: Floats) -> None:
+    """The same with all their digits, and so in (0, 1)."""
+    table, word = stream[1], _word(stream, dimension)
+    for i in range(BLOCK):
+        out[i] = (np.float64(np.int32(table[dimension, i] ^ word)) + 0.5) * _STEP
+
+
+@stage
+def _word(stream: Stream, dimension: int) -> np.int32:
+    scramble, _, block = stream
     word = scramble[dimension, INDEX_BITS]
     for bit in range(INDEX_BITS - BLOCK_BITS):
         if block >> bit & 1:
             word ^= scramble[dimension, BLOCK_BITS + bit]
-    for i in range(BLOCK):
-        out[i] = (np.float32(np.int32(table[dimension, i] ^ word)) + HALF) * _STEP
+    return word

@@ -54,13 +54,24 @@ def weights(spectrum: Spectrum, nodes: Floats) -> Floats:
     They integrate the spectrum times any function that is linear between nodes, so a spectrum may
     be far more ragged than the grid is fine.
     """
-    breaks = spectrum.breaks
-    cuts = np.union1d(nodes, breaks[(nodes[0] < breaks) & (breaks < nodes[-1])])
-    x, rule = scipy.special.roots_sh_legendre(3)
-    where = cuts[:-1, None] + np.diff(cuts)[:, None] * x
-    light = (spectrum(where) * np.diff(cuts)[:, None] * rule).ravel()
-    place = np.interp(where.ravel(), nodes, np.arange(len(nodes)))
+    where, light = _samples(spectrum, nodes)
+    place = np.interp(where, nodes, np.arange(len(nodes)))
     below = np.minimum(place.astype(int), len(nodes) - 2)
     upper = light * (place - below)
     shares = np.bincount(below, light - upper, len(nodes)) + np.bincount(below + 1, upper)
     return shares / shares.sum()
+
+
+def between(spectrum: Spectrum, edges: Floats) -> Floats:
+    """The light between each pair of edges, on the spectrum's own scale."""
+    where, light = _samples(spectrum, edges)
+    return np.bincount(np.searchsorted(edges[1:-1], where), light, len(edges) - 1)
+
+
+def _samples(spectrum: Spectrum, nodes: Floats) -> tuple[Floats, Floats]:
+    """A Gauss rule between all nodes and breaks: its wavelengths, and their light."""
+    breaks = spectrum.breaks
+    cuts = np.union1d(nodes, breaks[(nodes[0] < breaks) & (breaks < nodes[-1])])
+    x, rule = scipy.special.roots_sh_legendre(3)
+    where = cuts[:-1, None] + np.diff(cuts)[:, None] * x
+    return where.ravel(), (spectrum(where) * np.diff(cuts)[:, None] * rule).ravel()

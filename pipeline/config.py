@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import yaml
 
@@ -80,8 +80,10 @@ class Request:
     @property
     def effort(self) -> Effort:
         s = self.settings
-        aim = (s["precision_on"] or self.study.system.quantities[0].name) if s["precision"] else ""
-        return Effort(s["photons"], s["point_samples"], s["precision"], aim)
+        system, aim = self.study.system, cast(Any, ())
+        if s["precision"]:
+            aim = system.scalars[s["precision_on"] or system.quantities[0].name]
+        return Effort(s["photons"], s["point_samples"], s["precision"], *aim)
 
     def warnings(self) -> list[str]:
         """A line for each key that was given to no effect."""
@@ -110,12 +112,12 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
     typed = [
         entry
         for key, text in command.values.items()
-        for entry in _entries(key, _value_of(key, text, system))
+        for entry in _entries(system, key, _value_of(key, text, system))
     ]
     config = interpolate(config, typed, system)
 
     study, commanded = Layer(system, partial(folder_of, files)), Layer(system)
-    entries = [entry for item in config.items() for entry in _entries(*item)]
+    entries = [entry for item in config.items() for entry in _entries(system, *item)]
     written = _apply(entries, study, study, table)
     given = _apply(typed, commanded, study, table)
     values = {key: p.default for key, p in table.items()} | written | given
@@ -126,27 +128,48 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
         study.thin(values["budget.max_axis_values"])
     study.num = min(study.num, values["budget.max_samples"] or study.num)
     values["name"] = values["name"] or _default_name(command.groups.get("sweep", system.name))
-    settings.require_consistent(values, system)
-    return Request(combine(study, commanded), values)
+    combined = combine(study, commanded)
+    settings.require_consistent(values, combined.system)
+    return Request(combined, values)
 
 
 def _value_of(key: str, text: str, system: System) -> Any:
-    parameter = system.keys.get(key.rpartition(".")[2])
+    tail = _parted(system, key)[1]
+    parameter = system.keys_near(tail).get(tail)
     if parameter and isinstance(parameter.domain, File):
         return overrides.names_of(text)
     return overrides.value_of(key, text, TEXT_KEYS | ({"cases"} if text[:1] != "{" else set()))
 
 
-def _entries(key: Any, value: Any) -> Iterator[Entry]:
+def _parted(system: System, dotted: str) -> tuple[str, str]:
+    """What comes before the system's key, such as a case's name, and that key."""
+    for dot in (i for i, character in enumerate(dotted) if character == "."):
+        tail = dotted[dot + 1 :]
+        if (
+            tail in (near := system.keys_near(tail))
+            or near is not system.keys
+            or system.is_branch(tail)
+        ):
+            return dotted[:dot], tail
+    return dotted.rpartition(".")[::2]
+
+
+def _sample_path(system: System, dotted: str) -> list[str]:
+    """A key, then perhaps a law and one of its numbers."""
+    paths = (dotted.rsplit(".", count) for count in range(3))
+    return next((p for p in paths if p[0] in system.keys_near(p[0])), dotted.split(".", 2))
+
+
+def _entries(system: System, key: Any, value: Any) -> Iterator[Entry]:
     """A top-level or dotted key, as the keys within its section if it is a whole section."""
     section, dot, rest = str(key).partition(".")
     if section not in _SECTIONS or (key == "cases" and isinstance(value, str)):
         yield (str(key),), value
     elif dot and section == "cases" and "." in rest:
-        name, _, parameter = rest.rpartition(".")
+        name, parameter = _parted(system, rest)
         yield (section, name), {parameter: value}
     elif dot:
-        yield (section, *(rest.split(".", 2) if section == "samples" else [rest])), value
+        yield (section, *(_sample_path(system, rest) if section == "samples" else [rest])), value
     elif isinstance(value, dict | None):
         yield from (((section, name), inner) for name, inner in (value or {}).items())
     else:
@@ -188,14 +211,17 @@ def _apply(entries: list[Entry], layer: Layer, study: Layer, table: Any) -> dict
 
 
 def _remove(config: dict[Any, Any], key: str) -> None:
-    section, dot, name = key.partition(".")
-    within = config.get(section) if dot else config
-    keys = {str(k): k for k in within if k != "system"} if isinstance(within, dict) else {}
-    if (name or section) not in keys:
-        hint = f"; {nearest(name or section, keys)}" if keys else ""
-        raise BadInput(f"~{key}: the study has no such key to remove{hint}")
-    assert within is not None
-    del within[keys[name or section]]
+    within, rest = config, key
+    while True:
+        keys = {str(k): k for k in within} if isinstance(within, dict) else {}
+        if rest in keys and key != "system":
+            del within[keys[rest]]
+            return
+        name, _, rest = rest.partition(".")
+        if not rest or name not in keys:
+            hint = f"; {nearest(name, [k for k in keys if k != 'system'])}" if keys else ""
+            raise BadInput(f"~{key}: the study has no such key to remove{hint}")
+        within = within[keys[name]]
 
 
 def _default_name(study: str) -> str:

@@ -5,6 +5,7 @@ reduce → collect, and concluded from their sums. So no graph is large, and no 
 """
 
 import uuid
+import warnings
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from distributed import Client, Future
 from physics.blocks import PHOTONS_PER_BLOCK
 from pipeline import nodes
 from pipeline.clusters.crew import stamp, stamped
+from sweeps.files import File
 from sweeps.parameters import Values
 from sweeps.study import Study
 from sweeps.system import Prepared, Tally, Trace
@@ -67,12 +69,14 @@ class Graphs:
         self._client, self._system, self._kept = client, study.system, kept
         self._widths = {trace.name: trace.width(study.constants) for trace in study.system.traces}
         self._recent: OrderedDict[Any, Future] = OrderedDict()
+        domains = ((key, parameter.domain) for key, parameter in study.system.keys.items())
+        self._bulky = [key for key, domain in domains if isinstance(domain, File) and domain.bulky]
         self._graph: dict[Any, Task] = {}
         self._batches: dict[str, int] = {}
 
     def round(self, job: Job, shard_blocks: int) -> Submitted:
         """The result is the sum over the job's blocks, as {trace: counts or `Failure`}."""
-        points, inputs = DataNode(None, [job.point]), self._inputs([job])
+        points, inputs = self._points([job]), self._inputs([job])
         sums = [
             self._reduce(
                 [DataNode(None, [0]), *self._trace(t, [job], points, inputs, shard_blocks)]
@@ -84,7 +88,7 @@ class Graphs:
     def whole(self, jobs: Sequence[Job], shard_blocks: int) -> Submitted:
         """The result is `nodes.Rows`."""
         system, size = self._system, len(jobs)
-        points, inputs = DataNode(None, [job.point for job in jobs]), self._inputs(jobs)
+        points, inputs = self._points(jobs), self._inputs(jobs)
         labelled = []
         for t in system.traces:
             earlier = DataNode(None, [job.counts.get(t.name, 0) for job in jobs])
@@ -94,7 +98,8 @@ class Graphs:
         # These two are steps within the tasks that take them, not tasks of their own.
         tallies = Task(None, nodes.by_point, list(self._widths), size, *labelled)
         prepared = Task(None, nodes.by_point, list(inputs), size, *inputs.values())
-        evidence = self._add("estimate", nodes.estimate, system.estimate, points, tallies, prepared)
+        given = system.estimate, frozenset(p.name for p in system.prepared if p.bulky), points
+        evidence = self._add("estimate", nodes.estimate, *given, tallies, prepared)
         checks = [self._add(f"check_{c.name}", nodes.check, c, evidence) for c in system.checks]
         declared = system.quantities, system.notes, self._kept
         return self._submit(self._add("write", nodes.rows, *declared, evidence, tallies, *checks))
@@ -120,6 +125,11 @@ class Graphs:
         *batches, result = self._client.get(graph, [*photons, last.key], sync=False)
         return Submitted(dict(zip(batches, photons.values(), strict=True)), result)
 
+    def _points(self, jobs: Sequence[Job]) -> DataNode:
+        """Bulky files are only named."""
+        points = (job.point for job in jobs)
+        return DataNode(None, [{**p, **{key: str(p[key]) for key in self._bulky}} for p in points])
+
     def _inputs(self, jobs: Sequence[Job]) -> dict[str, List]:
         return {
             p.name: List(*(self._input(p, job.point) for job in jobs))
@@ -132,9 +142,10 @@ class Graphs:
         content = (prepared.make, *values.items())
         if content not in self._recent:
             task = stamped, stamp(), nodes.attempt, prepared.make, values
-            self._recent[content] = self._client.submit(
-                *task, key=f"{prepared.name}-{uuid.uuid4().hex}"
-            )
+            key = f"{prepared.name}-{uuid.uuid4().hex}"
+            with warnings.catch_warnings():  # scattered instead, it would be lost with its worker
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._recent[content] = self._client.submit(*task, key=key)
             if len(self._recent) > _KEPT_INPUTS:
                 self._recent.popitem(last=False)
         self._recent.move_to_end(content)

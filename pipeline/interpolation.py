@@ -42,26 +42,38 @@ def _context(config: dict[Any, Any], typed: list[Any], system: System) -> Any:
     ]
     for path, value in [(("seed",), config.get("seed", values["seed"])), *written, *typed]:
         if path[0] == "cases" and isinstance(value, dict):
-            values |= {synonym: MISSING for key in value for synonym in system.synonyms(key)}
+            keys = (key for item in value.items() for key, _ in system.leaves("cases.", *item))
+            values |= {synonym: MISSING for key in keys for synonym in system.synonyms(key)}
         elif path[0] == "samples":
             values |= dict.fromkeys(system.synonyms(path[1]), MISSING)
         elif path[0] in ("system", "axes", "seed"):
-            values |= dict.fromkeys(system.synonyms(path[-1]), MISSING)
-            values[path[-1]] = MISSING if isinstance(value, dict | list) else value
+            for key, leaf in system.leaves(f"{path[0]}.", path[-1], value):
+                values |= dict.fromkeys(system.synonyms(key), MISSING)
+                values[key] = MISSING if isinstance(leaf, dict | list) else leaf
         elif len(path) == 1:
             top[path[0]] = value
-    return OmegaConf.create(top | {"system": values, "seed": values["seed"]})
+    return OmegaConf.create(top | {"system": _nested(values), "seed": values["seed"]})
+
+
+def _nested(values: dict[Any, Any]) -> dict[Any, Any]:
+    tree: dict[Any, Any] = {}
+    for key, value in values.items():
+        *branches, leaf = str(key).split(".")
+        within = tree
+        for branch in branches:
+            within = within.setdefault(branch, {}) if isinstance(within, dict) else {}
+        if isinstance(within, dict):
+            within[leaf] = value
+    return tree
 
 
 def _resolved(value: Any, context: Any, key: Any) -> Any:
     """One value of the config, given its place in the context, so that `${.key}` works."""
     if "${" not in repr(value):
         return value
-    if isinstance(value, str) or OmegaConf.is_missing(context, key):
+    if not isinstance(value, dict) or OmegaConf.is_missing(context, key):
         place = copy.deepcopy(context)  # the context may hold another value here, for others to see
         place[key] = value
         found = place[key]
         return OmegaConf.to_container(found, resolve=True) if OmegaConf.is_config(found) else found
-    if isinstance(value, list):
-        return [_resolved(inner, context[key], i) for i, inner in enumerate(value)]
     return {name: _resolved(inner, context[key], name) for name, inner in value.items()}

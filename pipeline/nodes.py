@@ -19,6 +19,8 @@ from sweeps.parameters import Values
 from sweeps.statistics import NO_COMPARISON, Sampled, value_of
 from sweeps.system import Check, Evidence, Note, Quantity, Tally, Trace
 
+_EACH = np.ones(REPLICATES)
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -83,11 +85,14 @@ def by_point(names: Sequence[str], size: int, *columns: Sequence[Any]) -> list[A
     return [_first_failure(row) or dict(zip(names, row, strict=True)) for row in rows]
 
 
-def estimate(function: Callable[..., Any], points: Any, tallies: Any, inputs: Any) -> list[Any]:
+def estimate(
+    function: Callable[..., Any], bulky: frozenset[str], points: Any, tallies: Any, inputs: Any
+) -> list[Any]:
     """Tallies in physical units, as `Evidence`."""
 
     def evidence(point: Values, own: Mapping[str, Tally], prepared: Mapping[str, Any]) -> Evidence:
-        return Evidence(point, function(point, own, prepared), prepared)
+        light = {name: made for name, made in prepared.items() if name not in bulky}
+        return Evidence(point, function(point, own, prepared), light)
 
     return _each(evidence, points, tallies, inputs)
 
@@ -153,7 +158,8 @@ def _results(quantities: Sequence[Quantity], results: Mapping[str, Any]) -> dict
             if suffix in ("reference", "published"):
                 row[name] = results.get(name, np.full_like(value, np.nan))
             elif isinstance(result, Sampled):
-                row[name] = getattr(result, suffix)
+                found = getattr(result, suffix)
+                row[name] = np.moveaxis(found, 0, -1) if suffix == "replicates" else found
             else:
-                row[name] = value * 0.0 if suffix == "stderr" else np.full(REPLICATES, value)
+                row[name] = np.multiply.outer(value, 0.0 if suffix == "stderr" else _EACH)
     return row

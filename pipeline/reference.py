@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from pipeline.clusters.keys import KEYS as CLUSTERS
 from pipeline.compose import Library
@@ -38,7 +39,7 @@ def help_text(config_dir: str | None) -> str:
     sections += [_columns(f"cluster={kind}", _brief(keys)) for kind, keys in CLUSTERS.items()]
     for system in map(systems.load, systems.names()):
         title = f"system={system.name}: {system.summary}"
-        sections.append(_columns(title, _brief(system.parameters, system)))
+        sections.append(_columns(title, _brief(_keys(system), system)))
     return "\n\n".join(sections)
 
 
@@ -62,13 +63,28 @@ def page() -> str:
         parts += [
             f"## `system={system.name}`",
             f"{system.summary}.",
-            _table(heading, _rows(system.parameters, system)),
+            _table(heading, _rows(_keys(system), system)),
             _table(("Result", "Dimensions", "Units", "Meaning", "Also stored"), results),
             _table(("Coordinate", "Dimension", "Units", "Meaning"), coordinates),
             _table(("Check", "Compares"), [(check.name, check.meaning) for check in system.checks]),
             _table(("Note", "Says"), [(note.name, note.text) for note in system.notes]),
         ]
     return "\n\n".join(parts) + "\n"
+
+
+def _keys(system: System) -> list[Parameter]:
+    """A vector is listed once, and a family's keys under the name NAME."""
+    keys = list(system.parameters)
+    for family in system.families:
+        keys += [replace(p, name=f"{family.name}.NAME.{p.name}") for p in family.parameters]
+    defaults = {p.name: p.default for p in keys}
+    for i, p in enumerate(keys):
+        if p.name.endswith(".x"):
+            values = [defaults[p.name[:-1] + axis] for axis in "xyz"]
+            default = None if None in values else f"[{', '.join(map(shown, values))}]"
+            meaning = p.meaning.removesuffix("x") + "as [x, y, z]"
+            keys[i] = replace(p, name=p.name[:-2], default=default, meaning=meaning)
+    return [p for p in keys if not p.name.endswith((".y", ".z")) and p.listed]
 
 
 def _description(library: Library, study: str) -> str:

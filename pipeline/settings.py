@@ -102,8 +102,12 @@ def require_consistent(values: dict[str, Any], system: System) -> None:
     for name in values["omit"]:
         Choice(system.omissible).parse("omit", name)
     if values["precision_on"]:
-        scalars = tuple(q.name for q in system.quantities if q.sampled and not q.dims)
-        Choice(scalars).parse("precision_on", values["precision_on"])
+        Choice(tuple(system.scalars)).parse("precision_on", values["precision_on"])
+    elif values["precision"] and system.quantities[0].dims:
+        example = next(iter(system.scalars))
+        raise BadInput(
+            f"precision={values['precision']:g}: it needs a precision_on, such as {example}"
+        )
     if values["cluster.kind"] == "scheduler" and not values["cluster.address"]:
         raise BadInput("cluster=scheduler: it needs cluster.address=tcp://HOST:PORT")
     for key in ("cluster.job_extra_directives", "cluster.job_directives_skip"):

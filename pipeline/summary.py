@@ -12,7 +12,7 @@ import xarray as xr
 
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
 from pipeline.config import Request
-from pipeline.roles import study_dims, with_role
+from pipeline.roles import flattened, own_dims, study_dims, with_role
 from pipeline.storage.destination import Plan
 from pipeline.storage.layout import in_words
 from sweeps import tolerances
@@ -36,9 +36,10 @@ def results(dataset: xr.Dataset, places: Mapping[str, Any]) -> str:
     title = f"{dataset.attrs['name']}: {_size(dataset.photons.size, dataset.photons.values)}"
     remarks = [f"Note: {line}" for line in notes(dataset, warnings=False)]
     where = [f"{name}: {path}" for name, path in places.items()]
-    table = _tolerances(dataset) if dataset.attrs["sampled_keys"] else _headlines(dataset)
+    sampled = dataset.attrs["sampled_keys"]
+    tables = [_tolerances(flattened(dataset))] if sampled else _tables(dataset)
     verdict = _verdict(dataset) + _failures(dataset)
-    parts = [title], table, _published(dataset), remarks, verdict + where
+    parts = [title], *tables, _published(dataset), remarks, verdict + where
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
@@ -81,7 +82,8 @@ def imprecise(dataset: xr.Dataset, effort: Effort) -> list[str]:
     """A line on the points that reached the cap before the precision."""
     if not effort.precision:
         return []
-    value, error = (dataset[effort.aim + suffix].values for suffix in ("", "_stderr"))
+    at = (..., *effort.aim_at)
+    value, error = (dataset[effort.aim + suffix].values[at] for suffix in ("", "_stderr"))
     if not (short := falls_short(value, error, effort.precision)).any():
         return []
     with np.errstate(all="ignore"):
@@ -133,8 +135,28 @@ def _published(dataset: xr.Dataset) -> list[str]:
     return lines
 
 
-def _headlines(dataset: xr.Dataset) -> list[str]:
-    names, total = with_role(dataset, "headline"), dataset.photons.size
+def _tables(dataset: xr.Dataset) -> list[list[str]]:
+    """One of the scalar headlines, and one for those of each set of labels."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for name in with_role(dataset, "headline"):
+        alike.setdefault(tuple(own_dims(dataset, name)), []).append(name)
+    return [(_labelled if dims else _headlines)(dataset, names) for dims, names in alike.items()]
+
+
+def _labelled(dataset: xr.Dataset, names: list[str]) -> list[str]:
+    dims = dataset[names[0]].dims
+    there = np.argwhere(np.any([np.isfinite(dataset[name].values) for name in names], axis=0))
+    rows = [[*map(str, dims), *(_heading(dataset[name]) for name in names)]]
+    for index in map(tuple, there[:_MAX_ROWS]):
+        labels = [shown(dataset[dim].values[i].item()) for dim, i in zip(dims, index, strict=True)]
+        pairs = ((dataset[name], dataset[f"{name}_stderr"]) for name in names)
+        rows.append([*labels, *(with_error(v.values[index], e.values[index]) for v, e in pairs)])
+    more = [f"({_MAX_ROWS} of {len(there):,} rows shown)"] * (len(there) > _MAX_ROWS)
+    return _aligned(rows) + more if len(there) else []
+
+
+def _headlines(dataset: xr.Dataset, names: list[str]) -> list[str]:
+    total = dataset.photons.size
     picked = np.unique(np.linspace(0, total - 1, min(total, _MAX_ROWS)).round().astype(int))
     places = [_place(dataset, np.unravel_index(i, dataset.photons.shape)) for i in picked]
     columns = [[dim, *(place[i] for place in places)] for i, dim in enumerate(study_dims(dataset))]

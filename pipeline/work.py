@@ -62,7 +62,8 @@ class Work:
         aim, precision = self._effort.aim, self._effort.precision
         if not precision:
             return np.zeros(len(levels), bool)
-        short = falls_short(columns[aim], columns[f"{aim}_stderr"], precision)
+        at = (..., *self._effort.aim_at)
+        short = falls_short(columns[aim][at], columns[f"{aim}_stderr"][at], precision)
         return short & (levels < self._effort.photons)
 
     def further(self, job: Job, tallies: Mapping[str, Tally]) -> Job:

@@ -16,14 +16,21 @@ _UNITS = {"deg": "degree", "m": "m", "um": "um"}
 
 
 def equal_bins(
-    stem: str, unit: str, meaning: str, count: str, span: tuple[float, float], times: str = ""
+    stem: str,
+    unit: str,
+    meaning: str,
+    count: str,
+    span: tuple[float, float],
+    times: str = "",
+    per: int = 1,
 ) -> tuple[Coordinate, ...]:
-    """Centres and edges of `count` bins over `span`, which the parameter `times` may scale."""
+    """Centres and edges of `per` × `count` bins over `span`, which the key `times` may scale."""
     dim, uses = f"{stem}_{unit}", (count, times) if times else (count,)
 
     def at(name: str, share: float, meaning: str) -> Coordinate:
         def values(p: Values) -> Any:
-            steps = span[0] + (span[1] - span[0]) * (np.arange(p[count]) + share) / p[count]
+            bins = per * p[count]
+            steps = span[0] + (span[1] - span[0]) * (np.arange(bins) + share) / bins
             return np.round(steps * p.get(times, 1), 12)
 
         return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")

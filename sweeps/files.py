@@ -50,6 +50,8 @@ class File:
     read: Callable[[Path], Any]
     what: str
     library: Library | None = None
+    bulky: bool = False
+    """If so, the content goes to prepared inputs alone, and not with every batch."""
 
     def __str__(self) -> str:
         names = f"{self.library.words}, or " if self.library else ""

@@ -5,8 +5,9 @@ A key beats its synonym at a lower level, too, whether either is fixed or swept.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -35,18 +36,31 @@ class Layer:
     varied: dict[str, Any] = field(default_factory=dict)
     num: int = 0
     """The number of samples."""
-    _read: dict[tuple[str, str], Any] = field(default_factory=dict)
+    _stated: dict[str, Parameter] = field(default_factory=dict)
+    _read: dict[tuple[File, str], Any] = field(default_factory=dict)
+
+    @property
+    def stated(self) -> list[str]:
+        """Every key that it gives a value, in their order."""
+        return list(self._stated)
 
     def set(self, where: str, key: Any, value: Any) -> None:
         """Fix a key, or make an axis of several values. `where` prefixes it in refusals."""
-        if isinstance(value, dict | list):
-            self.sweep(where, key, value)
-        else:
-            self.fixed[key] = self._parse(where, key, value)
-            self.varied.pop(key, None)
+        for leaf, setting in self.system.leaves(where, key, value):
+            if isinstance(setting, dict | list):
+                self._sweep(where, leaf, setting)
+            else:
+                self.fixed[leaf] = self._parse(where, leaf, setting)
+                self.varied.pop(leaf, None)
 
     def sweep(self, where: str, key: Any, spec: Any) -> None:
         """Make an axis."""
+        if isinstance(spec, list) and self.system.is_branch(key):
+            raise BadInput(f"{where}{key}: it is no single value; sweep a part of it, or use cases")
+        for leaf, values in self.system.leaves(where, key, spec):
+            self._sweep(where, leaf, values)
+
+    def _sweep(self, where: str, key: Any, spec: Any) -> None:
         if not self._parameter(where, key).can_vary:
             reason = "must be one value; it sets the shape of the results"
             raise BadInput(f"{where}{key}={shown(spec)}: {reason}")
@@ -60,7 +74,8 @@ class Layer:
         if not isinstance(settings, dict | None):
             raise BadInput(f"cases.{name}={shown(settings)}: must be keys with their values")
         case = self.varied.setdefault(CASE, {}).setdefault(name, {})
-        for key, value in (settings or {}).items():
+        leaves = (self.system.leaves(where, *setting) for setting in (settings or {}).items())
+        for key, value in chain.from_iterable(leaves):
             if not self._parameter(where, key).can_vary:
                 raise BadInput(f"{where}{key}={shown(value)}: must be the same in every case")
             case[key] = self._parse(where, key, value)
@@ -68,13 +83,17 @@ class Layer:
     def read_cases(self, path: Path) -> None:
         """Replace the cases by those of a table. A relative path in it starts at its folder."""
         table = Layer(self.system, lambda text: path.parent)
-        for row, name, settings in read_cases(path, self.system.keys):
+        keys = dict(self.system.keys)
+        for family in self.system.families:
+            for member in family.members(self.stated):
+                keys |= family.of(member)
+        for row, name, settings in read_cases(path, keys):
             try:
                 table.add_case(name, settings)
             except BadInput as refusal:
                 reason = str(refusal).removeprefix(f"cases.{name}.")
                 raise BadInput(f"{path}, row {row}: {reason}") from None
-        self.varied[CASE] = table.varied[CASE]
+        self.varied[CASE], self._stated = table.varied[CASE], self._stated | table._stated
 
     def sample(self, key: Any, spec: Any) -> None:
         """Draw a key at random, or set the number of draws."""
@@ -95,21 +114,34 @@ class Layer:
         domain = self._parameter(where, key).domain
         if not isinstance(domain, File):
             return domain.parse(where + key, value)
-        if (known := (key, repr(value))) not in self._read:
+        if (known := (domain, repr(value))) not in self._read:
             self._read[known] = domain.parse(where + key, value, self.folder_of(str(value)))
         return self._read[known]
 
     def _parameter(self, where: str, key: Any) -> Parameter:
-        known = self.system.keys
-        if key not in known:
-            hint = nearest(str(key).removeprefix("system."), known)
-            raise BadInput(f"{where}{key}: the {self.system.name} has no such key; {hint}")
-        return known[key]
+        if key not in self._stated:
+            known = self.system.keys_near(key)
+            if key not in known:
+                raise BadInput(
+                    f"{where}{key}: the {self.system.name} has no such key; {_hint(key, known)}"
+                )
+            self._stated[key] = known[key]
+        return self._stated[key]
+
+
+def _hint(key: Any, known: dict[str, Parameter]) -> str:
+    """Among a member's keys, the part that they all share would make every one look near."""
+    first, last = min(known).split("."), max(known).split(".")
+    shared = "".join(f"{part}." for part in first[:2]) * (first[:2] == last[:2])
+    word = str(key).removeprefix("system.").removeprefix(shared)
+    return nearest(word, [name.removeprefix(shared) for name in known])
 
 
 def combine(study: Layer, command: Layer) -> Study:
     """The study that both levels describe together, with every point checked."""
-    system = study.system
+    every = (case for layer in (study, command) for case in layer.varied.get(CASE, {}).values())
+    used = {*study.fixed, *study.varied, *study.varied.get(SAMPLE, ()), *chain.from_iterable(every)}
+    system = study.system.with_keys([key for key in study.stated if key in used] + command.stated)
     commanded = {*command.fixed, *command.varied, *command.varied.get(SAMPLE, ())} - _GROUPS
 
     def without(settings: dict[str, Any], winners: Any) -> dict[str, Any]:
@@ -167,7 +199,7 @@ def combine(study: Layer, command: Layer) -> Study:
         sizes = " × ".join(f"{n} {dim}" for dim, n in zip(result.dims, result.shape, strict=True))
         raise BadInput(f"axes: {sizes} make {result.size:,} points; the limit is {MAX_POINTS:,}")
     result.validate()
-    return result
+    return replace(result, system=system.fit(result)) if system.fit else result
 
 
 def _refuse_overlap(system: System, who: str, keys: Any, taken: Any, what: str) -> None:

@@ -141,6 +141,16 @@ class Parameter:
     can_vary: bool = True
     needs: Condition | None = None
     """Where this is false, the key has no effect."""
+    listed: bool = True
+    """False for a key that the help and the manual describe through another."""
+
+
+def vector(name: str, domain: Domain, default: Any, meaning: str, units: str = "1") -> Any:
+    """The keys NAME.x, NAME.y and NAME.z, which a list of three sets together."""
+    return tuple(
+        Parameter(f"{name}.{axis}", domain, value, f"{meaning}, {axis}", units)
+        for axis, value in zip("xyz", default or [None] * 3, strict=True)
+    )
 
 
 @dataclass(frozen=True)

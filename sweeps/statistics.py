@@ -1,6 +1,6 @@
 """Results with errors, and the comparisons that checks make of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -57,6 +57,20 @@ class Sampled:
         """Scalars side by side, as one profile."""
         replicates = np.stack([part.replicates for part in parts], axis=1)
         return Sampled(replicates, np.array([part.resolution for part in parts]))
+
+    @staticmethod
+    def total(parts: Iterable["Sampled"]) -> "Sampled":
+        """Their sum. They may share random numbers."""
+        first, *others = parts
+        for part in others:
+            coarsest = np.maximum(first.resolution, part.resolution)
+            first = Sampled(first.replicates + part.replicates, coarsest)
+        return first
+
+    def __getitem__(self, index: Any) -> "Sampled":
+        """A part of a profile."""
+        resolution = np.broadcast_to(self.resolution, self.replicates.shape[1:])
+        return Sampled(self.replicates[(slice(None), *np.index_exp[index])], resolution[index])
 
     def scaled(self, factor: Any, plus: Any = 0.0) -> "Sampled":
         """This times an exact factor, plus an exact term."""

@@ -5,9 +5,10 @@ derive and to validate. A point is known by its flat index.
 """
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from sweeps.files import File, Loaded
 from sweeps.parameters import Either, Number, Parameter, Values
 from sweeps.refusal import BadInput, shown
 from sweeps.system import System
+
+T = TypeVar("T")
 
 AGREEMENT = 0.005
 """How closely two keys for one thing must agree when both are given."""
@@ -102,6 +105,18 @@ class Study:
         for rule in self.system.rules:
             self._require(rule.holds(values), rule.keys, rule.otherwise)
 
+    def each(self, keys: Iterable[str], function: Callable[[Values], T]) -> list[T]:
+        """What a function gives wherever these keys differ. If it refuses, the place is added."""
+        dims = frozenset().union(*(self.columns[key].dims for key in keys))
+        along = tuple(slice(None) if dim in dims else 0 for dim in self.dims)
+        found = []
+        for index in np.arange(self.size).reshape(self.shape)[along].ravel().tolist():
+            try:
+                found.append(function(self.point(index)))
+            except BadInput as refusal:
+                raise BadInput(f"{refusal}" + f" (at {self.label(index)})" * bool(dims)) from None
+        return found
+
     def unused(self) -> list[Parameter]:
         """The parameters that have no effect at any point."""
         units = {k for pair in self.system.pairs if pair.second in self._given for k in pair.uses}
@@ -123,6 +138,7 @@ class Study:
             for key, value in self.constants.items()
         }
         system = {"system": self.system.name, "model version": self.system.model_version}
+        system |= {"the layout": self.system.variant} if self.system.variant else {}
         return system | {"the grid": " × ".join(sorted(self.dims)) or "one point"} | fixed
 
     def joined(self, others: tuple[Dimension, ...]) -> "Study":

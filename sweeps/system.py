@@ -4,15 +4,22 @@ Per point, the graph is: prepare inputs, trace batches, add their tallies, `esti
 Functions that workers run must be at the top level of a module, so that they pickle by name.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
+from sweeps.families import MAX_MEMBERS, Family
 from sweeps.parameters import SEED, Either, Parameter, Rule, Values
+from sweeps.refusal import BadInput, shown
 from sweeps.statistics import Comparison, Sampled
+
+if TYPE_CHECKING:
+    from sweeps.study import Study
 
 MAX_POINT_SAMPLES = 10**10
 TALLIES = "tallies"
@@ -31,8 +38,9 @@ class Quantity:
     dims: tuple[str, ...] = ()
     sampled: bool = True
     role: str = ""
-    """How the summary and the figures show it: `headline`, `profile`, `map`, or `family`, which is
-    curves along the last dimension.
+    """How the summary and the figures show it: `headline`, whose dimensions hold names; `profile`;
+    `map`; `family`, which is curves along the last dimension; or `field`, on the cells of surfaces.
+    A `coordinate` is stored as one, though each point has its own.
     """
     reference: bool = False
     """Whether `estimate` also gives its analytic value, as NAME_reference."""
@@ -46,7 +54,7 @@ class Quantity:
     @property
     def companions(self) -> tuple[str, ...]:
         """The suffixes of the variables that are stored beside this one."""
-        scalar = self.sampled and not self.dims
+        scalar = self.sampled and (not self.dims or self.role == "headline")
         present = {"stderr": self.sampled, "replicates": scalar}
         present |= {"reference": self.reference, "published": bool(self.published)}
         return tuple(suffix for suffix, there in present.items() if there)
@@ -77,6 +85,8 @@ class Prepared:
     given: Callable[[Values], Values | None]
     """From a point, what `make` is given; or None, which is then the input too."""
     make: Callable[[Values], Any]
+    bulky: bool = False
+    """If so, checks do not get it, and it need not travel with each point's results."""
 
     @staticmethod
     def from_keys(name: str, keys: tuple[str, ...], make: Callable[[Values], Any]) -> "Prepared":
@@ -97,6 +107,8 @@ class Effort:
     precision: float | None = None
     """The relative error of the result `aim` at which a point stops short of `photons`."""
     aim: str = ""
+    aim_at: tuple[int, ...] = ()
+    """Its place along that result's own dimensions."""
 
 
 def _as_asked(point: Values, effort: Effort) -> int:
@@ -195,6 +207,11 @@ class System:
     rules: tuple[Rule, ...] = ()
     notes: tuple[Note, ...] = ()
     plots: tuple[Plot, ...] = ()
+    families: tuple[Family, ...] = ()
+    fit: Callable[["Study"], "System"] | None = None
+    """For a system whose results take their shape from the study. It may refuse the study."""
+    variant: str = ""
+    """That shape in words. It is part of the study's identity."""
     keys: dict[str, Parameter] = field(init=False, repr=False, compare=False)
     """The parameters and the seed, by name."""
 
@@ -207,7 +224,63 @@ class System:
     @property
     def omissible(self) -> tuple[str, ...]:
         """The arrays that a store can do without."""
-        return (*(q.name for q in self.quantities if q.dims), TALLIES)
+        kept = ("headline", "coordinate")
+        return (*(q.name for q in self.quantities if q.dims and q.role not in kept), TALLIES)
+
+    @property
+    def scalars(self) -> dict[str, tuple[str, tuple[int, ...]]]:
+        """Each single Monte Carlo number, as NAME or NAME.LABEL: its result and its place."""
+        labels = {c.name: c.values for c in self.coordinates}
+        found = {}
+        for q in (q for q in self.quantities if "replicates" in q.companions):
+            names = [labels[dim]({}) for dim in q.dims]
+            for at in np.ndindex(*map(len, names)):
+                found[".".join([q.name, *(n[i] for n, i in zip(names, at, strict=True))])] = (
+                    q.name,
+                    at,
+                )
+        return found
+
+    def keys_near(self, key: Any) -> dict[str, Parameter]:
+        """The keys; or, for a key of a family, all that its member can have."""
+        name, member, *_ = f"{key}..".split(".")
+        family = next((family for family in self.families if family.name == name), None)
+        return family.of(member or "NAME") if family and key not in self.keys else self.keys
+
+    def is_branch(self, key: Any) -> bool:
+        """Whether other keys go on from it."""
+        return any(name.startswith(f"{key}.") for name in self.keys_near(key))
+
+    def leaves(self, where: str, key: Any, value: Any) -> Iterator[tuple[Any, Any]]:
+        """A setting as single keys with their values. `where` prefixes a key in refusals."""
+        name, _, rest = str(key).partition(".")
+        for family in (family for family in self.families if family.name == name and rest):
+            family.require_name(where, rest.partition(".")[0])
+        if key in self.keys or not self.is_branch(key):
+            yield key, value
+            return
+        if f"{key}.x" in self.keys_near(key) and not isinstance(value, dict):
+            if not isinstance(value, list) or len(value) != 3:
+                allowed = (
+                    f"must be [x, y, z]; to sweep it, give {key}.z several values, or use cases"
+                )
+                raise BadInput(f"{where}{key}={shown(value)}: {allowed}")
+            value = dict(zip("xyz", value, strict=True))
+        if not isinstance(value, dict):
+            raise BadInput(f"{where}{key}={shown(value)}: must be keys with their values")
+        for inner, setting in value.items():
+            yield from self.leaves(where, f"{key}.{inner}", setting)
+
+    def with_keys(self, stated: Iterable[str]) -> "System":
+        """This system with those keys of its families that a study states."""
+        stated, own = dict.fromkeys(stated), list[Parameter]()
+        for family in self.families:
+            if len(members := family.members(stated)) > MAX_MEMBERS:
+                raise BadInput(
+                    f"{family.name}: {len(members)} are named; the limit is {MAX_MEMBERS}"
+                )
+            own += [p for name in members for p in family.of(name).values() if p.name in stated]
+        return replace(self, parameters=(*self.parameters, *own)) if own else self
 
     def synonyms(self, key: str) -> tuple[str, ...]:
         """The keys that set the same thing as `key`, itself among them."""

@@ -8,7 +8,7 @@ from physics.arrays import Counts, Floats, Singles
 from physics.blocks import BLOCK
 from physics.dish.geometry import Dish
 from physics.dish.tracer import Rig, draw_aperture, is_shaded, rig_of, to_target
-from physics.elementary import HALF, ZERO, cos_sin
+from physics.elementary import HALF, ONE, ZERO, cos_sin
 from physics.jit import kernel, stage
 from physics.launch import Batch, Scratch, launch
 from physics.optics import Packed
@@ -48,7 +48,7 @@ def _estimate(
     (scrambles, first, stop, table), rows, sites = batch, scratch[0], scratch[1][0]
     x, y, squared_radius, azimuth, weight = rows[6], rows[7], rows[8], rows[9], rows[10]
     sx, sy, sz = rays = rows[11], rows[12], rows[13]
-    paths = rows[14], rows[15], rays, weight
+    paths = (rows[14], rows[15], rows[16]), rays, weight
     for replicate in range(len(tallies)):
         sobol.tabulate(scrambles[replicate], table)
         for block in range(first, stop):
@@ -57,7 +57,8 @@ def _estimate(
             sobol.draw(stream, SITE_SECOND, azimuth)
             draw_aperture(stream, rig, x, y)
             _connect(rig, squared_radius, azimuth, x, y, paths)
-            photometry.weigh(stream, optics, law, paths, rows[:6])
+            photometry.draw_others(stream, optics, law, rows)
+            photometry.weigh(optics, law, paths, rows)
             for i in range(BLOCK):
                 shaded = is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i]))
                 weight[i] = ZERO if shaded else weight[i]
@@ -69,11 +70,11 @@ def _connect(
     rig: Rig, squared_radius: Singles, azimuth: Singles, x: Singles, y: Singles, paths: Paths
 ) -> None:
     """The path from each mirror point to its place on the target."""
-    slope_x, slope_y, (dx, dy, dz), weight = paths
+    (nx, ny, nz), (dx, dy, dz), weight = paths
     for i in range(BLOCK):
         radius, (cos, sin) = np.sqrt(abs(squared_radius[i])), cos_sin(azimuth[i] - HALF)
         to_x, to_y, up = to_target(rig, x[i], y[i])
         path = to_x + radius * cos, to_y + radius * sin, up
         dx[i], dy[i], dz[i] = unit(path)
         weight[i] = _PI * rig.radius * rig.radius * dz[i] / dot(path, path) if up > ZERO else ZERO
-        slope_x[i], slope_y[i] = rig.curvature * x[i], rig.curvature * y[i]
+        nx[i], ny[i], nz[i] = -rig.curvature * x[i], -rig.curvature * y[i], ONE

@@ -126,7 +126,7 @@ def _reflect_off_mirror(
 ) -> None:
     rx, ry, rz = rays
     for i in range(BLOCK):
-        normal = tilted_normal(rig.curvature * x[i], rig.curvature * y[i], p[i], q[i])
+        normal = tilted_normal((-rig.curvature * x[i], -rig.curvature * y[i], ONE), p[i], q[i])
         rx[i], ry[i], rz[i] = reflect((rx[i], ry[i], rz[i]), normal)
 
 

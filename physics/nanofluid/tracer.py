@@ -11,6 +11,7 @@ import numpy as np
 from physics import fresnel, philox, sobol
 from physics.arrays import Counts, Floats, Singles
 from physics.blocks import BLOCK
+from physics.discrete import first_not_below
 from physics.elementary import cos_sin
 from physics.jit import kernel, stage
 from physics.launch import Batch, Scratch, launch
@@ -75,7 +76,7 @@ def _trace(
             for dimension in range(_SKY + 1):
                 sobol.draw(stream, dimension, u[dimension])
             for i in range(BLOCK):
-                colour = _first_not_below(cumulative, u[_WAVELENGTH, i])
+                colour = first_not_below(cumulative, u[_WAVELENGTH, i])
                 index = medium[colour, 0]
                 cosine = math.sqrt(u[_SKY, i]) if faces.cosine == _NONE else faces.cosine
                 if u[_ENTRY, i] <= fresnel.window_reflectance(cosine, 1.0, faces.top_slide, index):
@@ -92,7 +93,7 @@ def _trace(
                 tally[SCATTERINGS] += scatterings
                 tally[fate + SCATTERED * (scatterings > 0)] += 1
                 if fate == ABSORBED:
-                    cell = _first_not_below(edges[1:], depth)
+                    cell = first_not_below(edges[1:], depth)
                     tally[FIRST_CELL + cells * (scatterings > 0) + cell] += 1
                     tally[first_row + cell // 2 * len(medium) + colour] += 1
                 elif fate == TRANSMITTED:
@@ -133,7 +134,7 @@ def _walk(
                 return ESCAPED, 0.0, scatterings
             depth, mu = 0.0, -mu
         within_cell = choice / albedo  # uniform again, given that the photon scatters
-        path, choice, cell, azimuth = philox.uniforms(stream, photon, step)
+        path, choice, cell, azimuth = philox.uniforms(stream, photon, step, 0)
         if inside:
             mu = _turned(mu, draw(angles, colour, cell, within_cell), azimuth)
             scatterings += 1
@@ -146,13 +147,3 @@ def _turned(mu: float, cosine: float, azimuth: float) -> float:
     return min(
         max(mu * cosine + sines * np.float64(cos_sin(np.float32(azimuth - 0.5))[0]), -1.0), 1.0
     )
-
-
-@stage
-def _first_not_below(rising: Floats, value: float) -> int:
-    found, count = 0, len(rising)
-    while count > 1:
-        half = count // 2
-        found += half * (rising[found + half - 1] < value)
-        count -= half
-    return found

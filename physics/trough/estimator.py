@@ -56,7 +56,7 @@ def _estimate(
     (scrambles, first, stop, table), rows, sites = batch, scratch[0], scratch[1][0]
     x, y, turns, level, weight = rows[6], rows[7], rows[8], rows[9], rows[10]
     sx, sy, sz = rays = rows[11], rows[12], rows[13]
-    paths = rows[14], rows[15], rays, weight
+    paths = (rows[14], rows[15], rows[16]), rays, weight
     for replicate in range(len(tallies)):
         sobol.tabulate(scrambles[replicate], table)
         for block in range(first, stop):
@@ -66,7 +66,8 @@ def _estimate(
             sobol.draw(stream, MIRROR_FIRST, x)
             sobol.draw(stream, MIRROR_SECOND, y)
             _connect(rig, drift, turns, level, x, y, paths)
-            photometry.weigh(stream, optics, law, paths, rows[:6])
+            photometry.draw_others(stream, optics, law, rows)
+            photometry.weigh(optics, law, paths, rows)
             for i in range(BLOCK):
                 shaded = is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i]))
                 weight[i] = ZERO if shaded else weight[i]
@@ -88,7 +89,7 @@ def _connect(
     Only a thousandth of the mirror's length lights a given point, so y follows from the path's
     drift. That is drawn from Student's t with two degrees of freedom, whose tails cover any law.
     """
-    slope_x, _, (dx, dy, dz), weight = paths
+    (nx, _, nz), (dx, dy, dz), weight = paths
     for i in range(BLOCK):
         x[i] = (x[i] - HALF) * rig.width
         ox, oz = from_tube(rig, x[i])
@@ -105,9 +106,5 @@ def _connect(
         square, facing = flat * flat + along * along, up * cos - across * sin
         seen = (facing > ZERO) & (abs(y[i]) <= HALF * rig.length)
         weight[i] = area / square * facing / np.sqrt(square) if seen else ZERO
-        slope_x[i], dx[i], dy[i], dz[i] = (
-            rig.curvature * x[i],
-            across / flat,
-            along / flat,
-            up / flat,
-        )
+        nx[i], nz[i] = -rig.curvature * x[i], ONE
+        dx[i], dy[i], dz[i] = across / flat, along / flat, up / flat

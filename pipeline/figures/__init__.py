@@ -14,7 +14,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from pipeline.figures import charts
 from pipeline.figures.parts import setting
-from pipeline.roles import ROLES, comparisons, study_dims, with_role
+from pipeline.roles import ROLES, comparisons, flattened, study_dims, with_role
 from pipeline.storage.places import Place
 from sweeps import systems
 from sweeps.dimensions import Samples
@@ -61,7 +61,7 @@ def _figures(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     for plot in systems.load(whole.attrs["system"]).plots:
         if plot.profile in whole and (figure := charts.paper(whole, plot)):
             yield plot.name, figure
-    dataset = _what_is_drawn(whole)
+    dataset = _what_is_drawn(flattened(whole))
     dims = [dim for dim in study_dims(dataset) if dataset.sizes[dim] > 1]
     dims.sort(key=lambda dim: dim == Samples.name)
     for dim in dims:

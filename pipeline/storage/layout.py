@@ -86,7 +86,8 @@ class Layout:
             "sampled_keys": self.study.sampled,
             "omitted": self.omitted,
             "coordinates": [
-                name for name, (dims, *_) in self.coordinates.items() if dims != (name,)
+                *(name for name, (dims, *_) in self.coordinates.items() if dims != (name,)),
+                *(q.name for q in quantities if q.role == "coordinate"),
             ],
             **{
                 f"{role}_variables": [q.name for q in quantities if q.role == role]
@@ -157,7 +158,7 @@ class Layout:
     def _add_results(self) -> None:
         for q in self._quantities:
             attrs = _attrs(q.units, q.meaning)
-            if q.role and q.dims:
+            if q.role in ROLES and q.dims:
                 attrs["plot_against"] = " ".join(q.dims)
             if q.logarithmic:
                 attrs["logarithmic"] = q.logarithmic

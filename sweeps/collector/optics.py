@@ -129,11 +129,14 @@ def sun_reach(p: Values) -> Any:
     return np.select(chosen, [shape.reach(p) for shape in SUNSHAPES.values()])
 
 
+def sun_law(p: Values) -> laws.Law:
+    return laws.Law(SUNSHAPES[p["sunshape"]].at_point(p))
+
+
 def describe(p: Values, tilt_y: float) -> dict[str, Any]:
     """The fields of `Optics` at a point."""
-    sun = laws.Law(SUNSHAPES[p["sunshape"]].at_point(p))
     return {
-        "sun": Sun(sun, p["defocus_x_mrad"] * MRAD, tilt_y),
+        "sun": Sun(sun_law(p), p["defocus_x_mrad"] * MRAD, tilt_y),
         "slope_error": SLOPE_ERROR_LAWS[p["slope_error_law"]](p["slope_error_mrad"] * MRAD),
         "specularity": laws.Law(laws.Gaussian(p["specularity_error_mrad"] * MRAD)),
     }

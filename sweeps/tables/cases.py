@@ -19,6 +19,7 @@ Case = tuple[int, str, dict[str, Any]]
 
 def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[Case]:
     """An empty cell sets nothing. Without a column of names, cases are numbered from 1."""
+    keys = {name.lower(): parameter for name, parameter in keys.items()}
     with faults_of(path):
         everything = read_lines(path)
         lines = [line for line in everything if not line.is_comment]
@@ -39,7 +40,8 @@ def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[Case]:
                 raise Fault(f"{name} looks like a spreadsheet's sum; remove or rename it", row)
             if name in cases:
                 raise Fault(f"the case {shown(name)} is in row {cases[name][0]} too", row)
-            cases[name] = row, name, {key: _typed(keys[key], cell) for key, cell in found.items()}
+            settings = {keys[key].name: _typed(keys[key], cell) for key, cell in found.items()}
+            cases[name] = row, name, settings
     return list(cases.values())
 
 

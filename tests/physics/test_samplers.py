@@ -19,7 +19,7 @@ ROWS = (0.0, 2e-3, 4e-3, 5e-3, 9e-3, 30e-3), (1.0, 0.9, 0.6, 0.02, 0.003, 1e-4)
 @jit.kernel
 def _offsets(law, p, q):
     for block in range(len(p)):
-        samplers.offsets(law, p[block], q[block])
+        samplers.offsets(law, p[block], q[block], BLOCK)
 
 
 @jit.kernel

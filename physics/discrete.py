@@ -1,0 +1,33 @@
+"""Drawing one of many choices from their cumulative shares."""
+
+import numpy as np
+
+from physics.arrays import Floats, Words
+from physics.jit import stage
+
+
+@stage
+def first_not_below(rising: Floats, value: float) -> int:
+    """The place of the first such entry, or else of the last."""
+    found, count = 0, len(rising)
+    while count > 1:
+        half = count // 2
+        found += half * (rising[found + half - 1] < value)
+        count -= half
+    return found
+
+
+def guide_to(cumulative: Floats) -> Words:
+    """The first place to try, for equal steps of a uniform (Chen and Asau). The shares end at 1."""
+    steps = max(len(cumulative), 8192)
+    return np.searchsorted(cumulative, np.arange(steps) / steps).astype(np.int32)
+
+
+@stage
+def guided(cumulative: Floats, guide: Words, uniform: float) -> int:
+    """`first_not_below` in about one step, for a uniform below 1."""
+    found = np.uint64(guide[np.uint64(int(uniform * len(guide)))])
+    found += np.uint64(cumulative[found] < uniform)  # the usual step, without a branch
+    while cumulative[found] < uniform:
+        found += np.uint64(1)
+    return np.int64(found)  # type: ignore[return-value]

@@ -1,0 +1,1 @@
+"""The general tracer: any surfaces, any number of reflections, in float64."""

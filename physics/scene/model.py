@@ -1,0 +1,120 @@
+"""A scene: shapes in their places, with a material on each side."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from physics.arrays import Floats
+from physics.scene.faces import Face
+from physics.scene.meshes import Forest, Mesh
+from physics.scene.shapes import Shape
+from physics.scene.tallies import History, Sizes
+
+FRONT, BACK = 0, 1
+"""Face number 2k + side belongs to surface k."""
+
+
+def frame(normal: Any, x_axis: Any = None) -> Floats:
+    """Rows x, y, z of a frame whose z is `normal`, and whose x is as near `x_axis` as it can be.
+
+    Without an `x_axis` that is +x, or +y for a normal along x.
+    """
+    z = np.array(normal, float) / np.abs(normal).max()
+    z /= np.linalg.norm(z)
+    if x_axis is None:
+        x_axis = (1, 0, 0) if np.hypot(z[1], z[2]) > 1e-9 else (0, 1, 0)
+    y = np.cross(z, np.divide(x_axis, np.abs(x_axis).max()))
+    y /= np.linalg.norm(y)
+    return np.array([np.cross(y, z), y, z])
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A shape whose own origin is at `position`, and whose own axes are the rows of `axes`."""
+
+    shape: Shape | Mesh
+    front: Face = field(default_factory=Face)
+    back: Face = field(default_factory=Face)
+    position: Floats = field(default_factory=lambda: np.zeros(3))
+    axes: Floats = field(default_factory=lambda: np.eye(3))
+    unit: float = 1.0
+    """Metres in a unit of a mesh."""
+    casts_shadow: bool = True
+    """If not, the sun's own rays pass through it."""
+    temperature: Any = np.nan
+    """One value, or one per cell."""
+
+    @property
+    def faces(self) -> tuple[Face, Face]:
+        return self.front, self.back
+
+    @property
+    def areas(self) -> Floats:
+        return self.shape.areas * self.unit**2
+
+    @property
+    def element_areas(self) -> Floats:
+        shape = self.shape
+        return (shape.triangle_areas if isinstance(shape, Mesh) else shape.areas) * self.unit**2
+
+    def by_element(self, by_cell: Any) -> Floats:
+        """Values per cell, or one for all, as values per element in the kernels' order."""
+        values = np.broadcast_to(by_cell, self.shape.cells)
+        return values[self.shape.cell_of] if isinstance(self.shape, Mesh) else values
+
+    def reordered(self, as_given: Floats) -> Floats:
+        """Values per element, from the order of a mesh as it was given to the kernels'."""
+        return as_given[self.shape.given_as] if isinstance(self.shape, Mesh) else as_given
+
+    def placed(self, points: Floats) -> Floats:
+        """From its own frame to the scene's."""
+        return self.position + self.unit * points @ self.axes
+
+    @cached_property
+    def hull(self) -> tuple[Floats, float]:
+        """Points, and how far it can reach beyond their convex hull."""
+        points, margin = self.shape.hull
+        return self.placed(points), margin * self.unit
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A surface may be None, so that a study's points can share one layout of the tally."""
+
+    surfaces: tuple[Surface | None, ...]
+    sizes: Sizes
+    first_cells: tuple[int, ...]
+    """Per surface, where its cells begin among all."""
+    history: History
+    wavelengths: Floats
+    """Those that a photon can have, rising. Its colour is its place among them."""
+    band_edges: Floats
+    """Of the bins of absorbed spectra."""
+    forest: Forest = field(default_factory=lambda: Forest.of(()))
+    max_bounces: int = 1000
+
+    @property
+    def present(self) -> dict[int, Surface]:
+        return {k: surface for k, surface in enumerate(self.surfaces) if surface}
+
+    def cells_of(self, k: int) -> slice:
+        return slice(self.first_cells[k], self.first_cells[k] + self.present[k].shape.cells)
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, float]:
+        """The centre and radius of a sphere around all surfaces."""
+        hulls = [surface.hull for surface in self.present.values()]
+        points = np.concatenate([points for points, _ in hulls])
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        reach = np.linalg.norm(points - centre, axis=1).max()
+        return centre, float(reach + max(margin for _, margin in hulls)) * 1.001
+
+    @cached_property
+    def cell_areas(self) -> Floats:
+        """NaN for a cell that this scene does not have."""
+        areas = np.full(self.sizes.cells, np.nan)
+        for k, surface in self.present.items():
+            areas[self.cells_of(k)] = surface.areas
+        return areas

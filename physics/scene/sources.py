@@ -1,0 +1,156 @@
+"""Where photons come from: the sun through a window, or faces that emit diffusely."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from physics.arrays import Floats, Singles, Words
+from physics.discrete import guide_to
+from physics.optics import Sun
+from physics.scene.faces import EXACT
+from physics.scene.model import Scene, Surface, frame
+from physics.scene.packing import frozen
+from physics.scene.shapes import Shape
+
+SUN, FACES = range(2)
+
+
+class Packed(NamedTuple):
+    """Either kind of source, as kernels take it."""
+
+    kind: int
+    colours: Floats
+    """Cumulative shares [spectrum, colour]."""
+    colour_guides: Words
+    law: Singles
+    window: Floats
+    """Rows: its centre, its two axes, the direction to the sun; then its half-sides, and how far
+    toward the sun the scene reaches.
+    """
+    is_round: bool
+    cumulative: Floats
+    """The rest is per emitting element."""
+    guide: Words
+    ceilings: Floats
+    emitters: Words
+    """[element, its face, its number there, its spectrum]"""
+
+
+def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) -> Packed:
+    colours = np.atleast_2d(spectra).cumsum(axis=1)
+    arrays = {"law": EXACT.packed(), "window": np.zeros((5, 3)), "emitters": np.zeros((0, 3), "i4")}
+    arrays |= {"cumulative": np.ones(1), "ceilings": np.zeros(0)} | given
+    arrays["colours"], arrays["guide"] = colours / colours[:, -1:], guide_to(arrays["cumulative"])
+    arrays["colour_guides"] = np.array([guide_to(shares) for shares in arrays["colours"]])
+    return Packed(kind, is_round=is_round, **{name: frozen(a) for name, a in arrays.items()})
+
+
+@dataclass(frozen=True)
+class Window:
+    """A disc or a rectangle that faces the sun. Only the light that passes through it is traced."""
+
+    centre: Floats
+    axes: Floats
+    half_sides: tuple[float, float]
+    is_round: bool
+
+    @property
+    def area(self) -> float:
+        return (np.pi if self.is_round else 4) * self.half_sides[0] * self.half_sides[1]
+
+    @staticmethod
+    def around(surfaces: Sequence[Surface], sun: Sun) -> "Window":
+        """A small one, through which comes all the sunlight that can meet the surfaces."""
+        points = np.concatenate([surface.hull[0] for surface in surfaces])
+        margins = np.concatenate([np.full(len(s.hull[0]), s.hull[1]) for s in surfaces])
+        origin, toward, found = points.mean(axis=0), sun.frame[0], []
+        margins += 1e-6 * np.linalg.norm(points - origin, axis=1).max()
+        own = [
+            axis for surface in surfaces[:1] for axis in surface.axes if abs(axis @ toward) < 0.9
+        ]
+        for across, quantile in itertools.product([*own, sun.frame[1]], (0.5, 0, 1)):
+            axes = frame(toward, across)
+            x, y, height = axes @ (points - origin).T
+            level = np.quantile(height, quantile)
+            wider = margins + sun.law.shape.reach * (np.abs(height - level) + margins)
+            low, high = (
+                (np.array([x, y]) - wider).min(axis=1),
+                (np.array([x, y]) + wider).max(axis=1),
+            )
+            middle, half = (low + high) / 2, (high - low) / 2
+            radius = (np.hypot(x - middle[0], y - middle[1]) + wider).max()
+            centre = origin + np.append(middle, level) @ axes
+            found += [Window(centre, axes, (radius, radius), True)]
+            found += [Window(centre, axes, (half[0], half[1]), False)]
+        least = min(window.area for window in found)
+        return next(window for window in found if window.area <= least * 1.001)
+
+    def may_light(self, points: Floats, margin: float, sun: Sun) -> bool:
+        """False only if nothing within `margin` of the points' convex hull can be lit."""
+        x, y, height = self.axes @ (points - self.centre).T
+        reach = margin + sun.law.shape.reach * np.abs(height).max()
+        spans = zip((x, y), self.half_sides, strict=True)
+        return all(s.min() - reach <= half and s.max() + reach >= -half for s, half in spans)
+
+
+@dataclass(frozen=True)
+class Sunlight:
+    sun: Sun
+    dni: float
+    window: Window
+    spectrum: Floats
+    """Shares by colour."""
+
+    @property
+    def power(self) -> float:
+        return self.dni * self.window.area
+
+    def packed(self, scene: Scene) -> Packed:
+        window, centre = self.window, self.window.centre - scene.bounds[0]
+        sizes = *window.half_sides, scene.bounds[1] - centre @ window.axes[2]
+        rows = np.array([centre, *window.axes, sizes])
+        law = self.sun.law.packed()
+        return _packed(SUN, self.spectrum, law=law, window=rows, is_round=window.is_round)
+
+
+class Glow(NamedTuple):
+    """One face's emission."""
+
+    face: int
+    power: Floats
+    """Per element."""
+    spectrum: Any = 0
+    """Its row in the spectra, for all elements or for each."""
+
+
+@dataclass(frozen=True)
+class Emission:
+    glows: Sequence[Glow]
+    spectra: Floats
+    """Shares [spectrum, colour]."""
+
+    @property
+    def power(self) -> float:
+        return float(sum(glow.power.sum() for glow in self.glows))
+
+    def packed(self, scene: Scene) -> Packed:
+        emitters, ceilings = [], []
+        for face, power, spectrum in self.glows:
+            shape = scene.present[face // 2].shape
+            ceilings.append(shape.ceilings if isinstance(shape, Shape) else np.zeros(len(power)))
+            columns = np.broadcast_arrays(face, np.arange(len(power)), spectrum)
+            emitters.append(np.column_stack(columns).astype(np.int32))
+        cumulative = np.concatenate([glow.power for glow in self.glows]).cumsum()
+        return _packed(
+            FACES,
+            self.spectra,
+            cumulative=cumulative / cumulative[-1],
+            ceilings=np.concatenate(ceilings),
+            emitters=np.concatenate(emitters),
+        )
+
+
+Source = Sunlight | Emission

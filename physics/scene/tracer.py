@@ -1,0 +1,187 @@
+"""Following photons until they are absorbed or escape.
+
+A block moves as a wave. In each step all of its photons find their next face, and are sorted by
+it. Those at one face then pass through its material together, so the loops can be vectorised.
+"""
+
+import math
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import uint32 as u32
+
+from physics import sobol
+from physics.arrays import Counts, Floats, Words
+from physics.blocks import BLOCK, REPLICATES
+from physics.elementary import HALF, TWO, atan2
+from physics.jit import kernel, routine, stage
+from physics.launch import Batch, Scratch, launch
+from physics.rays import bin_index, moved
+from physics.scene import sources, tallies
+from physics.scene.emission import emit
+from physics.scene.intersect import find_hits
+from physics.scene.lanes import prefetch
+from physics.scene.locate import locate
+from physics.scene.model import Scene
+from physics.scene.packing import NONE, World, pack
+from physics.scene.reflection import interact
+from physics.scene.sources import Source
+from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, UNCOUNTED, UNFINISHED, Parts
+from physics.scene.wave import FIRST_HIT, Record, Room, get, put
+
+
+def trace(scene: Scene, source: Source, seed: int, blocks: range) -> Counts:
+    """Trace `blocks` of every replicate. Returns their tallies, a row per replicate."""
+    parts = scene.sizes.zeros(REPLICATES)
+    _launch(scene, source, seed, blocks, parts, np.zeros((0, 0, 3)))
+    return tallies.joined(parts)
+
+
+def paths(scene: Scene, source: Source, seed: int, photons: int, points: int) -> Floats:
+    """The first photons' paths, as [photon, point, xyz]. NaN follows a path's end."""
+    found = np.full((photons, points, 3), np.nan)
+    _launch(scene, source, seed, range(1), scene.sizes.zeros(1), found)
+    return found + scene.bounds[0]
+
+
+def _launch(
+    scene: Scene, source: Source, seed: int, blocks: range, parts: Parts, paths: Floats
+) -> None:
+    rig = pack(scene), source.packed(scene), Room.of(2 * len(scene.surfaces))
+    launch(_trace, seed, blocks, 0, *rig, parts, paths, scene.bounds[1] / 2)
+
+
+@kernel
+def _trace(
+    world: World,
+    source: sources.Packed,
+    room: Room,
+    parts: Parts,
+    paths: Floats,
+    tail: float,
+    batch: Batch,
+    scratch: Scratch,
+    unused: Counts,
+) -> None:
+    scrambles, first, stop, table = batch
+    met, photons, firsts, faces = room.met[0], room.photons[0], room.firsts, len(world.faces)
+    for replicate in range(len(parts.ends)):
+        sobol.tabulate(scrambles[replicate], table)
+        for block in range(first, stop):
+            stream, wave, onward = (
+                (scrambles[replicate], table, block),
+                room.waves[0],
+                room.waves[1],
+            )
+            emit(stream, world, source, photons, met, wave)
+            for k in range(len(FIRST_HIT)):
+                sobol.draw(stream, FIRST_HIT[k], photons.first[k])
+            count = BLOCK
+            for step in range(world.steps):
+                wave.distance[:count] = np.inf
+                find_hits(world, wave, count, source.kind == sources.SUN, NONE, room)
+                _record(wave, count, step, paths, tail)
+                _sort(wave, count, photons.order, firsts)
+                count = 0
+                for face in range(faces):
+                    members = firsts[face + 1] - firsts[face]
+                    if members:
+                        _gather(wave, photons.order[firsts[face] : firsts[face + 1]], met)
+                        locate(world, face, met, members)
+                        interact(stream, step, world, face, photons, met, members)
+                        _score(world, face, photons, met, members, parts, replicate)
+                        count = _send_on(world, face, met, members, onward, count)
+                _escape(wave, photons.order[firsts[faces] : firsts[faces + 1]], parts, replicate)
+                wave, onward = onward, wave
+                if not count:
+                    break
+            for i in range(count):
+                parts.ends[replicate, wave.state[i], UNFINISHED] += 1
+
+
+@routine
+def _sort(wave: Record, count: int, order: Words, firsts: Counts) -> None:
+    """By counting. Afterwards the photons at face k are order[firsts[k] : firsts[k + 1]]."""
+    firsts[:] = 0
+    for i in range(count):
+        firsts[u32(wave.next_face[i] + 2)] += 1
+    for k in range(1, len(firsts)):
+        firsts[k] += firsts[k - 1]
+    for i in range(count):
+        key = u32(wave.next_face[i] + 1)
+        order[u32(firsts[key])] = i
+        firsts[key] += 1
+
+
+@routine
+def _gather(wave: Record, members: Words, met: Record) -> None:
+    for i in range(len(members)):
+        j = u32(members[i])
+        direction = get(wave.direction, j)
+        put(met.position, i, moved(get(wave.position, j), wave.distance[j], direction))
+        put(met.direction, i, direction)
+        met.photon[i], met.state[i] = wave.photon[j], wave.state[j]
+        met.triangle[i] = wave.next_triangle[j]
+
+
+@routine
+def _score(
+    world: World, face: int, photons: Record, met: Record, count: int, parts: Parts, replicate: int
+) -> None:
+    events, layers = parts.events[replicate, :, face], world.layers[:, face]
+    cells = parts.cells[replicate, :, world.surfaces[face >> 1].first_cell :]
+    by_cell = cells[0]
+    spectrum = parts.spectra[replicate, face >> 1]
+    for i in range(count):
+        prefetch(by_cell, u32(met.cell[i]), 0)
+    for i in range(count):
+        state, outcome = u32(met.state[i]), u32(met.outcome[i])
+        events[state, outcome] += 1
+        absorbed = outcome == ABSORBED
+        if layers[state] != UNCOUNTED:
+            cells[u32(layers[state]), u32(met.cell[i]), u32(absorbed)] += 1
+        spectrum[u32(world.bin_of[u32(photons.colour[u32(met.photon[i])])])] += absorbed
+
+
+@routine
+def _send_on(world: World, face: int, met: Record, count: int, onward: Record, sent: int) -> int:
+    """Append the photons that go on. Returns how many the wave then has."""
+    if world.faces[face].is_black:
+        return sent
+    following = world.following[:, face]
+    for i in range(count):
+        j, outcome = u32(sent), u32(met.outcome[i])
+        put(onward.position, j, get(met.position, i))
+        put(onward.direction, j, get(met.direction, i))
+        onward.photon[j], onward.state[j] = met.photon[i], following[u32(met.state[i]), outcome]
+        onward.face[j], onward.triangle[j] = face, met.triangle[i]
+        sent += outcome != ABSORBED
+    return sent
+
+
+@routine
+def _escape(wave: Record, members: Words, parts: Parts, replicate: int) -> None:
+    """A photon that went NaN meets nothing either. It stays uncounted, and fails the balance."""
+    bins = f32(parts.directions.shape[1])
+    for i in members:
+        x, y, z = get(wave.direction, i)
+        parts.ends[replicate, wave.state[i], ESCAPED] += not math.isnan(z + wave.position[0, i])
+        if bins and wave.state[i] != FRESH and z > 0:
+            polar = bin_index(4 * atan2(f32(math.sqrt(x * x + y * y)), f32(z)), bins)
+            azimuth = bin_index(atan2(f32(y), f32(x)) + HALF, TWO * bins)
+            parts.directions[replicate, polar, azimuth] += 1
+            if abs(y) < math.sin(np.pi / 4 / bins):
+                angle = bin_index(TWO * atan2(f32(x), f32(z)) + HALF, TWO * bins)
+                parts.in_plane[replicate, angle] += 1
+
+
+@stage
+def _record(wave: Record, count: int, step: int, paths: Floats, tail: float) -> None:
+    """A photon that escapes is drawn on for the length `tail`."""
+    for i in range(count if step + 1 < paths.shape[1] else 0):
+        if wave.photon[i] < len(paths):
+            start, length = get(wave.position, i), wave.distance[i]
+            end = moved(start, tail if math.isinf(length) else length, get(wave.direction, i))
+            for axis in range(3):
+                paths[wave.photon[i], step, axis] = start[axis]
+                paths[wave.photon[i], step + 1, axis] = end[axis]

@@ -1,0 +1,122 @@
+"""Any system of surfaces, after Leonov's bundle model. A study gives its results their shape."""
+
+import hashlib
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sweeps import binning
+from sweeps.parameters import Values
+from sweeps.scenes import cells
+from sweeps.study import Study
+from sweeps.suspension.keys import BAND
+from sweeps.system import Coordinate, Prepared, Quantity, System, Trace
+from sweeps.systems.scene import light, results, rig, survey
+from sweeps.systems.scene.checks import CHECKS, NOTES
+from sweeps.systems.scene.rig import Plan
+
+_SURFACE = ("surface",)
+_INDICATRIX = ("reflectance", "indicatrix", "indicatrix_map")
+
+QUANTITIES = (
+    Quantity("absorbed_power", "W", "Absorbed power", _SURFACE, role="headline"),
+    Quantity(
+        "view_factor", "1", "View factor", ("emitter", "surface"), role="headline", reference=True
+    ),
+    Quantity("point_flux", "W/m2", "Sunlight after one reflection", ("point",), role="headline"),
+    Quantity("reflectance", "1", "Share that leaves upward", role="headline"),
+    Quantity("incident_power", "W", "Power arriving on both sides", _SURFACE),
+    Quantity("back_power", "W", "Power arriving on the back", _SURFACE),
+    Quantity("power", "W", "Power by fate", ("fate",)),
+    Quantity("sun_power", "W", "Sunlight through the sun region", sampled=False),
+    Quantity(
+        "absorbed_spectrum",
+        "W/um",
+        "Absorbed power",
+        ("surface", "wavelength_um"),
+        role="family",
+        logarithmic="x",
+    ),
+    Quantity("indicatrix", "1/sr", "Indicatrix in the xz plane", ("angle_deg",), role="profile"),
+    Quantity("indicatrix_map", "1/sr", "Indicatrix", ("polar_deg", "azimuth_deg"), role="map"),
+    *cells.fluxes("flux"),
+    *cells.GEOMETRY,
+    Quantity("skipped_triangles", "1", "Triangles of no area", _SURFACE, sampled=False),
+)
+
+
+def _wavelength(name: str, meaning: str, pick: Any) -> Coordinate:
+    def values(p: Values) -> Any:
+        return np.round(pick(light.band_edges_um(p)), 12)
+
+    uses = (*BAND, "wavelength_bins")
+    return Coordinate(name, ("wavelength_um",), "um", meaning, uses, values, "wavelength_bin")
+
+
+_DIRECTIONS = (
+    *binning.equal_bins(
+        "angle", "deg", "Angle from +z toward +x", "indicatrix_bins", (-90, 90), per=2
+    ),
+    *binning.equal_bins("polar", "deg", "Angle from +z", "indicatrix_bins", (0, 90)),
+    *binning.equal_bins("azimuth", "deg", "Azimuth from +x", "indicatrix_bins", (-180, 180), per=2),
+)
+
+
+def _with_plan(system: System, plan: Plan, directions: bool) -> System:
+    labels = {"emitter": plan.emitters, "point": plan.points}
+    absent = {dim for dim, names in labels.items() if not names}
+    points = partial(results.trace_points, plan), plan.points_width
+    traces = (
+        Trace("photons", partial(results.trace, plan), plan.width, needs=("meshes",)),
+        Trace("points", *points, partial(results.point_samples, plan), needs=("meshes",)),
+    )
+    return replace(
+        system,
+        quantities=tuple(
+            q
+            for q in QUANTITIES
+            if absent.isdisjoint(q.dims) and (directions or q.name not in _INDICATRIX)
+        ),
+        coordinates=(
+            cells.fixed("surface", "Surface", list(plan.cells)),
+            *(cells.fixed(dim, dim.capitalize(), names) for dim, names in labels.items() if names),
+            cells.fixed("fate", "Where the light ends", results.FATES),
+            _wavelength("wavelength_um", "Wavelength", lambda e: np.sqrt(e[..., 1:] * e[..., :-1])),
+            _wavelength("wavelength_low_um", "Lower edge of the bin", lambda e: e[..., :-1]),
+            _wavelength("wavelength_high_um", "Upper edge of the bin", lambda e: e[..., 1:]),
+            *_DIRECTIONS * directions,
+            *cells.coordinates(plan.cells, plan.facets),
+        ),
+        prepared=(Prepared("meshes", partial(rig.mesh_files, plan), rig.index, bulky=True),),
+        traces=traces[: 1 + bool(plan.points)],
+        estimate=partial(results.estimate, plan),
+    )
+
+
+def _fit(study: Study) -> System:
+    plan, system = survey.plan(study), study.system
+    digest = hashlib.sha256(repr((plan, sorted(system.keys))).encode()).hexdigest()[:6]
+    fitted = _with_plan(system, plan, bool(study.constants["indicatrix_bins"]))
+    return replace(fitted, variant=f"{digest} ({', '.join(plan.cells)})")
+
+
+SYSTEM = _with_plan(
+    System(
+        name="scene",
+        summary="Any surfaces and meshes, with any number of reflections",
+        model_version=1,
+        parameters=rig.PARAMETERS,
+        families=(rig.SURFACES, rig.POINTS),
+        rules=light.RULES,
+        fit=_fit,
+        quantities=(),
+        estimate=dict,  # type: ignore[arg-type]
+        checks=CHECKS,
+        notes=NOTES,
+    ),
+    Plan({"NAME": 1}, 1, True, ("NAME",), ("NAME",)),
+    directions=True,
+)
+"""With all that a scene can have, for the help and the manual."""

@@ -1,0 +1,165 @@
+"""A surface's keys for the material on each side, and what they describe."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from physics import laws
+from physics.arrays import Floats
+from physics.scene import faces
+from physics.scene.faces import Face, Table
+from sweeps import tables
+from sweeps.collector.keys import SHARE
+from sweeps.collector.optics import ERROR_KEYS, MRAD, SLOPE_ERROR_LAWS
+from sweeps.families import Member
+from sweeps.files import File
+from sweeps.parameters import Choice, Condition, Number, Parameter
+
+BACK, SAME, MICRON = "back.", "same", 1e-6
+MATERIALS = {
+    "mirror": faces.MIRROR,
+    "diffuse": faces.DIFFUSE,
+    "indicatrix": faces.TABULATED,
+    "probe": faces.PROBE,
+}
+
+_MIRROR, _TABULATED = (Condition.among("material", name) for name in ("mirror", "indicatrix"))
+_SMALL = Number(0, 1e4)
+
+_FRONT = (
+    Parameter("material", Choice(tuple(MATERIALS)), "diffuse", "Material"),
+    Parameter("reflectivity", SHARE, None, "Reflectivity; by default 0 if diffuse, else 1"),
+    Parameter(
+        "reflectivity_file",
+        File(tables.read_reflectivity, "reflectivity against wavelength, angle or temperature"),
+        "",
+        "Takes the place of `reflectivity`",
+    ),
+    *(replace(p, needs=_MIRROR) for p in ERROR_KEYS if p.default is not None),
+    Parameter("roughness_um", _SMALL, 0.0, "Rms height of the roughness", "um", needs=_MIRROR),
+    Parameter(
+        "correlation_length_um",
+        Number(1e-3, 1e6),
+        None,
+        "Its correlation length",
+        "um",
+        needs=_MIRROR,
+    ),
+    Parameter(
+        "indicatrix_file",
+        File(tables.read_indicatrix, "intensity against angle"),
+        "",
+        "Reflected lobe",
+        needs=_TABULATED,
+    ),
+    Parameter(
+        "indicatrix_about", Choice(("specular", "normal")), "specular", "Its axis", needs=_TABULATED
+    ),
+    Parameter(
+        "defects_file",
+        File(tables.read_defects, "reflectivity or slope error by triangle"),
+        "",
+        "Local defects",
+    ),
+    Parameter("soiling", SHARE, 0.0, "Share of the area under dust"),
+    Parameter("dust_reflectivity", SHARE, 0.3, "Diffuse reflectivity of the dust"),
+    Parameter("crater_fraction", SHARE, 0.0, "Share of the clean area that craters take"),
+    Parameter("crater_depth_ratio", Number(1e-3, 2), 0.5, "A crater's depth over its diameter"),
+)
+
+
+def on_back(p: Parameter) -> Parameter:
+    """The same key for the back. It has no value of its own unless it is given one."""
+    domain, default = p.domain, "" if isinstance(p.domain, File) else None
+    if isinstance(domain, Choice):
+        domain, default = Choice((*domain.names, SAME)), SAME
+    meaning = f"Back: {p.meaning}"
+    return Parameter(BACK + p.name, domain, default, meaning, p.units, listed=p.name == "material")
+
+
+KEYS = (*_FRONT, *map(on_back, _FRONT))
+_DEFAULTS = {p.name: p.default for p in _FRONT}
+
+
+class Side(Mapping[str, Any]):
+    """One side's keys. The back has the front's values unless it names a material of its own."""
+
+    def __init__(self, surface: Member, side: int):
+        self.surface, self._prefix = surface, BACK * side
+
+    def __getitem__(self, key: str) -> Any:
+        if not self._prefix or self.has_own(key):
+            return self.surface[self._prefix + key]
+        fresh = self.has_own("material") or (
+            key == "reflectivity_file" and self.has_own("reflectivity")
+        )
+        return _DEFAULTS[key] if fresh and key in _DEFAULTS else self.surface[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_DEFAULTS)
+
+    def __len__(self) -> int:
+        return len(_DEFAULTS)
+
+    def has_own(self, key: str) -> bool:
+        return self.surface[self._prefix + key] not in (None, "", SAME)
+
+    def require(self, holds: Any, key: str, otherwise: str) -> None:
+        self.surface.require(holds, self._prefix * self.has_own(key) + key, otherwise)
+
+
+def face(side: Side, elements: Any) -> Face:
+    """`elements` gives, for each element of the surface, its number in a table of defects."""
+    kind, reflectivity = MATERIALS[side["material"]], side["reflectivity"]
+    found: dict[str, Any] = {
+        "reflectivity": float(kind != faces.DIFFUSE) if reflectivity is None else reflectivity,
+        "soiling": side["soiling"],
+        "dust_reflectivity": side["dust_reflectivity"],
+        "craters": side["crater_fraction"],
+        "crater_depth": side["crater_depth_ratio"],
+    }
+    if curve := side["reflectivity_file"] and side["reflectivity_file"].content:
+        found[f"by_{curve.against}"] = Table(curve.x, curve.y)
+    defects = side["defects_file"] and side["defects_file"].content
+    if defects and defects.reflectivity:
+        found["local_reflectivity"] = _local(
+            defects.numbers, defects.reflectivity, elements, np.nan
+        )
+    if kind == faces.MIRROR:
+        found |= _mirror(side, defects, elements)
+    if kind == faces.TABULATED:
+        side.require(side["indicatrix_file"], "material", "it needs an indicatrix_file")
+        lobe = side["indicatrix_file"].content
+        found["lobe"] = Table(lobe.x, lobe.y)
+        found["lobe_about_normal"] = side["indicatrix_about"] == "normal"
+    return Face(kind, **found)
+
+
+def _mirror(side: Side, defects: Any, elements: Any) -> dict[str, Any]:
+    slope, found = side["slope_error_mrad"] * MRAD, dict[str, Any]()
+    if defects and defects.slope_error and (largest := max(slope, *defects.slope_error)):
+        found["slope_shares"] = (
+            _local(defects.numbers, defects.slope_error, elements, slope) / largest
+        )
+        slope = largest
+    if height := side["roughness_um"]:
+        length = side["correlation_length_um"]
+        side.require(
+            length, "roughness_um", "it needs a correlation_length_um, for its facets' slope"
+        )
+        allowed = (
+            f"it must not exceed correlation_length_um, {length:g}, or the facets are too steep"
+        )
+        side.require(height <= length, "roughness_um", allowed)
+        found |= {"roughness": height * MICRON, "correlation_length": length * MICRON}
+    return found | {
+        "slope_error": SLOPE_ERROR_LAWS[side["slope_error_law"]](slope),
+        "specularity": laws.Law(laws.Gaussian(side["specularity_error_mrad"] * MRAD)),
+    }
+
+
+def _local(numbers: Any, values: Any, elements: Any, otherwise: float) -> Floats:
+    at = np.searchsorted(numbers, elements).clip(max=len(numbers) - 1)
+    return np.where(np.array(numbers)[at] == elements, np.array(values)[at], otherwise)

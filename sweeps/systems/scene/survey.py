@@ -1,0 +1,166 @@
+"""Going over a study's scenes before any work: refusing what is wrong, and planning the rest."""
+
+import itertools
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from physics import spectra
+from physics.arrays import Floats
+from physics.scene.meshes import cell_count
+from sweeps.families import Family, Member
+from sweeps.parameters import Values
+from sweeps.refusal import BadInput, shown
+from sweeps.study import Study
+from sweeps.suspension.keys import BAND, MICRON
+from sweeps.systems.scene import faces, light, rig, shapes
+from sweeps.systems.scene.faces import Side
+from sweeps.systems.scene.light import Colouring
+from sweeps.systems.scene.rig import POINTS, SURFACES, Plan
+from sweeps.systems.scene.shapes import MAX_CELLS, MESH, NONE
+
+_SUN = ("defocus_x_mrad", "defocus_y_mrad")
+
+
+class _Found(NamedTuple):
+    cells: int = 0
+    facets: int = 0
+    emits: bool = False
+
+
+def plan(study: Study) -> Plan:
+    names = SURFACES.members(study.system.keys)
+    if not names:
+        example = "system.surfaces.plate.shape=disc system.surfaces.plate.radius_m=1"
+        raise BadInput(f"system.surfaces: a scene needs some, such as {example}")
+    cells, facets, emitters = {}, 0, []
+    for name in names:
+        keys = (*_keys_of(study, SURFACES, name), "sunshape", *BAND, *_SUN * _aims(study, name))
+        most = _Found(*np.max(study.each(keys, partial(_surface, name)), axis=0).tolist())
+        if not most.cells and f"surfaces.{name}.shape" not in study.stated:
+            allowed = SURFACES.keys["shape"].domain
+            raise BadInput(f"surfaces.{name}.shape: every surface needs one; give {allowed}")
+        cells[name], facets = most.cells, facets + most.facets
+        emitters += [name] * most.emits
+    points = POINTS.members(study.system.keys)
+    for name in points:
+        study.each(_keys_of(study, POINTS, name), partial(_point, name))
+    has_sun = bool(study.columns["dni_w_m2"].values.any())
+    found = Plan(cells, facets, has_sun, tuple(emitters), points)
+    _require_light(study, found)
+    if (sources := has_sun + len(emitters)) * sum(cells.values()) > MAX_CELLS:
+        raise BadInput(
+            f"system.surfaces: {sum(cells.values()):,} cells × {sources} sources are too many; "
+            f"the limit is {MAX_CELLS:,}, so lower bins, map_bins or max_cells"
+        )
+    return found
+
+
+def _keys_of(study: Study, family: Family, name: str) -> list[str]:
+    return [key for key in study.system.keys if key.startswith(f"{family.name}.{name}.")]
+
+
+def _aims(study: Study, name: str) -> bool:
+    return f"surfaces.{name}.aim_m.x" in study.system.keys
+
+
+def _surface(name: str, p: Values) -> _Found:
+    s = Member(SURFACES, name, p)
+    if s["shape"] == NONE:
+        return _Found()
+    shapes.placement(s, light.sun(p).frame[0] if s.vector("aim_m") else np.zeros(3))
+    if s["shape"] == MESH:
+        mesh = s.needed("file", "shape=mesh").content
+        shapes.unit(s)
+        cells = facets = cell_count(len(mesh.triangles), s["max_cells"])
+        last = int(mesh.faces.max())
+    else:
+        shape = shapes.smooth(s)
+        cells, facets, last = shape.cells, shape.facet_count, shape.cells - 1
+    for side in range(2):
+        _side(Side(s, side), last, p)
+    probes = [Side(s, side)["material"] == "probe" for side in range(2)]
+    s.require(probes[0] == probes[1], "material back.material", "a probe must be one on both sides")
+    if rig.emits(s):
+        _require_in_band(Colouring.of_emitter(s), s.prefix, p)
+    return _Found(cells, facets, rig.emits(s))
+
+
+def _side(side: Side, last: int, p: Values) -> None:
+    face = faces.face(side, np.zeros(1, int))
+    if defects := side["defects_file"]:
+        number = defects.content.numbers[-1]
+        allowed = f"it names number {number:,}, but the surface has only 0 to {last:,}"
+        side.require(number <= last, "defects_file", allowed)
+    known = not face.by_temperature or side.surface["temperature_k"] is not None
+    side.require(known, "reflectivity_file", "it is against temperature; give temperature_k")
+    if p["sunshape"] == "aparisi" and side["material"] == "mirror":
+        for key in ("slope_error_mrad", "specularity_error_mrad"):
+            side.require(
+                not side[key], key, "must be 0, since Aparisi's h holds the mirror's errors"
+            )
+
+
+def _point(name: str, p: Values) -> None:
+    point = Member(POINTS, name, p)
+    point.vector("position_m")
+    shapes.direction(point, "normal")
+
+
+def _require_in_band(source: Colouring, prefix: str, p: Values) -> None:
+    band = np.array([p[end] for end in BAND]) * MICRON
+    if source.line:
+        key, shines = source.wavelength, band[0] <= source.line <= band[1]
+    else:
+        key = source.spectrum
+        shines = source.values[key] and spectra.between(source.continuum, band)[0] > 1e-200
+    if not shines:
+        raise BadInput(
+            f"{prefix}{key}={shown(source.values[key])}: it has no light between "
+            f"{BAND[0]} and {BAND[1]}, {p[BAND[0]]:g} and {p[BAND[1]]:g} µm"
+        )
+
+
+def _require_light(study: Study, plan: Plan) -> None:
+    def sun_is_in_band(p: Values) -> None:
+        if p["dni_w_m2"]:
+            _require_in_band(Colouring.of_sun(p), "", p)
+
+    def is_lit(p: Values) -> None:
+        members = [s for s in plan.members(p) if s["shape"] != NONE]
+        if not members:
+            raise BadInput("system.surfaces: all have shape=none; a scene needs one that is there")
+        if not any(map(rig.emits, members)) and (cause := _why_dark(p, members)):
+            names = shown(", ".join(s.name for s in members))
+            raise BadInput(f"system.surfaces: no light reaches {names}: {cause}, and none emits")
+
+    study.each(("spectrum", "sun_temperature_k", "sun_wavelength_um", *BAND), sun_is_in_band)
+    chosen = any(study.columns[f"sun_region.{s}_m"].values.any() for s in ("radius", "width"))
+    ends = (".shape", ".casts_shadow", ".in_sun_region", ".emission_w_m2", "dni_w_m2")
+    study.each([key for key in study.system.keys if chosen or key.endswith(ends)], is_lit)
+
+
+def _why_dark(p: Values, members: Iterable[Member]) -> str:
+    opaque, window = [s for s in members if s["casts_shadow"]], light.chosen_region(p)
+    if not p["dni_w_m2"]:
+        return "dni_w_m2 is 0"
+    if not opaque:
+        return "the sun passes through all, under casts_shadow=false"
+    if not window:
+        return "" if any(map(light.is_in_region, opaque)) else "all have in_sun_region=false"
+    sun = light.sun(p)
+    for s in opaque:
+        (position, axes), (points, margin) = shapes.placement(s, sun.frame[0]), _hull(s)
+        if window.may_light(position + points @ axes, margin, sun):
+            return ""
+    return "the sun_region misses all"
+
+
+def _hull(s: Member) -> tuple[Floats, float]:
+    if s["shape"] != MESH:
+        return shapes.smooth(s).hull
+    vertices = s["file"].content.vertices
+    ends = zip(vertices.min(axis=0), vertices.max(axis=0), strict=True)
+    return shapes.unit(s) * np.array(list(itertools.product(*ends))), 0.0
