@@ -65,7 +65,7 @@ def weights(spectrum: Spectrum, nodes: Floats) -> Floats:
 def between(spectrum: Spectrum, edges: Floats) -> Floats:
     """The light between each pair of edges, on the spectrum's own scale."""
     where, light = _samples(spectrum, edges)
-    return np.bincount(np.searchsorted(edges[1:-1], where), light, len(edges) - 1)
+    return np.bincount(np.searchsorted(edges[1:-1], where), light, len(edges) - 1).astype(float)
 
 
 def _samples(spectrum: Spectrum, nodes: Floats) -> tuple[Floats, Floats]:

@@ -82,7 +82,7 @@ def imprecise(dataset: xr.Dataset, effort: Effort) -> list[str]:
     """A line on the points that reached the cap before the precision."""
     if not effort.precision:
         return []
-    at = (..., *effort.aim_at)
+    at: Any = (..., *effort.aim_at)
     value, error = (dataset[effort.aim + suffix].values[at] for suffix in ("", "_stderr"))
     if not (short := falls_short(value, error, effort.precision)).any():
         return []

@@ -22,7 +22,6 @@ from physics.optics import SLOPE, Optics, Packed, Sun
 from physics.rays import (
     SITE,
     Vector,
-    bin_index,
     cross,
     dot,
     moved,
@@ -187,7 +186,7 @@ def _connect(
     sobol.draw_finely(stream, SITE, met.fine[0])
     sobol.draw_finely(stream, _SITE_SECOND, met.fine[1])
     for i in range(BLOCK):
-        k = chosen[i] = bin_index(met.fine[0, i], len(sites))
+        k = chosen[i] = int(met.fine[0, i] * len(sites))
         site, frame = sites[k], frame_of(sites[k])
         u = site.start[0] + site.span[0] * (met.fine[0, i] * len(sites) - k)
         v = site.start[1] + site.span[1] * met.fine[1, i]

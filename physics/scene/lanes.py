@@ -5,7 +5,7 @@ Each function is given twice: plainly, which runs under NUMBA_DISABLE_JIT, and a
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 import numpy as np
@@ -18,8 +18,6 @@ from physics.arrays import Counts, Singles
 from physics.blocks import BLOCK_BITS
 from physics.scene.meshes import FAN
 
-F = TypeVar("F", bound=Callable[..., Any])
-
 _BYTE, _WORD, _WHOLE = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 SET_BITS = np.array(
     [sorted(range(FAN), key=lambda bit: not bits >> bit & 1) for bits in range(1 << FAN)], np.uint8
@@ -27,8 +25,8 @@ SET_BITS = np.array(
 """For each byte, the numbers of its set bits, then those of the others."""
 
 
-def _compiled_as(code: Callable[..., Any]) -> Callable[[F], F]:
-    return lambda plain: plain if numba.config.DISABLE_JIT else cast(F, intrinsic(code))
+def _compiled_as(code: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda plain: plain if numba.config.DISABLE_JIT else intrinsic(code)
 
 
 class _Call:

@@ -139,7 +139,7 @@ class Mesh:
 
     @cached_property
     def areas(self) -> Floats:
-        return np.bincount(self.cell_of, self.triangle_areas)
+        return np.bincount(self.cell_of, self.triangle_areas).astype(float)
 
     @cached_property
     def centres(self) -> Floats:

@@ -90,7 +90,7 @@ def pack(scene: Scene) -> World:
 
 def frozen(array: Any) -> Any:
     """Read-only, as an array from another worker is: to numba that is another type."""
-    view = np.require(array, requirements="CA").view()
+    view = np.require(array, requirements=("C", "A")).view()
     view.flags.writeable = False
     return view
 

@@ -41,7 +41,11 @@ class Packed(NamedTuple):
 
 def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) -> Packed:
     colours = np.atleast_2d(spectra).cumsum(axis=1)
-    arrays = {"law": EXACT.packed(), "window": np.zeros((5, 3)), "emitters": np.zeros((0, 3), "i4")}
+    arrays: dict[str, Any] = {
+        "law": EXACT.packed(),
+        "window": np.zeros((5, 3)),
+        "emitters": np.zeros((0, 3), "i4"),
+    }
     arrays |= {"cumulative": np.ones(1), "ceilings": np.zeros(0)} | given
     arrays["colours"], arrays["guide"] = colours / colours[:, -1:], guide_to(arrays["cumulative"])
     arrays["colour_guides"] = np.array([guide_to(shares) for shares in arrays["colours"]])

@@ -7,6 +7,7 @@ perpendicular and parallel rectangular plates".
 import itertools
 import math
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -130,10 +131,10 @@ def _flat_pair(emitter: Surface, side: int, other: Surface, slack: float) -> flo
     return sum(_corners(_perpendicular, s, z.clip(min=0), *along, 0.0) for s in sides) / area
 
 
-def _corners(term: Callable[..., float], *args: object) -> float:
+def _corners(term: Callable[..., float], *args: Any) -> float:
     """The alternating sum of a term over the ends of all spans. The last argument is a number."""
     *spans, last = args
-    signed = ([(-1, low), (1, high)] for low, high in spans)  # type: ignore[attr-defined]
+    signed = ([(-1, low), (1, high)] for low, high in spans)
     terms = [
         math.prod(sign for sign, _ in ends) * term(*(end for _, end in ends), last)
         for ends in itertools.product(*signed)

@@ -88,6 +88,7 @@ class Layout:
             "coordinates": [
                 *(name for name, (dims, *_) in self.coordinates.items() if dims != (name,)),
                 *(q.name for q in quantities if q.role == "coordinate"),
+                "failure",  # as a data variable, text would break `where` on the whole dataset
             ],
             **{
                 f"{role}_variables": [q.name for q in quantities if q.role == role]

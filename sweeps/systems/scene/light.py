@@ -128,7 +128,8 @@ class Palette:
     def within(self, spectrum: spectra.Spectrum) -> Floats:
         """Its light by colour, on its own scale."""
         places = np.searchsorted(self.wavelengths, (self.cuts[1:] + self.cuts[:-1]) / 2)
-        return np.bincount(places, spectra.between(spectrum, self.cuts), len(self.wavelengths))
+        light = spectra.between(spectrum, self.cuts)
+        return np.bincount(places, light, len(self.wavelengths)).astype(float)
 
     def shares(self, source: Colouring) -> Floats:
         light = self.wavelengths == source.line if source.line else self.within(source.continuum)

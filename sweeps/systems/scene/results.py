@@ -188,6 +188,6 @@ def _point_flux(rig: Rig, tally: Tally) -> Sampled:
     sun = rig.sources[0]
     there = np.where(np.isin(rig.plan.points, named), 1, np.nan)
     if not (isinstance(sun, Sunlight) and named):
-        return Sampled(tally.counts[:, ::2] * there, 0 * there)
+        return Sampled(np.multiply(tally.counts[:, ::2], there, dtype=float), 0 * there)
     found = points.flux(rig.scene, sun, _sites(rig.plan, rig.p), tally)
     return found[np.isfinite(there).cumsum() - 1].scaled(there)
