@@ -6,12 +6,13 @@ What remains is a continuous integrand, summed by a lattice rule. The rule is re
 several shifts, whose scatter is its error. Nothing is shared with the tracer.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from physics.arrays import Floats
+from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.dish.geometry import Dish
 from physics.laws import Law
@@ -19,9 +20,11 @@ from physics.optics import SLOPE, SPECULARITY, SUN
 
 # A rank-1 lattice, found component by component to minimise the weighted P₂ criterion.
 _NODES, _GENERATOR = 1021, (1, 374, 154, 420, 352, 61, 116)
+_SHIFTS_AT_ONCE = 8  # their arrays stay in the cache
 _MAX_BOUND = 0.01
 
 Interval = tuple[Floats, Floats]
+Vector = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -35,61 +38,95 @@ class Reference:
     resolution: float = 1 / (_NODES * REPLICATES)
 
 
-def quadrature(dish: Dish) -> Reference | None:
-    """The reference, or None if slope errors are so large that the interval is not found."""
+class _Rule(NamedTuple):
+    """The lattice's nodes under some of the shifts. An angle is its cosine and sine."""
+
+    azimuth: Floats  # of the widest law
+    outward: Floats  # the mirror point's radius over the dish's
+    turn: Floats  # and its azimuth
+    others: list[tuple[Floats, Counts, Floats]]
+    """Per sampled law: the radii's quantiles in rising order, each node's rank, and its azimuth."""
+
+
+@cache
+def _rules() -> list[_Rule]:
     shifts = np.random.Philox(key=0).random_raw((len(_GENERATOR), REPLICATES, 1)) / 2.0**64
     lattice = (np.multiply.outer(_GENERATOR, np.arange(_NODES) / _NODES)[:, None] + shifts) % 1
-    azimuth, outward, *others, turn = lattice.reshape(len(_GENERATOR), -1)
-    widest, *sampled = np.argsort(-dish.widths(), kind="stable")
+
+    def angle(u: Floats) -> Floats:
+        return np.array([np.cos(2 * np.pi * u), np.sin(2 * np.pi * u)])
+
+    def ranked(u: Floats) -> tuple[Floats, Counts]:  # np.interp is far quicker on sorted values
+        return np.unique(u, return_inverse=True)
+
+    parts = lattice.reshape(len(_GENERATOR), -1, _SHIFTS_AT_ONCE * _NODES).swapaxes(0, 1)
+    return [
+        _Rule(
+            angle(azimuth),
+            np.sqrt(_tent(outward)),
+            angle(turn),
+            [(*ranked(_tent(u)), angle(v)) for u, v in zip(others[::2], others[1::2], strict=True)],
+        )
+        for azimuth, outward, *others, turn in parts
+    ]
+
+
+def quadrature(dish: Dish) -> Reference | None:
+    """The reference, or None if slope errors are so large that the interval is not found."""
     radial = [_Radial(law) for law in dish.laws]
-    mirror = _Mirror(dish, dish.radius * np.sqrt(_tent(outward)), 2 * np.pi * turn)
+    hit, before, shaded, whole = np.hstack([_integrate(dish, radial, rule) for rule in _rules()])
+    bound = abs((hit - before).mean())
+    if not bound < _MAX_BOUND * whole.mean():
+        return None
+    return Reference(hit / whole, shaded / whole, bound / whole.mean())
 
+
+def _integrate(dish: Dish, radial: list["_Radial"], rule: _Rule) -> list[Floats]:
+    """Per shift, the light that hits, the same a step earlier, that which is shaded, and all."""
+    widest, *sampled = np.argsort(-dish.widths(), kind="stable")
+    mirror = _Mirror(dish, dish.radius * rule.outward, *rule.turn)
     offsets = [np.zeros((2, 1))] * 3
-    for law, u, v in zip(sampled, others[::2], others[1::2], strict=True):
-        offsets[law] = radial[law].heading(v) * radial[law].quantile(_tent(u))
-    heading, closed = radial[widest].heading(azimuth), radial[widest]
+    for law, (quantiles, rank, azimuth) in zip(sampled, rule.others, strict=True):
+        if dish.laws[law].shape.reach:
+            offsets[law] = radial[law].heading(azimuth) * radial[law].quantile(quantiles)[rank]
+    heading, closed = radial[widest].heading(rule.azimuth), radial[widest]
+    fixed_sun = None if widest == SUN else mirror.sun(offsets[SUN])
 
-    def rays(radius: Floats | float) -> tuple[Floats, Floats]:
-        return mirror.rays([heading * radius if k == widest else offsets[k] for k in range(3)])
+    def rays(radius: Floats | float) -> tuple[Vector, Vector]:
+        moved = [heading * radius if k == widest else offsets[k] for k in range(3)]
+        sun = fixed_sun or mirror.sun(moved[SUN])
+        return sun, mirror.reflect(sun, moved[SLOPE], moved[SPECULARITY])
 
     (sun, ray), (far_sun, far_ray) = rays(0.0), rays(closed.step)
-    sun_rate, ray_rate = (far_sun - sun) / closed.step, (far_ray - ray) / closed.step
-    light, light_rate = _dot(sun, mirror.normal), _dot(sun_rate, mirror.normal)
-    dark = mirror.on_target(sun, sun_rate) if dish.shading else (light * 0, light * 0)
+    sun_rate, ray_rate = _rate(sun, far_sun, closed.step), _rate(ray, far_ray, closed.step)
+    light, light_rate = mirror.light(sun), mirror.light(sun_rate)
+    dark = mirror.on_target(sun, sun_rate) if dish.shading else (np.zeros(1), np.zeros(1))
 
     def share(low: Floats, high: Floats) -> Floats:
         probability, first_moment = closed.between(low, high)
-        return (
-            (light * probability + light_rate * first_moment).reshape(REPLICATES, -1).mean(axis=1)
-        )
+        return (light * probability + light_rate * first_moment).reshape(-1, _NODES).mean(axis=1)
 
     def lit_share(low: Floats, high: Floats) -> Floats:
         hidden = share(np.maximum(low, dark[0]), np.minimum(high, dark[1])) if dish.shading else 0
         return share(low, high) - hidden
 
+    def chord(end: Floats) -> Interval:
+        radius = np.clip(end, 1e-3 * closed.step, closed.reach)
+        return mirror.on_target(ray, _rate(ray, rays(radius)[1], radius))
+
     ends = mirror.on_target(ray, ray_rate)
-    hit, bound = lit_share(*ends), 0.0
     if widest == SLOPE:  # a tilting normal sweeps the ray along a curve: follow its chords
-        for _ in range(2):
-            low, high = (_chord(rays, ray, end, closed, mirror) for end in ends)
-            ends, before = (low[0], high[1]), hit
-            hit = lit_share(*ends)
-        bound = abs((hit - before).mean())
-    whole = share(np.zeros(1), np.full(1, np.inf))
-    if not bound < _MAX_BOUND * whole.mean():
-        return None
-    return Reference(hit / whole, share(*dark) / whole, bound / whole.mean())
+        ends = chord(ends[0])[0], chord(ends[1])[1]
+    hit = before = lit_share(*ends)
+    if widest == SLOPE:
+        hit = lit_share(chord(ends[0])[0], chord(ends[1])[1])
+    return [hit, before, share(*dark), share(np.zeros(1), np.full(1, np.inf))]
 
 
-def _chord(
-    rays: Callable[[Floats], tuple[Floats, Floats]],
-    start: Floats,
-    radius: Floats,
-    law: "_Radial",
-    mirror: "_Mirror",
-) -> Interval:
-    radius = np.clip(radius, 1e-3 * law.step, law.reach)
-    return mirror.on_target(start, (rays(radius)[1] - start) / radius)
+def _rate(start: Vector, end: Vector, step: Floats | float) -> Vector:
+    per_step = 1 / step
+    x, y, z = ((b - a) * per_step for a, b in zip(start, end, strict=True))
+    return x, y, z
 
 
 def _tent(u: Floats) -> Floats:
@@ -97,7 +134,7 @@ def _tent(u: Floats) -> Floats:
     return 1 - np.abs(2 * u - 1)
 
 
-def _dot(a: Floats, b: Floats) -> Floats:
+def _dot(a: Vector, b: Vector) -> Floats:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
@@ -115,9 +152,8 @@ class _Radial:
         middles = (self._radii[1:] + self._radii[:-1]) / 2
         self._moment = np.append(0, (np.diff(self._within) * middles).cumsum())
 
-    def heading(self, u: Floats) -> Floats:
-        cos, sin = np.cos(2 * np.pi * u), np.sin(2 * np.pi * u)
-        return np.array([np.sign(cos), 0 * sin] if self._in_plane else [cos, sin])
+    def heading(self, azimuth: Floats) -> Floats:
+        return np.sign(azimuth) * [[1], [0]] if self._in_plane else azimuth
 
     def quantile(self, u: Floats) -> Floats:
         return np.interp(u, self._within, self._radii)
@@ -137,62 +173,67 @@ class _Radial:
 class _Mirror:
     """Points of the mirror, each in the frame that puts it on the +x axis."""
 
-    def __init__(self, dish: Dish, radius: Floats, azimuth: Floats):
-        cos, sin = np.cos(azimuth), np.sin(azimuth)
-
-        def turned(x: float, y: float, z: float) -> Floats:
-            return np.array([x * cos + y * sin, y * cos - x * sin, z + 0 * cos])
+    def __init__(self, dish: Dish, radius: Floats, cos: Floats, sin: Floats):
+        def turned(x: float, y: float, z: float) -> Vector:
+            return x * cos + y * sin, y * cos - x * sin, np.full_like(cos, z)
 
         self._dish, self._slope = dish, radius / (2 * dish.focal_length)
-        self.normal = np.array([-self._slope, 0 * cos, 1 + 0 * cos])
+        self._secant = np.sqrt(1 + self._slope**2)
         self._sun = turned(*dish.sun.frame[0])
-        self._sun_frame = _frame(self._sun)
-        here = np.array([radius, 0 * cos, radius * self._slope / 2])
-        self._target = turned(dish.target_x, dish.target_y, dish.target_z) - here
+        x, y, z = turned(dish.target_x, dish.target_y, dish.target_z)
+        self._target = x - radius, y, z - radius * self._slope / 2
 
-    def rays(self, offsets: list[Floats]) -> tuple[Floats, Floats]:
-        """Directions toward the sun, and of the reflected rays."""
-        slope, (p, q) = self._slope, offsets[SLOPE]
-        sun = self._sun + (offsets[SUN][:, None] * self._sun_frame).sum(axis=0)
-        normal = np.array([p - slope, q * np.hypot(1, slope), 1 + p * slope])
-        ray = 2 * _dot(sun, normal) / _dot(normal, normal) * normal - sun
-        if self._dish.specularity.shape.reach:
-            length = np.sqrt(_dot(ray, ray))
-            ray = ray + length * (offsets[SPECULARITY][:, None] * _frame(ray / length)).sum(axis=0)
-        return sun, ray
+    def sun(self, offset: Floats) -> Vector:
+        """Directions toward the sun."""
+        return _deflected(self._sun, offset)
 
-    def on_target(self, start: Floats, rate: Floats) -> Interval:
+    def light(self, sun: Vector) -> Floats:
+        """What falls on the mirror from those directions, per area of the aperture."""
+        return sun[2] - self._slope * sun[0]
+
+    def reflect(self, sun: Vector, tilt: Floats, scatter: Floats) -> Vector:
+        """Directions of the reflected rays."""
+        p, q = tilt
+        normal = p - self._slope, q * self._secant, 1 + p * self._slope
+        twice = 2 * _dot(sun, normal) / _dot(normal, normal)
+        ray = twice * normal[0] - sun[0], twice * normal[1] - sun[1], twice * normal[2] - sun[2]
+        return _deflected(ray, scatter) if self._dish.specularity.shape.reach else ray
+
+    def on_target(self, start: Vector, rate: Vector) -> Interval:
         """The t for which the direction start + t · rate meets the target from below.
 
         Such directions fill a convex cone, a t² + 2 b t + c ≤ 0 with z > 0.
         """
         (x, y, height), radius = self._target, self._dish.target_radius
-
-        def miss(v: Floats) -> Floats:
-            return np.array([height * v[0] - x * v[2], height * v[1] - y * v[2], radius * v[2]])
-
-        first, second, signs = miss(start), miss(rate), np.array([[1], [1], [-1]])
-        a, b, c = (
-            _dot(second, signs * second),
-            _dot(first, signs * second),
-            _dot(first, signs * first),
+        first, second = (
+            (height * v[0] - x * v[2], height * v[1] - y * v[2], radius * v[2])
+            for v in (start, rate)
         )
-        fixed = ~rate.any(axis=0)
+        a, b, c = (
+            v[0] * w[0] + v[1] * w[1] - v[2] * w[2]
+            for v, w in ((second, second), (first, second), (first, first))
+        )
         with np.errstate(all="ignore"):
             q = -(b + np.copysign(np.sqrt(b * b - a * c), b))
-            low, high = np.minimum(q / a, c / q), np.maximum(q / a, c / q)
-            rising = rate[2] > 0
-            found = np.where(a < 0, True, start[2] + (low + high) / 2 * rate[2] > 0) & (low <= high)
-        low, high = (
-            np.where(a < 0, np.where(rising, high, -np.inf), low),
-            np.where(a < 0, np.where(rising, np.inf, low), high),
-        )
-        found = np.where(fixed, (c <= 0) & (start[2] > 0), found) & (height > 0)
-        return np.where(found & ~fixed, low, 0), np.where(found, np.where(fixed, np.inf, high), 0)
+            roots = q / a, c / q
+            low, high = np.minimum(*roots), np.maximum(*roots)
+            found = (start[2] + (low + high) / 2 * rate[2] > 0) & (low <= high)
+        if (endless := a < 0).any():
+            found = np.where(endless, low <= high, found)
+            low, high = (
+                np.where(endless, np.where(rate[2] > 0, high, -np.inf), low),
+                np.where(endless, np.where(rate[2] > 0, np.inf, low), high),
+            )
+        if (fixed := (rate[0] == 0) & (rate[1] == 0) & (rate[2] == 0)).any():
+            found = np.where(fixed, (c <= 0) & (start[2] > 0), found)
+            low, high = np.where(fixed, 0, low), np.where(fixed, np.inf, high)
+        found &= height > 0
+        return np.where(found, low, 0), np.where(found, high, 0)
 
 
-def _frame(v: Floats) -> Floats:
-    """Two unit vectors at right angles to a unit vector that is not along y."""
-    flat = np.hypot(v[0], v[2])
-    first = np.array([v[2], 0 * flat, -v[0]]) / flat
-    return np.array([first, [v[1] * first[2], flat, -v[1] * first[0]]])
+def _deflected(v: Vector, offset: Floats) -> Vector:
+    """A vector that is not along y, moved sideways by `offset` times its length."""
+    (x, y, z), (p, q) = v, offset
+    flat = np.sqrt(x * x + z * z)
+    sideways, inward = p * np.sqrt(flat * flat + y * y) / flat, 1 - q * y / flat
+    return x * inward + z * sideways, y + q * flat, z * inward - x * sideways
