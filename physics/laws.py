@@ -6,6 +6,7 @@ This module holds what quadratures need of a law. `samplers` draws from it, and 
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +18,11 @@ PILLBOX, GAUSSIAN, FLAT, TABLE = range(4)
 """The samplers that a packed law can name."""
 
 _TINY = 1e-100  # keeps a law of no width from dividing by zero
+
+
+@cache
+def _gauss_rule(name: str, *order: float) -> tuple[Floats, Floats]:
+    return getattr(scipy.special, f"roots_{name}")(*order)
 
 
 class Shape(Protocol):
@@ -82,7 +88,7 @@ class Pillbox:
         return disc_transform(k * self.reach)
 
     def rings(self, count: int) -> tuple[Floats, Floats]:
-        x, weights = scipy.special.roots_sh_legendre(count)
+        x, weights = _gauss_rule("sh_legendre", count)
         return np.tan(np.arcsin(np.sin(self.half_angle) * np.sqrt(x))), weights
 
     def packed(self) -> Floats:
@@ -113,7 +119,7 @@ class Gaussian:
         return np.exp(-0.5 * (k * self.sigma) ** 2)
 
     def rings(self, count: int) -> tuple[Floats, Floats]:
-        x, weights = scipy.special.roots_laguerre(count)
+        x, weights = _gauss_rule("laguerre", count)
         return self.sigma * np.sqrt(2 * x), weights
 
     def packed(self) -> Floats:
@@ -147,7 +153,7 @@ class Flat:
         return np.sinc(k * self.reach / np.pi)
 
     def rings(self, count: int) -> tuple[Floats, Floats]:
-        x, weights = scipy.special.roots_jacobi(count, -0.5, 0)
+        x, weights = _gauss_rule("jacobi", count, -0.5, 0)
         return self.reach * np.sqrt((1 + x) / 2), weights / weights.sum()
 
     def packed(self) -> Floats:

@@ -33,6 +33,7 @@ def _errors(
 ) -> tuple[Floats, Callable[[Floats], Floats]]:
     """A grid that holds the whole beam, and the characteristic function of the mirror's errors."""
     sun, slope, specularity = (law.shape for law in trough.laws)
+    lever = lever if np.ptp(lever) else lever[:1]
     edges = grid((sun.reach + specularity.reach) * stretch + lever.max() * slope.reach, cells)
     return edges, lambda k: slope.transform(lever * k) * specularity.transform(stretch * k)
 
@@ -49,8 +50,8 @@ def angle_spread(
     if window is not None:
         high, low = (sun.law.shape.cdf((sun.tilt_x - angle) * cos_b)[:, None] for angle in window)
         below = np.clip(below, low, high)
-    facing = 1 + np.tan(i) * (edges[1:] + edges[:-1]) / 2  # the sun's high side gives more light
-    return Spread(edges, np.diff(below) * facing, transform)
+    # The sun's high side gives more light.
+    return Spread(edges, np.diff(below), transform, lean=np.tan(i))
 
 
 def drift_spread(trough: Trough, x: Floats, cells: int) -> tuple[Spread, float]:

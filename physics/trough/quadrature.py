@@ -137,21 +137,30 @@ class _Strips:
     def landing(self, rays: beam.Beam, spread: Spread, angles: Floats) -> tuple[Floats, Floats]:
         """Per [strip, arc]: the share of the beam headed there, and its path in the section."""
         t, radius = self.trough, self.trough.tube_radius
-        # Angles around the tube from the point that faces the strip, on the strip's own branch.
-        branch = 2 * np.pi * np.round((angles + self.bearing[:, None]) / (2 * np.pi))
-        ends = []
-        for x in (self.edges[:-1], self.edges[1:]):
-            distance, bearing = (values[:, None] for values in self.sight(x))
-            horizon = np.arccos(radius / distance)
-            around = np.clip(angles + bearing - branch, -horizon, horizon)
-            aim = bearing + np.arctan2(radius * np.sin(around), distance - radius * np.cos(around))
-            ideal = -2 * np.arctan(x / (2 * t.focal_length)) - t.sun.tilt_x
-            ends.append(aim - ideal[:, None] - rays.at(x).shift)
+        x = self.edges
+        distance, bearing = (values[:, None] for values in self.sight(x))
+        cos, sin = _turned(angles, bearing)
+        aim = np.arctan2(radius * sin, distance - radius * cos)
+        seen, horizon = distance * cos > radius, np.arcsin(radius / distance)
+        ideal = -2 * np.arctan(x / (2 * t.focal_length)) - t.sun.tilt_x
+        to_axis = bearing - ideal[:, None] - rays.at(x).shift
+        # Angles around the tube count from the point that faces the strip, on the strip's branch.
+        branch = angles - 2 * np.pi * np.round((angles + self.bearing[:, None]) / (2 * np.pi))
+        ends = [
+            to_axis[e] + np.where(seen[e], aim[e], np.copysign(horizon[e], branch + bearing[e]))
+            for e in (slice(-1), slice(1, None))
+        ]
         below = spread.mean_cdf(*ends)
         shares = np.maximum(np.diff(below), 0)  # it falls only at the branch cut, behind the tube
-        cosine = np.cos((angles[1:] + angles[:-1]) / 2 + self.bearing[:, None])
+        cosine = _turned((angles[1:] + angles[:-1]) / 2, self.bearing[:, None])[0]
         distance = self.distance[:, None]
         return shares, np.sqrt(distance**2 + radius**2 - 2 * distance * radius * cosine)
+
+
+def _turned(angles: Floats, by: Floats) -> tuple[Floats, Floats]:
+    """Cosine and sine of a row plus a column, with no call of either on the whole table."""
+    cos, sin, cos_by, sin_by = np.cos(angles), np.sin(angles), np.cos(by), np.sin(by)
+    return cos * cos_by - sin * sin_by, sin * cos_by + cos * sin_by
 
 
 def _scatter(shares: Floats, parts: int) -> tuple[Floats, Floats]:
