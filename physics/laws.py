@@ -116,7 +116,7 @@ class Gaussian:
         return scipy.special.ndtr(p / max(self.sigma, _TINY))
 
     def transform(self, k: Floats) -> Floats:
-        return np.exp(-0.5 * (k * self.sigma) ** 2)
+        return np.exp(-0.5 * np.minimum((k * self.sigma) ** 2, 200))  # subnormals are slow
 
     def rings(self, count: int) -> tuple[Floats, Floats]:
         x, weights = _gauss_rule("laguerre", count)
