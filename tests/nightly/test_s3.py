@@ -36,13 +36,19 @@ def s3(monkeypatch):
         yield fs
 
 
-def test_a_study_is_killed_resumed_extended_and_read_back(s3):
-    study = "photons=4e7 system.map_bins=2"
-    words = f"{study} seed=range(16) output={URL}"
-    with running(COMMAND + words.split()) as first:
-        wait_until(lambda: s3.exists(f"{URL}/complete/0"))
+def test_a_store_in_use_is_refused(s3):
+    words = f"photons=1e13 cluster.workers=1 output={URL}"
+    with running(COMMAND + words.split()):
+        wait_until(lambda: s3.exists(f"{URL}/.zmetadata"))
         second = command(words)
-        assert second.returncode == 2 and "another run is using it" in second.stderr
+    assert second.returncode == 2 and "another run is using it" in second.stderr
+
+
+def test_a_study_is_killed_resumed_extended_and_read_back(s3):
+    study = "photons=2e8 system.map_bins=2"
+    words = f"{study} seed=range(16) output={URL}"
+    with running([*COMMAND, *words.split(), "cluster.workers=1"]) as first:
+        wait_until(lambda: s3.exists(f"{URL}/complete/0"))
         kill(first)
     assert 0 < xr.open_zarr(URL).complete.sum() < 16
     for last in (words, f"{study} seed=[16] output={URL}"):
