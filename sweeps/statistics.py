@@ -43,7 +43,8 @@ class Sampled:
         to be empty. For weighted photons that floor fades as the hits add up.
         """
         scatter = self.replicates.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
-        hits = np.abs(self.value) / np.where(self.resolution > 0, self.resolution, 1)
+        with np.errstate(over="ignore"):  # a photon can weigh nothing beside an exact term
+            hits = np.abs(self.value) / np.where(self.resolution > 0, self.resolution, 1)
         varies = np.ptp(self.replicates, axis=0) > 0
         return np.maximum(scatter, self.resolution / (1 + np.where(varies, hits, 0)))
 
