@@ -20,7 +20,7 @@ Scratch = tuple[Singles, Words]
 def launch(kernel: Callable[..., None], seed: int, blocks: range, width: int, *rig: Any) -> Counts:
     """Run kernel(*rig, batch, scratch, tallies). Returns the tallies, a row per replicate."""
     tallies = np.zeros((REPLICATES, width), np.int64)
-    scratch = np.zeros((17, ROW), np.float32), np.zeros((2, ROW), np.int32)
+    scratch = np.zeros((18, ROW), np.float32), np.zeros((2, ROW), np.int32)
     table = np.empty((sobol.DIMENSIONS, ROW), np.int32)
     for span in sobol.spans(seed, blocks):
         kernel(*rig, (*span, table), scratch, tallies)

@@ -94,10 +94,10 @@ def draw_others(stream: Stream, optics: Packed, law: int, rows: Singles) -> None
 @stage
 def weigh(optics: Packed, law: int, paths: Paths, rows: Singles) -> None:
     """Multiply each path's weight by its intensity per unit DNI, and replace its direction by the
-    one toward the sun. The `rows` are those of `draw_others`.
+    one toward the sun. The `rows` are those of `draw_others`, and the last is scratch.
     """
     (nx, ny, nz), (x, y, z), weight = paths
-    frame, squares = optics[3], rows[2 * law]
+    frame, squares = optics[3], rows[-1]  # not one that the loop reads, or it would not vectorise
     centre = sun_direction(frame, ZERO, ZERO)
     for i in range(BLOCK):
         ideal, onward = (nx[i], ny[i], nz[i]), (x[i], y[i], z[i])

@@ -7,7 +7,8 @@ reduce → collect, and concluded from their sums. So no graph is large, and no 
 import uuid
 import warnings
 from collections import OrderedDict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,6 +60,14 @@ class _Task(Task):
 
     def __dask_tokenize__(self) -> Any:
         return self.key
+
+
+@contextmanager
+def _large_graphs() -> Iterator[None]:
+    """Meshes and tallies travel within graphs. Scattered, they would be lost with their worker."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
 
 
 class Graphs:
@@ -122,7 +131,8 @@ class Graphs:
 
     def _submit(self, last: TaskRef) -> Submitted:
         graph, photons, self._graph, self._batches = self._graph, self._batches, {}, {}
-        *batches, result = self._client.get(graph, [*photons, last.key], sync=False)
+        with _large_graphs():
+            *batches, result = self._client.get(graph, [*photons, last.key], sync=False)
         return Submitted(dict(zip(batches, photons.values(), strict=True)), result)
 
     def _points(self, jobs: Sequence[Job]) -> DataNode:
@@ -143,8 +153,7 @@ class Graphs:
         if content not in self._recent:
             task = stamped, stamp(), nodes.attempt, prepared.make, values
             key = f"{prepared.name}-{uuid.uuid4().hex}"
-            with warnings.catch_warnings():  # scattered instead, it would be lost with its worker
-                warnings.filterwarnings("ignore", "Sending large graph")
+            with _large_graphs():
                 self._recent[content] = self._client.submit(*task, key=key)
             if len(self._recent) > _KEPT_INPUTS:
                 self._recent.popitem(last=False)

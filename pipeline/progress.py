@@ -9,6 +9,7 @@ import rich.console
 import rich.progress
 
 _LINE_SECONDS = 5.0
+_COMPILING, _START_SECONDS = 2.0, 60.0  # a pause this long, this early, starts the rate anew
 
 
 class Progress:
@@ -18,7 +19,7 @@ class Progress:
         """With no `photons`, as when their number is not known, the share done goes by points."""
         self._all_points, self._all_photons = points, photons
         self._points = self._photons = 0
-        self._began = self._printed = time.monotonic()
+        self._began = self._printed = self._last = time.monotonic()
         self._first: tuple[float, float, int] | None = None
         columns = rich.progress.BarColumn(20), rich.progress.TextColumn("{task.description}")
         console = rich.console.Console(stderr=True)
@@ -53,7 +54,9 @@ class Progress:
             share = min(self._photons / self._all_photons, 1)
         else:
             share = self._points / self._all_points
-        self._first = self._first or (now, share, self._photons)
+        if now - self._last > _COMPILING and now - self._began < _START_SECONDS and share < 0.05:
+            self._first = None
+        self._first, self._last = self._first or (now, share, self._photons), now
         line = f"{share:4.0%}, {self._status()}"
         if share > self._first[1]:
             left = (now - self._first[0]) * (1 - share) / (share - self._first[1])
