@@ -30,9 +30,12 @@ def flattened(dataset: xr.Dataset, most: int = 8) -> xr.Dataset:
     """The dataset with a headline NAME.LABEL for each of the largest entries of a labelled one."""
     names, parts = with_role(dataset, "headline"), {}
     labelled = [name for name in names if own_dims(dataset, name)]
-    flat = [name for name in names if name not in labelled]
-    for name in labelled:
-        dims, values = own_dims(dataset, name), np.abs(dataset[name].fillna(0))
+    flat = []
+    for name in names:
+        if name not in labelled:
+            flat.append(name)
+            continue
+        dims, values = own_dims(dataset, name), abs(dataset[name].fillna(0))
         sizes = values.max(study_dims(dataset)).values if study_dims(dataset) else values.values
         ranked = np.argsort(-sizes, axis=None, kind="stable")[: max(most // len(labelled), 2)]
         for number in ranked[: max(np.count_nonzero(sizes), 1)]:

@@ -59,10 +59,11 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
         )
         places = {"Store": plan.place}
         if request.settings["report"] and whole.complete.any():
-            from pipeline import figures
+            from pipeline import figures, vtk
 
             with destination.writing(plan.place):
                 figures.draw(whole, places.setdefault("Figures", figures_of(plan.place)))
+                vtk.write(whole, places["Figures"])
         _warn(summary.notes(asked) + summary.imprecise(asked, request.effort))
         print(summary.results(asked, places))
         return Outcome(summary.all_passed(asked), whole)
@@ -85,7 +86,7 @@ def _compute(request: Request, plan: Plan, client: "Client | None") -> None:
             store = destination.carry_out(plan, config=request.as_yaml(cluster=False), **attrs)
         if crew:
             work = work or Work(store, points, request.effort)
-            with Progress(len(work.points), 0 if work.has_levels else work.photons) as shown:
+            with Progress(len(work.points), 0 if work.is_open_ended else work.photons) as shown:
                 Schedule(work, store, crew, shown, request.settings["shard_photons"]).run()
 
 

@@ -1,5 +1,6 @@
 """Which figures a store gets: along each dimension its headline values and its profiles; maps and
-comparisons at a few points; and a paper's figures, where the study has their points.
+comparisons, surfaces and fields at a few points; and a paper's figures, where the study has
+their points.
 """
 
 import io
@@ -12,14 +13,17 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from pipeline.figures import charts
-from pipeline.figures.parts import setting
+from pipeline.figures import charts, directions
+from pipeline.figures.fields import field
+from pipeline.figures.geometry import geometry
+from pipeline.figures.parts import is_numeric, setting
 from pipeline.roles import ROLES, comparisons, flattened, study_dims, with_role
 from pipeline.storage.places import Place
 from sweeps import systems
 from sweeps.dimensions import Samples
 
 _MARK = "heliosweep figure"
+_SHAPES = ("facet_corners", "facet_cell", "ray_paths")
 _STYLE: Any = {
     "text.parse_math": False,  # a case may be called $5
     "font.size": 9,
@@ -53,7 +57,7 @@ def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
     drawn = [name for role in ROLES for name in with_role(dataset, role)]
     drawn += [other for name in drawn for other in comparisons(dataset, name)]
     names = [f"{name}{suffix}" for name in drawn for suffix in ("", "_stderr", "_reference")]
-    part = dataset[[name for name in (*names, "complete") if name in dataset]]
+    part = dataset[[name for name in (*names, *_SHAPES, "complete") if name in dataset]]
     return part.drop_vars([name for name, c in part.coords.items() if not c.dims])
 
 
@@ -73,20 +77,33 @@ def _figures(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
             yield f"headline_vs_{dim}", charts.headlines(part, dim, other, title)
         for name in with_role(dataset, "profile"):
             yield f"{name}_by_{dim}", charts.profiles(part, name, dim, other, title)
+            if directions.is_directional(dataset, name):
+                yield f"{name}_lobes_by_{dim}", directions.lobes(part, name, dim, other, title)
     for other in dims[2:]:
         part, title = _slice(dataset, {dims[0], other})
         yield f"headline_vs_{dims[0]}_by_{other}", charts.headlines(part, dims[0], other, title)
     point, title = _slice(dataset, set())
     for name in with_role(dataset, "profile") * (not dims):
         yield name, charts.profiles(point, name, None, None, title)
+        if directions.is_directional(dataset, name):
+            yield f"{name}_lobes", directions.lobes(point, name, None, None, title)
     part, title = _slice(dataset, set(dims[:2]))
     for name in with_role(dataset, "map"):
-        yield name, charts.maps(part, title, name, dims)
+        chart = directions.hemispheres if directions.is_directional(dataset, name) else charts.maps
+        yield name, chart(part, title, name, dims)
     for name in with_role(dataset, "family"):
-        yield name, charts.families(part, title, name, dims)
+        members = dataset[dataset[name].attrs["plot_against"].split()[0]]
+        chart = charts.families if is_numeric(members) else charts.named_families
+        yield name, chart(part, title, name, dims)
     for name in with_role(dataset, "profile"):
         if others := comparisons(dataset, name):
             yield f"{name}_compared", charts.comparison(part, title, name, others, dims)
+    if "facet_corners" in dataset and (figure := geometry(dataset, dims)):
+        yield "geometry", figure
+    if "facet_corners" in dataset and "facet_cell" in dataset:
+        for name in with_role(dataset, "field"):
+            if figure := field(dataset, name, dims):
+                yield name, figure
 
 
 def _slice(dataset: xr.Dataset, kept: set[str | None]) -> tuple[xr.Dataset, str]:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from pipeline.figures.parts import (
     ANALYTIC,
@@ -63,6 +64,8 @@ def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figu
             axes.set_xticks(ticks, labels, **slanted)
         elif len(x) > 2 and x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 5:
             logarithmic(axes, "x")
+    for spare in panels[len(names) :]:
+        spare.remove()
     legend(figure, data, other, curves, *names)
     return figure
 
@@ -155,6 +158,37 @@ def families(data: xr.Dataset, title: str, name: str, dims: list[str]) -> Figure
             curve = point.isel({point[member].dims[0]: i})
             draw_profile(axes, curve, name, colour, label=f"{places[i]:.2g}")
         axes.legend(title=label(point[member]), fontsize=8, loc="upper right")
+    return figure
+
+
+def named_families(data: xr.Dataset, title: str, name: str, dims: list[str]) -> Figure:
+    """A curve for each of the largest members. Over decades of x, y is logarithmic too."""
+    member, against = data[name].attrs["plot_against"].split()
+    scales = data[name].attrs.get("logarithmic", "").replace("x", "xy")
+    data = data.assign({name: data[name].assign_attrs(logarithmic=scales)})
+    figure, panels = _tiled(title, tiles(data, dims), height=3.3)
+    peaks = np.max([point[name].fillna(0).values.max(axis=1) for _, point in panels], axis=0)
+    picked = np.sort(np.argsort(-peaks, kind="stable")[: min(_MAX_CURVES, np.count_nonzero(peaks))])
+    for axes, point in panels:
+        for n, i in enumerate(picked):
+            curve = point.isel({member: i})
+            there = np.pad(curve[name].values > 0, 1)
+            if there.any():
+                draw_profile(axes, curve, name, f"C{n}")
+                alone = there[1:-1] & ~there[:-2] & ~there[2:]  # a line would not show these
+                axes.plot(curve[against][alone], curve[name][alone], ".", color=f"C{n}")
+        if axes.lines:
+            axes.set_xlim(*edges(point, against)[[0, -1]])
+        else:
+            axes.set(xticks=[], yticks=[])
+            axes.text(0.5, 0.5, "none at this point", transform=axes.transAxes, ha="center")
+    if len(picked):
+        handles = [Line2D([], [], color=f"C{n}", lw=2) for n in range(len(picked))]
+        count = np.count_nonzero(peaks)
+        heading = label(data[member]) + f": {len(picked)} of {count}" * bool(count > len(picked))
+        names = [str(text)[:30] for text in data[member].values[picked]]
+        across = max(int(figure.get_figwidth() / (0.7 + 0.07 * max(map(len, names)))), 1)
+        figure.legend(handles, names, title=heading, loc="outside lower center", ncols=across)
     return figure
 
 

@@ -20,11 +20,11 @@ _LOG_RANGE = 1e-8
 
 
 def new_figure(
-    title: str, rows: int, columns: int, height: float, width: float = 4.6
+    title: str, rows: int, columns: int, height: float, width: float = 4.6, **axes: Any
 ) -> tuple[Figure, Any]:
     figure = Figure(figsize=(width * columns, height * rows + 0.4), layout="constrained")
     figure.suptitle(textwrap.fill(title, int(11 * width * columns)))
-    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+    return figure, figure.subplots(rows, columns, squeeze=False, subplot_kw=axes).ravel()
 
 
 def legend(
@@ -54,11 +54,13 @@ def draw_profile(axes: Axes, point: xr.Dataset, name: str, colour: Any, **style:
     """One point's profile, with its band."""
     against = point[name].attrs["plot_against"].split()[-1]
     x, (value, error, _) = point[against].values, series(point, name)
-    axes.fill_between(x, value - error, value + error, color=colour, alpha=0.3, lw=0)
+    scales, low, high = point[name].attrs.get("logarithmic", ""), value - error, value + error
+    if "y" in scales:  # a logarithmic axis would tear the band where it reaches zero
+        low = np.where(value > 0, np.maximum(low, value * _LOG_RANGE), np.nan)
+    axes.fill_between(x, low, high, color=colour, alpha=0.3, lw=0)
     axes.plot(x, value, color=colour, linewidth=1.8, marker="o" * (len(x) < 10), **style)
     axes.set(xlabel=label(point[against]), ylabel=label(point[name]))
     axes.margins(x=0.01)
-    scales = point[name].attrs.get("logarithmic", "")
     if "x" in scales:
         logarithmic(axes, "x")
     if "y" in scales and (value > 0).any():
@@ -74,8 +76,13 @@ def logarithmic(axes: Axes, which: str) -> None:
         getattr(axes, f"set_{which}scale")("log", nonpositive="mask")
         axis = getattr(axes, f"{which}axis")
         axis.set_major_locator(_Decades())
-        axis.set_major_formatter(lambda x, _: re.sub(r"e\+?(-?)0?", r"e\1", f"{x:.4g}"))
+        axis.set_major_formatter(plain)
         axis.set_minor_locator(NullLocator())
+
+
+def plain(x: float, _: Any = None) -> str:
+    """A tick's label, such as 2e6."""
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{x:.4g}")
 
 
 class _Decades(LogLocator):
