@@ -1,5 +1,6 @@
 """Spectra of light, and the grid of wavelengths on which they are integrated."""
 
+import functools
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +9,7 @@ import scipy
 
 from physics.arrays import Floats
 
+STEFAN_BOLTZMANN = 5.670374419e-8
 _SECOND_RADIATION_CONSTANT = 1.438776877e-2  # hc/k, in m K
 
 
@@ -75,3 +77,17 @@ def _samples(spectrum: Spectrum, nodes: Floats) -> tuple[Floats, Floats]:
     x, rule = scipy.special.roots_sh_legendre(3)
     where = cuts[:-1, None] + np.diff(cuts)[:, None] * x
     return where.ravel(), (spectrum(where) * np.diff(cuts)[:, None] * rule).ravel()
+
+
+def planck_below(product: Floats) -> Floats:
+    """The share of a black body's light below a wavelength, from that times the temperature."""
+    logs, shares = _planck_table()
+    return np.exp(np.interp(np.log(product), logs, shares, left=-np.inf))
+
+
+@functools.cache
+def _planck_table() -> tuple[Floats, Floats]:
+    """In logarithms, at 1 K."""
+    edges = _SECOND_RADIATION_CONSTANT / np.geomspace(500, 1e-4, 30_000)
+    light = between(BlackBody(1.0), edges).cumsum()
+    return np.log(edges[1:]), np.log(light / light[-1])

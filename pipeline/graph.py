@@ -21,7 +21,7 @@ from pipeline.clusters.crew import stamp, stamped
 from sweeps.files import File
 from sweeps.parameters import Values
 from sweeps.study import Study
-from sweeps.system import Prepared, Tally, Trace
+from sweeps.system import STATE, Prepared, Tally, Trace
 
 FAN_IN = 4
 ROUND_BATCHES = 8
@@ -39,6 +39,8 @@ class Job:
     """Per trace, the blocks that are left; those before them are in `counts`."""
     counts: Mapping[str, Any] = field(default_factory=dict)
     attempts: int = 0
+    state: Any = None
+    """What the latest round of an iteration found."""
 
     @property
     def photons(self) -> int:
@@ -140,11 +142,14 @@ class Graphs:
         points = (job.point for job in jobs)
         return DataNode(None, [{**p, **{key: str(p[key]) for key in self._bulky}} for p in points])
 
-    def _inputs(self, jobs: Sequence[Job]) -> dict[str, List]:
-        return {
-            p.name: List(*(self._input(p, job.point) for job in jobs))
-            for p in self._system.prepared
+    def _inputs(self, jobs: Sequence[Job]) -> dict[str, Any]:
+        system = self._system
+        inputs = {
+            p.name: List(*(self._input(p, job.point) for job in jobs)) for p in system.prepared
         }
+        return inputs | (
+            {STATE: DataNode(None, [job.state for job in jobs])} if system.iterates else {}
+        )
 
     def _input(self, prepared: Prepared, point: Values) -> Future | None:
         if (values := prepared.given(point)) is None:

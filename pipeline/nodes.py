@@ -17,7 +17,7 @@ from pipeline.stopping import gist
 from pipeline.storage.layout import CHECK_ROWS, TRACED, tally_column
 from sweeps.parameters import Values
 from sweeps.statistics import NO_COMPARISON, Sampled, value_of
-from sweeps.system import Check, Evidence, Note, Quantity, Tally, Trace
+from sweeps.system import Again, Check, Evidence, Note, PointFailed, Quantity, Tally, Trace
 
 _EACH = np.ones(REPLICATES)
 
@@ -28,9 +28,20 @@ class Failure:
 
     @staticmethod
     def of(error: BaseException) -> "Failure":
+        if isinstance(error, PointFailed):
+            return Failure(str(error))
         frames = traceback.extract_tb(error.__traceback__)[-1:]
         where = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in frames)
         return Failure(f"{type(error).__name__}: {gist(error)[:300]}{where}")
+
+
+@dataclass(frozen=True)
+class Unsettled(Failure):
+    """A point that needs another round. Later tasks pass it on just the same."""
+
+    state: Any
+    counts: dict[str, Any]
+    """Of the traces that need not run again."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,7 @@ class Rows:
     """A group's results under the store's names, over the points that did not fail."""
 
     columns: dict[str, np.ndarray]
-    failures: dict[int, str]
+    failures: dict[int, Failure]
     """By a point's place in the group."""
 
 
@@ -90,9 +101,12 @@ def estimate(
 ) -> list[Any]:
     """Tallies in physical units, as `Evidence`."""
 
-    def evidence(point: Values, own: Mapping[str, Tally], prepared: Mapping[str, Any]) -> Evidence:
-        light = {name: made for name, made in prepared.items() if name not in bulky}
-        return Evidence(point, function(point, own, prepared), light)
+    def evidence(point: Values, own: Mapping[str, Tally], prepared: Mapping[str, Any]) -> Any:
+        results = function(point, own, prepared)
+        if isinstance(results, Again):
+            kept = {name: tally.counts for name, tally in own.items() if name not in results.traces}
+            return Unsettled("", results.state, kept)
+        return Evidence(point, results, {k: v for k, v in prepared.items() if k not in bulky})
 
     return _each(evidence, points, tallies, inputs)
 
@@ -120,7 +134,7 @@ def rows(
             for name in kept.intersection(*good[:1])
             if good
         },
-        {place: row.reason for place, row in enumerate(found) if isinstance(row, Failure)},
+        {place: row for place, row in enumerate(found) if isinstance(row, Failure)},
     )
 
 

@@ -4,7 +4,7 @@ import importlib
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -43,6 +43,7 @@ class Outcome:
 def execute(request: Request, client: "Client | None" = None) -> Outcome:
     """Do what the request asks, and tell the user."""
     with destination.claim(request) as plan:
+        request = replace(request, study=replace(request.study, system=plan.layout.study.system))
         _warn(request.warnings())
         if plan.layout.omitted != sorted(set(request.settings["omit"])):
             omitted = ", ".join(plan.layout.omitted) or "nothing"

@@ -14,7 +14,7 @@ from distributed import Future
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
 from pipeline.clusters.crew import Crew, Unfit
 from pipeline.graph import ROUND_BATCHES, Graphs, Job, Submitted
-from pipeline.nodes import Failure, Rows
+from pipeline.nodes import Failure, Rows, Unsettled
 from pipeline.progress import Progress
 from pipeline.stopping import Stopped
 from pipeline.storage.layout import tally_name, tally_of
@@ -180,8 +180,11 @@ class Schedule:
             for job in jobs:
                 self._fail(job, rows)
             return
-        for place, reason in rows.failures.items():
-            self._fail(jobs[place], Failure(reason))
+        for place, failure in rows.failures.items():
+            if isinstance(failure, Unsettled):
+                self._ready.append(self._work.repeated(jobs[place], failure.state, failure.counts))
+            else:
+                self._fail(jobs[place], failure)
         if not (jobs := [job for place, job in enumerate(jobs) if place not in rows.failures]):
             return
         again = self._work.unsettled(rows.columns, np.array([job.level for job in jobs]))

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
+from pipeline import optima
 from pipeline.config import Request
 from pipeline.roles import flattened, own_dims, study_dims, with_role
 from pipeline.storage.destination import Plan
@@ -39,7 +40,7 @@ def results(dataset: xr.Dataset, places: Mapping[str, Any]) -> str:
     sampled = dataset.attrs["sampled_keys"]
     tables = [_tolerances(flattened(dataset))] if sampled else _tables(dataset)
     verdict = _verdict(dataset) + _failures(dataset)
-    parts = [title], *tables, _published(dataset), remarks, verdict + where
+    parts = [title], *tables, optima.lines(dataset), _published(dataset), remarks, verdict + where
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 

@@ -28,6 +28,7 @@ class Work:
     def __init__(self, store: Store, points: np.ndarray, effort: Effort):
         self._store, self._effort, self._traces = store, effort, store.study.system.traces
         self.has_levels = bool(effort.precision)
+        self.is_open_ended = self.has_levels or store.study.system.iterates
         traced = store.read(TRACED, points)
         firsts = traced[:, :1].sum(axis=1).tolist()
         levels = [self._level(photons) for photons in firsts]
@@ -68,7 +69,13 @@ class Work:
 
     def further(self, job: Job, tallies: Mapping[str, Tally]) -> Job:
         """The job for the level after this one."""
+        tallies = {} if self._store.study.system.iterates else tallies
         return self._job(job.index, self._level(job.level + 1), tallies, [0] * len(self._traces))
+
+    def repeated(self, job: Job, state: Any, counts: Mapping[str, Any]) -> Job:
+        """The job for an iteration's next round, in which the traces with `counts` are done."""
+        blocks = {name: range(b.stop * (name in counts), b.stop) for name, b in job.blocks.items()}
+        return Job(job.index, job.point, job.level, blocks, counts, state=state)
 
     def _level(self, photons: int) -> int:
         """The first at or above that many photons."""

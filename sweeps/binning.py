@@ -12,7 +12,7 @@ from sweeps.system import Coordinate
 MAX_SECTORS = 72
 """Finer profiles are checked in groups of bins, which keeps checks quick and their counts high."""
 
-_UNITS = {"deg": "degree", "m": "m", "um": "um"}
+UNITS = {"deg": "degree", "m": "m", "um": "um"}
 
 
 def equal_bins(
@@ -33,7 +33,7 @@ def equal_bins(
             steps = span[0] + (span[1] - span[0]) * (np.arange(bins) + share) / bins
             return np.round(steps * p.get(times, 1), 12)
 
-        return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
+        return Coordinate(name, (dim,), UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
 
     return (
         at(dim, 0.5, meaning),
@@ -49,7 +49,7 @@ def nodes(
     dim = f"{stem}_{unit}"
 
     def at(name: str, meaning: str, values: Callable[[Values], Any]) -> Coordinate:
-        return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
+        return Coordinate(name, (dim,), UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
 
     return (
         at(dim, meaning, values),
@@ -68,9 +68,9 @@ def widths(nodes: np.ndarray) -> np.ndarray:
     return np.diff(edges(nodes))
 
 
-def sectors(bins: int) -> np.ndarray:
+def sectors(bins: int, most: int = MAX_SECTORS) -> np.ndarray:
     """The bin edges, by number, that bound the sectors."""
-    count = min(bins, MAX_SECTORS)
+    count = min(bins, most)
     return np.arange(count + 1) * bins // count
 
 

@@ -78,6 +78,9 @@ class Member(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._keys)
 
+    def default(self, key: str) -> Any:
+        return self._defaults[key]
+
     def needed(self, key: str, why: str) -> Any:
         if self[key] in (None, ""):
             raise BadInput(f"{self.prefix}{key}: {why} needs it; give {self._keys[key].domain}")

@@ -113,9 +113,19 @@ class Condition:
         return Condition(words, functools.partial(_is_among, key, names))
 
     @staticmethod
+    def without(key: str) -> "Condition":
+        """That a key has no value."""
+        return Condition(f"{key.removesuffix('.x')} left out", functools.partial(_is_missing, key))
+
+    @staticmethod
     def above(key: str, limit: float) -> "Condition":
         """That a key's value exceeds the limit."""
         return Condition(f"{key} above {limit:g}", functools.partial(_is_above, key, limit))
+
+
+def _is_missing(key: str, values: Values) -> Any:
+    value = np.asarray(values[key], object)
+    return (value == None) | (value == "") | (value != value)  # noqa: E711
 
 
 def _is_above(key: str, limit: float, values: Values) -> Any:
@@ -145,10 +155,17 @@ class Parameter:
     """False for a key that the help and the manual describe through another."""
 
 
-def vector(name: str, domain: Domain, default: Any, meaning: str, units: str = "1") -> Any:
+def vector(
+    name: str,
+    domain: Domain,
+    default: Any,
+    meaning: str,
+    units: str = "1",
+    needs: Condition | None = None,
+) -> Any:
     """The keys NAME.x, NAME.y and NAME.z, which a list of three sets together."""
     return tuple(
-        Parameter(f"{name}.{axis}", domain, value, f"{meaning}, {axis}", units)
+        Parameter(f"{name}.{axis}", domain, value, f"{meaning}, {axis}", units, needs=needs)
         for axis, value in zip("xyz", default or [None] * 3, strict=True)
     )
 

@@ -136,9 +136,10 @@ class Study:
         fixed = {
             key: f"data {value.digest}" if isinstance(value, Loaded) else rounded(value)
             for key, value in self.constants.items()
+            if not self.system.is_idle(key, value)
         }
         system = {"system": self.system.name, "model version": self.system.model_version}
-        system |= {"the layout": self.system.variant} if self.system.variant else {}
+        system |= self.system.variant
         return system | {"the grid": " × ".join(sorted(self.dims)) or "one point"} | fixed
 
     def joined(self, others: tuple[Dimension, ...]) -> "Study":

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from sweeps.study import Study
 
 MAX_POINT_SAMPLES = 10**10
-TALLIES = "tallies"
+TALLIES, STATE = "tallies", "state"
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,8 @@ class Quantity:
     """The paper whose value `estimate` gives as NAME_published, at a point that is the paper's."""
     logarithmic: str = ""
     """The axes, x or y or both, that figures of this profile draw on a logarithmic scale."""
+    best: bool = False
+    """Whether the summary says where along each axis it is highest."""
     compares: str = ""
     """The profile beside which the figures show this one."""
 
@@ -143,6 +145,21 @@ class Tally:
 
 
 @dataclass(frozen=True)
+class Again:
+    """What `estimate` gives instead of results, to have some traces run anew.
+
+    They, and `estimate`, then get `state` as the input STATE, which is None at first.
+    """
+
+    state: Any
+    traces: tuple[str, ...]
+
+
+class PointFailed(Exception):
+    """A point has no results, for a reason that its user can act on."""
+
+
+@dataclass(frozen=True)
 class Evidence:
     """What a check sees of a point: the results as they will be stored, and the prepared inputs."""
 
@@ -196,8 +213,8 @@ class System:
     parameters: tuple[Parameter, ...]
     quantities: tuple[Quantity, ...]
     """The first is the system's headline."""
-    estimate: Callable[[Values, Mapping[str, Tally], Mapping[str, Any]], dict[str, Any]]
-    """(point, tallies, prepared inputs) → each quantity, as `Sampled` or as plain values."""
+    estimate: Callable[[Values, Mapping[str, Tally], Mapping[str, Any]], Any]
+    """(point, tallies, inputs) → each quantity, as `Sampled` or as plain values; or `Again`."""
     checks: tuple[Check, ...]
     traces: tuple[Trace, ...] = ()
     """The first one's count is stored as `photons`."""
@@ -207,11 +224,15 @@ class System:
     rules: tuple[Rule, ...] = ()
     notes: tuple[Note, ...] = ()
     plots: tuple[Plot, ...] = ()
+    iterates: bool = False
+    """Whether `estimate` may ask for further rounds. Such tallies cannot be extended, or stored."""
     families: tuple[Family, ...] = ()
     fit: Callable[["Study"], "System"] | None = None
     """For a system whose results take their shape from the study. It may refuse the study."""
-    variant: str = ""
-    """That shape in words. It is part of the study's identity."""
+    variant: Mapping[str, Any] = field(default_factory=dict)
+    """That shape, in JSON's types. It is part of the study's identity."""
+    widened: Callable[[Mapping[str, Any]], "System | None"] | None = None
+    """This system in the shape of a store's variant, if that has room for it."""
     keys: dict[str, Parameter] = field(init=False, repr=False, compare=False)
     """The parameters and the seed, by name."""
 
@@ -247,6 +268,11 @@ class System:
         family = next((family for family in self.families if family.name == name), None)
         return family.of(member or "NAME") if family and key not in self.keys else self.keys
 
+    def is_idle(self, key: str, value: Any) -> bool:
+        """Whether it is a family's key at its default, and so might as well not be stated."""
+        own = any(key.startswith(f"{family.name}.") for family in self.families)
+        return own and value == self.keys[key].default
+
     def is_branch(self, key: Any) -> bool:
         """Whether other keys go on from it."""
         return any(name.startswith(f"{key}.") for name in self.keys_near(key))
@@ -269,6 +295,8 @@ class System:
         if not isinstance(value, dict):
             raise BadInput(f"{where}{key}={shown(value)}: must be keys with their values")
         for inner, setting in value.items():
+            if isinstance(inner, bool):
+                raise BadInput(f"{where}{key}: YAML reads a name in it as {shown(inner)}; quote it")
             yield from self.leaves(where, f"{key}.{inner}", setting)
 
     def with_keys(self, stated: Iterable[str]) -> "System":

@@ -10,7 +10,7 @@ from pipeline import nodes
 from sweeps import systems
 from sweeps.layers import Layer, combine
 from sweeps.statistics import Sampled, judge
-from sweeps.system import Effort, Evidence, Tally
+from sweeps.system import STATE, Again, Effort, Evidence, Tally
 
 TROUGH, DISH, NANOFLUID = map(systems.load, ("trough", "dish", "nanofluid"))
 
@@ -45,19 +45,22 @@ def evaluate(
 
     A fault is planted in the trace named `only`, by default the forward one.
     """
-    inputs = inputs or prepare(p, system)
-    tallies = {}
-    for trace in system.traces:
-        blocks = blocks_for(trace.count(p, Effort(int(photons), point_samples)))
-        faulty = trace.name == (only or system.traces[0].name)
-        settings = p | (traced_as if traced_as and faulty else {})
-        counts = np.zeros((REPLICATES, trace.width(p)), np.int64)
-        if blocks:
-            counts += trace.run(settings, range(blocks), *map(inputs.get, trace.needs))
-        if tamper and faulty:
-            tamper(counts)
-        tallies[trace.name] = Tally(counts, blocks * PHOTONS_PER_BLOCK)
-    return Evidence(p, system.estimate(p, tallies, inputs), inputs)
+    inputs, tallies = (inputs or prepare(p, system)) | {STATE: None}, {}
+    while True:
+        for trace in (trace for trace in system.traces if trace.name not in tallies):
+            blocks = blocks_for(trace.count(p, Effort(int(photons), point_samples)))
+            faulty = trace.name == (only or system.traces[0].name)
+            settings = p | (traced_as if traced_as and faulty else {})
+            counts = np.zeros((REPLICATES, trace.width(p)), np.int64)
+            if blocks:
+                counts += trace.run(settings, range(blocks), *map(inputs.get, trace.needs))
+            if tamper and faulty:
+                tamper(counts)
+            tallies[trace.name] = Tally(counts, blocks * PHOTONS_PER_BLOCK)
+        if not isinstance(results := system.estimate(p, tallies, inputs), Again):
+            return Evidence(p, results, inputs)
+        inputs[STATE] = results.state
+        tallies = {name: tally for name, tally in tallies.items() if name not in results.traces}
 
 
 def verdicts(evidence, system=TROUGH, points=1):

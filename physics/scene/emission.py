@@ -11,18 +11,39 @@ from physics.discrete import guided
 from physics.elementary import HALF, cos_sin
 from physics.jit import routine, stage
 from physics.optics import SUN as SUNSHAPE
-from physics.rays import LAW_DIMENSIONS, MIRROR_FIRST, MIRROR_SECOND, Vector, moved, scaled, unit
+from physics.rays import (
+    LAW_DIMENSIONS,
+    MIRROR_FIRST,
+    MIRROR_SECOND,
+    Vector,
+    moved,
+    scaled,
+    turned,
+    unit,
+)
 from physics.scene import shapes
 from physics.scene.locate import quadric_of, shape_normal, triangle_normals
 from physics.scene.packing import MESH, NONE, World
-from physics.scene.reflection import lambertian
-from physics.scene.sources import SUN, Packed
+from physics.scene.reflection import lambertian, reflectivity
+from physics.scene.sources import SKY, SUN, WARM_FACES, Packed
 from physics.scene.tallies import FRESH
-from physics.scene.wave import COLOUR, ELEMENT, PLACE, Record, frame_of, get, outward, put, row
+from physics.scene.wave import (
+    ANGLE,
+    COLOUR,
+    ELEMENT,
+    PLACE,
+    Record,
+    frame_of,
+    get,
+    outward,
+    put,
+    row,
+)
 from physics.sobol import Stream
 
 place = stage(shapes.place)
 
+_MOST_ATTEMPTS = 100_000
 _DIRECTION = LAW_DIMENSIONS[SUNSHAPE]
 
 
@@ -37,9 +58,14 @@ def emit(
         met.cell[i] = 0
     if source.kind == SUN:
         _shine(stream, source, met, wave)
+    elif source.kind == SKY:
+        _surround(stream, source.window[0, 0], met, wave)
     else:
         draw_places(stream, world, source, met)
         for i in range(BLOCK):
+            face, photons.origin[i] = world.faces[met.face[i]], met.patch[i]
+            if source.kind == WARM_FACES and face.by_angle != NONE:
+                _favour_dark_angles(stream, world, face, met, i)
             direction = unit(lambertian(get(met.upright, i), met.p[i], met.q[i]))
             put(wave.position, i, get(met.position, i))
             put(wave.direction, i, outward(frame_of(world.surfaces[met.face[i] >> 1]), direction))
@@ -74,6 +100,29 @@ def _shine(stream: Stream, source: Packed, met: Record, wave: Record) -> None:
         put(wave.direction, i, scaled(unit(sun), -1.0))
 
 
+@stage
+def _surround(stream: Stream, radius: float, met: Record, wave: Record) -> None:
+    sobol.draw_finely(stream, MIRROR_FIRST, met.fine[0])
+    sobol.draw_finely(stream, MIRROR_SECOND, met.fine[1])
+    for i in range(BLOCK):
+        normal = unit(turned((0.0, 0.0, 1.0), 2 * met.fine[0, i] - 1, met.fine[1, i]))
+        put(wave.position, i, scaled(normal, -radius))
+        put(wave.direction, i, unit(lambertian(normal, met.p[i], met.q[i])))
+
+
+@routine
+def _favour_dark_angles(stream: Stream, world: World, face: Record, met: Record, i: int) -> None:
+    """Redraw the squared cosine in `p` until it is kept, with a chance like that of absorption."""
+    dust, attempt = face.soiling * (1 - face.dust_reflectivity), 0
+    ceiling = (1 - face.soiling) * (1 - face.least_reflectivity) + dust
+    while attempt < _MOST_ATTEMPTS:
+        clean = reflectivity(face, world.values, 0, met.element[i], math.sqrt(met.p[i]))
+        chance, following, _, _ = philox.uniforms(stream, i, attempt, ANGLE)
+        if chance * ceiling <= (1 - face.soiling) * (1 - clean) + dust:
+            return
+        met.p[i], attempt = following, attempt + 1
+
+
 @routine
 def draw_places(stream: Stream, world: World, source: Packed, met: Record) -> None:
     """Points on the emitting elements, with their normals. `cell` is given their spectra."""
@@ -84,6 +133,7 @@ def draw_places(stream: Stream, world: World, source: Packed, met: Record) -> No
         share, u, v = get(met.fine, i)
         chosen = guided(source.cumulative, source.guide, share)
         face, element, met.cell[i] = row(source.emitters, chosen)
+        met.patch[i] = source.emitters[chosen, 3]
         surface, number = world.surfaces[face >> 1], NONE
         if surface.kind == MESH:
             number = surface.first_triangle + element

@@ -34,6 +34,7 @@ from physics.scene.emission import draw_colours, draw_places, place
 from physics.scene.faces import DIFFUSE, MIRROR, PROBE, TABULATED
 from physics.scene.intersect import find_hits
 from physics.scene.locate import quadric_of, shape_normal
+from physics.scene.meshes import Mesh
 from physics.scene.model import Scene, Surface
 from physics.scene.packing import NONE, SURFACE, World, pack, pack_surface
 from physics.scene.reflection import lobe_axis, lobe_density, reflectivity, smooth_share
@@ -43,7 +44,10 @@ from physics.scene.wave import Record, Room, frame_of, get, inward, outward, put
 
 WIDE = -1
 FRACTION = 2.0**30
-"""A site's tally is a whole number of suns and, in these steps, the rest."""
+UNIT = 2.0**-20
+"""A site's tally is a whole number of units, each that share of its heaviest sample, and the rest
+in steps of 1/FRACTION.
+"""
 
 _NARROWEST = 1e-6
 _SHORT = 1 - 1e-5  # of the way to a site, so that the surface on which it lies does not hide it
@@ -101,23 +105,41 @@ def heaviest(scene: Scene, light: Sunlight, sites: Sequence[Site]) -> Floats:
 def estimate(
     scene: Scene, light: Sunlight, sites: Sequence[Site], seed: int, blocks: range
 ) -> Counts:
-    """Tallies [replicate, site × 2] of flux over DNI, with the samples shared among the sites."""
+    """Tallies [replicate, site × 2], with the samples shared among the sites."""
     rows, scales = np.zeros(len(sites), SURFACE).view(np.recarray), np.ones(len(sites))
+    units = UNIT * heaviest(scene, light, sites)
     for i, site in enumerate(sites):
         pack_surface(rows[i], site.surface, scene.bounds[0])
         scales[i] = (1 - 2 * site.side) * rows[i].span.prod() / site.surface.areas.sum()
         if site.is_point:
             rows[i].start = rows[i].span = 0
     sums = np.zeros((REPLICATES, len(sites), 2), np.int64)
-    rig = pack(scene), light.packed(scene), rows, scales, Room.of(0), sums
+    rig = pack(scene), light.packed(scene), rows, scales, units, Room.of(0), sums
     for number, optics, law in lobes(scene, light):
         if law is not None:
             area = Emission(
                 [Glow(number, scene.present[number // 2].element_areas)], light.spectrum
             )
-            face = number, area.packed(scene), area.power, optics.packed(), law
+            face = (
+                number,
+                area.packed(scene),
+                area.power,
+                optics.packed(),
+                law,
+                _fold(scene, number, optics, law),
+            )
             launch(_estimate, seed, blocks, 0, *rig, *face)
     return sums.reshape(REPLICATES, -1)
+
+
+def _fold(scene: Scene, number: int, optics: Optics, law: int) -> float:
+    """How far into its surface a narrow beam can reach, whence it is folded back."""
+    shape = scene.present[number // 2].shape
+    if law != WIDE and isinstance(shape, Mesh) and shape.tree.smooth:
+        return 1.0
+    return float(2 * optics.slope_error.shape.reach + optics.specularity.shape.reach) * (
+        law != WIDE
+    )
 
 
 @kernel
@@ -126,6 +148,7 @@ def _estimate(
     light: sources.Packed,
     sites: Any,
     scales: Floats,
+    units: Floats,
     room: Room,
     sums: Counts,
     number: int,
@@ -133,6 +156,7 @@ def _estimate(
     area: float,
     optics: Packed,
     law: int,
+    fold: float,
     batch: Batch,
     scratch: Scratch,
     unused: Counts,
@@ -146,34 +170,56 @@ def _estimate(
         sobol.tabulate(scrambles[replicate], table)
         for block in range(first, stop):
             stream = scrambles[replicate], table, block
-            draw_places(stream, world, mirror, met)
-            draw_colours(stream, mirror, met, photons)
-            _connect(stream, world.surfaces[number >> 1], sites, scales, met, to_site, chosen, rows)
-            photometry.draw_others(stream, optics, law, rows)
-            for i in range(BLOCK if face.slope_shares != NONE else 0):
-                for axis in range(2):
-                    rows[2 * SLOPE + axis, i] *= world.values[face.slope_shares + met.element[i]]
-            if law != WIDE:
-                photometry.weigh(optics, law, paths, rows)
-            _reflect(world, face, optics[3], law == WIDE, photons, met, rows)
-            _look_up(world.surfaces[number >> 1], light, met, to_sun, weight)
-            for wave in (to_site, to_sun):
+            for folded in range(2):
+                draw_places(stream, world, mirror, met)
+                draw_colours(stream, mirror, met, photons)
+                lowest = _connect(
+                    stream,
+                    folded,
+                    world.surfaces[number >> 1],
+                    sites,
+                    scales,
+                    met,
+                    to_site,
+                    chosen,
+                    rows,
+                )
+                photometry.draw_others(stream, optics, law, rows)
+                for i in range(BLOCK if face.slope_shares != NONE else 0):
+                    for axis in range(2):
+                        rows[2 * SLOPE + axis, i] *= world.values[
+                            face.slope_shares + met.element[i]
+                        ]
+                if law != WIDE:
+                    photometry.weigh(optics, law, paths, rows)
+                _reflect(world, face, optics[3], law == WIDE, photons, met, rows)
+                _look_up(world.surfaces[number >> 1], light, met, to_sun, weight)
+                for wave in (to_site, to_sun):
+                    for i in range(BLOCK):
+                        put(wave.position, i, get(met.position, i))
+                        wave.face[i], wave.triangle[i], wave.state[i] = (
+                            number,
+                            met.triangle[i],
+                            FRESH,
+                        )
+                for k in range(2):
+                    find_hits(world, room.waves[k], BLOCK, k == 1, PROBE, room)
                 for i in range(BLOCK):
-                    put(wave.position, i, get(met.position, i))
-                    wave.face[i], wave.triangle[i], wave.state[i] = number, met.triangle[i], FRESH
-            for k in range(2):
-                find_hits(world, room.waves[k], BLOCK, k == 1, PROBE, room)
-            for i in range(BLOCK):
-                clear = to_sun.next_face[i] == to_site.next_face[i] == len(world.faces)
-                if clear and 0 < weight[i] < np.inf:
-                    suns = area * np.float64(weight[i])
-                    sums[replicate, chosen[i], 0] += int(suns)
-                    sums[replicate, chosen[i], 1] += int((suns - int(suns)) * FRACTION + 0.5)
+                    clear = to_sun.next_face[i] == to_site.next_face[i] == len(world.faces)
+                    if clear and 0 < weight[i] < np.inf:
+                        amount = area * np.float64(weight[i]) / units[chosen[i]]
+                        sums[replicate, chosen[i], 0] += int(amount)
+                        sums[replicate, chosen[i], 1] += int(
+                            (amount - int(amount)) * FRACTION + 0.5
+                        )
+                if lowest >= fold:
+                    break
 
 
 @routine
 def _connect(
     stream: sobol.Stream,
+    folded: int,
     mirror: Record,
     sites: Any,
     scales: Floats,
@@ -181,8 +227,9 @@ def _connect(
     wave: Record,
     chosen: Words,
     rows: Singles,
-) -> None:
-    """The path from each mirror point to a place on its site."""
+) -> float:
+    """The path from each mirror point to a place on its site. Returns their least cosine there."""
+    lowest = 1.0
     sobol.draw_finely(stream, SITE, met.fine[0])
     sobol.draw_finely(stream, _SITE_SECOND, met.fine[1])
     for i in range(BLOCK):
@@ -200,10 +247,12 @@ def _connect(
         wave.distance[i] = _SHORT * math.sqrt(square)
         direction = inward(frame_of(mirror), direction)
         put(met.outgoing, i, direction)
-        put(rows[_PATH:], i, direction)
+        put(rows[_PATH:], i, _both_ways(met, i)[folded])
         put(rows[_NORMAL:], i, get(met.normal, i))
-        above = dot(direction, get(met.upright, i)) > 0
-        rows[_WEIGHT, i] = max(facing * stretch * scales[k], 0.0) / square if above else 0
+        cosine = dot(direction, get(met.upright, i))
+        lowest = min(lowest, cosine) if cosine > 0 else lowest
+        rows[_WEIGHT, i] = max(facing * stretch * scales[k], 0.0) / square if cosine > 0 else 0
+    return lowest
 
 
 @routine

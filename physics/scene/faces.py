@@ -1,28 +1,18 @@
 """What one side of a surface does to light."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from physics.arrays import Floats
 from physics.laws import Gaussian, Law
+from physics.table import Table
 
 MIRROR, DIFFUSE, TABULATED, PROBE = range(4)
 """A probe counts the light that meets its front, and lets all light pass."""
 
 LOBE_RINGS = 1024
 EXACT = Law(Gaussian(0.0))
-
-
-class Table(NamedTuple):
-    """Linear between its rows, and level beyond them."""
-
-    x: Any
-    y: Any
-
-    def __call__(self, x: Any) -> Floats:
-        return np.interp(x, self.x, self.y)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Finding the face that each photon meets next.
 
 Nothing is offset from a surface. A photon is told what it has just left, and passes over that.
+Of surfaces that coincide the last is met, but any probes among them are met just before it.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ from physics.scene.tallies import FRESH
 from physics.scene.wave import Record, Room, frame_of, get, inward, put, row, within
 
 _EDGE = 1e-9  # of a triangle. Neighbours overlap by this much, so no ray slips between them.
+_TIE = 5.0  # times `World.nearest`
 _RAY, _NODE = u64(BLOCK - 1), u64(BLOCK_BITS)
 
 
@@ -48,6 +50,7 @@ def _meet_shape(
     squares, linear, constant = (q[0], q[1], q[2]), q[3], q[4]
     low, high = row(surface.box, 0), row(surface.box, 1)
     radii = surface.squared_radii[0], surface.squared_radii[1]
+    lead = surface.lead
     for i in range(count):
         start, d = within(frame, get(wave.position, i)), inward(frame, get(wave.direction, i))
         # Along the ray, F is a t² + 2 b t + c.
@@ -57,11 +60,17 @@ def _meet_shape(
         c = 0.0 if wave.face[i] >> 1 == k else dot(bent, start) + linear * start[2] + constant
         square = b * b - a * c
         root = -b - np.copysign(np.sqrt(abs(square)), b)
-        near, far = c / root, root / a
+        near, far = c / root - lead, root / a - lead
         first = (near > nearest) & _is_within(moved(start, near, d), low, high, radii)
         second = (far > nearest) & _is_within(moved(start, far, d), low, high, radii)
-        distance, before, face = near if first else far, wave.distance[i], wave.next_face[i]
-        hit = (first | second) & (square > 0) & (distance < before) & (wave.state[i] != blind)
+        distance = near if first else far
+        before, face = wave.distance[i], wave.next_face[i]
+        hit = (
+            (first | second)
+            & (square > 0)
+            & (distance < before + _TIE * nearest)
+            & (wave.state[i] != blind)
+        )
         wave.distance[i] = distance if hit else before
         wave.next_face[i] = 2 * k + ((b > 0) == first) if hit else face
 
@@ -148,7 +157,7 @@ def _enter(surface: Record, blind: int, wave: Record, count: int, room: Room) ->
 def _meet_triangles(world: World, k: int, pairs: Counts, wave: Record, met: Record) -> None:
     """By Möller and Trumbore, "Fast, minimum storage ray/triangle intersection"."""
     surface = world.surfaces[k]
-    first, metres = u64(surface.first_triangle), 1 / surface.per_metre
+    first, metres, lead = u64(surface.first_triangle), 1 / surface.per_metre, surface.lead
     for n in range(len(pairs)):
         for line in range(2):
             prefetch(world.triangles, first + _ahead(pairs, n), line)
@@ -159,7 +168,7 @@ def _meet_triangles(world: World, k: int, pairs: Counts, wave: Record, met: Reco
         across, along = cross(d, other), cross(offset, edge)
         inverse = 1 / dot(edge, across)
         u, v = dot(offset, across) * inverse, dot(d, along) * inverse
-        distance = met.fine[0, n] = dot(other, along) * inverse * metres
+        distance = met.fine[0, n] = dot(other, along) * inverse * metres - lead
         hit = (u >= -_EDGE) & (v >= -_EDGE) & (u + v <= 1 + _EDGE) & (distance > world.nearest)
         met.outcome[n] = hit & ((np.int32(number) != wave.triangle[i]) | (wave.face[i] >> 1 != k))
         met.face[n] = 2 * k + (inverse < 0)
@@ -169,6 +178,6 @@ def _meet_triangles(world: World, k: int, pairs: Counts, wave: Record, met: Reco
         hits += u64(met.outcome[n])
     for n in met.cell[:hits]:
         i, distance = u64(pairs[u64(n)]) & _RAY, met.fine[0, u64(n)]
-        if distance < wave.distance[i]:
+        if distance < wave.distance[i] + _TIE * world.nearest * (wave.next_face[i] >> 1 != k):
             wave.distance[i], wave.next_face[i] = distance, met.face[u64(n)]
             wave.next_triangle[i] = first + (u64(pairs[u64(n)]) >> _NODE)

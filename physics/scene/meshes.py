@@ -69,7 +69,7 @@ class Forest:
         cell_of, given_as = np.empty((2, starts[-1]), np.int32)
         for mesh, (start, stop) in zip(meshes, itertools.pairwise(starts.tolist()), strict=True):
             centre = (mesh.corners.min(axis=(0, 1)) + mesh.corners.max(axis=(0, 1))) / 2
-            order = given_as[start:stop] = _order(mesh.corners.mean(axis=1) - centre)
+            order = given_as[start:stop] = neighbourly_order(mesh.corners.mean(axis=1) - centre)
             own = np.take(mesh.corners, order, axis=0, out=triangles[start:stop])
             own -= centre
             radius = float(np.sqrt(np.einsum("tcx,tcx->tc", own, own).max()))
@@ -175,7 +175,7 @@ class Mesh:
         return np.column_stack([np.bincount(self.cell_of, part) for part in vectors.T])
 
 
-def _order(centres: Floats) -> Counts:
+def neighbourly_order(centres: Floats) -> Counts:
     """Each round halves groups of a power of two across their longest side."""
     count = len(centres)
     points, order = np.array(centres.T, np.float32, order="C"), np.arange(count)

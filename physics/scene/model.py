@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from physics.arrays import Floats
+from physics.arrays import Floats, Words
 from physics.scene.faces import Face
 from physics.scene.meshes import Forest, Mesh
 from physics.scene.shapes import Shape
@@ -59,7 +59,7 @@ class Surface:
         shape = self.shape
         return (shape.triangle_areas if isinstance(shape, Mesh) else shape.areas) * self.unit**2
 
-    def by_element(self, by_cell: Any) -> Floats:
+    def by_element(self, by_cell: Any) -> Any:
         """Values per cell, or one for all, as values per element in the kernels' order."""
         values = np.broadcast_to(by_cell, self.shape.cells)
         return values[self.shape.cell_of] if isinstance(self.shape, Mesh) else values
@@ -94,6 +94,8 @@ class Scene:
     """Of the bins of absorbed spectra."""
     forest: Forest = field(default_factory=lambda: Forest.of(()))
     max_bounces: int = 1000
+    patch_of: Words = field(default_factory=lambda: np.zeros(0, np.int32))
+    """Per cell, if the sizes have patches."""
 
     @property
     def present(self) -> dict[int, Surface]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physics.arrays import Floats, Singles, Words
-from physics.scene.faces import Face
+from physics.scene.faces import PROBE, Face
 from physics.scene.meshes import MAX_LEVELS, Mesh
 from physics.scene.model import Scene, Surface
 
@@ -17,6 +17,7 @@ NONE = -1
 ANGLE_STEPS = 1800
 
 _NEAREST = 2e-13  # of the scene's radius. A nearer hit is rounding, as where two surfaces coincide.
+_LEAD = 1e-10  # of the same, times its number: how much sooner than in truth a probe is met
 
 
 def fields(kind: str, names: str, *shape: int) -> list[tuple[Any, ...]]:
@@ -28,7 +29,7 @@ SURFACE = np.dtype(
     + fields("f8", "axes box", 3, 3)
     + fields("f8", "quadric", 5)
     + fields("f8", "profile squared_radii start span", 2)
-    + fields("f8", "per_metre")
+    + fields("f8", "per_metre lead")
     + fields("i8", "bins", 2)
     + fields("i8", "levels", MAX_LEVELS)
     + fields("i8", "kind chart depth first_triangle first_cell smooth casts_shadow"),
@@ -36,6 +37,7 @@ SURFACE = np.dtype(
 )
 FACE = np.dtype(
     fields("f8", "reflectivity roughness soiling dust_reflectivity craters crater_depth lobe_span")
+    + fields("f8", "least_reflectivity")
     + fields("i8", "kind is_black lobe_about_normal")
     + fields("i8", "by_colour by_angle by_element slope_shares lobe")  # places in `World.values`
     + fields("f4", "slope_error specularity facet_law", 3),
@@ -55,6 +57,7 @@ class World(NamedTuple):
     wavelengths: Floats
     bin_of: Words
     """Per colour."""
+    patch_of: Words
     following: Words
     layers: Words
     nearest: float
@@ -67,6 +70,7 @@ def pack(scene: Scene) -> World:
     for k, surface in scene.present.items():
         pack_surface(surfaces[k], surface, scene.bounds[0])
         surfaces[k].first_cell = scene.first_cells[k]
+        surfaces[k].lead = (surface.front.kind == PROBE) * (k + 1) * _LEAD * scene.bounds[1]
         for side, face in enumerate(surface.faces):
             _pack_face(faces[2 * k + side], face)
             for name, table in _tables(face, surface, scene.wavelengths).items():
@@ -83,6 +87,7 @@ def pack(scene: Scene) -> World:
         forest.cell_of,
         scene.wavelengths,
         bins.astype(np.int32),
+        scene.patch_of,
         *scene.history,
     )
     return World._make((*map(frozen, arrays), _NEAREST * scene.bounds[1], scene.max_bounces + 1))
@@ -116,6 +121,7 @@ def _pack_face(row: Any, face: Face) -> None:
     for name in FACE.names or ():
         if isinstance(value := getattr(face, name, None), int | float):
             row[name] = value
+    row.least_reflectivity = min(face.by_angle.y) if face.by_angle else 0
     row.slope_error, row.specularity = face.slope_error.packed(), face.specularity.packed()
     row.facet_law, row.lobe_span = face.facet_law.packed(), face.lobe.x[-1] if face.lobe else 0
 

@@ -110,6 +110,11 @@ class Shape:
         cells = np.arange(self.cells).reshape(self.bins).repeat(parts[0], 0).repeat(parts[1], 1)
         return corners.reshape(-1, 4, 3), cells.ravel()
 
+    @property
+    def triangles(self) -> Floats:
+        """Two to a facet."""
+        return self.facets[0][:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 3)
+
     @cached_property
     def hull(self) -> tuple[Floats, float]:
         """Points, and how far the shape can reach beyond their convex hull."""
@@ -117,6 +122,27 @@ class Shape:
         nodes = fine[::2, ::2]
         chords = (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[1:, 1:] + nodes[:-1, 1:]) / 4
         return nodes.reshape(-1, 3), 1.5 * np.linalg.norm(fine[1::2, 1::2] - chords, axis=-1).max()
+
+    @cached_property
+    def samples(self) -> Floats:
+        """Points on it, none at its edge."""
+        steps = (np.arange(16) + 0.5) / 16
+        return np.stack(self._at(steps[:, None], steps)[:3], axis=-1).reshape(-1, 3)
+
+    def holds(self, points: Floats, slack: float) -> Any:
+        """Whether each point lies on it."""
+        squares, (d, e), (low, high) = (
+            points * self.quadric[:3],
+            self.quadric[3:],
+            np.transpose(self.box),
+        )
+        slope = np.linalg.norm(2 * squares + [0, 0, d], axis=1)
+        near = np.abs((squares * points).sum(axis=1) + d * points[:, 2] + e) <= slack * slope
+        radius, boxed = (
+            np.hypot(points[:, 0], points[:, 1]),
+            ((low < points) & (points < high)).all(axis=1),
+        )
+        return near & boxed & (self.radii[0] < radius) & (radius < self.radii[1])
 
     def _at(self, u: Floats, v: Floats) -> tuple[Floats, ...]:
         """At shares of the spans."""

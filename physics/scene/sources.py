@@ -1,4 +1,4 @@
-"""Where photons come from: the sun through a window, or faces that emit diffusely."""
+"""Where photons come from: the sun through a window, the whole sky, or faces that emit."""
 
 import itertools
 from collections.abc import Sequence
@@ -15,11 +15,12 @@ from physics.scene.model import Scene, Surface, frame
 from physics.scene.packing import frozen
 from physics.scene.shapes import Shape
 
-SUN, FACES = range(2)
+SUN, SKY, FACES, WARM_FACES = range(4)
+"""Faces shine by Lambert's law; warm ones also as they would absorb at that angle."""
 
 
 class Packed(NamedTuple):
-    """Either kind of source, as kernels take it."""
+    """Any kind of source, as kernels take it."""
 
     kind: int
     colours: Floats
@@ -36,7 +37,7 @@ class Packed(NamedTuple):
     guide: Words
     ceilings: Floats
     emitters: Words
-    """[element, its face, its number there, its spectrum]"""
+    """[element, its face, its number there, its spectrum, its patch]"""
 
 
 def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) -> Packed:
@@ -44,7 +45,7 @@ def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) ->
     arrays: dict[str, Any] = {
         "law": EXACT.packed(),
         "window": np.zeros((5, 3)),
-        "emitters": np.zeros((0, 3), "i4"),
+        "emitters": np.zeros((0, 4), "i4"),
     }
     arrays |= {"cumulative": np.ones(1), "ceilings": np.zeros(0)} | given
     arrays["colours"], arrays["guide"] = colours / colours[:, -1:], guide_to(arrays["cumulative"])
@@ -128,6 +129,7 @@ class Glow(NamedTuple):
     """Per element."""
     spectrum: Any = 0
     """Its row in the spectra, for all elements or for each."""
+    patch: Any = 0
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,7 @@ class Emission:
     glows: Sequence[Glow]
     spectra: Floats
     """Shares [spectrum, colour]."""
+    thermal: bool = False
 
     @property
     def power(self) -> float:
@@ -142,14 +145,14 @@ class Emission:
 
     def packed(self, scene: Scene) -> Packed:
         emitters, ceilings = [], []
-        for face, power, spectrum in self.glows:
+        for face, power, spectrum, patch in self.glows:
             shape = scene.present[face // 2].shape
             ceilings.append(shape.ceilings if isinstance(shape, Shape) else np.zeros(len(power)))
-            columns = np.broadcast_arrays(face, np.arange(len(power)), spectrum)
+            columns = np.broadcast_arrays(face, np.arange(len(power)), spectrum, patch)
             emitters.append(np.column_stack(columns).astype(np.int32))
         cumulative = np.concatenate([glow.power for glow in self.glows]).cumsum()
         return _packed(
-            FACES,
+            WARM_FACES if self.thermal else FACES,
             self.spectra,
             cumulative=cumulative / cumulative[-1],
             ceilings=np.concatenate(ceilings),
@@ -157,4 +160,20 @@ class Emission:
         )
 
 
-Source = Sunlight | Emission
+@dataclass(frozen=True)
+class Sky:
+    """Light of the same radiance from all around, sent inward from a sphere about the scene."""
+
+    flux: float
+    radius: float
+    spectrum: Floats
+
+    @property
+    def power(self) -> float:
+        return self.flux * 4 * np.pi * self.radius**2
+
+    def packed(self, scene: Scene) -> Packed:
+        return _packed(SKY, self.spectrum, window=np.full((5, 3), self.radius))
+
+
+Source = Sunlight | Sky | Emission

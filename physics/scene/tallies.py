@@ -62,6 +62,8 @@ class Parts(NamedTuple):
     """[polar bin, azimuth bin], of the light that escapes upward and is not FRESH."""
     in_plane: Counts
     """[bin of the angle from +z toward +x], of that light within half a bin of the xz plane."""
+    exchange: Counts
+    """[patch that emitted, patch that absorbed; or last, none]"""
 
 
 class Sizes(NamedTuple):
@@ -73,6 +75,7 @@ class Sizes(NamedTuple):
     """Bins in a right angle."""
     states: int = 2
     layers: int = 1
+    patches: int = 0
 
     @property
     def shapes(self) -> list[tuple[int, ...]]:
@@ -84,6 +87,7 @@ class Sizes(NamedTuple):
             (self.surfaces, self.bins),
             (self.directions, 2 * self.directions),
             (2 * self.directions,),
+            (self.patches, self.patches + 1),
         ]
 
     @property

@@ -91,7 +91,13 @@ def _trace(
                         interact(stream, step, world, face, photons, met, members)
                         _score(world, face, photons, met, members, parts, replicate)
                         count = _send_on(world, face, met, members, onward, count)
-                _escape(wave, photons.order[firsts[faces] : firsts[faces + 1]], parts, replicate)
+                _escape(
+                    wave,
+                    photons,
+                    photons.order[firsts[faces] : firsts[faces + 1]],
+                    parts,
+                    replicate,
+                )
                 wave, onward = onward, wave
                 if not count:
                     break
@@ -141,6 +147,10 @@ def _score(
         if layers[state] != UNCOUNTED:
             cells[u32(layers[state]), u32(met.cell[i]), u32(absorbed)] += 1
         spectrum[u32(world.bin_of[u32(photons.colour[u32(met.photon[i])])])] += absorbed
+    patches = world.patch_of[world.surfaces[face >> 1].first_cell :]
+    for i in range(count if len(patches) else 0):
+        origin = photons.origin[met.photon[i]]
+        parts.exchange[replicate, origin, patches[met.cell[i]]] += met.outcome[i] == ABSORBED
 
 
 @routine
@@ -160,12 +170,14 @@ def _send_on(world: World, face: int, met: Record, count: int, onward: Record, s
 
 
 @routine
-def _escape(wave: Record, members: Words, parts: Parts, replicate: int) -> None:
+def _escape(wave: Record, photons: Record, members: Words, parts: Parts, replicate: int) -> None:
     """A photon that went NaN meets nothing either. It stays uncounted, and fails the balance."""
     bins = f32(parts.directions.shape[1])
     for i in members:
         x, y, z = get(wave.direction, i)
         parts.ends[replicate, wave.state[i], ESCAPED] += not math.isnan(z + wave.position[0, i])
+        if parts.exchange.shape[1]:
+            parts.exchange[replicate, photons.origin[wave.photon[i]], -1] += 1
         if bins and wave.state[i] != FRESH and z > 0:
             polar = bin_index(4 * atan2(f32(math.sqrt(x * x + y * y)), f32(z)), bins)
             azimuth = bin_index(atan2(f32(y), f32(x)) + HALF, TWO * bins)

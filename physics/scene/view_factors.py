@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from physics.arrays import Floats
+from physics.scene.faces import PROBE
 from physics.scene.model import BACK, FRONT, Scene, Surface
 from physics.scene.shapes import AXIAL, GRID, POLAR, SPHERICAL, Shape
 
@@ -25,7 +26,10 @@ def exact(scene: Scene, face: int, target: int) -> float:
     shape, other = emitter.shape, scene.present[target]
     if not (isinstance(shape, Shape) and isinstance(other.shape, Shape)):
         return np.nan
-    rest = [surface for k, surface in scene.present.items() if k not in (face // 2, target)]
+    if other.front.kind == PROBE and other.shape.quadric != _FLAT:  # it may be crossed twice
+        return np.nan
+    others = (surface for k, surface in scene.present.items() if k not in (face // 2, target))
+    rest = [surface for surface in others if surface.front.kind != PROBE]
     slack = _SAME * math.sqrt(shape.areas.sum())
     if other is emitter and (shape.quadric == _FLAT or side != _hollow_side(shape)):
         return 0.0
@@ -46,6 +50,18 @@ def exact(scene: Scene, face: int, target: int) -> float:
     if _is_lid(emitter, other, slack):
         return float(_within(emitter, other.hull[0])[:, 2].mean() * (1 - 2 * side) > 0)
     return _spheres(emitter, side, other)
+
+
+def any_coincide(scene: Scene) -> bool:
+    """Whether a part of one opaque, smooth surface lies in another, and so is hidden by it."""
+    opaque = [s for s in scene.present.values() if s.front.kind != PROBE]
+    own = [(s, s.shape) for s in opaque if isinstance(s.shape, Shape)]
+    points = np.array([surface.placed(shape.samples) for surface, shape in own])
+    for k, (surface, shape) in enumerate(own):
+        others = _within(surface, np.delete(points, k, axis=0).reshape(-1, 3))
+        if shape.holds(others, 1e-11 * scene.bounds[1]).sum() > 16:  # not just a line of them
+            return True
+    return False
 
 
 def _within(surface: Surface, points: Floats) -> Floats:

@@ -21,7 +21,7 @@ Frame = tuple[Vector, Vector, Vector, Vector]
 # Sobol dimensions, beside those of `rays`: the four of a first hit, then two of a source.
 FIRST_HIT, COLOUR, ELEMENT = (1, 2, 6, 11), 9, 10
 # Purposes of the other random numbers.
-HIT, SPECULARITY, ROUGHNESS, PLACE, CRATER = range(5)
+HIT, SPECULARITY, ROUGHNESS, PLACE, ANGLE, CRATER = range(6)
 
 WAVE = np.dtype(
     fields("f8", "position direction", 3, ROW)
@@ -37,10 +37,10 @@ MET = np.dtype(
     + fields("f8", "fine", 3, ROW)
     + fields("f4", "u v", 4, ROW)
     + fields("f4", "p q", ROW)
-    + fields("i4", "photon state face triangle element cell outcome", ROW)
+    + fields("i4", "photon state face triangle element cell outcome patch", ROW)
 )
 """The photons that have met one face."""
-PHOTONS = np.dtype(fields("f4", "first", 4, ROW) + fields("i4", "colour order", ROW))
+PHOTONS = np.dtype(fields("f4", "first", 4, ROW) + fields("i4", "colour origin order", ROW))
 """What stays in the order of the block."""
 
 

@@ -124,6 +124,8 @@ def _plan(request: Request, place: Place) -> Plan:
         raise BadInput(f"{label}: it exists and is not a heliosweep store; choose another path")
     if (version := (stored | attrs).get("format_version")) != FORMAT_VERSION:
         raise BadInput(f"{label}: its format_version is {version}; upgrade, or choose another path")
+    if system := study.system.widened and study.system.widened(stored["identity"]):
+        study = replace(study, system=system)
     if difference := manifest.difference(stored, manifest.of(study)):
         if request.settings["output"] and not request.settings["overwrite"]:
             allowed = "choose another path, or add overwrite=true"

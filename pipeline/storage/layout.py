@@ -163,6 +163,8 @@ class Layout:
                 attrs["plot_against"] = " ".join(q.dims)
             if q.logarithmic:
                 attrs["logarithmic"] = q.logarithmic
+            if q.best:
+                attrs["best"] = "highest"
             if q.compares:
                 attrs["compares"] = q.compares
             self.variables[q.name] = Variable(self._dims(q.dims), "f8", attrs)
@@ -199,7 +201,7 @@ class Layout:
 
         self.variables[CHECK_ROWS] = Variable(by_check | {"column": len(NO_COMPARISON)}, "f8")
         self.variables[TRACED] = Variable({"trace": len(system.traces)}, "i8", empty=0)
-        for trace in () if TALLIES in self.omitted else system.traces:
+        for trace in () if TALLIES in self.omitted or system.iterates else system.traces:
             dims = {
                 "replicate": REPLICATES,
                 f"{trace.name}_slot": trace.width(self.study.constants) + 1,

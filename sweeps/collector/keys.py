@@ -49,12 +49,12 @@ def pairs(aperture: str, half_width: float) -> tuple[Either, ...]:
 
     return (
         Either("focal_length_m", "rim_angle_deg", (aperture,), focal_length, rim_angle),
-        _in_units_of("sun_half_angle_mrad", "slope_error_mrad", "slope_error_factor"),
-        _in_units_of("receiver_radius_m", "receiver_offset_z_m", "receiver_offset_z_radii"),
+        in_units_of("sun_half_angle_mrad", "slope_error_mrad", "slope_error_factor"),
+        in_units_of("receiver_radius_m", "receiver_offset_z_m", "receiver_offset_z_radii"),
     )
 
 
-def _in_units_of(unit: str, absolute: str, relative: str) -> Either:
+def in_units_of(unit: str, absolute: str, relative: str) -> Either:
     return Either(
         absolute,
         relative,

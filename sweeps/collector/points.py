@@ -57,10 +57,10 @@ def _width(use: str, p: Values) -> int:
 def _count(use: str, point: Values, effort: Effort) -> int:
     most = MAX_POINT_SAMPLES if use == "focus" and effort.aim in _FROM_FOCUS else _MOST_SAMPLES
     usual = min(-(-effort.photons // _PHOTONS_PER_SAMPLE[use]), most)
-    return (effort.point_samples or usual) * _has_width(point)
+    return (effort.point_samples or usual) * has_width(point)
 
 
-def _has_width(p: Values) -> bool:
+def has_width(p: Values) -> bool:
     """Whether the reflected beam spreads in two axes."""
     tilts = (
         p["slope_error_mrad"] >= NARROWEST
@@ -70,7 +70,7 @@ def _has_width(p: Values) -> bool:
 
 
 def are_missing(evidence: Evidence) -> bool:
-    return not _has_width(evidence.point)
+    return not has_width(evidence.point)
 
 
 def estimated(tally: Tally, scale: "Scale | None") -> Sampled:

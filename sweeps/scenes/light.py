@@ -35,6 +35,8 @@ class Light:
     parts: Parts
     photons: int
     power: float
+    added: float = 0.0
+    """Power by which the counts have been raised since they were traced."""
 
     @staticmethod
     def of(scene: Scene, sources: Sequence[Source | None], tally: Tally) -> list["Light"]:

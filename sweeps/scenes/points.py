@@ -26,4 +26,6 @@ def flux(scene: Scene, light: Sunlight, sites: Sequence["Site"], tally: Tally) -
     bounded = all(law is not None for *_, law in estimator.lobes(scene, light))
     per_sample = light.dni * len(sites) / tally.photons if bounded and tally.photons else np.nan
     heaviest = estimator.heaviest(scene, light, sites)
-    return Sampled(sums * (per_sample * REPLICATES), heaviest * per_sample)
+    return Sampled(
+        sums * (estimator.UNIT * heaviest * per_sample * REPLICATES), heaviest * per_sample
+    )

@@ -20,7 +20,7 @@ def planck(um, kelvin):
 
 
 def paths(surface, **settings):
-    """Of a block each under many seeds, so that they are more even than chance only in the small."""
+    """The first block under each of many seeds."""
     study = helpers.study(SCENE, surfaces={"a": surface}, **settings)
     p, plan = study.point(0), study.system.estimate.args[0]
     rig = Rig(plan, p, helpers.prepare(p, study.system)["meshes"])
@@ -225,3 +225,18 @@ def test_the_point_estimator_agrees_with_the_trace(material):
         traced, estimated.value, 0.02 * estimated.value, estimated.stderr
     )  # the probe has a size
     assert estimated.value > 30 * traced.stderr
+
+
+def test_the_point_estimator_folds_a_grazing_beam_as_the_trace_does():
+    place = {"position_m": [-20, 0, 2], "normal": [1, 0, 0]}
+    probe = place | {"shape": "disc", "radius_m": 0.1, "material": "probe", "casts_shadow": False}
+    surfaces = {"probe": probe, "plate": SQUARE | MIRROR | {"slope_error_mrad": 100}}
+    results = run(surfaces, 2e6, defocus_x_mrad=1400, points={"a": place})
+    traced = results["incident_power"][0].scaled(1 / (np.pi * 0.01))
+    assert results["point_flux"].value[0] == pytest.approx(traced.value, rel=0.1)
+
+
+def test_the_point_estimator_keeps_the_digits_of_a_weak_flux():
+    speck = {"shape": "disc", "radius_m": 5e-4, "reflectivity": 1}
+    results = run({"speck": speck}, 1, points={"far": {"position_m": [0, 0, 10]}})
+    assert results["point_flux"].value[0] == pytest.approx(600 * 5e-4**2 / 100, rel=1e-4)

@@ -177,3 +177,11 @@ def test_the_shipped_studies(name, client):
     ds = pipeline.run(f"+sweep={name} photons=1e5 report=false", client)
     assert (ds.check_status.sel(check="power_balance") == 1).all()
     assert (ds.check_status == 1).all() == (name == "view_factors")
+
+
+def test_asking_for_less_keeps_the_store(run):
+    mesh(dish_triangles(4), "coarse.stl")
+    both = run("system.surfaces.mirror.file=my_conf/sweep/dish.stl,coarse.stl")
+    less = run("system.surfaces.mirror.file=[coarse.stl] system.surfaces.target.soiling=0")
+    np.testing.assert_array_equal(less.flux, both.flux)
+    assert [path.name for path in Path("outputs").glob("*.zarr")] == ["mine.zarr"]

@@ -154,3 +154,12 @@ def test_any_scene_keeps_its_power(surfaces, tilt):
     results = run(surfaces, 1, defocus_x_mrad=tilt, max_bounces=10)
     assert results["verdicts"]["power_balance"] == 1
     assert np.isfinite(results["flux"].value).all()
+
+
+@pytest.mark.parametrize("normal", [[0, 0, 1], [0.3, -0.7, 1]])
+def test_of_surfaces_that_coincide_the_probes_and_the_last_are_met(normal):
+    pad = {"shape": "disc", "radius_m": 0.3, "normal": normal}
+    probe, ground = pad | {"material": "probe"}, SQUARE | {"normal": normal}
+    results = run({"first": probe, "ground": ground, "pad": pad, "last": probe}, 2e5)
+    on_pad, flux = np.pi * 0.09, 600 / np.linalg.norm(normal)
+    agrees(results["incident_power"], flux * np.array([on_pad, 1 - on_pad, on_pad, on_pad]))

@@ -115,3 +115,13 @@ def _lose_a_photon(counts):
 def test_each_check_fails_on_its_fault(check, fault):
     discs = {"a": disc(0.5, 0), "b": disc(1, 1, **DOWN)}
     assert evaluate(discs, dni_w_m2=0, **fault).results["verdicts"][check] == 0
+
+
+def test_no_alarm_where_a_surface_hides_another_or_a_probe_is_crossed_twice():
+    stacked = {"a": rectangle(1, 1, 0, 0, 0), "b": rectangle(1, 1, 0, 0, 1, **DOWN)}
+    assert (
+        run(stacked | {"c": rectangle(2, 2, 0, 0, 1, **DOWN)}, 1e5)["verdicts"]["reciprocity"] == -1
+    )
+    probe = {"shape": "sphere", "radius_m": 0.5, "material": "probe"}
+    results = run({"room": {"shape": "sphere", "radius_m": 1} | INSIDE, "probe": probe}, 1e5)
+    agrees(results["view_factor"][0, 1], 0.5)

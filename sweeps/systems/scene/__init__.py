@@ -1,6 +1,6 @@
 """Any system of surfaces, after Leonov's bundle model. A study gives its results their shape."""
 
-import hashlib
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,12 +9,12 @@ import numpy as np
 
 from sweeps import binning
 from sweeps.parameters import Values
-from sweeps.scenes import cells
+from sweeps.scenes import cells, heat
 from sweeps.study import Study
 from sweeps.suspension.keys import BAND
-from sweeps.system import Coordinate, Prepared, Quantity, System, Trace
-from sweeps.systems.scene import light, results, rig, survey
-from sweeps.systems.scene.checks import CHECKS, NOTES
+from sweeps.system import STATE, Coordinate, Prepared, Quantity, System, Trace
+from sweeps.systems.scene import light, results, rig, survey, warmth
+from sweeps.systems.scene.checks import CHECKS, NOTES, THERMAL_CHECKS
 from sweeps.systems.scene.rig import Plan
 
 _SURFACE = ("surface",)
@@ -68,15 +68,19 @@ def _with_plan(system: System, plan: Plan, directions: bool) -> System:
     labels = {"emitter": plan.emitters, "point": plan.points}
     absent = {dim for dim, names in labels.items() if not names}
     points = partial(results.trace_points, plan), plan.points_width
+    needs = ("meshes", *[STATE] * plan.is_solved)
+    emission = partial(results.trace_emission, plan), plan.emission_width
     traces = (
-        Trace("photons", partial(results.trace, plan), plan.width, needs=("meshes",)),
-        Trace("points", *points, partial(results.point_samples, plan), needs=("meshes",)),
+        Trace("photons", partial(results.trace, plan), plan.width, needs=needs),
+        *[Trace("points", *points, partial(results.point_samples, plan), needs)]
+        * bool(plan.points),
+        *[Trace(heat.TRACE, *emission, needs=needs)] * plan.is_solved,
     )
     return replace(
         system,
         quantities=tuple(
             q
-            for q in QUANTITIES
+            for q in QUANTITIES + warmth.QUANTITIES * plan.is_warm
             if absent.isdisjoint(q.dims) and (directions or q.name not in _INDICATRIX)
         ),
         coordinates=(
@@ -90,16 +94,31 @@ def _with_plan(system: System, plan: Plan, directions: bool) -> System:
             *cells.coordinates(plan.cells, plan.facets),
         ),
         prepared=(Prepared("meshes", partial(rig.mesh_files, plan), rig.index, bulky=True),),
-        traces=traces[: 1 + bool(plan.points)],
+        traces=traces,
+        iterates=plan.is_solved,
+        checks=CHECKS + THERMAL_CHECKS * plan.is_solved,
         estimate=partial(results.estimate, plan),
     )
 
 
+def _shaped(system: System, varied: list[str], directions: bool, plan: Plan) -> System:
+    variant = plan.as_variant() | {"the keys that vary": varied}
+    widened = partial(_widened, system, varied, directions, plan)
+    return replace(_with_plan(system, plan, directions), variant=variant, widened=widened)
+
+
+def _widened(
+    system: System, varied: list[str], directions: bool, plan: Plan, stored: Mapping[str, Any]
+) -> System | None:
+    wider = Plan.from_variant(stored) if stored["system"] == system.name else None
+    return _shaped(system, varied, directions, wider) if wider and wider.holds(plan) else None
+
+
 def _fit(study: Study) -> System:
-    plan, system = survey.plan(study), study.system
-    digest = hashlib.sha256(repr((plan, sorted(system.keys))).encode()).hexdigest()[:6]
-    fitted = _with_plan(system, plan, bool(study.constants["indicatrix_bins"]))
-    return replace(fitted, variant=f"{digest} ({', '.join(plan.cells)})")
+    varied = sorted(key for key, column in study.columns.items() if column.dims)
+    return _shaped(
+        study.system, varied, bool(study.constants["indicatrix_bins"]), survey.plan(study)
+    )
 
 
 SYSTEM = _with_plan(
@@ -113,10 +132,10 @@ SYSTEM = _with_plan(
         fit=_fit,
         quantities=(),
         estimate=dict,  # type: ignore[arg-type]
-        checks=CHECKS,
+        checks=(),
         notes=NOTES,
     ),
-    Plan({"NAME": 1}, 1, True, ("NAME",), ("NAME",)),
+    Plan({"NAME": 1}, 1, True, ("NAME",), ("NAME",), is_warm=True, is_solved=True),
     directions=True,
 )
 """With all that a scene can have, for the help and the manual."""

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from sweeps.scenes import heat
 from sweeps.statistics import Comparison, Sampled
 from sweeps.system import Check, Evidence, Note
 from sweeps.systems.scene import light
@@ -57,6 +58,18 @@ CHECKS = (
     Check("view_factor_sum", "An emitter's view factors and what it sends to the sky make 1", _sum),
     Check("reciprocity", "Area times view factor is the same both ways (m2)", _reciprocity),
 )
+THERMAL_CHECKS = (
+    Check(
+        "heat_balance",
+        "Each solved surface's heat, in against out (W)",
+        lambda e: e.results["heat_balance"],
+    ),
+    Check(
+        "below_the_sun",
+        "No temperature is above the sun's, or the hottest that is given (K)",
+        lambda e: heat.at_most(e.results["temperature"], e.results["hottest_source"]),
+    ),
+)
 
 
 def _has_no_estimate(evidence: Evidence) -> bool:
@@ -64,7 +77,18 @@ def _has_no_estimate(evidence: Evidence) -> bool:
     return flux is not None and bool(np.isnan(flux.value).all())
 
 
+def _rests_on_few(evidence: Evidence) -> bool:
+    flux = evidence.results.get("point_flux")
+    return flux is not None and bool(((flux.stderr > 0.05 * flux.value) & (flux.value > 0)).any())
+
+
 NOTES = (
+    Note(
+        "few_samples",
+        "a point_flux is uncertain by over 5 %, as it is very near a reflecting surface. It rests "
+        "on few samples, so its error may be too small too; raise point_samples, or use a probe",
+        _rests_on_few,
+    ),
     Note(
         "unfinished",
         "some photons were stopped by max_bounces; see the fate `unfinished`",
@@ -73,7 +97,9 @@ NOTES = (
     Note(
         "dark",
         "no photon met any surface",
-        lambda e: not np.nansum(e.results["incident_power"].value),
+        lambda e: (
+            not np.nansum(e.results["incident_power"].value) and "temperature" not in e.results
+        ),
     ),
     Note(
         "degenerate",
@@ -83,7 +109,7 @@ NOTES = (
     Note(
         "beyond_table",
         "a temperature, or over 1 % of a source's light, lies outside the rows of a "
-        "reflectivity_file, where its first or last value is used",
+        "table, where its first or last value is used",
         lambda e: e.results["beyond_table"],
     ),
     Note(

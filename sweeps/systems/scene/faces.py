@@ -1,7 +1,7 @@
 """A surface's keys for the material on each side, and what they describe."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,19 +9,22 @@ import numpy as np
 from physics import laws
 from physics.arrays import Floats
 from physics.scene import faces
-from physics.scene.faces import Face, Table
+from physics.scene.faces import Face
+from physics.table import Table
 from sweeps import tables
 from sweeps.collector.keys import SHARE
 from sweeps.collector.optics import ERROR_KEYS, MRAD, SLOPE_ERROR_LAWS
 from sweeps.families import Member
 from sweeps.files import File
-from sweeps.parameters import Choice, Condition, Number, Parameter
+from sweeps.parameters import Choice, Condition, Number, Parameter, Values
+from sweeps.suspension.keys import MICRON
 
-BACK, SAME, MICRON = "back.", "same", 1e-6
+BACK, SAME = "back.", "same"
 MATERIALS = {
     "mirror": faces.MIRROR,
     "diffuse": faces.DIFFUSE,
     "indicatrix": faces.TABULATED,
+    "insulated": faces.DIFFUSE,
     "probe": faces.PROBE,
 }
 
@@ -30,7 +33,13 @@ _SMALL = Number(0, 1e4)
 
 _FRONT = (
     Parameter("material", Choice(tuple(MATERIALS)), "diffuse", "Material"),
-    Parameter("reflectivity", SHARE, None, "Reflectivity; by default 0 if diffuse, else 1"),
+    Parameter(
+        "reflectivity",
+        SHARE,
+        None,
+        "Reflectivity; by default 0 if diffuse, else 1",
+        needs=Condition.without("reflectivity_file"),
+    ),
     Parameter(
         "reflectivity_file",
         File(tables.read_reflectivity, "reflectivity against wavelength, angle or temperature"),
@@ -75,15 +84,23 @@ def on_back(p: Parameter) -> Parameter:
     domain, default = p.domain, "" if isinstance(p.domain, File) else None
     if isinstance(domain, Choice):
         domain, default = Choice((*domain.names, SAME)), SAME
-    meaning = f"Back: {p.meaning}"
-    return Parameter(BACK + p.name, domain, default, meaning, p.units, listed=p.name == "material")
+    needs = p.needs and Condition(f"{BACK}{p.needs.words}", partial(_holds_on_back, p.needs))
+    own = BACK + p.name, domain, default, f"Back: {p.meaning}", p.units
+    return Parameter(
+        *own, needs=needs if p.needs in (_MIRROR, _TABULATED) else None, listed=p.name == "material"
+    )
+
+
+def _holds_on_back(condition: Condition, s: Values) -> Any:
+    material = s[BACK + "material"]
+    return condition.holds({"material": np.where(material == SAME, s["material"], material)})
 
 
 KEYS = (*_FRONT, *map(on_back, _FRONT))
-_DEFAULTS = {p.name: p.default for p in _FRONT}
+_REPLACES = {"reflectivity_file": "reflectivity", "heat_transfer_file": "heat_transfer_w_m2_k"}
 
 
-class Side(Mapping[str, Any]):
+class Side:
     """One side's keys. The back has the front's values unless it names a material of its own."""
 
     def __init__(self, surface: Member, side: int):
@@ -92,16 +109,8 @@ class Side(Mapping[str, Any]):
     def __getitem__(self, key: str) -> Any:
         if not self._prefix or self.has_own(key):
             return self.surface[self._prefix + key]
-        fresh = self.has_own("material") or (
-            key == "reflectivity_file" and self.has_own("reflectivity")
-        )
-        return _DEFAULTS[key] if fresh and key in _DEFAULTS else self.surface[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(_DEFAULTS)
-
-    def __len__(self) -> int:
-        return len(_DEFAULTS)
+        fresh = self.has_own("material") or (key in _REPLACES and self.has_own(_REPLACES[key]))
+        return self.surface.default(key) if fresh else self.surface[key]
 
     def has_own(self, key: str) -> bool:
         return self.surface[self._prefix + key] not in (None, "", SAME)
@@ -112,6 +121,8 @@ class Side(Mapping[str, Any]):
 
 def face(side: Side, elements: Any) -> Face:
     """`elements` gives, for each element of the surface, its number in a table of defects."""
+    if side["material"] == "insulated":  # it gives back all that it gets, and so emits nothing
+        return Face(faces.DIFFUSE, 1.0)
     kind, reflectivity = MATERIALS[side["material"]], side["reflectivity"]
     found: dict[str, Any] = {
         "reflectivity": float(kind != faces.DIFFUSE) if reflectivity is None else reflectivity,

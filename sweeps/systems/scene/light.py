@@ -1,6 +1,5 @@
 """A scene's keys for its sources, and the wavelengths that its photons can have."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from physics import spectra
 from physics.arrays import Floats
 from physics.optics import Sun
 from physics.scene.model import Scene, frame
+from physics.scene.palette import Palette
 from physics.scene.sources import Emission, Glow, Sunlight, Window
 from sweeps.collector import optics
 from sweeps.collector.optics import MRAD
@@ -23,14 +23,19 @@ _TILT, _WAVELENGTH = Number(-3142, 3142), Number(0.01, 1e4)
 _LINE = Number(0, 1e4)
 _SIZE, _TEMPERATURE = Number(0, 1e7), Number(30, 1e5)
 _FLUX = Number(0, 1e12)
-_STEPS = 600  # at least, across the band
+_CHOSEN = Condition(
+    "sun_region.radius_m or width_m",
+    lambda p: p["sun_region.radius_m"] + p["sun_region.width_m"] > 0,
+)
 
 PARAMETERS = (
     Parameter("dni_w_m2", Number(0, 1e7), 600.0, "Direct normal irradiance; 0 for no sun", "W/m2"),
     *optics.SUN_KEYS,
     Parameter("defocus_x_mrad", _TILT, 0.0, "Sun's angle from +z toward +x", "mrad"),
     Parameter("defocus_y_mrad", _TILT, 0.0, "Sun's angle toward +y", "mrad"),
-    *vector("sun_region.centre_m", PLACE, (0.0, 0.0, 0.0), "Centre of a chosen sun region", "m"),
+    *vector(
+        "sun_region.centre_m", PLACE, (0.0, 0.0, 0.0), "Centre of a chosen sun region", "m", _CHOSEN
+    ),
     Parameter("sun_region.radius_m", _SIZE, 0.0, "Its radius, if it is round", "m"),
     Parameter("sun_region.width_m", _SIZE, 0.0, "Its width, if it is a rectangle", "m"),
     Parameter("sun_region.length_m", _SIZE, 0.0, "Its length, along y", "m"),
@@ -102,38 +107,17 @@ class Colouring:
     def continuum(self) -> spectra.Spectrum:
         return spectrum_of(self.values[self.spectrum], self.values[self.temperature])
 
+    def shares(self, palette: Palette) -> Floats:
+        return (
+            1.0 * (palette.wavelengths == self.line)
+            if self.line
+            else palette.within(self.continuum)
+        )
+
 
 def band_edges_um(p: Values) -> Floats:
     low, high, bins = p[BAND[0]], p[BAND[1]], p["wavelength_bins"]
     return low * (high / low) ** (np.arange(bins + 1) / bins)
-
-
-@dataclass(frozen=True)
-class Palette:
-    """Narrow steps across the band, each taken at its middle, and the single wavelengths.
-
-    The steps end at every row of a table, so a sharp edge in one stays where it is.
-    """
-
-    cuts: Floats
-    wavelengths: Floats
-
-    @staticmethod
-    def of(p: Values, rows: Iterable[float], lines: Iterable[float]) -> "Palette":
-        steps = -(-_STEPS // p["wavelength_bins"]) * p["wavelength_bins"]
-        grid = band_edges_um({**p, "wavelength_bins": steps}) * MICRON
-        cuts = np.union1d(grid, np.clip(list(rows), grid[0], grid[-1]))
-        return Palette(cuts, np.union1d((cuts[1:] + cuts[:-1]) / 2, [x for x in lines if x]))
-
-    def within(self, spectrum: spectra.Spectrum) -> Floats:
-        """Its light by colour, on its own scale."""
-        places = np.searchsorted(self.wavelengths, (self.cuts[1:] + self.cuts[:-1]) / 2)
-        light = spectra.between(spectrum, self.cuts)
-        return np.bincount(places, light, len(self.wavelengths)).astype(float)
-
-    def shares(self, source: Colouring) -> Floats:
-        light = self.wavelengths == source.line if source.line else self.within(source.continuum)
-        return light / light.sum()
 
 
 def sun(p: Values) -> Sun:
@@ -160,7 +144,7 @@ def sunlight(p: Values, members: list[Member], scene: Scene, palette: Palette) -
     window = p["dni_w_m2"] and (chosen_region(p) or (lit and Window.around(lit, sun(p))))
     if not window:
         return None
-    return Sunlight(sun(p), p["dni_w_m2"], window, palette.shares(Colouring.of_sun(p)))
+    return Sunlight(sun(p), p["dni_w_m2"], window, Colouring.of_sun(p).shares(palette))
 
 
 def exitances(s: Member) -> tuple[float, float]:
@@ -173,4 +157,4 @@ def emission(s: Member, k: int, scene: Scene, palette: Palette) -> Emission | No
         return None
     areas = scene.present[k].element_areas
     glows = [Glow(2 * k + side, flux * areas) for side, flux in enumerate(exitances(s)) if flux]
-    return Emission(glows, palette.shares(Colouring.of_emitter(s)))
+    return Emission(glows, Colouring.of_emitter(s).shares(palette))

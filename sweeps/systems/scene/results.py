@@ -10,18 +10,19 @@ from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.scene import view_factors
 from physics.scene.faces import PROBE
-from physics.scene.model import Surface, frame
+from physics.scene.model import Scene, Surface, frame
 from physics.scene.shapes import Outline, dished
 from physics.scene.sources import Emission, Sunlight
 from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, UNFINISHED
 from sweeps.families import Member
 from sweeps.parameters import Values
-from sweeps.scenes import cells, points
+from sweeps.scenes import cells, heat, points
+from sweeps.scenes.heat import Round
 from sweeps.scenes.light import Light, watts
 from sweeps.scenes.light import trace as trace_sources
 from sweeps.statistics import Sampled
-from sweeps.system import Effort, Tally
-from sweeps.systems.scene import light
+from sweeps.system import STATE, Again, Effort, Tally
+from sweeps.systems.scene import light, warmth
 from sweeps.systems.scene.rig import POINTS, Indexed, Plan, Rig, colourings
 
 if TYPE_CHECKING:
@@ -32,23 +33,40 @@ FATES = ("absorbed", "escaped", "missed", "unfinished")
 _MOST_SAMPLES = 1 << 20
 
 
-def trace(plan: Plan, p: Values, blocks: range, indexed: Indexed | None) -> Counts:
-    rig = Rig(plan, p, indexed)
+def _rig(plan: Plan, p: Values, indexed: Indexed | None, last: Round | None) -> Rig:
+    return Rig(plan, p, indexed, last.field.cells if last else None)
+
+
+def trace(
+    plan: Plan, p: Values, blocks: range, indexed: Indexed | None, last: Any = None
+) -> Counts:
+    rig = _rig(plan, p, indexed, last)
     return trace_sources(rig.scene, rig.sources, p["seed"], blocks)
 
 
+def trace_emission(
+    plan: Plan, p: Values, blocks: range, indexed: Indexed | None, last: Any
+) -> Counts:
+    return heat.trace(_rig(plan, p, indexed, last).scene, last, p["seed"], blocks)
+
+
 def point_samples(plan: Plan, p: Values, effort: Effort) -> int:
-    """They are shared among the points."""
+    """Each reflecting face gets that many, which the points share."""
     usual = (
-        effort.photons if effort.aim == "point_flux" else min(effort.photons // 8, _MOST_SAMPLES)
+        effort.photons // 8
+        if effort.aim == "point_flux"
+        else min(effort.photons // 8, _MOST_SAMPLES)
     )
-    return (effort.point_samples or usual + 1) * bool(p["dni_w_m2"] and _sites_named(plan, p))
+    wanted = effort.point_samples or usual // max(len(plan.cells) // 2, 1) + 1
+    return wanted * bool(p["dni_w_m2"] and _sites_named(plan, p))
 
 
-def trace_points(plan: Plan, p: Values, blocks: range, indexed: Indexed | None) -> Counts:
+def trace_points(
+    plan: Plan, p: Values, blocks: range, indexed: Indexed | None, last: Any = None
+) -> Counts:
     from physics.scene import estimator
 
-    rig, sites = Rig(plan, p, indexed), _sites(plan, p)
+    rig, sites = _rig(plan, p, indexed, last), _sites(plan, p)
     sums = np.zeros((REPLICATES, plan.points_width(p)), np.int64)
     if isinstance(sun := rig.sources[0], Sunlight):
         sums[:, : 2 * len(sites)] = estimator.estimate(rig.scene, sun, sites, p["seed"], blocks)
@@ -67,13 +85,30 @@ def _sites(plan: Plan, p: Values) -> list["Site"]:
     return [Site(Surface(flat, position=at, axes=frame(n)), is_point=True) for at, n in places]
 
 
-def estimate(
-    plan: Plan, p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]
-) -> dict[str, Any]:
-    rig = Rig(plan, p, inputs["meshes"])
-    scene, lights = rig.scene, Light.of(rig.scene, rig.sources, tallies["photons"])
+def estimate(plan: Plan, p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> Any:
+    rig = _rig(plan, p, inputs["meshes"], inputs.get(STATE))
+    lights = Light.of(rig.scene, rig.sources, tallies["photons"])
+    warm: Any = None
+    if rig.walls:
+        coupled = heat.Coupled(rig.scene, rig.walls, rig.palette, p["time_s"], p["time_steps"])
+        others = tuple(tallies.keys() - {heat.TRACE})
+        warm = heat.settle(
+            coupled, lights, tallies[heat.TRACE], inputs[STATE], p["max_rounds"], others
+        )
+        if isinstance(warm, Again):
+            return warm
+        lights.append(warm.light)
+    found = _optics(rig, lights)
+    found |= warmth.results(rig, warm, found["absorbed_power"]) if plan.is_warm else {}
+    found |= {"point_flux": _point_flux(rig, tallies["points"])} if plan.points else {}
+    sources = [*rig.sources, warm and warm.field.emission]
+    return found | cells.geometry(rig.scene, sources, p["seed"], plan.facets)
+
+
+def _optics(rig: Rig, lights: list[Light]) -> dict[str, Any]:
+    plan, p, scene = rig.plan, rig.p, rig.scene
     there = np.array([1.0 if surface else np.nan for surface in scene.surfaces])
-    sun, emitters = lights[: plan.has_sun], lights[plan.has_sun :]
+    sun, emitters = lights[: plan.has_sun + plan.has_sky], lights[plan.has_sun + plan.has_sky :]
 
     def by_surface(counts: Counts) -> Counts:
         return counts.reshape(len(counts), -1, 2).sum(axis=2)
@@ -93,19 +128,17 @@ def estimate(
         ),
         "back_power": watts(lights, lambda c: c.events[:, :, 1::2].sum(axis=(1, 3))).scaled(there),
         "power": Sampled.stack([absorbed, Sampled.total(escaped), missed, unfinished]),
-        "sun_power": sum(source.power for source in sun),
+        "sun_power": lights[0].power * plan.has_sun,
         "absorbed_spectrum": watts(lights, lambda c: c.spectra).scaled(there[:, None] / widths),
         "skipped_triangles": there * [_skipped(rig.indexed, name) for name in plan.cells],
-        "sent": sum(source.power for source in lights),
+        "sent": sum(source.power + source.added for source in lights),
         "cell_starts": np.array(scene.first_cells),
         "beyond_table": _is_beyond_a_table(rig),
         "beyond_band": _is_beyond_the_band(rig),
     }
     found |= cells.flux(scene, lights, "flux")
-    found |= cells.geometry(scene, rig.sources, p["seed"], plan.facets)
-    found |= _view_factors(rig, emitters, there) if emitters else {}
-    found |= _indicatrix(lights, p["indicatrix_bins"]) if p["indicatrix_bins"] else {}
-    return found | ({"point_flux": _point_flux(rig, tallies["points"])} if plan.points else {})
+    found |= _view_factors(rig, emitters[: len(plan.emitters)], there) if plan.emitters else {}
+    return found | (_indicatrix(scene, lights) if p["indicatrix_bins"] else {})
 
 
 def _skipped(indexed: Indexed | None, name: str) -> int:
@@ -114,20 +147,19 @@ def _skipped(indexed: Indexed | None, name: str) -> int:
 
 def _is_beyond_a_table(rig: Rig) -> bool:
     """Whether over 1 % of some source's light, or a temperature, is outside a table's rows."""
-    wavelengths = rig.palette.wavelengths
-    shares = np.array([rig.palette.shares(source) for source in colourings(rig.members, rig.p)])
-    for surface in rig.scene.present.values():
-        for face in surface.faces:
-            if table := face.by_wavelength:
-                outside = (wavelengths < table.x[0]) | (wavelengths > table.x[-1])
-                if (shares @ outside > 0.01).any():
-                    return True
-            if (table := face.by_temperature) and not (
-                table.x[0]
-                <= np.min(surface.temperature)
-                <= np.max(surface.temperature)
-                <= table.x[-1]
-            ):
+    palette, surfaces = rig.palette, rig.scene.present.values()
+    warm = np.array([np.mean(s.temperature) for s in surfaces] + [rig.p["ambient_temperature_k"]])
+    lamps = [source.shares(palette) for source in colourings(rig.members, rig.p)]
+    shares = np.vstack([*lamps, palette.planck(warm[warm > 2])])
+    for k, surface in rig.scene.present.items():
+        by_temperature = [face.by_temperature for face in surface.faces]
+        if wall := rig.walls.get(k):
+            by_temperature += [wall.conductivity, wall.capacity, *(f.transfer for f in wall.faces)]
+        if not all(table.covers(surface.temperature) for table in by_temperature if table):
+            return True
+        for table in (face.by_wavelength for face in surface.faces if face.by_wavelength):
+            outside = (palette.wavelengths < table.x[0]) | (palette.wavelengths > table.x[-1])
+            if (shares @ outside > 0.01).any():
                 return True
     return False
 
@@ -140,11 +172,18 @@ def _is_beyond_the_band(rig: Rig) -> bool:
     )
 
 
+def _opaque(scene: Scene) -> np.ndarray:
+    """By face."""
+    return np.repeat([s is not None and s.front.kind != PROBE for s in scene.surfaces], 2)
+
+
 def _view_factors(rig: Rig, lights: list[Light], there: Floats) -> dict[str, Any]:
     """Of first hits. An emitter that shines from both sides has their mean, by power."""
     scene, rows, exact, sums, ways = rig.scene, [], [], [], {}
-    opaque = np.array([bool(s) and s.front.kind != PROBE for s in scene.surfaces]).repeat(2)  # type: ignore[union-attr]
-    for source, lit in zip(rig.sources[rig.plan.has_sun :], lights, strict=True):
+    opaque = _opaque(scene)
+    for source, lit in zip(
+        rig.sources[rig.plan.has_sun + rig.plan.has_sky :], lights, strict=False
+    ):
         first = lit.parts.events[:, FRESH].sum(axis=2)
         rows.append(
             lit.share(first[:, ::2] + first[:, 1::2]).scaled(there * (1 if source else np.nan))
@@ -162,16 +201,18 @@ def _view_factors(rig: Rig, lights: list[Light], there: Floats) -> dict[str, Any
         if len(source.glows) == 1:
             face = source.glows[0].face
             ways[face] = lit.share(first).scaled(scene.present[face // 2].areas.sum())
+    hidden = view_factors.any_coincide(scene)
     return {
         "view_factor": Sampled.stack(rows),
-        "view_factor_reference": np.array(exact),
+        "view_factor_reference": np.where(hidden, np.nan, exact),
         "view_factor_sums": sums,
-        "exchange_areas": {face: way for face, way in ways.items() if opaque[face]},
+        "exchange_areas": {face: way for face, way in ways.items() if opaque[face] and not hidden},
     }
 
 
-def _indicatrix(lights: list[Light], bins: int) -> dict[str, Sampled]:
-    arriving = watts(lights, lambda c: c.events[:, FRESH].sum(axis=(1, 2)))
+def _indicatrix(scene: Scene, lights: list[Light]) -> dict[str, Sampled]:
+    arriving = watts(lights, lambda c: c.events[:, FRESH, _opaque(scene)].sum(axis=(1, 2)))
+    bins = scene.sizes.directions
     step = np.pi / 2 / bins
     rings = -np.diff(np.cos(step * np.arange(bins + 1)))[:, None] * np.pi / bins
     return {

@@ -1,35 +1,31 @@
 """A scene's keys, the layout that a study's points share, and the scene at one point."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from physics.arrays import Words
+from physics.arrays import Floats, Words
 from physics.scene.faces import PROBE
 from physics.scene.meshes import Forest, Mesh, Triangles
 from physics.scene.model import Scene, Surface
+from physics.scene.palette import Palette
 from physics.scene.sources import Source
 from physics.scene.tallies import History, Sizes
+from physics.thermal import radiation
+from physics.thermal.wall import Wall
 from sweeps import meshes
 from sweeps.families import Family, Member
 from sweeps.parameters import Number, Parameter, Values, vector
+from sweeps.scenes import heat
 from sweeps.suspension.keys import MICRON
-from sweeps.systems.scene import faces, light, shapes
+from sweeps.systems.scene import faces, light, shapes, thermal
 from sweeps.systems.scene.faces import Side
-from sweeps.systems.scene.light import Colouring, Palette
+from sweeps.systems.scene.light import Colouring
 
-SURFACES = Family(
-    "surfaces",
-    (
-        *shapes.KEYS,
-        *faces.KEYS,
-        *light.EMITTER_KEYS,
-        Parameter("temperature_k", Number(0, 1e5), None, "Temperature", "K"),
-    ),
-)
+SURFACES = Family("surfaces", (*shapes.KEYS, *faces.KEYS, *light.EMITTER_KEYS, *thermal.KEYS))
 POINTS = Family(
     "points",
     (
@@ -39,6 +35,7 @@ POINTS = Family(
 )
 PARAMETERS = (
     *light.PARAMETERS,
+    *thermal.PARAMETERS,
     Parameter(
         "max_bounces",
         Number(0, 1e7, whole=True),
@@ -55,6 +52,17 @@ PARAMETERS = (
 )
 
 
+_IN_WORDS = {
+    "facets": "the count of facets",
+    "has_sun": "having a sun",
+    "has_sky": "having warm surroundings",
+    "is_warm": "having temperatures",
+    "is_solved": "solving for temperatures",
+    "emitters": "the emitters",
+    "points": "the points",
+}
+
+
 @dataclass(frozen=True)
 class Plan:
     """What is there at any point of a study. Each has its place in every point's results."""
@@ -65,6 +73,40 @@ class Plan:
     has_sun: bool
     emitters: tuple[str, ...]
     points: tuple[str, ...]
+    is_warm: bool = False
+    """Whether any surface has a temperature."""
+    is_solved: bool = False
+    has_sky: bool = False
+
+    @property
+    def sources(self) -> int:
+        return self.has_sun + len(self.emitters) + self.has_sky + self.is_warm
+
+    def as_variant(self) -> dict[str, Any]:
+        return {
+            "the surfaces": list(self.cells),
+            "their cells": list(self.cells.values()),
+            **{words: getattr(self, name) for name, words in _IN_WORDS.items()},
+        }
+
+    @staticmethod
+    def from_variant(variant: Mapping[str, Any]) -> "Plan":
+        given = {name: variant[words] for name, words in _IN_WORDS.items()}
+        given |= {name: tuple(given[name]) for name in ("emitters", "points")}
+        return Plan(
+            dict(zip(variant["the surfaces"], variant["their cells"], strict=True)), **given
+        )
+
+    def holds(self, other: "Plan") -> bool:
+        """Whether the other's results have their places in this one's."""
+        same = self.cells.keys() == other.cells.keys() and set(other.points) == set(self.points)
+        counts = ("facets", "has_sun", "has_sky", "is_warm", "is_solved")
+        return (
+            same
+            and set(other.emitters) <= set(self.emitters)
+            and all(other.cells[name] <= cells for name, cells in self.cells.items())
+            and all(getattr(other, name) <= getattr(self, name) for name in counts)
+        )
 
     def members(self, p: Values) -> list[Member]:
         return [Member(SURFACES, name, p) for name in self.cells]
@@ -74,7 +116,10 @@ class Plan:
         return Sizes(len(self.cells), cells, p["wavelength_bins"], p["indicatrix_bins"])
 
     def width(self, p: Values) -> int:
-        return (self.has_sun + len(self.emitters)) * self.sizes(p).width
+        return self.sources * self.sizes(p).width
+
+    def emission_width(self, p: Values) -> int:
+        return heat.emission_sizes(self.sizes(p)).width
 
     def points_width(self, p: Values) -> int:
         return 2 * len(self.points)
@@ -121,6 +166,8 @@ class Rig:
     plan: Plan
     p: Values
     indexed: Indexed | None
+    temperatures: Floats | None = None
+    """Of the cells that are solved, as last found."""
 
     @cached_property
     def members(self) -> list[Member]:
@@ -130,9 +177,8 @@ class Rig:
     def palette(self) -> Palette:
         tables = (face.by_wavelength for s in self._surfaces if s for face in s.faces)
         rows = (x for table in tables if table for x in table.x)
-        return Palette.of(
-            self.p, rows, (source.line for source in colourings(self.members, self.p))
-        )
+        lines = (source.line for source in colourings(self.members, self.p))
+        return Palette.of(light.band_edges_um(self.p) * MICRON, rows, lines)
 
     @cached_property
     def scene(self) -> Scene:
@@ -140,7 +186,7 @@ class Rig:
         return Scene(
             self._surfaces,
             self.plan.sizes(self.p),
-            tuple(np.cumsum([0, *self.plan.cells.values()]).tolist()),
+            self._first_cells,
             History.plain(len(self.members), probes),
             self.palette.wavelengths,
             light.band_edges_um(self.p) * MICRON,
@@ -150,17 +196,36 @@ class Rig:
 
     @cached_property
     def sources(self) -> list[Source | None]:
-        """The sun, if the plan has one, then each emitter; None for what is dark here."""
-        given = self.scene, self.palette
-        sun = [light.sunlight(self.p, self.members, *given)] if self.plan.has_sun else []
-        emitters = ((s, k) for k, s in enumerate(self.members) if s.name in self.plan.emitters)
-        return [*sun, *(light.emission(s, k, *given) for s, k in emitters)]
+        """The plan's: the sun, the sky, emitters, held surfaces. None is one that is dark."""
+        plan, given = self.plan, (self.scene, self.palette)
+        sun = [light.sunlight(self.p, self.members, *given)] if plan.has_sun else []
+        sky = [radiation.sky(self.p["ambient_temperature_k"], *given)] * plan.has_sky
+        emitters = ((s, k) for k, s in enumerate(self.members) if s.name in plan.emitters)
+        lamps = (light.emission(s, k, *given) for s, k in emitters)
+        return [*sun, *sky, *lamps, *[self.held] * plan.is_warm]
+
+    @cached_property
+    def held(self) -> Source | None:
+        return thermal.held_emission(self.members, self.scene, self.palette)
+
+    @cached_property
+    def walls(self) -> dict[int, Wall]:
+        return {
+            k: thermal.wall(s, self.p) for k, s in enumerate(self.members) if thermal.is_solved(s)
+        }
+
+    @cached_property
+    def _first_cells(self) -> tuple[int, ...]:
+        return tuple(np.cumsum([0, *self.plan.cells.values()]).tolist())
 
     @cached_property
     def _surfaces(self) -> tuple[Surface | None, ...]:
-        return tuple(None if s["shape"] == shapes.NONE else self._surface(s) for s in self.members)
+        placed = zip(self.members, self._first_cells, strict=False)
+        return tuple(
+            None if s["shape"] == shapes.NONE else self._surface(s, at) for s, at in placed
+        )
 
-    def _surface(self, s: Member) -> Surface:
+    def _surface(self, s: Member, first_cell: int) -> Surface:
         shape: Mesh | shapes.Shape
         if self.indexed and s.name in self.indexed.trees:
             tree = self.indexed.trees[s.name]
@@ -171,6 +236,10 @@ class Rig:
         front, back = (faces.face(Side(s, side), elements) for side in range(2))
         position, axes = shapes.placement(s, light.sun(self.p).frame[0])
         temperature = np.nan if s["temperature_k"] is None else s["temperature_k"]
+        if thermal.is_solved(s) and self.temperatures is None:
+            temperature = s["initial_temperature_k"]
+        elif thermal.is_solved(s) and self.temperatures is not None:
+            temperature = self.temperatures[first_cell : first_cell + shape.cells]
         return Surface(
             shape, front, back, position, axes, shapes.unit(s), s["casts_shadow"], temperature
         )

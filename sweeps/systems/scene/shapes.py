@@ -156,7 +156,9 @@ KEYS = (
         needs=_MESHED,
     ),
     *vector("position_m", PLACE, (0.0, 0.0, 0.0), "Its own origin", "m"),
-    *vector("normal", DIRECTION, (0.0, 0.0, 1.0), "Its own z axis"),
+    *vector(
+        "normal", DIRECTION, (0.0, 0.0, 1.0), "Its own z axis", needs=Condition.without("aim_m.x")
+    ),
     *vector("aim_m", PLACE, None, "Turns `normal` so that the sun is reflected to here", "m"),
     *vector("x_axis", DIRECTION, None, "Its own x axis is as near to this as it can be"),
     *vector(

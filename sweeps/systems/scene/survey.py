@@ -15,12 +15,14 @@ from sweeps.parameters import Values
 from sweeps.refusal import BadInput, shown
 from sweeps.study import Study
 from sweeps.suspension.keys import BAND, MICRON
-from sweeps.systems.scene import faces, light, rig, shapes
+from sweeps.systems.scene import faces, light, rig, shapes, thermal
 from sweeps.systems.scene.faces import Side
 from sweeps.systems.scene.light import Colouring
 from sweeps.systems.scene.rig import POINTS, SURFACES, Plan
 from sweeps.systems.scene.shapes import MAX_CELLS, MESH, NONE
+from sweeps.systems.scene.sinks import Sinks
 
+_HEAT = ("ambient_temperature_k", "time_s")
 _SUN = ("defocus_x_mrad", "defocus_y_mrad")
 
 
@@ -28,6 +30,8 @@ class _Found(NamedTuple):
     cells: int = 0
     facets: int = 0
     emits: bool = False
+    held: bool = False
+    solved: bool = False
 
 
 def plan(study: Study) -> Plan:
@@ -35,26 +39,39 @@ def plan(study: Study) -> Plan:
     if not names:
         example = "system.surfaces.plate.shape=disc system.surfaces.plate.radius_m=1"
         raise BadInput(f"system.surfaces: a scene needs some, such as {example}")
-    cells, facets, emitters = {}, 0, []
+    cells, facets, emitters, warm, solved = {}, 0, [], False, False
     for name in names:
-        keys = (*_keys_of(study, SURFACES, name), "sunshape", *BAND, *_SUN * _aims(study, name))
+        keys = (
+            *_keys_of(study, SURFACES, name),
+            "sunshape",
+            *BAND,
+            *_HEAT,
+            *_SUN * _aims(study, name),
+        )
         most = _Found(*np.max(study.each(keys, partial(_surface, name)), axis=0).tolist())
         if not most.cells and f"surfaces.{name}.shape" not in study.stated:
             allowed = SURFACES.keys["shape"].domain
             raise BadInput(f"surfaces.{name}.shape: every surface needs one; give {allowed}")
         cells[name], facets = most.cells, facets + most.facets
         emitters += [name] * most.emits
+        warm, solved = bool(warm or most.held or most.solved), bool(solved or most.solved)
     points = POINTS.members(study.system.keys)
     for name in points:
+        if not any(f"points.{name}.position_m.{axis}" in study.stated for axis in "xyz"):
+            raise BadInput(f"points.{name}.position_m: every point needs one; give [x, y, z]")
         study.each(_keys_of(study, POINTS, name), partial(_point, name))
     has_sun = bool(study.columns["dni_w_m2"].values.any())
-    found = Plan(cells, facets, has_sun, tuple(emitters), points)
+    has_sky = bool(study.columns["ambient_temperature_k"].values.any())
+    found = Plan(cells, facets, has_sun, tuple(emitters), points, warm, solved, has_sky)
     _require_light(study, found)
-    if (sources := has_sun + len(emitters)) * sum(cells.values()) > MAX_CELLS:
+    if (sources := found.sources + solved) * sum(cells.values()) > MAX_CELLS:
         raise BadInput(
             f"system.surfaces: {sum(cells.values()):,} cells × {sources} sources are too many; "
             f"the limit is {MAX_CELLS:,}, so lower bins, map_bins or max_cells"
         )
+    if solved:
+        own = [key for key in study.system.keys if key.startswith("surfaces.")]
+        study.each([*own, *_HEAT], Sinks(found).require)
     return found
 
 
@@ -79,13 +96,22 @@ def _surface(name: str, p: Values) -> _Found:
     else:
         shape = shapes.smooth(s)
         cells, facets, last = shape.cells, shape.facet_count, shape.cells - 1
-    for side in range(2):
-        _side(Side(s, side), last, p)
-    probes = [Side(s, side)["material"] == "probe" for side in range(2)]
+    sides = Side(s, 0), Side(s, 1)
+    for side in sides:
+        _side(side, last, p)
+    probes = [side["material"] == "probe" for side in sides]
     s.require(probes[0] == probes[1], "material back.material", "a probe must be one on both sides")
     if rig.emits(s):
         _require_in_band(Colouring.of_emitter(s), s.prefix, p)
-    return _Found(cells, facets, rig.emits(s))
+    held, solved = thermal.is_held(s), thermal.is_solved(s)
+    s.require(not (held and solved), "temperature_k thickness_m", "it is held or solved; give one")
+    if solved:
+        s.require(not probes[0], "material thickness_m", "a probe has no temperature")
+        thermal.wall(s, p)
+    for side in sides * (held or solved):
+        allowed = "the emission of craters by chance is not known; give them as geometry"
+        side.require(not side["crater_fraction"], "crater_fraction", allowed)
+    return _Found(cells, facets, rig.emits(s), held, solved)
 
 
 def _side(side: Side, last: int, p: Values) -> None:
@@ -94,8 +120,12 @@ def _side(side: Side, last: int, p: Values) -> None:
         number = defects.content.numbers[-1]
         allowed = f"it names number {number:,}, but the surface has only 0 to {last:,}"
         side.require(number <= last, "defects_file", allowed)
-    known = not face.by_temperature or side.surface["temperature_k"] is not None
-    side.require(known, "reflectivity_file", "it is against temperature; give temperature_k")
+    known = (
+        not face.by_temperature or thermal.is_held(side.surface) or thermal.is_solved(side.surface)
+    )
+    side.require(
+        known, "reflectivity_file", "it is against temperature; give temperature_k or thickness_m"
+    )
     if p["sunshape"] == "aparisi" and side["material"] == "mirror":
         for key in ("slope_error_mrad", "specularity_error_mrad"):
             side.require(
@@ -132,13 +162,24 @@ def _require_light(study: Study, plan: Plan) -> None:
         members = [s for s in plan.members(p) if s["shape"] != NONE]
         if not members:
             raise BadInput("system.surfaces: all have shape=none; a scene needs one that is there")
-        if not any(map(rig.emits, members)) and (cause := _why_dark(p, members)):
+        sources = rig.emits, thermal.is_held, thermal.is_solved
+        lit = p["ambient_temperature_k"] or any(test(s) for test in sources for s in members)
+        if not lit and (cause := _why_dark(p, members)):
             names = shown(", ".join(s.name for s in members))
             raise BadInput(f"system.surfaces: no light reaches {names}: {cause}, and none emits")
 
-    study.each(("spectrum", "sun_temperature_k", "sun_wavelength_um", *BAND), sun_is_in_band)
+    study.each(
+        ("dni_w_m2", "spectrum", "sun_temperature_k", "sun_wavelength_um", *BAND), sun_is_in_band
+    )
     chosen = any(study.columns[f"sun_region.{s}_m"].values.any() for s in ("radius", "width"))
-    ends = (".shape", ".casts_shadow", ".in_sun_region", ".emission_w_m2", "dni_w_m2")
+    ends = (
+        ".shape",
+        ".casts_shadow",
+        ".in_sun_region",
+        ".emission_w_m2",
+        "dni_w_m2",
+        "ambient_temperature_k",
+    )
     study.each([key for key in study.system.keys if chosen or key.endswith(ends)], is_lit)
 
 

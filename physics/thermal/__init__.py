@@ -1,0 +1,1 @@
+"""Temperatures of thin shells, and their exchange of heat by radiation."""

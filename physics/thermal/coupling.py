@@ -1,0 +1,208 @@
+"""One round of Leonov's steps 3 to 8: from traced heat to temperatures, and on to their emission.
+
+Plain repetition would crawl where most of the emission comes back. So the trace also counts where
+each patch's photons end, and the solver foresees what a change of emission will return. Once the
+rounds have settled that correction vanishes, but it still carries noise around the loop.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+from physics.arrays import Counts, Floats, Words
+from physics.scene.meshes import Mesh, neighbourly_order
+from physics.scene.model import Scene, Surface
+from physics.scene.palette import Palette
+from physics.scene.sources import Emission
+from physics.thermal import radiation
+from physics.thermal.radiation import Radiator, black
+from physics.thermal.shell import Shell
+from physics.thermal.solver import Bodies, Exchange, Solution, Solver, Unsolved
+from physics.thermal.wall import Body, Loss, Wall
+
+PATCHES = 48
+"""Shared among the surfaces that are solved. Each of the others is one more."""
+
+NO_WAY_OUT = "there is no steady state: heat comes in and has no way out"
+
+
+class Field(NamedTuple):
+    """Temperatures, and what the next trace needs of them."""
+
+    nodes: Floats
+    cells: Floats
+    """NaN on surfaces that are not solved."""
+    emission: Emission | None
+    patch_of: Words
+
+
+@dataclass(frozen=True)
+class Solid:
+    """A surface that is solved."""
+
+    body: Body
+    elements: Counts
+    """Per triangle of its shell."""
+    radiators: list[Radiator]
+
+    @staticmethod
+    def of(k: int, surface: Surface, wall: Wall, palette: Palette) -> "Solid":
+        shape = surface.shape
+        if isinstance(shape, Mesh):
+            corners, elements = shape.corners * surface.unit, np.arange(len(shape.cell_of))
+        else:
+            corners, elements = shape.triangles, shape.facets[1].repeat(2)
+        shell = Shell.of(corners)
+        elements = elements[shell.kept]
+        flat = np.bincount(elements, shell.areas, len(surface.element_areas))
+        areas = shell.areas * surface.element_areas[elements] / flat[elements]
+        radiators, glows = radiation.radiators(k, surface, palette), list[Loss]()
+        for radiator in radiators:
+            grey = radiator.grey[elements]
+            glows += [(shell.at_nodes(areas * np.isnan(grey)), radiator.exitance)]
+            glows += [(shell.at_nodes(areas * np.nan_to_num(grey)), black)]
+        return Solid(Body(shell, wall, areas, glows), elements, radiators)
+
+    def means(self, groups: Counts, count: int) -> Any:
+        """The matrix [group, node] that averages by area over groups of triangles."""
+        body = self.body
+        shares = body.areas / np.bincount(groups, body.areas)[groups] / 3
+        places = groups.repeat(3), body.shell.triangles.ravel()
+        return scipy.sparse.csr_array((shares.repeat(3), places), (count, len(body.shell.nodes)))
+
+
+@dataclass(frozen=True)
+class Coupled:
+    """A scene, and the walls of the surfaces whose temperatures are sought."""
+
+    scene: Scene
+    walls: Mapping[int, Wall]
+    palette: Palette
+    time: float = 0.0
+    """0 for the steady state."""
+    steps: int = 200
+
+    @cached_property
+    def solids(self) -> dict[int, Solid]:
+        surfaces = self.scene.present
+        return {k: Solid.of(k, surfaces[k], wall, self.palette) for k, wall in self.walls.items()}
+
+    @cached_property
+    def bodies(self) -> Bodies:
+        return Bodies([solid.body for solid in self.solids.values()])
+
+    @cached_property
+    def to_cells(self) -> Any:
+        """[cell, node]: means by area. Its transpose takes power from cells to nodes."""
+        blocks = []
+        for k, solid in self.solids.items():
+            own = self.scene.present[k].by_element(np.arange(self.scene.present[k].shape.cells))
+            groups = self.scene.first_cells[k] + own[solid.elements]
+            blocks.append(solid.means(groups, self.scene.sizes.cells))
+        return scipy.sparse.hstack(blocks, "csr")
+
+    @cached_property
+    def patch_of(self) -> Words:
+        """Per cell. Surface k has patch k, and one that is solved has further ones."""
+        scene, spare = self.scene, len(self.scene.surfaces)
+        patches = np.zeros(scene.sizes.cells, np.int32)
+        for k, surface in scene.present.items():
+            own, count = patches[scene.cells_of(k)], PATCHES // len(self.walls) * (k in self.walls)
+            own[:] = k
+            if (count := 1 << max(count, 1).bit_length() - 1) > 1:
+                size = 1 << (-(-len(own) // count) - 1).bit_length()
+                groups = np.arange(len(own)) // size
+                own[neighbourly_order(surface.shape.centres)] = np.where(groups, spare + groups, k)
+                spare += count
+        return patches
+
+    def field(self, nodes: Floats) -> Field:
+        parts = []
+        for (k, solid), own in zip(self.solids.items(), self.bodies.split(nodes), strict=True):
+            surface = self.scene.present[k]
+            means = solid.means(solid.elements, len(surface.element_areas))
+            patches = surface.by_element(self.patch_of[self.scene.cells_of(k)])
+            parts += [
+                (r, means @ r.exitance(own), means @ black(own), patches) for r in solid.radiators
+            ]
+        cells = np.where(self.to_cells.sum(axis=1) > 0, self.to_cells @ nodes, np.nan)
+        return Field(nodes, cells, radiation.emission(parts), self.patch_of)
+
+    def solve(
+        self, absorbed: Floats, returned: Floats, counts: Counts, last: Field | None, gain: Any
+    ) -> Solution:
+        """`absorbed` is in watts, as [replicate, cell]; `returned` is its mean part that `last`
+        emitted; `counts` are that trace's exchange, [emitting patch, absorbing patch or none].
+        """
+        load = self.to_cells.T @ absorbed.T
+        mean = load.mean(axis=1)
+        exchange = self._exchange(returned, counts, last) if last and counts.any() else None
+        given = mean - gain * last.nodes if last else mean
+        solver, noise = Solver(self.bodies, given, exchange, gain), load - mean[:, None]
+        if self.time:
+            return solver.transient(self.time, self.steps, noise)
+        if exchange and not self._drains(counts):
+            raise Unsolved(f"{NO_WAY_OUT}; no emitted photon left the surfaces that are solved")
+        return solver.steady(last.nodes if last else 500.0, noise)
+
+    def gain(self, arriving: Floats, by_face: Floats, last: Field | None) -> Floats:
+        """Per node, how much more it absorbs for each kelvin, where its reflectivity changes.
+
+        `arriving` is the power by cell. Near a runaway, less is foreseen than is true.
+        """
+        gains = np.zeros(self.bodies.starts[-1])
+        if not last or self.time:
+            return gains
+        parts = map(self.bodies.split, (gains, last.nodes, self.to_cells.T @ arriving))
+        for k, gain, nodes, light in zip(self.solids, *parts, strict=True):
+            sides = by_face[2 * k : 2 * k + 2] / (by_face[2 * k : 2 * k + 2].sum() or 1)
+            for face, share in zip(self.scene.present[k].faces, sides, strict=True):
+                if table := face.by_temperature:
+                    gain += (
+                        light
+                        * share
+                        * (1 - face.soiling)
+                        * (table(nodes - 0.5) - table(nodes + 0.5))
+                    )
+        return np.minimum(gains, 0.75 * self.bodies.slope(Body.emitted, last.nodes))
+
+    def _by_patch(self, by_cell: Floats, patches: int) -> Any:
+        """[node, patch]"""
+        places = np.arange(len(by_cell)), self.patch_of
+        return self.to_cells.T @ scipy.sparse.csr_array((by_cell, places), (len(by_cell), patches))
+
+    def gather(self, patches: int) -> Any:
+        """[patch, node]: the share of a node that is in each patch."""
+        areas = self._by_patch(np.nan_to_num(self.scene.cell_areas), patches)
+        return areas.T @ scipy.sparse.diags_array(1 / areas.sum(axis=1))
+
+    def _exchange(self, returned: Floats, counts: Counts, last: Field) -> Exchange:
+        weights = returned + 1e-30 * np.nan_to_num(self.scene.cell_areas)
+        totals = np.bincount(self.patch_of, weights, len(counts)) + 1e-300
+        spread = self._by_patch(weights / totals[self.patch_of], len(counts)).tocsr()
+        gather = self.gather(len(counts))
+        before = gather @ self.bodies.each(Body.emitted, last.nodes)
+        return Exchange(gather, scipy.sparse.csr_array(shares(counts)[:, :-1]), spread, before)
+
+    def _drains(self, counts: Counts) -> bool:
+        """Whether every surface's heat finds a sink, through as many others as it takes."""
+        owner = np.zeros(len(counts), int)
+        for k in self.scene.present:
+            owner[self.patch_of[self.scene.cells_of(k)]] = k
+        owner = np.append(owner, len(self.scene.surfaces))
+        links = np.zeros((owner[-1] + 1,) * 2, int)
+        np.add.at(links, (owner[:-1, None], owner), counts)
+        out = links.sum(axis=1) == 0  # not solved, or too cold to be seen emitting
+        for k, solid in self.solids.items():
+            out[k] |= solid.body.drains(False).any()
+        for _ in self.solids:
+            out |= links @ out > 0
+        return bool(out.all())
+
+
+def shares(counts: Counts) -> Floats:
+    return counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)

@@ -1,0 +1,240 @@
+"""Rounds of tracing and solving until temperatures settle, and the results that they give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from physics.arrays import Counts, Floats
+from physics.blocks import REPLICATES
+from physics.optics import Sun
+from physics.scene.model import Scene
+from physics.scene.tallies import ESCAPED, Sizes
+from physics.spectra import STEFAN_BOLTZMANN
+from physics.thermal.coupling import PATCHES, Coupled, Field, shares
+from physics.thermal.solver import Solution, Unsolved
+from physics.thermal.wall import Body
+from sweeps.parameters import Number, Parameter
+from sweeps.scenes.light import Light, watts
+from sweeps.scenes.light import trace as trace_sources
+from sweeps.statistics import Comparison, Sampled
+from sweeps.system import Again, PointFailed, Quantity, Tally
+
+TRACE = "emission"
+MAX_ROUNDS = Parameter(
+    "max_rounds", Number(2, 1000, whole=True), 30, "Rounds of tracing and solving, before it fails"
+)
+TEMPERATURE = Quantity("temperature", "K", "Temperature", ("cell",), role="field")
+ROUNDS = Quantity("rounds", "1", "Rounds of tracing and solving", sampled=False)
+
+# The rms change in standard errors. Photons that change their cell keep it near √2, however long
+# the rounds go on. So two in a row must be within the first figure, or one within the second.
+_WITHIN_NOISE, _FAR_WITHIN = 2.0, 0.25
+_EXACT = 1e-7  # of a temperature: the change that is allowed where there is no noise
+
+
+class Round(NamedTuple):
+    field: Field
+    number: int
+    change: float
+
+
+def emission_sizes(sizes: Sizes) -> Sizes:
+    return sizes._replace(patches=sizes.surfaces + PATCHES)
+
+
+def _emitting(scene: Scene, last: Round | None) -> tuple[Scene, list[Any]]:
+    patches = last.field.patch_of if last else scene.patch_of
+    own = replace(scene, sizes=emission_sizes(scene.sizes), patch_of=patches)
+    return own, [last and last.field.emission]
+
+
+def trace(scene: Scene, last: Round | None, seed: int, blocks: range) -> Counts:
+    """What the solved surfaces emit at the last round's temperatures."""
+    return trace_sources(*_emitting(scene, last), seed, blocks)
+
+
+def settle(
+    coupled: Coupled,
+    lights: Sequence[Light],
+    tally: Tally,
+    last: Round | None,
+    most_rounds: int,
+    others: tuple[str, ...] = (),
+) -> "Heat | Again":
+    """`lights` are those of the `others` traces, which run again if a reflectivity can change."""
+    (own,), scene = Light.of(*_emitting(coupled.scene, last), tally), coupled.scene
+    absorbed = watts([*lights, own], lambda parts: parts.cells[..., 1].sum(axis=1))
+    returned = own.watts(own.parts.cells[..., 1].sum(axis=1)).value
+    counts = own.parts.exchange.sum(axis=0)
+    before = last.field if last else None
+    arriving = watts([*lights, own], lambda parts: parts.cells.sum(axis=(1, 3))).value
+    gain = coupled.gain(
+        arriving, watts([*lights, own], lambda c: c.events.sum((1, 3))).value, before
+    )
+    try:
+        solution = coupled.solve(absorbed.replicates, returned, counts, before, gain)
+    except Unsolved as reason:
+        raise PointFailed(str(reason)) from None
+    heat = Heat(coupled, solution, own, last, absorbed, gain)
+    changing = any(face.by_temperature for k in coupled.walls for face in scene.present[k].faces)
+    if not (changing or heat.field.emission):
+        return heat
+    change, kelvin = heat.change
+    if last and (change < _FAR_WITHIN or max(change, last.change) < _WITHIN_NOISE):
+        return heat
+    if heat.rounds >= most_rounds:
+        raise PointFailed(
+            f"the temperatures did not settle in max_rounds={most_rounds}; the last round changed "
+            f"them by {change:.3g} standard errors, and by up to {kelvin:.3g} K"
+        )
+    return Again(Round(heat.field, heat.rounds, change), (TRACE, *others * changing))
+
+
+@dataclass(frozen=True)
+class Heat:
+    """One round's temperatures, and the flows of heat at them."""
+
+    coupled: Coupled
+    solution: Solution
+    traced: Light
+    last: Round | None
+    absorbed: Sampled
+    gain: Floats
+
+    @property
+    def rounds(self) -> int:
+        return self.last.number + 1 if self.last else 1
+
+    @cached_property
+    def field(self) -> Field:
+        return self.coupled.field(self.solution.temperatures)
+
+    @cached_property
+    def temperature(self) -> Sampled:
+        """By cell. One that no photon warmed may be as warm as a photon would make it."""
+        cells, deviations = self.field.cells, (self.coupled.to_cells @ self.solution.deviations).T
+        one = self.absorbed.resolution / (STEFAN_BOLTZMANN * self.coupled.scene.cell_areas)
+        unseen = (self.absorbed.value == 0) & (cells < 2)
+        return Sampled(cells + deviations, np.where(unseen, one**0.25, 0.0))
+
+    @property
+    def change(self) -> tuple[float, float]:
+        """Since the last round: in standard errors, of cells or of means; and in kelvin."""
+        if not self.last:
+            return np.inf, np.inf
+        scene, solved, before = self.coupled.scene, list(self.coupled.walls), self.last.field.cells
+        earlier = Sampled(np.broadcast_to(before, (2, len(before))), 0.0)
+        means = (mean_by_surface(scene, cells)[solved] for cells in (self.temperature, earlier))
+        ratios = [
+            np.nanmean(((now.value - then.value) / (now.stderr + _EXACT * now.value)) ** 2) ** 0.5
+            for now, then in ((self.temperature, earlier), means)
+        ]
+        return max(ratios), np.nanmax(np.abs(self.field.cells - before))
+
+    @cached_property
+    def light(self) -> Light:
+        """The traced emission, brought to the new temperatures and to their noise as the solver
+        foresaw it. Its counts are then no longer whole.
+        """
+        traced, scene = self.traced, self.coupled.scene
+        if not (self.last and traced.power):
+            return traced
+        exchange = traced.parts.exchange.sum(axis=0)
+        before = self.coupled.bodies.each(Body.emitted, self.last.field.nodes)
+        more = self.coupled.gather(len(exchange)) @ (self._at_nodes(Body.emitted) - before).T
+        gained = more.T @ shares(exchange) * (traced.photons / REPLICATES / traced.power)
+        patch_of, arrived = self.field.patch_of, exchange.sum(axis=0) / REPLICATES
+        owners = np.zeros((len(arrived), len(scene.surfaces)))
+        for k in scene.present:
+            owners[patch_of[scene.cells_of(k)], k] = 1
+        by_patch = gained / np.maximum(arrived, 1e-300)
+        by_surface = gained @ owners / np.maximum(arrived @ owners, 1e-300)
+
+        def grown(counts: Counts, factors: Floats) -> Any:
+            return counts + counts.mean(axis=0) * factors
+
+        parts = traced.parts._replace(
+            ends=grown(traced.parts.ends, by_patch[:, -1, None, None] * (np.arange(2) == ESCAPED)),
+            events=grown(traced.parts.events, by_surface.repeat(2, axis=1)[:, None, :, None]),
+            cells=grown(traced.parts.cells, by_patch[:, None, patch_of, None]),
+            spectra=grown(traced.parts.spectra, by_surface[..., None]),
+        )
+        return replace(traced, parts=parts, added=gained.sum() / traced.photons * traced.power)
+
+    def flow(self, function: Any) -> Sampled:
+        """One of `Body`'s, summed over each surface; 0 for one that is not solved."""
+        return Sampled(self._by_surface(self._at_nodes(function)), 0.0)
+
+    def balance(self, absorbed: Floats) -> Comparison:
+        """Per solved surface, what it `absorbed` and was given, against where that goes.
+
+        The emission is that of the next round's source, not the solver's own.
+        """
+        coupled, solution = self.coupled, self.solution
+        emitted = np.zeros(len(absorbed))
+        for glow in self.field.emission.glows if self.field.emission else ():
+            emitted[glow.face // 2] += glow.power.sum()
+        imposed = self._by_surface(np.concatenate([b.imposed for b in coupled.bodies.members]))
+        if self.last:
+            imposed += self._by_surface(self.gain * (solution.temperatures - self.last.field.nodes))
+        flows = [emitted, *(self.flow(f).value for f in (Body.through_faces, Body.through_edges))]
+        flows += [self._by_surface(solution.stored), self._by_surface(solution.drawn)]
+        gross = sum(map(np.abs, flows)) + self._by_surface(np.abs(solution.drawn))
+        areas = self._by_surface(coupled.to_cells.T @ np.nan_to_num(coupled.scene.cell_areas))
+        solved, allowance = (
+            list(coupled.walls),
+            1e-5 * gross + 1e-6 * areas,
+        )  # as it radiates at 2 K
+        return Comparison(
+            (absorbed + imposed)[solved], np.sum(flows, axis=0)[solved], 0.0, allowance[solved]
+        )
+
+    def _at_nodes(self, function: Any) -> Floats:
+        """[replicate, node]"""
+        bodies, (temperatures, deviations, *_) = self.coupled.bodies, self.solution
+        return (
+            bodies.each(function, temperatures)
+            + bodies.slope(function, temperatures) * deviations.T
+        )
+
+    def _by_surface(self, at_nodes: Floats) -> Floats:
+        sums = np.zeros((*at_nodes.shape[:-1], len(self.coupled.scene.surfaces)))
+        starts = self.coupled.bodies.starts[:-1]
+        sums[..., list(self.coupled.walls)] = np.add.reduceat(at_nodes, starts, axis=-1)
+        return sums
+
+
+def with_held(scene: Scene, heat: Heat | None) -> Sampled:
+    """The temperature of every cell that has one."""
+    found = (
+        heat.temperature if heat else Sampled(np.full((REPLICATES, scene.sizes.cells), np.nan), 0.0)
+    )
+    replicates = found.replicates.copy()
+    for k, surface in scene.present.items():
+        if not (heat and k in heat.coupled.walls):
+            replicates[:, scene.cells_of(k)] = surface.temperature
+    return Sampled(replicates, found.resolution)
+
+
+def mean_by_surface(scene: Scene, cells: Sampled) -> Sampled:
+    means = np.full((len(cells.replicates), len(scene.surfaces)), np.nan)
+    for k, surface in scene.present.items():
+        means[:, k] = cells.replicates[:, scene.cells_of(k)] @ surface.areas / surface.areas.sum()
+    return Sampled(means, 0.0)
+
+
+def radiance_temperature(sun: Sun, dni: float) -> float:
+    """Of the black body that is as bright as the brightest part of the sun."""
+    width = sun.law.shape.width
+    return (dni / (2 * STEFAN_BOLTZMANN * width**2)) ** 0.25 if width else np.inf
+
+
+def at_most(temperature: Sampled, bound: float) -> Comparison | None:
+    if not (np.isfinite(bound) and np.isfinite(temperature.value).any()):
+        return None
+    known = temperature[np.isfinite(temperature.value)]
+    # A comparison with the middle of the range from 0 to the bound.
+    return Comparison(known.value, bound / 2, known.noise, bound * (0.5 + 1e-6))

@@ -1,0 +1,253 @@
+"""The traces of the dish with its cavity, and its results from their tallies."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from physics.arrays import Counts
+from physics.blocks import REPLICATES
+from physics.dish import formulas
+from physics.scene import shapes
+from physics.scene.model import BACK
+from physics.scene.shapes import Outline
+from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, PASSED, REFLECTED, UNFINISHED
+from physics.thermal.radiation import black
+from sweeps import binning
+from sweeps.collector.points import has_width
+from sweeps.parameters import Values
+from sweeps.scenes import cells, heat, points
+from sweeps.scenes.light import Light, watts
+from sweeps.scenes.light import trace as trace_sources
+from sweeps.statistics import Sampled
+from sweeps.system import STATE, Again, Effort, Tally, Trace
+from sweeps.systems.dish.rig import pixel_area, ring_areas, ring_edges
+from sweeps.systems.dish_cavity import rig as names
+from sweeps.systems.dish_cavity.rig import CELLS, FIRST, RINGS, SECTORS, SIZES, WALL, Rig
+
+if TYPE_CHECKING:
+    from physics.scene.estimator import Site
+
+FATES = (
+    "useful",
+    "radiated_out",
+    "reflected_out",
+    "spillage",
+    "second_hits",
+    "mirror",
+    "shading",
+    "unfinished",
+)
+FACETS = 2 * (2 * RINGS) * (2 * SECTORS)
+
+_MOST_SAMPLES, _OPENING_SITES = 1 << 19, 8
+
+
+def _sunlight(p: Values, blocks: range) -> Counts:
+    rig = Rig(p)
+    return trace_sources(rig.probed, [rig.sunlight], p["seed"], blocks)
+
+
+def _glow(p: Values, blocks: range) -> Counts:
+    rig = Rig(p)
+    return trace_sources(rig.scene, [rig.glow], p["seed"], blocks)
+
+
+def _sky(p: Values, blocks: range) -> Counts:
+    rig = Rig(p)
+    return trace_sources(rig.scene, [rig.sky], p["seed"], blocks)
+
+
+def _mirrors_glow(p: Values, blocks: range, last: heat.Round | None) -> Counts:
+    return heat.trace(Rig(p).scene, last, p["seed"], blocks)
+
+
+def _points(p: Values, blocks: range) -> Counts:
+    from physics.scene import estimator
+
+    rig = Rig(p)
+    return estimator.estimate(_only_mirrored(rig), rig.sunlight, _sites(rig), p["seed"], blocks)
+
+
+def _only_mirrored(rig: Rig) -> Any:
+    """Black wherever the sun cannot shine, which spares the estimator those faces."""
+    mirror, cavity = rig.scene.present.values()
+    dark = replace(mirror, back=cavity.front), replace(cavity, back=cavity.front)
+    return replace(rig.scene, surfaces=dark)
+
+
+def opening_groups(bins: int) -> np.ndarray:
+    """The edges, by number, of the groups of rings that are checked."""
+    return binning.sectors(bins, _OPENING_SITES)
+
+
+def _sites(rig: Rig) -> list["Site"]:
+    """The opening's centre as often as it has rings, those, and the wall's rings."""
+    from physics.scene.estimator import Site
+
+    edges, wall = ring_edges(rig.p)[opening_groups(rig.p["bins"])], rig.scene.present[1]
+    centre = Site(rig.probe(shapes.dished(Outline(sides=(1, 1)))), BACK, is_point=True)
+    rings = [Site(rig.probe(shapes.dished(Outline(radii))), BACK) for radii in pairwise(edges)]
+    whole = wall.shape
+    assert isinstance(whole, shapes.Shape)
+    spans = pairwise(np.linspace(*whole.spans[0], RINGS + 1))
+    bands = (replace(whole, spans=(span, whole.spans[1]), bins=(1, 1)) for span in spans)
+    return [centre] * len(rings) + rings + [Site(replace(wall, shape=band), BACK) for band in bands]
+
+
+def _site_count(p: Values) -> int:
+    return 2 * min(p["bins"], _OPENING_SITES) + RINGS
+
+
+def _samples(p: Values, effort: Effort) -> int:
+    return (effort.point_samples or min(effort.photons // 16 + 1, _MOST_SAMPLES)) * has_width(p)
+
+
+# The wall's emission decides the efficiency's error; the mirror's hardly matters to it.
+TRACES = (
+    Trace("photons", _sunlight, lambda p: names.probed_sizes(p).width),
+    Trace("cavity", _glow, lambda p: SIZES.width, lambda p, e: e.photons // 4 + 1),
+    Trace(
+        "sky",
+        _sky,
+        lambda p: SIZES.width,
+        lambda p, e: (e.photons // 8 + 1) * (p["ambient_temperature_k"] > 0),
+    ),
+    Trace(
+        heat.TRACE,
+        _mirrors_glow,
+        lambda p: heat.emission_sizes(SIZES).width,
+        lambda p, e: e.photons // 32 + 1,
+        needs=(STATE,),
+    ),
+    Trace("points", _points, lambda p: 2 * _site_count(p), _samples),
+)
+
+
+def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> Any:
+    rig = Rig(p)
+    (sun,) = Light.of(rig.probed, [rig.sunlight], tallies["photons"])
+    (glow,) = Light.of(rig.scene, [rig.glow], tallies["cavity"])
+    bodies = {
+        "cells": sun.parts.cells[:, :, : 2 * CELLS],
+        "events": sun.parts.events[:, :, : WALL + 1],
+    }
+    on_bodies = replace(sun, parts=sun.parts._replace(**bodies))
+    others = Light.of(rig.scene, [rig.sky], tallies["sky"])
+    warm: Any = None
+    if coupled := rig.coupled:
+        lights = [on_bodies, glow, *others]
+        warm = heat.settle(coupled, lights, tallies[heat.TRACE], inputs[STATE], p["max_rounds"])
+        if isinstance(warm, Again):
+            return warm
+        others.append(warm.light)
+    lights, temperature = [on_bodies, glow, *others], heat.with_held(rig.scene, warm)
+    on_mirror = watts(lights, lambda c: c.events[:, :, :2, ABSORBED].sum(axis=(1, 2)))
+    rings = temperature.replicates[:, :CELLS].reshape(REPLICATES, RINGS, SECTORS).mean(axis=2)
+    return (
+        _budget(rig, sun, glow, others)
+        | _profiles(rig, sun, tallies["points"])
+        | cells.flux(rig.scene, lights, "cell_flux")
+        | cells.geometry(rig.scene, [rig.sunlight], p["seed"], FACETS)
+        | {
+            "temperature": temperature,
+            "mirror_temperature": Sampled(rings, 0.0),
+            "mirror_mean_temperature": heat.mean_by_surface(rig.scene, temperature)[0],
+            "rounds": warm.rounds if warm else 0,
+            "heat_balance": warm and warm.balance(np.array([on_mirror.value, 0])),
+        }
+    )
+
+
+def _budget(rig: Rig, sun: Light, glow: Light, others: list[Light]) -> dict[str, Any]:
+    p, events, ends = rig.p, sun.parts.events, sun.parts.ends
+    taken, escaped = events[..., ABSORBED], ends[..., ESCAPED]
+    ended = taken.sum(axis=2) + escaped
+    entered = events[:, names.ONCE : names.TWICE + 1, names.OPENING_IN, PASSED]
+    on_mirror = taken[:, :, : names.OUTER_WALL].sum(axis=2)
+    absorbed = sun.watts(taken[:, :, WALL].sum(axis=1))
+
+    own = glow.parts.events[..., ABSORBED]
+    loss = glow.watts(own.sum(axis=(1, 2)) - own[:, :, WALL].sum(1) + glow.parts.ends.sum((1, 2)))
+    background = watts(others, lambda c: c.events[:, :, WALL, ABSORBED].sum(axis=1))
+    radiated = Sampled.total([loss, background.scaled(-1)])
+    useful = Sampled.total([absorbed, radiated.scaled(-1)])
+    counted = (
+        ended[:, names.LEFT] - taken[:, names.LEFT, WALL],
+        taken[:, names.ONCE, names.OUTER_WALL] + escaped[:, names.ONCE],
+        on_mirror[:, names.ONCE] + ended[:, names.TWICE],
+        on_mirror[:, FRESH],
+        taken[:, FRESH, names.OUTER_WALL],
+        ends[..., UNFINISHED].sum(axis=1),
+    )
+    whole = p["dni_w_m2"] * np.pi * p["aperture_radius_m"] ** 2
+    reflected = sun.watts(events[:, FRESH, names.MIRROR_FRONT, REFLECTED])
+    ratio = Sampled.total([absorbed, background]).over(loss)
+    first_out = glow.parts.events[:, FRESH, : names.OUTER_WALL].sum((1, 2)) + glow.parts.ends[
+        :, FRESH
+    ].sum(1)
+    return {
+        "energy_efficiency": useful.scaled(1 / whole),
+        "geometric_efficiency": sun.watts(entered.sum(axis=1)).over(reflected),
+        "optical_efficiency": absorbed.scaled(1 / whole),
+        "useful_power": useful,
+        "absorbed_power": absorbed,
+        "radiated_power": radiated,
+        "incident_power": sun.watts(entered.sum(axis=1)),
+        "stagnation_temperature": _fourth_root(ratio).scaled(p["cavity_temperature_k"]),
+        "power": Sampled.stack([useful, radiated, *map(sun.watts, counted)]),
+        "missed": sun.watts(escaped[:, FRESH]),
+        "sent": sun.power,
+        "entered_at_once": sun.watts(entered[:, 0]).over(reflected),
+        "kept": sun.watts(taken[:, : names.LEFT, WALL].sum(axis=1)).over(sun.watts(entered.sum(1))),
+        "opening_emissivity": glow.watts(first_out).scaled(
+            1 / (black(p["cavity_temperature_k"]) * np.pi * p["receiver_radius_m"] ** 2)
+        ),
+    }
+
+
+def _fourth_root(ratio: Sampled) -> Sampled:
+    root = ratio.value**0.25
+    return (
+        ratio.scaled(root / (4 * ratio.value), plus=0.75 * root) if root else ratio.scaled(np.nan)
+    )
+
+
+def _profiles(rig: Rig, sun: Light, by_points: Tally) -> dict[str, Any]:
+    p, arriving = rig.p, sun.parts.cells.sum(axis=3)
+    _, wall, rings, pixels = np.split(arriving, np.cumsum([CELLS, CELLS, p["bins"]]), axis=2)
+    wall = wall.reshape(REPLICATES, 2, RINGS, SECTORS).sum(axis=3)
+    bands = rig.scene.present[1].areas.reshape(RINGS, SECTORS).sum(axis=1)
+    flux = sun.watts(rings.sum(axis=1)).scaled(1 / ring_areas(p))
+    estimated = points.flux(_only_mirrored(rig), rig.sunlight, _sites(rig), by_points)
+    starts = opening_groups(p["bins"])[:-1]
+    centre = estimated[: len(starts)]
+    focus = Sampled(centre.replicates.mean(axis=1), centre.resolution[0] / len(starts))
+    grouped = (
+        np.add.reduceat(rings[:, FIRST], starts, axis=1),
+        np.add.reduceat(ring_areas(p), starts),
+    )
+    first = np.hstack([grouped[0], wall[:, FIRST]]), np.append(grouped[1], bands)
+    return {
+        "flux": flux,
+        "flux_map": sun.watts(pixels.sum(axis=1).reshape(REPLICATES, p["map_bins"], -1)).scaled(
+            1 / pixel_area(p)
+        ),
+        "wall_flux": sun.watts(wall.sum(axis=1)).scaled(1 / bands),
+        "focal_concentration": focus.scaled(1 / p["dni_w_m2"]),
+        "peak_concentration": flux.largest().scaled(1 / p["dni_w_m2"]),
+        "flux_aparisi": _aparisi(rig, focus.value),
+        "first_arrivals": sun.watts(first[0]).scaled(1 / first[1]),
+        "first_arrivals_by_points": estimated[len(starts) :],
+    }
+
+
+def _aparisi(rig: Rig, peak: Any) -> Any:
+    """His profile, with the precision measure that this peak gives."""
+    edges = ring_edges(rig.p)
+    h = formulas.aparisi_h(
+        rig.dish, peak / (light := rig.p["dni_w_m2"] * rig.p["reflectivity"] or np.nan)
+    )
+    return light * formulas.aparisi(rig.dish, h, (edges[1:] + edges[:-1]) / 2)
