@@ -1,5 +1,7 @@
 """Names for the kinds of array that the numerics pass around."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,3 +10,10 @@ Singles = NDArray[np.float32]
 Words = NDArray[np.int32]
 Counts = NDArray[np.int64]
 Complexes = NDArray[np.complex128]
+
+
+def frozen(array: Any) -> Any:
+    """Read-only, as an array from another worker is: to numba that is another type."""
+    view = np.require(array, requirements=("C", "A")).view()
+    view.flags.writeable = False
+    return view

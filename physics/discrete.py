@@ -17,15 +17,9 @@ def first_not_below(rising: Floats, value: float) -> int:
     return found
 
 
-def guide_to(cumulative: Floats) -> Words:
-    """The first place to try, for equal steps of a uniform (Chen and Asau). The shares end at 1."""
-    steps = max(len(cumulative), 8192)
-    return np.searchsorted(cumulative, np.arange(steps) / steps).astype(np.int32)
-
-
 @stage
 def guided(cumulative: Floats, guide: Words, uniform: float) -> int:
-    """`first_not_below` in about one step, for a uniform below 1."""
+    """`first_not_below` in about one step, from a guide to equal steps of a uniform below 1."""
     found = np.uint64(guide[np.uint64(int(uniform * len(guide)))])
     found += np.uint64(cumulative[found] < uniform)  # the usual step, without a branch
     while cumulative[found] < uniform:

@@ -30,3 +30,12 @@ def window_reflectance(cosine: float, before: float, pane: float, after: float) 
         return 1.0
     second = reflectance(refracted(cosine, before / pane), pane / after)
     return (first + second - 2 * first * second) / (1 - first * second)
+
+
+@stage
+def coated(bare: float, ratio: float, upright: float) -> float:
+    """The reflectance under a coating that has the reflectance `upright` at normal incidence.
+
+    The transmittance keeps the bare face's course with angle, so total reflection stays total.
+    """
+    return max(1 - (1 - upright) * (1 - bare) / (1 - reflectance(1.0, ratio)), 0.0)

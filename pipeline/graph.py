@@ -173,7 +173,15 @@ class Graphs:
             spans = [own[offset : offset + shard_blocks] for own in blocks]
             needed = (inputs[name] for name in trace.needs)
             batches.append(
-                self._add(f"trace_{trace.name}", nodes.trace, trace, points, spans, *needed)
+                self._add(
+                    f"trace_{trace.name}",
+                    nodes.trace,
+                    trace,
+                    self._widths[trace.name],
+                    points,
+                    spans,
+                    *needed,
+                )
             )
             self._batches[str(batches[-1].key)] = sum(map(len, spans)) * PHOTONS_PER_BLOCK
         return batches

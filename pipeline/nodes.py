@@ -62,11 +62,18 @@ def attempt(function: Callable[..., Any], *args: Any) -> Any:
 
 
 def trace(
-    kind: Trace, points: Sequence[Values], blocks: Sequence[range], *inputs: Any
+    kind: Trace, width: int, points: Sequence[Values], blocks: Sequence[range], *inputs: Any
 ) -> list[Any]:
     """One batch of each point: its integer tallies, or 0 if it has no blocks."""
+
+    def run(*given: Any) -> Any:
+        counts = kind.run(*given)
+        return (
+            np.pad(counts, ((0, 0), (0, spare))) if (spare := width - counts.shape[1]) else counts
+        )
+
     return [
-        attempt(kind.run, point, span, *needed) if span else 0
+        attempt(run, point, span, *needed) if span else 0
         for point, span, *needed in zip(points, blocks, *inputs, strict=True)
     ]
 

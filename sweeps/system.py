@@ -125,7 +125,7 @@ class Trace:
     run: Callable[..., Counts]
     """(point, blocks, *the prepared inputs in `needs`) → integers [replicate, width]."""
     width: Callable[[Values], int]
-    """From the parameters that are the same throughout the study."""
+    """From the parameters that are the same throughout the study. A point may fill less."""
     count: Callable[[Values, Effort], int] = _as_asked
     """Samples at a point. May be 0."""
     needs: tuple[str, ...] = ()

@@ -23,6 +23,7 @@ from physics.rays import (
 )
 from physics.scene import shapes
 from physics.scene.locate import quadric_of, shape_normal, triangle_normals
+from physics.scene.model import AIR
 from physics.scene.packing import MESH, NONE, World
 from physics.scene.reflection import lambertian, reflectivity
 from physics.scene.sources import SKY, SUN, WARM_FACES, Packed
@@ -55,7 +56,7 @@ def emit(
     sobol.draw(stream, _DIRECTION + 1, met.q)
     for i in range(BLOCK):
         wave.photon[i], wave.state[i], wave.face[i], wave.triangle[i] = i, FRESH, NONE, NONE
-        met.cell[i] = 0
+        met.cell[i], photons.medium[i] = 0, AIR
     if source.kind == SUN:
         _shine(stream, source, met, wave)
     elif source.kind == SKY:
@@ -64,6 +65,7 @@ def emit(
         draw_places(stream, world, source, met)
         for i in range(BLOCK):
             face, photons.origin[i] = world.faces[met.face[i]], met.patch[i]
+            photons.medium[i] = face.medium
             if source.kind == WARM_FACES and face.by_angle != NONE:
                 _favour_dark_angles(stream, world, face, met, i)
             direction = unit(lambertian(get(met.upright, i), met.p[i], met.q[i]))

@@ -8,7 +8,7 @@ from physics.arrays import Floats
 from physics.laws import Gaussian, Law
 from physics.table import Table
 
-MIRROR, DIFFUSE, TABULATED, PROBE = range(4)
+MIRROR, DIFFUSE, TABULATED, PROBE, GLASS = range(5)
 """A probe counts the light that meets its front, and lets all light pass."""
 
 LOBE_RINGS = 1024
@@ -46,6 +46,10 @@ class Face:
     """The share of the clean area that the openings of spherical craters take."""
     crater_depth: float = 0.5
     """Over the opening's diameter."""
+    medium: int = 0
+    """The one on this side."""
+    coating: float = -1.0
+    """For GLASS: its reflectance at normal incidence, if it has a coating."""
 
     @property
     def facet_law(self) -> Law:
@@ -54,7 +58,7 @@ class Face:
     @property
     def is_black(self) -> bool:
         tables = self.by_wavelength, self.by_angle, self.by_temperature, self.local_reflectivity
-        plain = self.kind != PROBE and all(table is None for table in tables)
+        plain = self.kind not in (PROBE, GLASS) and all(table is None for table in tables)
         return plain and not (self.reflectivity or self.soiling * self.dust_reflectivity)
 
     def lobe_rings(self) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from physics.arrays import Floats, Words
+from physics.nanofluid.slab import Medium
 from physics.scene.faces import Face
 from physics.scene.meshes import Forest, Mesh
 from physics.scene.shapes import Shape
@@ -14,6 +15,20 @@ from physics.scene.tallies import History, Sizes
 
 FRONT, BACK = 0, 1
 """Face number 2k + side belongs to surface k."""
+AIR = 0
+
+
+@dataclass(frozen=True)
+class Volume:
+    """What fills a space, by colour."""
+
+    medium: Medium
+    phase: Floats | None = None
+    """Shares [colour, cell], if it scatters."""
+
+    @staticmethod
+    def clear(index: Floats) -> "Volume":
+        return Volume(Medium(index, 0 * index, 0 * index))
 
 
 def frame(normal: Any, x_axis: Any = None) -> Floats:
@@ -96,6 +111,10 @@ class Scene:
     max_bounces: int = 1000
     patch_of: Words = field(default_factory=lambda: np.zeros(0, np.int32))
     """Per cell, if the sizes have patches."""
+    volumes: tuple[Volume, ...] = ()
+    """The media that follow AIR."""
+    bore: Floats = field(default_factory=lambda: np.zeros(3))
+    """For `Parts.volume`: a medium, the x and z of an axis along y, and rings' outer radii."""
 
     @property
     def present(self) -> dict[int, Surface]:

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from physics.arrays import Floats, Singles, Words
+from physics.arrays import Floats, Singles, Words, frozen
+from physics.nanofluid import angles
+from physics.nanofluid.phase import CELLS
 from physics.scene.faces import PROBE, Face
 from physics.scene.meshes import MAX_LEVELS, Mesh
-from physics.scene.model import Scene, Surface
+from physics.scene.model import Scene, Surface, Volume
 
 ABSENT, SMOOTH, MESH = range(3)
 NONE = -1
+INDEX, FREE_PATH, ALBEDO = range(3)
 ANGLE_STEPS = 1800
 
 _NEAREST = 2e-13  # of the scene's radius. A nearer hit is rounding, as where two surfaces coincide.
@@ -37,8 +40,8 @@ SURFACE = np.dtype(
 )
 FACE = np.dtype(
     fields("f8", "reflectivity roughness soiling dust_reflectivity craters crater_depth lobe_span")
-    + fields("f8", "least_reflectivity")
-    + fields("i8", "kind is_black lobe_about_normal")
+    + fields("f8", "least_reflectivity coating")
+    + fields("i8", "kind medium is_black lobe_about_normal")
     + fields("i8", "by_colour by_angle by_element slope_shares lobe")  # places in `World.values`
     + fields("f4", "slope_error specularity facet_law", 3),
     align=True,
@@ -60,6 +63,12 @@ class World(NamedTuple):
     patch_of: Words
     following: Words
     layers: Words
+    scattered: Words
+    media: Floats
+    """[medium, colour, INDEX, FREE_PATH, ALBEDO or its row in `angles`]"""
+    angles: Singles
+    bore: Floats
+    radius: float
     nearest: float
     steps: int
 
@@ -89,15 +98,26 @@ def pack(scene: Scene) -> World:
         bins.astype(np.int32),
         scene.patch_of,
         *scene.history,
+        *_pack_media(scene),
+        scene.bore - np.pad(scene.bounds[0][::2], (1, len(scene.bore) - 3)),
     )
-    return World._make((*map(frozen, arrays), _NEAREST * scene.bounds[1], scene.max_bounces + 1))
+    return World._make(
+        (*map(frozen, arrays), scene.bounds[1], _NEAREST * scene.bounds[1], scene.max_bounces + 1)
+    )
 
 
-def frozen(array: Any) -> Any:
-    """Read-only, as an array from another worker is: to numba that is another type."""
-    view = np.require(array, requirements=("C", "A")).view()
-    view.flags.writeable = False
-    return view
+def _pack_media(scene: Scene) -> tuple[Floats, Singles]:
+    colours, rows = np.arange(len(scene.wavelengths)), [np.zeros((0, CELLS, 2), np.float32)]
+    media = []
+    for volume in (Volume.clear(np.ones(len(colours))), *scene.volumes):
+        m, first = volume.medium, sum(map(len, rows))
+        free_path = np.divide(
+            1, m.extinction, np.full(len(colours), np.inf), where=m.extinction > 1e-300
+        )
+        media.append([m.index, free_path, m.scattering / (m.extinction + 1e-300), first + colours])
+        if volume.phase is not None and m.scattering.any():
+            rows.append(angles.packed(volume.phase))
+    return np.array(media).swapaxes(1, 2), np.concatenate(rows)
 
 
 def pack_surface(row: Any, surface: Surface, centre: Floats) -> None:

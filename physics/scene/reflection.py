@@ -26,7 +26,8 @@ from physics.rays import (
     unit,
 )
 from physics.scene import wave
-from physics.scene.faces import DIFFUSE, LOBE_RINGS, MIRROR, PROBE
+from physics.scene.faces import DIFFUSE, GLASS, LOBE_RINGS, MIRROR, PROBE
+from physics.scene.media import refract
 from physics.scene.packing import ANGLE_STEPS, NONE, World
 from physics.scene.tallies import ABSORBED, PASSED, REFLECTED
 from physics.scene.wave import Record, frame_of, get, outward, put
@@ -43,11 +44,14 @@ def interact(
         met.outcome[:count] = PASSED if face.kind == PROBE else ABSORBED
         return
     if step:
-        wave.draw(stream, step, wave.HIT, met, count, met.u)
+        wave.draw(stream, step, wave.HIT, met.photon, count, met.u)
     else:
         for i in range(count):
             for k in range(4):
                 met.u[k, i] = photons.first[k, np.uint32(met.photon[i])]
+    if face.kind == GLASS:
+        refract(world, number, photons, met, count)
+        return
     _decide(world, face, photons, met, count)
     if face.kind == MIRROR:
         _mirror(stream, step, world, face, met, count)
@@ -156,7 +160,7 @@ def _mirror(stream: Stream, step: int, world: World, face: Record, met: Record, 
         put(met.facet, i, facet)
         put(met.outgoing, i, reflect(get(met.incoming, i), facet))
     if face.specularity[2]:
-        wave.draw(stream, step, wave.SPECULARITY, met, count, met.v)
+        wave.draw(stream, step, wave.SPECULARITY, met.photon, count, met.v)
         _offsets(face.specularity, met.v, met, count)
         for i in range(count):
             put(met.outgoing, i, deflect(get(met.outgoing, i), met.p[i], met.q[i]))
@@ -166,7 +170,7 @@ def _mirror(stream: Stream, step: int, world: World, face: Record, met: Record, 
 def _roughen(
     stream: Stream, step: int, world: World, face: Record, photons: Record, met: Record, count: int
 ) -> None:
-    wave.draw(stream, step, wave.ROUGHNESS, met, count, met.v)
+    wave.draw(stream, step, wave.ROUGHNESS, met.photon, count, met.v)
     _offsets(face.facet_law, met.v, met, count)
     for i in range(count):
         incoming, wavelength = (

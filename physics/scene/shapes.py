@@ -212,3 +212,10 @@ def cylinder(radius: float, length: float, arc: float = 2 * math.pi) -> Shape:
         return whole
     box = (radius * math.cos(arc / 2), math.inf), _OPEN, whole.box[2]
     return replace(whole, spans=(whole.spans[0], (-arc / 2, arc / 2)), box=box)
+
+
+def box(sides: Any) -> Floats:
+    """Twelve triangles about the origin, facing outward: two each at −x, +x, −y, +y, −z and +z."""
+    square = np.array([[1, -1, -1], [1, 1, -1], [1, 1, 1], [1, -1, 1]])[[[0, 1, 2], [0, 2, 3]]]
+    pair = np.concatenate([-square[:, ::-1], square])
+    return np.concatenate([np.roll(pair, axis, axis=2) for axis in range(3)]) * np.divide(sides, 2)

@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from physics.arrays import Floats, Singles, Words
-from physics.discrete import guide_to
+from physics.arrays import Floats, Singles, Words, frozen
 from physics.optics import Sun
 from physics.scene.faces import EXACT
 from physics.scene.model import Scene, Surface, frame
-from physics.scene.packing import frozen
 from physics.scene.shapes import Shape
 
 SUN, SKY, FACES, WARM_FACES = range(4)
@@ -40,6 +38,12 @@ class Packed(NamedTuple):
     """[element, its face, its number there, its spectrum, its patch]"""
 
 
+def _guide_to(cumulative: Floats) -> Words:
+    """The first place to try, for equal steps of a uniform (Chen and Asau). The shares end at 1."""
+    steps = max(len(cumulative), 8192)
+    return np.searchsorted(cumulative, np.arange(steps) / steps).astype(np.int32)
+
+
 def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) -> Packed:
     colours = np.atleast_2d(spectra).cumsum(axis=1)
     arrays: dict[str, Any] = {
@@ -48,8 +52,8 @@ def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) ->
         "emitters": np.zeros((0, 4), "i4"),
     }
     arrays |= {"cumulative": np.ones(1), "ceilings": np.zeros(0)} | given
-    arrays["colours"], arrays["guide"] = colours / colours[:, -1:], guide_to(arrays["cumulative"])
-    arrays["colour_guides"] = np.array([guide_to(shares) for shares in arrays["colours"]])
+    arrays["colours"], arrays["guide"] = colours / colours[:, -1:], _guide_to(arrays["cumulative"])
+    arrays["colour_guides"] = np.array([_guide_to(shares) for shares in arrays["colours"]])
     return Packed(kind, is_round=is_round, **{name: frozen(a) for name, a in arrays.items()})
 
 

@@ -15,6 +15,8 @@ ESCAPED, UNFINISHED = range(2)
 FRESH, TOUCHED = range(2)
 """A photon starts in the first state. The plain history has one other."""
 UNCOUNTED = -1
+PATH_STEP = 2.0**-22
+"""Of a scene's radius."""
 
 
 class History(NamedTuple):
@@ -28,17 +30,21 @@ class History(NamedTuple):
     """[state, face, outcome]: the state after it."""
     layers: Words
     """[state, face]: the layer of `Parts.cells` in which the hit counts, or UNCOUNTED."""
+    scattered: Words
+    """[state]: the state after a medium has scattered it."""
 
     @staticmethod
     def still(states: int, surfaces: int) -> "History":
         """Nothing changes a state, and every hit counts in layer 0."""
         following = np.arange(states, dtype=np.int32)[:, None, None].repeat(2 * surfaces, 1)
-        return History(following.repeat(3, 2), np.zeros((states, 2 * surfaces), np.int32))
+        layers = np.zeros((states, 2 * surfaces), np.int32)
+        return History(following.repeat(3, 2), layers, np.arange(states, dtype=np.int32))
 
     @staticmethod
     def plain(surfaces: int, probes: Collection[int] = ()) -> "History":
         """Any hit but a probe's makes a photon TOUCHED."""
         history = History.still(2, surfaces)
+        history.scattered[:] = TOUCHED
         for k in range(surfaces):
             if k in probes:
                 history.layers[:, 2 * k + 1] = UNCOUNTED
@@ -57,13 +63,19 @@ class Parts(NamedTuple):
     cells: Counts
     """[layer, cell, whether it was absorbed]"""
     spectra: Counts
-    """[surface, bin of wavelength], of what was absorbed."""
+    """[surface or, after those, medium; bin of wavelength], of what was absorbed."""
     directions: Counts
     """[polar bin, azimuth bin], of the light that escapes upward and is not FRESH."""
     in_plane: Counts
     """[bin of the angle from +z toward +x], of that light within half a bin of the xz plane."""
     exchange: Counts
     """[patch that emitted, patch that absorbed; or last, none]"""
+    collisions: Counts
+    """[state, medium, ABSORBED or, if it scattered, REFLECTED]"""
+    lengths: Counts
+    """[medium], of all paths in it, in PATH_STEP."""
+    volume: Counts
+    """[ring, angle from −z toward +x], of what was absorbed in `Scene.bore`."""
 
 
 class Sizes(NamedTuple):
@@ -76,6 +88,9 @@ class Sizes(NamedTuple):
     states: int = 2
     layers: int = 1
     patches: int = 0
+    media: int = 0
+    """With air, if there are any others."""
+    volume: tuple[int, int] = (0, 0)
 
     @property
     def shapes(self) -> list[tuple[int, ...]]:
@@ -84,10 +99,13 @@ class Sizes(NamedTuple):
             (self.states, 2),
             (self.states, 2 * self.surfaces, 3),
             (self.layers, self.cells, 2),
-            (self.surfaces, self.bins),
+            (self.surfaces + self.media, self.bins),
             (self.directions, 2 * self.directions),
             (2 * self.directions,),
             (self.patches, self.patches + 1),
+            (self.states, self.media, 2),
+            (self.media,),
+            self.volume,
         ]
 
     @property

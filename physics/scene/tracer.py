@@ -22,6 +22,7 @@ from physics.scene.emission import emit
 from physics.scene.intersect import find_hits
 from physics.scene.lanes import prefetch
 from physics.scene.locate import locate
+from physics.scene.media import collide, draw_flights, settle_flights
 from physics.scene.model import Scene
 from physics.scene.packing import NONE, World, pack
 from physics.scene.reflection import interact
@@ -64,45 +65,64 @@ def _trace(
     unused: Counts,
 ) -> None:
     scrambles, first, stop, table = batch
-    met, photons, firsts, faces = room.met[0], room.photons[0], room.firsts, len(world.faces)
     for replicate in range(len(parts.ends)):
         sobol.tabulate(scrambles[replicate], table)
         for block in range(first, stop):
-            stream, wave, onward = (
-                (scrambles[replicate], table, block),
-                room.waves[0],
-                room.waves[1],
-            )
-            emit(stream, world, source, photons, met, wave)
+            stream, photons = (scrambles[replicate], table, block), room.photons[0]
+            wave, onward, count = room.waves[0], room.waves[1], BLOCK
+            emit(stream, world, source, photons, room.met[0], wave)
             for k in range(len(FIRST_HIT)):
                 sobol.draw(stream, FIRST_HIT[k], photons.first[k])
-            count = BLOCK
             for step in range(world.steps):
-                wave.distance[:count] = np.inf
+                if len(world.media) > 1:
+                    draw_flights(stream, step, world, photons, wave, count)
+                else:
+                    wave.distance[:count] = np.inf
                 find_hits(world, wave, count, source.kind == sources.SUN, NONE, room)
+                if len(world.media) > 1:
+                    settle_flights(world, photons, wave, count, parts.lengths[replicate])
                 _record(wave, count, step, paths, tail)
-                _sort(wave, count, photons.order, firsts)
-                count = 0
-                for face in range(faces):
-                    members = firsts[face + 1] - firsts[face]
-                    if members:
-                        _gather(wave, photons.order[firsts[face] : firsts[face + 1]], met)
-                        locate(world, face, met, members)
-                        interact(stream, step, world, face, photons, met, members)
-                        _score(world, face, photons, met, members, parts, replicate)
-                        count = _send_on(world, face, met, members, onward, count)
-                _escape(
-                    wave,
-                    photons,
-                    photons.order[firsts[faces] : firsts[faces + 1]],
-                    parts,
-                    replicate,
-                )
+                _sort(wave, count, photons.order, room.firsts)
+                count = _meet_all(stream, step, world, room, wave, onward, parts, replicate)
                 wave, onward = onward, wave
                 if not count:
                     break
             for i in range(count):
                 parts.ends[replicate, wave.state[i], UNFINISHED] += 1
+
+
+@stage
+def _meet_all(
+    stream: sobol.Stream,
+    step: int,
+    world: World,
+    room: Room,
+    wave: Record,
+    onward: Record,
+    parts: Parts,
+    replicate: int,
+) -> int:
+    """Each face's photons in turn, then those that escape, then those that collide in a medium.
+
+    Returns how many go on.
+    """
+    met, photons, faces, sent = room.met[0], room.photons[0], len(world.faces), 0
+    for face in range(faces + 2):
+        members = photons.order[room.firsts[face] : room.firsts[face + 1]]
+        count = len(members)
+        if face == faces:
+            _escape(wave, photons, members, parts, replicate)
+        elif count:
+            _gather(wave, members, met)
+            if face > faces:
+                collide(stream, step, world, photons, met, count, parts, replicate)
+            else:
+                locate(world, face, met, count)
+                interact(stream, step, world, face, photons, met, count)
+                _score(world, face, photons, met, count, parts, replicate)
+            if face > faces or not world.faces[face].is_black:
+                sent = _send_on(face if face < faces else NONE, met, count, onward, sent)
+    return sent
 
 
 @routine
@@ -134,16 +154,17 @@ def _gather(wave: Record, members: Words, met: Record) -> None:
 def _score(
     world: World, face: int, photons: Record, met: Record, count: int, parts: Parts, replicate: int
 ) -> None:
+    """Count the hits, and give each photon its new state."""
     events, layers = parts.events[replicate, :, face], world.layers[:, face]
     cells = parts.cells[replicate, :, world.surfaces[face >> 1].first_cell :]
-    by_cell = cells[0]
+    by_cell, following = cells[0], world.following[:, face]
     spectrum = parts.spectra[replicate, face >> 1]
     for i in range(count):
         prefetch(by_cell, u32(met.cell[i]), 0)
     for i in range(count):
         state, outcome = u32(met.state[i]), u32(met.outcome[i])
         events[state, outcome] += 1
-        absorbed = outcome == ABSORBED
+        absorbed, met.state[i] = outcome == ABSORBED, following[state, outcome]
         if layers[state] != UNCOUNTED:
             cells[u32(layers[state]), u32(met.cell[i]), u32(absorbed)] += 1
         spectrum[u32(world.bin_of[u32(photons.colour[u32(met.photon[i])])])] += absorbed
@@ -154,16 +175,13 @@ def _score(
 
 
 @routine
-def _send_on(world: World, face: int, met: Record, count: int, onward: Record, sent: int) -> int:
+def _send_on(face: int, met: Record, count: int, onward: Record, sent: int) -> int:
     """Append the photons that go on. Returns how many the wave then has."""
-    if world.faces[face].is_black:
-        return sent
-    following = world.following[:, face]
     for i in range(count):
         j, outcome = u32(sent), u32(met.outcome[i])
         put(onward.position, j, get(met.position, i))
         put(onward.direction, j, get(met.direction, i))
-        onward.photon[j], onward.state[j] = met.photon[i], following[u32(met.state[i]), outcome]
+        onward.photon[j], onward.state[j] = met.photon[i], met.state[i]
         onward.face[j], onward.triangle[j] = face, met.triangle[i]
         sent += outcome != ABSORBED
     return sent

@@ -13,7 +13,7 @@ import numpy as np
 
 from physics.arrays import Floats
 from physics.scene.faces import PROBE
-from physics.scene.model import BACK, FRONT, Scene, Surface
+from physics.scene.model import AIR, BACK, FRONT, Scene, Surface
 from physics.scene.shapes import AXIAL, GRID, POLAR, SPHERICAL, Shape
 
 _SAME = 1e-9  # of the emitter's size
@@ -27,6 +27,8 @@ def exact(scene: Scene, face: int, target: int) -> float:
     if not (isinstance(shape, Shape) and isinstance(other.shape, Shape)):
         return np.nan
     if other.front.kind == PROBE and other.shape.quadric != _FLAT:  # it may be crossed twice
+        return np.nan
+    if emitter.faces[side].medium != AIR:  # it may be absorbed on its way
         return np.nan
     others = (surface for k, surface in scene.present.items() if k not in (face // 2, target))
     rest = [surface for surface in others if surface.front.kind != PROBE]

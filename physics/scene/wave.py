@@ -6,7 +6,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from physics import philox
-from physics.arrays import Counts, Singles
+from physics.arrays import Counts, Singles, Words
 from physics.blocks import BLOCK, ROW
 from physics.jit import routine, stage
 from physics.rays import Vector, dot, moved, scaled
@@ -21,7 +21,7 @@ Frame = tuple[Vector, Vector, Vector, Vector]
 # Sobol dimensions, beside those of `rays`: the four of a first hit, then two of a source.
 FIRST_HIT, COLOUR, ELEMENT = (1, 2, 6, 11), 9, 10
 # Purposes of the other random numbers.
-HIT, SPECULARITY, ROUGHNESS, PLACE, ANGLE, CRATER = range(6)
+HIT, SPECULARITY, ROUGHNESS, PLACE, ANGLE, FLIGHT, CRATER = range(7)
 
 WAVE = np.dtype(
     fields("f8", "position direction", 3, ROW)
@@ -40,7 +40,9 @@ MET = np.dtype(
     + fields("i4", "photon state face triangle element cell outcome patch", ROW)
 )
 """The photons that have met one face."""
-PHOTONS = np.dtype(fields("f4", "first", 4, ROW) + fields("i4", "colour origin order", ROW))
+PHOTONS = np.dtype(
+    fields("f4", "first flight", 4, ROW) + fields("i4", "colour medium origin order", ROW)
+)
 """What stays in the order of the block."""
 
 
@@ -61,7 +63,7 @@ class Room(NamedTuple):
         records = (_aligned(n, kind) for n, kind in ((2, WAVE), (1, MET), (1, PHOTONS)))
         pairs = np.zeros((MAX_LEVELS + 1, FAN * ROW), np.int64)
         return Room._make(
-            (*records, np.zeros(faces + 3, np.int64), np.zeros((BLOCK, 8), f32), pairs)
+            (*records, np.zeros(faces + 4, np.int64), np.zeros((BLOCK, 8), f32), pairs)
         )
 
 
@@ -111,8 +113,8 @@ def outward(frame: Frame, v: Vector) -> Vector:
 
 
 @routine
-def draw(stream: Stream, step: int, purpose: int, met: Record, count: int, out: Singles) -> None:
+def draw(stream: Stream, step: int, purpose: int, photons: Words, count: int, out: Singles) -> None:
     """Four uniforms in (0, 1] for each photon."""
     for i in range(count):
-        a, b, c, d = philox.uniforms(stream, met.photon[i], step, purpose)
+        a, b, c, d = philox.uniforms(stream, photons[i], step, purpose)
         out[0, i], out[1, i], out[2, i], out[3, i] = a, b, c, d

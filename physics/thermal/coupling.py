@@ -5,7 +5,7 @@ each patch's photons end, and the solver foresees what a change of emission will
 rounds have settled that correction vanishes, but it still carries noise around the loop.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,13 +20,14 @@ from physics.scene.palette import Palette
 from physics.scene.sources import Emission
 from physics.thermal import radiation
 from physics.thermal.radiation import Radiator, black
-from physics.thermal.shell import Shell
-from physics.thermal.solver import Bodies, Exchange, Solution, Solver, Unsolved
-from physics.thermal.wall import Body, Loss, Wall
+from physics.thermal.shell import Shell, quartered
+from physics.thermal.solver import Bodies, Exchange, Load, Solution, Solver, Unsolved
+from physics.thermal.wall import Body, Loss, Wall, total_loss
 
 PATCHES = 48
 """Shared among the surfaces that are solved. Each of the others is one more."""
 
+_LEAST_TRIANGLES = 1000
 NO_WAY_OUT = "there is no steady state: heat comes in and has no way out"
 
 
@@ -40,6 +41,31 @@ class Field(NamedTuple):
     patch_of: Words
 
 
+class Traced(NamedTuple):
+    """What a round's traces found, in watts."""
+
+    static: Floats
+    returned: Floats
+    """Absorbed from other sources, and from the solved surfaces: [replicate, cell]."""
+    arriving: Floats
+    by_face: Floats
+    exchange: Counts
+    """That emission's photons, as [patch, the patch that absorbed them or none]."""
+
+
+def shell_of(surface: Surface) -> tuple[Shell, Counts]:
+    """Its triangles in its own frame, and the element of each."""
+    shape = surface.shape
+    if isinstance(shape, Mesh):
+        corners, elements = shape.corners * surface.unit, np.arange(len(shape.cell_of))
+    else:
+        corners, elements = shape.triangles, shape.facets[1].repeat(2)
+    while len(corners) < _LEAST_TRIANGLES:
+        corners, elements = quartered(corners), elements.repeat(4)
+    shell = Shell.of(corners)
+    return shell, elements[shell.kept]
+
+
 @dataclass(frozen=True)
 class Solid:
     """A surface that is solved."""
@@ -51,13 +77,8 @@ class Solid:
 
     @staticmethod
     def of(k: int, surface: Surface, wall: Wall, palette: Palette) -> "Solid":
-        shape = surface.shape
-        if isinstance(shape, Mesh):
-            corners, elements = shape.corners * surface.unit, np.arange(len(shape.cell_of))
-        else:
-            corners, elements = shape.triangles, shape.facets[1].repeat(2)
-        shell = Shell.of(corners)
-        elements = elements[shell.kept]
+        shell, elements = shell_of(surface)
+        shell = shell if any(wall.conductivity.y) else shell.loosened()
         flat = np.bincount(elements, shell.areas, len(surface.element_areas))
         areas = shell.areas * surface.element_areas[elements] / flat[elements]
         radiators, glows = radiation.radiators(k, surface, palette), list[Loss]()
@@ -132,43 +153,55 @@ class Coupled:
         cells = np.where(self.to_cells.sum(axis=1) > 0, self.to_cells @ nodes, np.nan)
         return Field(nodes, cells, radiation.emission(parts), self.patch_of)
 
-    def solve(
-        self, absorbed: Floats, returned: Floats, counts: Counts, last: Field | None, gain: Any
-    ) -> Solution:
-        """`absorbed` is in watts, as [replicate, cell]; `returned` is its mean part that `last`
-        emitted; `counts` are that trace's exchange, [emitting patch, absorbing patch or none].
-        """
-        load = self.to_cells.T @ absorbed.T
-        mean = load.mean(axis=1)
-        exchange = self._exchange(returned, counts, last) if last and counts.any() else None
-        given = mean - gain * last.nodes if last else mean
-        solver, noise = Solver(self.bodies, given, exchange, gain), load - mean[:, None]
+    def solve(self, traced: Traced, last: Field | None) -> Solution:
+        static, returned = (self.to_cells.T @ watts.T for watts in (traced.static, traced.returned))
+        noises = (part - part.mean(axis=1, keepdims=True) for part in (static, returned))
+        load = Load((static + returned).mean(axis=1), *noises, self._reflected(traced, last))
+        counts = traced.exchange
+        exchange = (
+            self._exchange(traced.returned.mean(axis=0), counts, last)
+            if last and counts.any()
+            else None
+        )
+        solver = Solver(self.bodies, load, exchange)
         if self.time:
-            return solver.transient(self.time, self.steps, noise)
+            return solver.transient(self.time, self.steps)
         if exchange and not self._drains(counts):
-            raise Unsolved(f"{NO_WAY_OUT}; no emitted photon left the surfaces that are solved")
-        return solver.steady(last.nodes if last else 500.0, noise)
+            raise Unsolved(f"{NO_WAY_OUT}, or one so small that it takes more photons to find")
+        return solver.steady(last.nodes if last else 500.0)
 
-    def gain(self, arriving: Floats, by_face: Floats, last: Field | None) -> Floats:
-        """Per node, how much more it absorbs for each kelvin, where its reflectivity changes.
-
-        `arriving` is the power by cell. Near a runaway, less is foreseen than is true.
+    def _reflected(self, traced: Traced, last: Field | None) -> Callable[[Floats], Floats]:
+        """The light that arrived stays as it was. What more is reflected is taken to go where
+        emission does.
         """
-        gains = np.zeros(self.bodies.starts[-1])
-        if not last or self.time:
-            return gains
-        parts = map(self.bodies.split, (gains, last.nodes, self.to_cells.T @ arriving))
-        for k, gain, nodes, light in zip(self.solids, *parts, strict=True):
-            sides = by_face[2 * k : 2 * k + 2] / (by_face[2 * k : 2 * k + 2].sum() or 1)
-            for face, share in zip(self.scene.present[k].faces, sides, strict=True):
-                if table := face.by_temperature:
-                    gain += (
-                        light
-                        * share
-                        * (1 - face.soiling)
-                        * (table(nodes - 0.5) - table(nodes + 0.5))
-                    )
-        return np.minimum(gains, 0.75 * self.bodies.slope(Body.emitted, last.nodes))
+        terms = []
+        lights = self.bodies.split(self.to_cells.T @ traced.arriving)
+        for (k, solid), light in zip(self.solids.items(), lights, strict=True):
+            sides = traced.by_face[2 * k : 2 * k + 2] / (
+                traced.by_face[2 * k : 2 * k + 2].sum() or 1
+            )
+            faces = zip(self.scene.present[k].faces, sides, strict=True)
+            own = [
+                (light * s * (1 - f.soiling), f.by_temperature)
+                for f, s in faces
+                if f.by_temperature
+            ]
+            terms.append((own, np.full(len(light), solid.body.wall.initial)))
+
+        def total(nodes: Floats) -> Floats:
+            parts = zip(terms, self.bodies.split(nodes), strict=True)
+            return np.concatenate([total_loss(own, kelvin) for (own, _), kelvin in parts])
+
+        before = total(last.nodes if last else np.concatenate([initial for _, initial in terms]))
+        return lambda nodes: total(nodes) - before
+
+    @cached_property
+    def owners(self) -> Floats:
+        """[patch or none, surface]: 1 where it is a part of that."""
+        owners = np.zeros((len(self.scene.surfaces) + PATCHES + 1, len(self.scene.surfaces)))
+        for k in self.scene.present:
+            owners[self.patch_of[self.scene.cells_of(k)], k] = 1
+        return owners
 
     def _by_patch(self, by_cell: Floats, patches: int) -> Any:
         """[node, patch]"""
@@ -190,12 +223,8 @@ class Coupled:
 
     def _drains(self, counts: Counts) -> bool:
         """Whether every surface's heat finds a sink, through as many others as it takes."""
-        owner = np.zeros(len(counts), int)
-        for k in self.scene.present:
-            owner[self.patch_of[self.scene.cells_of(k)]] = k
-        owner = np.append(owner, len(self.scene.surfaces))
-        links = np.zeros((owner[-1] + 1,) * 2, int)
-        np.add.at(links, (owner[:-1, None], owner), counts)
+        owners = np.column_stack([self.owners, np.arange(len(self.owners)) == len(counts)])
+        links = owners[:-1].T @ counts @ owners
         out = links.sum(axis=1) == 0  # not solved, or too cold to be seen emitting
         for k, solid in self.solids.items():
             out[k] |= solid.body.drains(False).any()

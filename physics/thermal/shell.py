@@ -36,6 +36,11 @@ class Shell:
         used, triangles = np.unique(triangles[kept], return_inverse=True)
         return Shell(points[first[used]], triangles.reshape(-1, 3), kept)
 
+    def loosened(self) -> "Shell":
+        """With nodes of its own for each triangle."""
+        numbers = np.arange(self.triangles.size).reshape(-1, 3)
+        return Shell(self.nodes[self.triangles.ravel()], numbers, self.kept)
+
     @cached_property
     def areas(self) -> Floats:
         return np.linalg.norm(self._normals, axis=1) / 2
@@ -99,3 +104,9 @@ class Shell:
     @cached_property
     def _normals(self) -> Floats:
         return np.cross(self._edges[:, 0], self._edges[:, 1])
+
+
+def quartered(corners: Floats) -> Floats:
+    """Four triangles in the place of each."""
+    points = np.concatenate([corners, (corners + np.roll(corners, -1, axis=1)) / 2], axis=1)
+    return points[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]].reshape(-1, 3, 3)

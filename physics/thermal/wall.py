@@ -83,20 +83,20 @@ class Body:
         return self.wall.conductivity.integral(temperature)
 
     def enthalpy(self, temperature: Floats) -> Floats:
-        return self.wall.thickness * self._node_areas * self.wall.capacity.integral(temperature)
+        return self.wall.thickness * self.node_areas * self.wall.capacity.integral(temperature)
 
     def emitted(self, temperature: Floats) -> Floats:
-        return _total(self.glows, temperature)
+        return total_loss(self.glows, temperature)
 
     def through_faces(self, temperature: Floats) -> Floats:
-        return _total([(self._node_areas, face.loss) for face in self.wall.faces], temperature)
+        return total_loss([(self.node_areas, face.loss) for face in self.wall.faces], temperature)
 
     def through_edges(self, temperature: Floats) -> Floats:
-        return _total([(area, edge.loss) for area, edge in self._edges], temperature)
+        return total_loss([(area, edge.loss) for area, edge in self._edges], temperature)
 
     @cached_property
     def imposed(self) -> Floats:
-        on_faces = self._node_areas * sum(face.flux for face in self.wall.faces)
+        on_faces = self.node_areas * sum(face.flux for face in self.wall.faces)
         return on_faces + sum(area * edge.flux for area, edge in self._edges)
 
     def held(self, time: float) -> Floats:
@@ -118,7 +118,7 @@ class Body:
         return np.bincount(pieces, out)[pieces] > 0
 
     @cached_property
-    def _node_areas(self) -> Floats:
+    def node_areas(self) -> Floats:
         return self.shell.at_nodes(self.areas)
 
     @cached_property
@@ -127,5 +127,5 @@ class Body:
         return [(self.wall.thickness * self.shell.edge_lengths(side), edge) for side, edge in edges]
 
 
-def _total(losses: Sequence[Loss], temperature: Floats) -> Floats:
+def total_loss(losses: Sequence[Loss], temperature: Floats) -> Floats:
     return sum((area * flux(temperature) for area, flux in losses), np.zeros(len(temperature)))

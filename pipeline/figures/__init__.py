@@ -90,6 +90,7 @@ def _figures(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     part, title = _slice(dataset, set(dims[:2]))
     for name in with_role(dataset, "map"):
         chart = directions.hemispheres if directions.is_directional(dataset, name) else charts.maps
+        chart = directions.sections if directions.is_section(dataset, name) else chart
         yield name, chart(part, title, name, dims)
     for name in with_role(dataset, "family"):
         members = dataset[dataset[name].attrs["plot_against"].split()[0]]

@@ -1,10 +1,11 @@
-"""Quantities per steradian, on polar axes: profiles as lobes, and maps of the hemisphere."""
+"""Figures on polar axes: lobes and hemispheres of quantities per steradian, and cross-sections."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -92,4 +93,32 @@ def hemispheres(data: xr.Dataset, title: str, name: str, dims: list[str]) -> Fig
         axes.set(xlabel=f"Around: {label(data[azimuth])}\nOutward: {label(data[polar])}")
         axes.set_rgrids([30, 60], ["30°", "60°"], angle=67, color="white", fontsize=8)
         axes.grid(True, color="white")
+    return figure
+
+
+def is_section(data: xr.Dataset, name: str) -> bool:
+    return [data[c].attrs["units"] for c in data[name].attrs["plot_against"].split()] == [
+        "m",
+        "degree",
+    ]
+
+
+def sections(data: xr.Dataset, title: str, name: str, dims: list[str]) -> Figure:
+    """A map against radius and angle, with 0° at the bottom. Its scale spans three decades."""
+    points, (radius, angle) = tiles(data, dims), data[name].attrs["plot_against"].split()
+    figure, panels = _rows(title, len(points), 3.9, 4.6, projection="polar")
+    top = max(np.nan_to_num(point[name].values).max() for point, _ in points) or 1.0
+    for axes, (point, heading) in zip(panels, points, strict=False):
+        around, out = np.radians(edges(point, angle)), edges(point, radius)
+        arcs = np.interp(np.arange(4 * len(around) - 3) / 4, np.arange(len(around)), around)
+        values = point[name].values.repeat(4, axis=1).clip(min=top / 1e3)
+        mesh = axes.pcolormesh(arcs, out, values, cmap="inferno", norm=LogNorm(top / 1e3, top))
+        axes.set_theta_zero_location("S")
+        axes.set_thetagrids([0, 90, 180, 270], ["0°", "90°", "180°", "−90°"])
+        axes.set(yticks=[], xlabel=f"Radius {plain(out[-1])} m")
+        axes.set_title(heading, fontsize=9)
+        axes.grid(False)
+    bar = figure.colorbar(mesh, ax=list(panels[: len(points)]), label=label(data[name]), shrink=0.8)
+    bar.ax.yaxis.set_major_formatter(lambda x, _: plain(x))
+    bar.ax.minorticks_off()
     return figure

@@ -35,9 +35,18 @@ def profile(dim: str) -> Quantity:
     return Quantity("flux_point", "W/m2", "Point estimator", (dim,), compares="flux")
 
 
-def traces(run: Callable[[str, Values, range], Counts], *uses: str) -> tuple[Trace, ...]:
+def _never(point: Values) -> bool:
+    return False
+
+
+def traces(
+    run: Callable[[str, Values, range], Counts],
+    *uses: str,
+    unless: Callable[[Values], bool] = _never,
+) -> tuple[Trace, ...]:
     return tuple(
-        Trace(use, partial(run, use), partial(_width, use), partial(_count, use)) for use in uses
+        Trace(use, partial(run, use), partial(_width, use), partial(_count, use, unless))
+        for use in uses
     )
 
 
@@ -54,10 +63,10 @@ def _width(use: str, p: Values) -> int:
     return len(sites(use, np.zeros(p["bins"] + 1))[0])
 
 
-def _count(use: str, point: Values, effort: Effort) -> int:
+def _count(use: str, unless: Callable[[Values], bool], point: Values, effort: Effort) -> int:
     most = MAX_POINT_SAMPLES if use == "focus" and effort.aim in _FROM_FOCUS else _MOST_SAMPLES
     usual = min(-(-effort.photons // _PHOTONS_PER_SAMPLE[use]), most)
-    return (effort.point_samples or usual) * has_width(point)
+    return (effort.point_samples or usual) * (has_width(point) and not unless(point))
 
 
 def has_width(p: Values) -> bool:

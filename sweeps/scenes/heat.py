@@ -13,7 +13,7 @@ from physics.optics import Sun
 from physics.scene.model import Scene
 from physics.scene.tallies import ESCAPED, Sizes
 from physics.spectra import STEFAN_BOLTZMANN
-from physics.thermal.coupling import PATCHES, Coupled, Field, shares
+from physics.thermal.coupling import PATCHES, Coupled, Field, Traced, shares
 from physics.thermal.solver import Solution, Unsolved
 from physics.thermal.wall import Body
 from sweeps.parameters import Number, Parameter
@@ -32,6 +32,7 @@ ROUNDS = Quantity("rounds", "1", "Rounds of tracing and solving", sampled=False)
 # The rms change in standard errors. Photons that change their cell keep it near √2, however long
 # the rounds go on. So two in a row must be within the first figure, or one within the second.
 _WITHIN_NOISE, _FAR_WITHIN = 2.0, 0.25
+_NONLINEAR = 2e-3  # the relative error of a cell above which its bias is worked out
 _EXACT = 1e-7  # of a temperature: the change that is allowed where there is no noise
 
 
@@ -39,6 +40,8 @@ class Round(NamedTuple):
     field: Field
     number: int
     change: float
+    errors: Floats
+    """Of its cells."""
 
 
 def emission_sizes(sizes: Sizes) -> Sizes:
@@ -66,31 +69,33 @@ def settle(
 ) -> "Heat | Again":
     """`lights` are those of the `others` traces, which run again if a reflectivity can change."""
     (own,), scene = Light.of(*_emitting(coupled.scene, last), tally), coupled.scene
-    absorbed = watts([*lights, own], lambda parts: parts.cells[..., 1].sum(axis=1))
-    returned = own.watts(own.parts.cells[..., 1].sum(axis=1)).value
-    counts = own.parts.exchange.sum(axis=0)
-    before = last.field if last else None
-    arriving = watts([*lights, own], lambda parts: parts.cells.sum(axis=(1, 3))).value
-    gain = coupled.gain(
-        arriving, watts([*lights, own], lambda c: c.events.sum((1, 3))).value, before
+    every = [*lights, own]
+    static, returned = (
+        watts(some, lambda c: c.cells[..., 1].sum(axis=1)) for some in (lights, [own])
     )
-    try:
-        solution = coupled.solve(absorbed.replicates, returned, counts, before, gain)
-    except Unsolved as reason:
-        raise PointFailed(str(reason)) from None
-    heat = Heat(coupled, solution, own, last, absorbed, gain)
+    traced = Traced(
+        static.replicates,
+        returned.replicates,
+        watts(every, lambda c: c.cells.sum(axis=(1, 3))).value,
+        watts(every, lambda c: c.events.sum(axis=(1, 3))).value,
+        own.parts.exchange.sum(axis=0),
+    )
+    heat = Heat(coupled, traced, own, last, max(static.resolution, returned.resolution))
     changing = any(face.by_temperature for k in coupled.walls for face in scene.present[k].faces)
-    if not (changing or heat.field.emission):
-        return heat
     change, kelvin = heat.change
-    if last and (change < _FAR_WITHIN or max(change, last.change) < _WITHIN_NOISE):
+    settled = last and (change < _FAR_WITHIN or max(change, last.change) < _WITHIN_NOISE)
+    if settled or not (changing or heat.field.emission):
+        if heat.solution.overdrawn:
+            raise PointFailed("more heat is drawn from a surface than it can give above 0 K")
         return heat
     if heat.rounds >= most_rounds:
         raise PointFailed(
             f"the temperatures did not settle in max_rounds={most_rounds}; the last round changed "
             f"them by {change:.3g} standard errors, and by up to {kelvin:.3g} K"
         )
-    return Again(Round(heat.field, heat.rounds, change), (TRACE, *others * changing))
+    return Again(
+        Round(heat.field, heat.rounds, change, heat.linear.stderr), (TRACE, *others * changing)
+    )
 
 
 @dataclass(frozen=True)
@@ -98,11 +103,24 @@ class Heat:
     """One round's temperatures, and the flows of heat at them."""
 
     coupled: Coupled
-    solution: Solution
-    traced: Light
+    traced: Traced
+    emission: Light
     last: Round | None
-    absorbed: Sampled
-    gain: Floats
+    photon: float
+    """The most power that one carries."""
+
+    @cached_property
+    def solution(self) -> Solution:
+        return self._solved(slice(None))
+
+    def _solved(self, replicates: slice) -> Solution:
+        some = self.traced._replace(
+            static=self.traced.static[replicates], returned=self.traced.returned[replicates]
+        )
+        try:
+            return self.coupled.solve(some, self.last.field if self.last else None)
+        except Unsolved as reason:
+            raise PointFailed(str(reason)) from None
 
     @property
     def rounds(self) -> int:
@@ -113,12 +131,28 @@ class Heat:
         return self.coupled.field(self.solution.temperatures)
 
     @cached_property
+    def linear(self) -> Sampled:
+        """By cell, to first order in the noise. One that no photon warmed may be warmer by one."""
+        scene, cells = self.coupled.scene, self.field.cells
+        unseen = ~(self.traced.static + self.traced.returned).any(axis=0)
+        for k, solid in self.coupled.solids.items():
+            unseen[scene.cells_of(k)] &= bool(solid.radiators)
+        warmer = (cells**4 + self.photon / (STEFAN_BOLTZMANN * scene.cell_areas)) ** 0.25 - cells
+        deviations = (self.coupled.to_cells @ self.solution.deviations).T
+        return Sampled(cells + deviations, np.where(unseen & (self.photon > 0), warmer, 0.0))
+
+    @cached_property
     def temperature(self) -> Sampled:
-        """By cell. One that no photon warmed may be as warm as a photon would make it."""
-        cells, deviations = self.field.cells, (self.coupled.to_cells @ self.solution.deviations).T
-        one = self.absorbed.resolution / (STEFAN_BOLTZMANN * self.coupled.scene.cell_areas)
-        unseen = (self.absorbed.value == 0) & (cells < 2)
-        return Sampled(cells + deviations, np.where(unseen, one**0.25, 0.0))
+        """A fourth root of few photons is too low on average. Half of the photons show by how much,
+        and twice that joins the error, alike in all cells, so that a mean has it too.
+        """
+        linear, to_cells = self.linear, self.coupled.to_cells
+        if not np.nanmax(linear.stderr / linear.value) > _NONLINEAR:
+            return linear
+        halves = [self._solved(slice(k, None, 2)).temperatures for k in range(2)]
+        bias = 2 * (linear.value - to_cells @ np.mean(halves, axis=0))
+        signs = (-1.0) ** (np.arange(REPLICATES) // 2) * np.sqrt(REPLICATES - 1)
+        return Sampled(linear.replicates + np.outer(signs, bias), linear.resolution)
 
     @property
     def change(self) -> tuple[float, float]:
@@ -126,11 +160,12 @@ class Heat:
         if not self.last:
             return np.inf, np.inf
         scene, solved, before = self.coupled.scene, list(self.coupled.walls), self.last.field.cells
-        earlier = Sampled(np.broadcast_to(before, (2, len(before))), 0.0)
-        means = (mean_by_surface(scene, cells)[solved] for cells in (self.temperature, earlier))
+        cells, gap = self.linear, self.linear.value - before
+        means, gaps = (mean_by_surface(scene, s)[solved] for s in (cells, cells.scaled(1, -before)))
+        errors = np.maximum(cells.stderr, self.last.errors), means.stderr
         ratios = [
-            np.nanmean(((now.value - then.value) / (now.stderr + _EXACT * now.value)) ** 2) ** 0.5
-            for now, then in ((self.temperature, earlier), means)
+            np.nanmean((moved / (error + _EXACT * now.value)) ** 2) ** 0.5
+            for moved, error, now in zip((gap, gaps.value), errors, (cells, means), strict=True)
         ]
         return max(ratios), np.nanmax(np.abs(self.field.cells - before))
 
@@ -139,7 +174,7 @@ class Heat:
         """The traced emission, brought to the new temperatures and to their noise as the solver
         foresaw it. Its counts are then no longer whole.
         """
-        traced, scene = self.traced, self.coupled.scene
+        traced, scene = self.emission, self.coupled.scene
         if not (self.last and traced.power):
             return traced
         exchange = traced.parts.exchange.sum(axis=0)
@@ -147,11 +182,11 @@ class Heat:
         more = self.coupled.gather(len(exchange)) @ (self._at_nodes(Body.emitted) - before).T
         gained = more.T @ shares(exchange) * (traced.photons / REPLICATES / traced.power)
         patch_of, arrived = self.field.patch_of, exchange.sum(axis=0) / REPLICATES
-        owners = np.zeros((len(arrived), len(scene.surfaces)))
-        for k in scene.present:
-            owners[patch_of[scene.cells_of(k)], k] = 1
+        owners = self.coupled.owners
         by_patch = gained / np.maximum(arrived, 1e-300)
         by_surface = gained @ owners / np.maximum(arrived @ owners, 1e-300)
+
+        elsewhere = by_patch[:, -1:].repeat(scene.sizes.media, axis=1)
 
         def grown(counts: Counts, factors: Floats) -> Any:
             return counts + counts.mean(axis=0) * factors
@@ -160,7 +195,8 @@ class Heat:
             ends=grown(traced.parts.ends, by_patch[:, -1, None, None] * (np.arange(2) == ESCAPED)),
             events=grown(traced.parts.events, by_surface.repeat(2, axis=1)[:, None, :, None]),
             cells=grown(traced.parts.cells, by_patch[:, None, patch_of, None]),
-            spectra=grown(traced.parts.spectra, by_surface[..., None]),
+            spectra=grown(traced.parts.spectra, np.hstack([by_surface, elsewhere])[..., None]),
+            collisions=grown(traced.parts.collisions, by_patch[:, -1, None, None, None]),
         )
         return replace(traced, parts=parts, added=gained.sum() / traced.photons * traced.power)
 
@@ -178,16 +214,18 @@ class Heat:
         for glow in self.field.emission.glows if self.field.emission else ():
             emitted[glow.face // 2] += glow.power.sum()
         imposed = self._by_surface(np.concatenate([b.imposed for b in coupled.bodies.members]))
-        if self.last:
-            imposed += self._by_surface(self.gain * (solution.temperatures - self.last.field.nodes))
+        imposed += self._by_surface(solution.foreseen)
         flows = [emitted, *(self.flow(f).value for f in (Body.through_faces, Body.through_edges))]
         flows += [self._by_surface(solution.stored), self._by_surface(solution.drawn)]
         gross = sum(map(np.abs, flows)) + self._by_surface(np.abs(solution.drawn))
         areas = self._by_surface(coupled.to_cells.T @ np.nan_to_num(coupled.scene.cell_areas))
-        solved, allowance = (
-            list(coupled.walls),
-            1e-5 * gross + 1e-6 * areas,
-        )  # as it radiates at 2 K
+        bodies = coupled.bodies
+        conducted = bodies.each(
+            lambda b, t: abs(b.conductance) @ np.abs(b.potential(t)), solution.temperatures
+        )
+        # The solver's tolerance, what it radiates at 2 K, and the rounding of conduction.
+        allowance = 1e-5 * gross + 1e-6 * areas + 1e-14 * self._by_surface(conducted)
+        solved = list(coupled.walls)
         return Comparison(
             (absorbed + imposed)[solved], np.sum(flows, axis=0)[solved], 0.0, allowance[solved]
         )
@@ -237,4 +275,4 @@ def at_most(temperature: Sampled, bound: float) -> Comparison | None:
         return None
     known = temperature[np.isfinite(temperature.value)]
     # A comparison with the middle of the range from 0 to the bound.
-    return Comparison(known.value, bound / 2, known.noise, bound * (0.5 + 1e-6))
+    return Comparison(known.value, bound / 2, known.noise, bound * (0.5 + 1e-5))

@@ -90,7 +90,7 @@ def _in_band(holds: Callable[[Loaded, float, float], bool], key: str, p: Values)
     return np.vectorize(holds, otypes=[bool])(p[key], *(p[end] * MICRON for end in BAND))
 
 
-def _covered(key: str, span: Callable[[Any], tuple[float, float]], fraction: str = "") -> Rule:
+def covered(key: str, span: Callable[[Any], tuple[float, float]], fraction: str = "") -> Rule:
     def covers(data: Loaded, shortest: float, longest: float) -> bool:
         low, high = span(data.content) if data else (0, np.inf)
         return low <= shortest * (1 + 1e-9) and longest * (1 - 1e-9) <= high
@@ -110,7 +110,15 @@ def _rows_within(rows: Any, values: Any, shortest: float, longest: float) -> Any
 
 
 def _is_dense(fluid: Loaded, *band: float) -> bool:
-    return _rows_within(fluid.content.n_wavelengths, fluid.content.n, *band).min() >= 1
+    return not fluid or _rows_within(fluid.content.n_wavelengths, fluid.content.n, *band).min() >= 1
+
+
+def dense(key: str) -> Rule:
+    return Rule(
+        (key, *BAND),
+        partial(_in_band, _is_dense, key),
+        "its n must be 1 or more throughout the band",
+    )
 
 
 def _shines(spectrum: Loaded, *band: float) -> bool:
@@ -118,7 +126,7 @@ def _shines(spectrum: Loaded, *band: float) -> bool:
     return not table or _rows_within(table.wavelengths, table.irradiance, *band).any()
 
 
-def _component_rules(c: Component) -> tuple[Rule, ...]:
+def component_rules(c: Component) -> tuple[Rule, ...]:
     def is_small(p: Values) -> Any:
         spread = p["particle_diameter_gsd"]
         # The volume is log-normal too, about a median that is larger by spread ** (3 ln spread).
@@ -130,7 +138,7 @@ def _component_rules(c: Component) -> tuple[Rule, ...]:
             lambda p: (p[c.fraction] == 0) | (p[c.material] != ""),
             f"it needs a {c.material}",
         ),
-        _covered(c.material, materials.span, c.fraction),
+        covered(c.material, materials.span, c.fraction),
         Rule(
             (c.diameter, "particle_diameter_gsd"),
             is_small,
@@ -139,26 +147,25 @@ def _component_rules(c: Component) -> tuple[Rule, ...]:
     )
 
 
-RULES = (
+LIGHT_RULES = (
     Rule(BAND, lambda p: p[BAND[0]] * 1.000001 < p[BAND[1]], "the first must be below the second"),
-    Rule(("base_fluid",), lambda p: p["base_fluid"] != "", f"must be {MATERIAL}"),
     Rule(("spectrum",), lambda p: p["spectrum"] != "", f"must be {spectra.SPECTRUM}"),
-    *(rule for component in COMPONENTS for rule in _component_rules(component)),
-    Rule(
-        tuple(c.fraction for c in COMPONENTS),
-        lambda p: total_fraction(p) <= _MAX_FRACTION * (1 + 1e-12),
-        f"together they must not exceed {_MAX_FRACTION}",
-    ),
-    _covered("base_fluid", materials.span),
-    _covered("spectrum", spectra.span),
-    Rule(
-        ("base_fluid", *BAND),
-        partial(_in_band, _is_dense, "base_fluid"),
-        "a fluid's n must be 1 or more throughout the band",
-    ),
+    covered("spectrum", spectra.span),
     Rule(
         ("spectrum", *BAND),
         partial(_in_band, _shines, "spectrum"),
         "the band must hold some of the spectrum's light",
     ),
+)
+RULES = (
+    *LIGHT_RULES,
+    Rule(("base_fluid",), lambda p: p["base_fluid"] != "", f"must be {MATERIAL}"),
+    *(rule for component in COMPONENTS for rule in component_rules(component)),
+    Rule(
+        tuple(c.fraction for c in COMPONENTS),
+        lambda p: total_fraction(p) <= _MAX_FRACTION * (1 + 1e-12),
+        f"together they must not exceed {_MAX_FRACTION}",
+    ),
+    covered("base_fluid", materials.span),
+    dense("base_fluid"),
 )

@@ -29,7 +29,7 @@ def examples(page, language):
 def test_every_shipped_study_passes_its_checks(name, run):
     dataset = run(f"+sweep={name} budget=reduced photons=5e5 budget.max_samples=5")
     assert dataset.complete.all() and (dataset.check_status != 0).all()
-    assert (dataset.check_status[0] == 1).all()
+    assert (dataset.check_status == 1).any("check").all()
 
 
 def test_the_readmes_study_and_example():

@@ -19,12 +19,14 @@ def planck(um, kelvin):
     return um**-5 / np.expm1(14387.76877 / (um * kelvin))
 
 
-def paths(surface, **settings):
+def paths(surface, points=3, **settings):
     """The first block under each of many seeds."""
     study = helpers.study(SCENE, surfaces={"a": surface}, **settings)
     p, plan = study.point(0), study.system.estimate.args[0]
-    rig = Rig(plan, p, helpers.prepare(p, study.system)["meshes"])
-    return np.concatenate([tracer.paths(rig.scene, rig.sources[0], s, 1024, 3) for s in range(60)])
+    rig = Rig(plan, p, helpers.prepare(p, study.system))
+    return np.concatenate(
+        [tracer.paths(rig.scene, rig.sources[0], s, 1024, points) for s in range(60)]
+    )
 
 
 def fits(directions, density, edges):

@@ -10,7 +10,7 @@ from scipy.special import erfc
 from physics.scene import shapes
 from physics.table import Table
 from physics.thermal.shell import Shell
-from physics.thermal.solver import Bodies, Solver, Unsolved
+from physics.thermal.solver import Bodies, Load, Solver
 from physics.thermal.wall import Body, Boundary, Wall
 
 CELSIUS = 273.15
@@ -29,8 +29,9 @@ def solve(corners, wall, time=0, steps=200, flux=None):
     """The nodes and their temperatures. `flux` is a function of the nodes."""
     shell = Shell.of(corners)
     load = shell.at_nodes(shell.areas) * (flux(*shell.nodes.T) if flux else 0)
-    solver, none = Solver(Bodies([Body(shell, wall, shell.areas)]), load), np.zeros((len(load), 0))
-    solution = solver.transient(time, steps, none) if time else solver.steady(500.0, none)
+    solver = Solver(Bodies([Body(shell, wall, shell.areas)]), Load(load, np.zeros((len(load), 0))))
+    solution = solver.transient(time, steps) if time else solver.steady(500.0)
+    assert not solution.overdrawn
     return shell.nodes, solution.temperatures
 
 
@@ -126,6 +127,8 @@ def test_a_heat_transfer_that_rises_with_temperature():
     assert solve(plate(1, 1, 2), Wall(1, faces=[face]))[1] == pytest.approx(400)
 
 
-def test_drawing_more_heat_than_there_is():
-    with pytest.raises(Unsolved, match="more heat is drawn"):
-        solve(plate(1, 1, 2), Wall(1, level(1), faces=[Boundary(-1e4, level(1), 300)]))
+def test_a_boiling_curve():
+    """Past its peak the loss falls, and at the first guess there is none."""
+    face = Boundary(1e4, Table((373, 380, 400, 450), (100, 2000, 500, 0)), 373)
+    kelvin = solve(plate(1, 1, 2), Wall(1, faces=[face, Boundary(emissivity=1e-3)]))[1]
+    assert face.loss(kelvin) + 5.670374e-11 * kelvin**4 == pytest.approx(1e4, rel=1e-6)

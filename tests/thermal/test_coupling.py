@@ -135,7 +135,7 @@ def test_edges_and_tables_reach_the_solver():
 
 
 def test_a_mesh_that_is_black_inside_passes_its_heat_across():
-    box = mesh(cube()) | {"thickness_m": 0.01, "conductivity_w_m_k": 1e9}
+    box = mesh(cube()) | {"thickness_m": 10, "conductivity_w_m_k": 1e6}
     agrees(run({"box": box}, 2e5, sunshape="point")["mean_temperature"], (100 / SIGMA) ** 0.25)
 
 
@@ -145,7 +145,11 @@ def test_a_mesh_that_is_black_inside_passes_its_heat_across():
         (SQUARE | INSULATED | {"heat_flux_w_m2": 5}, "surfaces.a: there is no steady state: heat"),
         (SQUARE | INSULATED, "nothing sets its temperature"),
         (inward(1, 0.5, heat_flux_w_m2=5), "surfaces.a: there is no steady state"),
-        (sphere(1, edges={"all": {"temperature_k": 300}}), "edges.all: the surface has no free"),
+        (
+            sphere(1, conductivity_w_m_k=1, edges={"all": {"temperature_k": 300}}),
+            "edges.all: the surface has no free",
+        ),
+        (SQUARE | {"edges": {"all": {"temperature_k": 300}}}, "edges.all needs one above 0"),
         (SQUARE | {"temperature_k": 300}, "held or solved"),
         (SQUARE | {"heat_transfer_w_m2_k": 3}, "fluid_temperature_k=null: heat transfer needs it"),
         (SQUARE | {"crater_fraction": 0.1}, "give them as geometry"),
@@ -202,3 +206,49 @@ def test_rounds_go_through_the_graph_whatever_the_shards():
     with pytest.warns(UserWarning, match="a check failed, or a point"):
         failed = pipeline.run(f"{words} photons=3e5 system.max_rounds=2")
     assert not failed.complete.any() and "did not settle" in failed.failure.values.flat[0]
+
+
+def test_without_conduction_each_side_of_a_box_has_its_own_temperature():
+    box = {"shape": "box", "width_m": 1, "length_m": 1, "height_m": 1, "thickness_m": 0.01}
+    results = run({"box": box | {"back": INSULATED}}, 1e5, sunshape="point")
+    agrees(results["temperature"][-2:], (600 / SIGMA) ** 0.25, allowance=0.01)
+    assert results["temperature"].value[:-2] == pytest.approx(1)
+
+
+def test_the_bias_of_few_photons_is_within_the_error():
+    """A speck beside a black plate gets the share of its flux that the view factor gives."""
+    speck = {"shape": "disc", "radius_m": 0.05, "position_m": [0, 0, 1], "back": INSULATED} | DOWN
+    plate = {"shape": "disc", "radius_m": 1, "temperature_k": 1000, "back": INSULATED}
+    found = run({"speck": speck | {"thickness_m": 0.01}, "plate": plate}, 1e5, **DARK)[
+        "mean_temperature"
+    ][0]
+    agrees(found, 1000 * 0.5**0.25)
+    assert found.value < 800
+
+
+@pytest.mark.parametrize("reflectivity", [(0.9, 0.1), (0.1, 0.95)])
+def test_a_reflectivity_that_changes_steeply(reflectivity):
+    """A grey ball in sunlight has the temperature of a black one, however grey it is."""
+    steep = table("t.csv", "temperature (K),reflectivity", (200, 450), reflectivity)
+    ball = sphere(1, reflectivity_file=steep, conductivity_w_m_k=1e6, **SHELL)
+    agrees(run({"ball": ball}, 2e5, dni_w_m2=2000)["mean_temperature"], (500 / SIGMA) ** 0.25, 0.05)
+
+
+def test_heat_may_be_drawn_while_another_surface_supplies_it():
+    heater = SQUARE | SHELL | {"heat_flux_w_m2": 5e3, "back": INSULATED}
+    cooled = heater | DOWN | {"position_m": [0, 0, 0.2], "heat_flux_w_m2": -100}
+    assert run({"heater": heater, "cooled": cooled}, 1e5, **DARK)["mean_temperature"].value[1] > 400
+    with pytest.raises(PointFailed, match="more heat is drawn"):
+        run({"heater": heater, "cooled": cooled | {"heat_flux_w_m2": -1e4}}, 1e5, **DARK)
+
+
+@pytest.mark.slow
+def test_the_errors_of_a_transient_are_honest():
+    metal = SQUARE | SHELL | {"density_kg_m3": 1000, "heat_capacity_j_kg_k": 100, "back": INSULATED}
+    cold = metal | DOWN | {"position_m": [0, 0, 0.5], "reflectivity": 0.98}
+    plates = {"hot": metal | {"initial_temperature_k": 2000}, "cold": cold}
+    runs = [
+        run(plates, 1, **DARK, time_s=30, seed=seed)["mean_temperature"][1] for seed in range(40)
+    ]
+    ratio = np.std([r.value for r in runs], ddof=1) / np.sqrt(np.mean([r.stderr**2 for r in runs]))
+    assert 0.6 < ratio < 1.4

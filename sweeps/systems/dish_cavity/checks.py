@@ -81,7 +81,11 @@ CHECKS = (
         "Share of the entering light kept, against the closed form",
         _absorption,
     ),
-    Check("cavity_emission", "Emissivity of the opening against the closed form", _emission),
+    Check(
+        "cavity_emission",
+        "Emissivity of the opening, out and in, against the closed form",
+        _emission,
+    ),
     Check(
         "heat_balance", "The mirror's heat, in against out (W)", lambda e: e.results["heat_balance"]
     ),

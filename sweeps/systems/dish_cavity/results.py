@@ -57,7 +57,11 @@ def _glow(p: Values, blocks: range) -> Counts:
 
 def _sky(p: Values, blocks: range) -> Counts:
     rig = Rig(p)
-    return trace_sources(rig.scene, [rig.sky], p["seed"], blocks)
+    return trace_sources(rig.scene, rig.surroundings, p["seed"], blocks)
+
+
+def _inward(p: Values, blocks: range) -> Counts:
+    return trace_sources(*Rig(p).inward, p["seed"], blocks)
 
 
 def _mirrors_glow(p: Values, blocks: range, last: heat.Round | None) -> Counts:
@@ -105,14 +109,15 @@ def _samples(p: Values, effort: Effort) -> int:
     return (effort.point_samples or min(effort.photons // 16 + 1, _MOST_SAMPLES)) * has_width(p)
 
 
-# The wall's emission decides the efficiency's error; the mirror's hardly matters to it.
+# Little of the wall's emission gets out, so the loss is found from the other end.
 TRACES = (
     Trace("photons", _sunlight, lambda p: names.probed_sizes(p).width),
-    Trace("cavity", _glow, lambda p: SIZES.width, lambda p, e: e.photons // 4 + 1),
+    Trace("cavity", _glow, lambda p: SIZES.width, lambda p, e: e.photons // 8 + 1),
+    Trace("inward", _inward, lambda p: names.INWARD_SIZES.width, lambda p, e: e.photons // 32 + 1),
     Trace(
         "sky",
         _sky,
-        lambda p: SIZES.width,
+        lambda p: 2 * SIZES.width,
         lambda p, e: (e.photons // 8 + 1) * (p["ambient_temperature_k"] > 0),
     ),
     Trace(
@@ -135,7 +140,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
         "events": sun.parts.events[:, :, : WALL + 1],
     }
     on_bodies = replace(sun, parts=sun.parts._replace(**bodies))
-    others = Light.of(rig.scene, [rig.sky], tallies["sky"])
+    others = Light.of(rig.scene, rig.surroundings, tallies["sky"])
     warm: Any = None
     if coupled := rig.coupled:
         lights = [on_bodies, glow, *others]
@@ -147,7 +152,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     on_mirror = watts(lights, lambda c: c.events[:, :, :2, ABSORBED].sum(axis=(1, 2)))
     rings = temperature.replicates[:, :CELLS].reshape(REPLICATES, RINGS, SECTORS).mean(axis=2)
     return (
-        _budget(rig, sun, glow, others)
+        _budget(rig, sun, glow, *Light.of(*rig.inward, tallies["inward"]), others)
         | _profiles(rig, sun, tallies["points"])
         | cells.flux(rig.scene, lights, "cell_flux")
         | cells.geometry(rig.scene, [rig.sunlight], p["seed"], FACETS)
@@ -161,7 +166,9 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     )
 
 
-def _budget(rig: Rig, sun: Light, glow: Light, others: list[Light]) -> dict[str, Any]:
+def _budget(
+    rig: Rig, sun: Light, glow: Light, inward: Light, others: list[Light]
+) -> dict[str, Any]:
     p, events, ends = rig.p, sun.parts.events, sun.parts.ends
     taken, escaped = events[..., ABSORBED], ends[..., ESCAPED]
     ended = taken.sum(axis=2) + escaped
@@ -169,8 +176,10 @@ def _budget(rig: Rig, sun: Light, glow: Light, others: list[Light]) -> dict[str,
     on_mirror = taken[:, :, : names.OUTER_WALL].sum(axis=2)
     absorbed = sun.watts(taken[:, :, WALL].sum(axis=1))
 
-    own = glow.parts.events[..., ABSORBED]
-    loss = glow.watts(own.sum(axis=(1, 2)) - own[:, :, WALL].sum(1) + glow.parts.ends.sum((1, 2)))
+    ideal = black(p["cavity_temperature_k"]) * np.pi * p["receiver_radius_m"] ** 2
+    emissivity = inward.share(inward.parts.events[:, FRESH, WALL, ABSORBED])
+    returned = glow.watts(glow.parts.events[:, names.ONCE, WALL, ABSORBED])
+    loss = Sampled.total([emissivity.scaled(ideal), returned.scaled(-1)])
     background = watts(others, lambda c: c.events[:, :, WALL, ABSORBED].sum(axis=1))
     radiated = Sampled.total([loss, background.scaled(-1)])
     useful = Sampled.total([absorbed, radiated.scaled(-1)])
@@ -196,23 +205,14 @@ def _budget(rig: Rig, sun: Light, glow: Light, others: list[Light]) -> dict[str,
         "absorbed_power": absorbed,
         "radiated_power": radiated,
         "incident_power": sun.watts(entered.sum(axis=1)),
-        "stagnation_temperature": _fourth_root(ratio).scaled(p["cavity_temperature_k"]),
+        "stagnation_temperature": ratio.root().root().scaled(p["cavity_temperature_k"]),
         "power": Sampled.stack([useful, radiated, *map(sun.watts, counted)]),
         "missed": sun.watts(escaped[:, FRESH]),
         "sent": sun.power,
         "entered_at_once": sun.watts(entered[:, 0]).over(reflected),
         "kept": sun.watts(taken[:, : names.LEFT, WALL].sum(axis=1)).over(sun.watts(entered.sum(1))),
-        "opening_emissivity": glow.watts(first_out).scaled(
-            1 / (black(p["cavity_temperature_k"]) * np.pi * p["receiver_radius_m"] ** 2)
-        ),
+        "opening_emissivity": Sampled.stack([glow.watts(first_out).scaled(1 / ideal), emissivity]),
     }
-
-
-def _fourth_root(ratio: Sampled) -> Sampled:
-    root = ratio.value**0.25
-    return (
-        ratio.scaled(root / (4 * ratio.value), plus=0.75 * root) if root else ratio.scaled(np.nan)
-    )
 
 
 def _profiles(rig: Rig, sun: Light, by_points: Tally) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from physics.scene import shapes
 from physics.scene.faces import DIFFUSE, MIRROR, PROBE, Face
 from physics.scene.model import Scene, Surface, frame
 from physics.scene.shapes import Outline
-from physics.scene.sources import Source, Sunlight, Window
+from physics.scene.sources import Emission, Glow, Source, Sunlight, Window
 from physics.scene.tallies import FRESH, UNCOUNTED, History, Sizes
 from physics.table import Table
 from physics.thermal import radiation
@@ -56,7 +56,7 @@ PARAMETERS = (
     Parameter("cavity_temperature_k", _KELVIN, 1300.0, "Temperature of its wall", "K"),
     Parameter("ambient_temperature_k", Number(0, 1e4), 0.0, "Temperature of the surroundings", "K"),
     Parameter("mirror_thickness_m", LENGTH, 0.002, "Thickness of the mirror", "m"),
-    Parameter("mirror_conductivity_w_m_k", Number(0, 1e9), 0.0, "Its conductivity", "W/m/K"),
+    Parameter("mirror_conductivity_w_m_k", Number(0, 1e6), 0.0, "Its conductivity", "W/m/K"),
     Parameter("mirror_back_emissivity", SHARE, 0.0, "Emissivity of its back; 0 if insulated"),
     Parameter(
         "mirror_heat_transfer_w_m2_k",
@@ -109,7 +109,7 @@ RULES = (
     ),
 )
 
-SIZES = Sizes(2, 2 * CELLS)
+SIZES, INWARD_SIZES = Sizes(2, 2 * CELLS), Sizes(3, CELLS)
 
 
 def probed_sizes(p: Values) -> Sizes:
@@ -122,11 +122,12 @@ def wall_angle(p: Values) -> Any:
 
 
 def _sunlights_history() -> History:
-    history = following, layers = History.still(LEFT + 1, 4)
+    history = following, layers, _ = History.still(LEFT + 1, 4)
     following[FRESH, MIRROR_FRONT], following[ONCE, MIRROR_FRONT] = ONCE, TWICE
     following[ONCE, OPENING_IN], following[TWICE, OPENING_IN] = ARRIVING, INSIDE
     following[ARRIVING, WALL], following[INSIDE, OPENING_OUT] = INSIDE, LEFT
-    layers[:, OPENING_OUT:], layers[ARRIVING, WALL] = UNCOUNTED, FIRST
+    layers[:, OUTER_WALL] = layers[:, OPENING_OUT:] = UNCOUNTED
+    layers[ARRIVING, WALL] = FIRST
     layers[ONCE, OPENING_IN::2], layers[TWICE, OPENING_IN::2] = FIRST, LATER
     return history
 
@@ -159,7 +160,7 @@ class Rig:
             temperature=p["cavity_temperature_k"],
         )
         history = History.still(2, 2)
-        history.following[:, :OUTER_WALL] = ONCE
+        history.following[:, :OUTER_WALL], history.layers[:, OUTER_WALL] = ONCE, UNCOUNTED
         surfaces = Surface(replace(bowl, bins=(RINGS, SECTORS)), front, back), cavity
         return Scene(
             surfaces, SIZES, (0, CELLS), history, GREY.wavelengths, GREY.cuts, max_bounces=10**6
@@ -191,12 +192,34 @@ class Rig:
 
     @property
     def glow(self) -> Source | None:
-        """The wall's own. The cavity's outside is insulated, and sends nothing."""
+        """The wall's own."""
         return radiation.held([Radiator(self.scene.present[1], WALL, GREY)])
 
     @property
-    def sky(self) -> Source | None:
-        return radiation.sky(self.p["ambient_temperature_k"], self.scene, GREY)
+    def surroundings(self) -> list[Source | None]:
+        """The sky, and the cavity's outside, which its insulation leaves as warm as that."""
+        kelvin = self.p["ambient_temperature_k"]
+        outside = Radiator(replace(self.scene.present[1], temperature=kelvin), OUTER_WALL, GREY)
+        return [
+            radiation.sky(kelvin, self.scene, GREY),
+            radiation.held([outside]) if kelvin else None,
+        ]
+
+    @cached_property
+    def inward(self) -> tuple[Scene, list[Source | None]]:
+        """Diffuse light sent in through the opening. The share that stays is its emissivity."""
+        lid = self.probe(shapes.dished(Outline((0.0, self.dish.target_radius))))
+        history = History.still(2, 3)
+        history.following[:, :OUTER_WALL], history.layers[:] = ONCE, UNCOUNTED
+        surfaces = *self.scene.surfaces, lid
+        scene = replace(
+            self.scene,
+            surfaces=surfaces,
+            sizes=INWARD_SIZES,
+            first_cells=(0, 0, 0),
+            history=history,
+        )
+        return scene, [Emission([Glow(OPENING_OUT, lid.areas)], np.ones(1))]
 
     @property
     def coupled(self) -> heat.Coupled | None:

@@ -12,9 +12,9 @@ from sweeps.parameters import Values
 from sweeps.scenes import cells, heat
 from sweeps.study import Study
 from sweeps.suspension.keys import BAND
-from sweeps.system import STATE, Coordinate, Prepared, Quantity, System, Trace
-from sweeps.systems.scene import light, results, rig, survey, warmth
-from sweeps.systems.scene.checks import CHECKS, NOTES, THERMAL_CHECKS
+from sweeps.system import Coordinate, Prepared, Quantity, System, Trace
+from sweeps.systems.scene import light, media, results, rig, survey, warmth
+from sweeps.systems.scene.checks import CHECKS, MEDIA_CHECKS, NOTES, THERMAL_CHECKS
 from sweeps.systems.scene.rig import Plan
 
 _SURFACE = ("surface",)
@@ -26,6 +26,18 @@ QUANTITIES = (
         "view_factor", "1", "View factor", ("emitter", "surface"), role="headline", reference=True
     ),
     Quantity("point_flux", "W/m2", "Sunlight after one reflection", ("point",), role="headline"),
+    Quantity("medium_power", "W", "Power absorbed in the medium", ("medium",), role="headline"),
+    Quantity(
+        "mean_path", "m", "Path in it per photon that meets anything", ("medium",), reference=True
+    ),
+    Quantity(
+        "medium_spectrum",
+        "W/um",
+        "Power absorbed in the medium",
+        ("medium", "wavelength_um"),
+        role="family",
+        logarithmic="x",
+    ),
     Quantity("reflectance", "1", "Share that leaves upward", role="headline"),
     Quantity("incident_power", "W", "Power arriving on both sides", _SURFACE),
     Quantity("back_power", "W", "Power arriving on the back", _SURFACE),
@@ -65,10 +77,10 @@ _DIRECTIONS = (
 
 
 def _with_plan(system: System, plan: Plan, directions: bool) -> System:
-    labels = {"emitter": plan.emitters, "point": plan.points}
+    labels = {"emitter": plan.emitters, "point": plan.points, "medium": plan.media}
     absent = {dim for dim, names in labels.items() if not names}
     points = partial(results.trace_points, plan), plan.points_width
-    needs = ("meshes", *[STATE] * plan.is_solved)
+    needs = plan.inputs
     emission = partial(results.trace_emission, plan), plan.emission_width
     traces = (
         Trace("photons", partial(results.trace, plan), plan.width, needs=needs),
@@ -93,10 +105,21 @@ def _with_plan(system: System, plan: Plan, directions: bool) -> System:
             *_DIRECTIONS * directions,
             *cells.coordinates(plan.cells, plan.facets),
         ),
-        prepared=(Prepared("meshes", partial(rig.mesh_files, plan), rig.index, bulky=True),),
+        prepared=(
+            Prepared("meshes", partial(rig.mesh_files, plan), rig.index, bulky=True),
+            *(
+                Prepared(
+                    f"particles_{name}",
+                    partial(media.for_particles, name),
+                    media.particles,
+                    bulky=True,
+                )
+                for name in plan.media
+            ),
+        ),
         traces=traces,
         iterates=plan.is_solved,
-        checks=CHECKS + THERMAL_CHECKS * plan.is_solved,
+        checks=CHECKS + MEDIA_CHECKS * bool(plan.media) + THERMAL_CHECKS * plan.is_solved,
         estimate=partial(results.estimate, plan),
     )
 
@@ -127,7 +150,7 @@ SYSTEM = _with_plan(
         summary="Any surfaces and meshes, with any number of reflections",
         model_version=1,
         parameters=rig.PARAMETERS,
-        families=(rig.SURFACES, rig.POINTS),
+        families=(rig.SURFACES, rig.POINTS, media.MEDIA),
         rules=light.RULES,
         fit=_fit,
         quantities=(),
@@ -135,7 +158,7 @@ SYSTEM = _with_plan(
         checks=(),
         notes=NOTES,
     ),
-    Plan({"NAME": 1}, 1, True, ("NAME",), ("NAME",), is_warm=True, is_solved=True),
+    Plan({"NAME": 1}, 1, True, ("NAME",), ("NAME",), is_warm=True, is_solved=True, media=("NAME",)),
     directions=True,
 )
 """With all that a scene can have, for the help and the manual."""

@@ -20,11 +20,14 @@ def _balance(evidence: Evidence) -> Comparison:
     by_cell = np.append(0, np.nancumsum(r["absorbed_flux"].value * r["cell_area_m2"]))
     by_colour = r["absorbed_spectrum"].value @ np.diff(light.band_edges_um(evidence.point))
     absorbed = np.nan_to_num(r["absorbed_power"].value)
-    pairs = (
+    pairs = [
         (r["power"].value.sum(), r["sent"]),
         (np.diff(by_cell[r["cell_starts"]]), absorbed),
         (np.nan_to_num(by_colour), absorbed),
-    )
+    ]
+    if "medium_power" in r:
+        in_media = r["medium_spectrum"].value @ np.diff(light.band_edges_um(evidence.point))
+        pairs += [(in_media, r["medium_power"].value)]
     return Comparison.joined([Comparison(*pair, 0.0, 1e-10 * r["sent"]) for pair in pairs])
 
 
@@ -52,12 +55,21 @@ def _reciprocity(evidence: Evidence) -> Comparison | None:
     return Comparison.joined(pairs) if pairs else None
 
 
+def _mean_path(evidence: Evidence) -> Comparison | None:
+    r = evidence.results
+    known = np.isfinite(exact := r["mean_path_reference"])
+    if not known.any() or r["power"].value[FATES.index("unfinished")]:
+        return None
+    return Comparison.against(r["mean_path"][known], exact[known], 0.0)
+
+
 CHECKS = (
     Check("power_balance", "Fates, cells and spectra add up to the light sent (W)", _balance),
     Check("view_factors", "View factors against closed forms", _closed_forms),
     Check("view_factor_sum", "An emitter's view factors and what it sends to the sky make 1", _sum),
     Check("reciprocity", "Area times view factor is the same both ways (m2)", _reciprocity),
 )
+MEDIA_CHECKS = (Check("mean_path", "Mean path of diffuse light against 4n²V/S (m)", _mean_path),)
 THERMAL_CHECKS = (
     Check(
         "heat_balance",

@@ -26,6 +26,7 @@ MATERIALS = {
     "indicatrix": faces.TABULATED,
     "insulated": faces.DIFFUSE,
     "probe": faces.PROBE,
+    "glass": faces.GLASS,
 }
 
 _MIRROR, _TABULATED = (Condition.among("material", name) for name in ("mirror", "indicatrix"))

@@ -1,6 +1,6 @@
 """A scene's traces, and its results from their tallies."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,20 +8,19 @@ import numpy as np
 from physics import spectra
 from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
-from physics.scene import view_factors
+from physics.scene import bodies, view_factors
 from physics.scene.faces import PROBE
 from physics.scene.model import Scene, Surface, frame
 from physics.scene.shapes import Outline, dished
 from physics.scene.sources import Emission, Sunlight
-from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, UNFINISHED
+from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, PATH_STEP, UNFINISHED
 from sweeps.families import Member
 from sweeps.parameters import Values
 from sweeps.scenes import cells, heat, points
-from sweeps.scenes.heat import Round
 from sweeps.scenes.light import Light, watts
 from sweeps.scenes.light import trace as trace_sources
 from sweeps.statistics import Sampled
-from sweeps.system import STATE, Again, Effort, Tally
+from sweeps.system import Again, Effort, Tally
 from sweeps.systems.scene import light, warmth
 from sweeps.systems.scene.rig import POINTS, Indexed, Plan, Rig, colourings
 
@@ -33,21 +32,18 @@ FATES = ("absorbed", "escaped", "missed", "unfinished")
 _MOST_SAMPLES = 1 << 20
 
 
-def _rig(plan: Plan, p: Values, indexed: Indexed | None, last: Round | None) -> Rig:
-    return Rig(plan, p, indexed, last.field.cells if last else None)
+def _rig(plan: Plan, p: Values, inputs: Sequence[Any]) -> Rig:
+    return Rig(plan, p, dict(zip(plan.inputs, inputs, strict=True)))
 
 
-def trace(
-    plan: Plan, p: Values, blocks: range, indexed: Indexed | None, last: Any = None
-) -> Counts:
-    rig = _rig(plan, p, indexed, last)
+def trace(plan: Plan, p: Values, blocks: range, *inputs: Any) -> Counts:
+    rig = _rig(plan, p, inputs)
     return trace_sources(rig.scene, rig.sources, p["seed"], blocks)
 
 
-def trace_emission(
-    plan: Plan, p: Values, blocks: range, indexed: Indexed | None, last: Any
-) -> Counts:
-    return heat.trace(_rig(plan, p, indexed, last).scene, last, p["seed"], blocks)
+def trace_emission(plan: Plan, p: Values, blocks: range, *inputs: Any) -> Counts:
+    rig = _rig(plan, p, inputs)
+    return heat.trace(rig.scene, rig.last, p["seed"], blocks)
 
 
 def point_samples(plan: Plan, p: Values, effort: Effort) -> int:
@@ -61,12 +57,10 @@ def point_samples(plan: Plan, p: Values, effort: Effort) -> int:
     return wanted * bool(p["dni_w_m2"] and _sites_named(plan, p))
 
 
-def trace_points(
-    plan: Plan, p: Values, blocks: range, indexed: Indexed | None, last: Any = None
-) -> Counts:
+def trace_points(plan: Plan, p: Values, blocks: range, *inputs: Any) -> Counts:
     from physics.scene import estimator
 
-    rig, sites = _rig(plan, p, indexed, last), _sites(plan, p)
+    rig, sites = _rig(plan, p, inputs), _sites(plan, p)
     sums = np.zeros((REPLICATES, plan.points_width(p)), np.int64)
     if isinstance(sun := rig.sources[0], Sunlight):
         sums[:, : 2 * len(sites)] = estimator.estimate(rig.scene, sun, sites, p["seed"], blocks)
@@ -86,15 +80,13 @@ def _sites(plan: Plan, p: Values) -> list["Site"]:
 
 
 def estimate(plan: Plan, p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> Any:
-    rig = _rig(plan, p, inputs["meshes"], inputs.get(STATE))
+    rig = Rig(plan, p, inputs)
     lights = Light.of(rig.scene, rig.sources, tallies["photons"])
     warm: Any = None
     if rig.walls:
         coupled = heat.Coupled(rig.scene, rig.walls, rig.palette, p["time_s"], p["time_steps"])
         others = tuple(tallies.keys() - {heat.TRACE})
-        warm = heat.settle(
-            coupled, lights, tallies[heat.TRACE], inputs[STATE], p["max_rounds"], others
-        )
+        warm = heat.settle(coupled, lights, tallies[heat.TRACE], rig.last, p["max_rounds"], others)
         if isinstance(warm, Again):
             return warm
         lights.append(warm.light)
@@ -114,6 +106,7 @@ def _optics(rig: Rig, lights: list[Light]) -> dict[str, Any]:
         return counts.reshape(len(counts), -1, 2).sum(axis=2)
 
     absorbed = watts(lights, lambda c: c.events[..., ABSORBED].sum(axis=(1, 2)))
+    in_media = watts(lights, lambda c: c.collisions[..., ABSORBED].sum(axis=(1, 2)))
     escaped = [s.watts(s.parts.ends[:, FRESH + 1 :, ESCAPED].sum(axis=1)) for s in sun]
     escaped += [s.watts(s.parts.ends[..., ESCAPED].sum(axis=1)) for s in emitters]
     missed = watts(sun, lambda c: c.ends[:, FRESH, ESCAPED]) if sun else absorbed.scaled(0)
@@ -127,18 +120,37 @@ def _optics(rig: Rig, lights: list[Light]) -> dict[str, Any]:
             there
         ),
         "back_power": watts(lights, lambda c: c.events[:, :, 1::2].sum(axis=(1, 3))).scaled(there),
-        "power": Sampled.stack([absorbed, Sampled.total(escaped), missed, unfinished]),
+        "power": Sampled.stack(
+            [Sampled.total([absorbed, in_media]), Sampled.total(escaped), missed, unfinished]
+        ),
         "sun_power": lights[0].power * plan.has_sun,
-        "absorbed_spectrum": watts(lights, lambda c: c.spectra).scaled(there[:, None] / widths),
+        "absorbed_spectrum": watts(lights, lambda c: c.spectra[:, : len(there)]).scaled(
+            there[:, None] / widths
+        ),
         "skipped_triangles": there * [_skipped(rig.indexed, name) for name in plan.cells],
         "sent": sum(source.power + source.added for source in lights),
         "cell_starts": np.array(scene.first_cells),
         "beyond_table": _is_beyond_a_table(rig),
         "beyond_band": _is_beyond_the_band(rig),
     }
+    found |= _media(rig, lights) if plan.media else {}
     found |= cells.flux(scene, lights, "flux")
     found |= _view_factors(rig, emitters[: len(plan.emitters)], there) if plan.emitters else {}
     return found | (_indicatrix(scene, lights) if p["indicatrix_bins"] else {})
+
+
+def _media(rig: Rig, lights: list[Light]) -> dict[str, Any]:
+    scene, widths = rig.scene, np.diff(light.band_edges_um(rig.p))
+    arriving = watts(lights, lambda c: c.events[:, FRESH, _opaque(scene)].sum(axis=(1, 2)))
+    paths = watts(lights, lambda c: c.lengths[:, 1:]).scaled(PATH_STEP * scene.bounds[1])
+    spectra = watts(lights, lambda c: c.spectra[:, len(scene.surfaces) + 1 :])
+    only_sky = rig.p["ambient_temperature_k"] and sum(bool(s.power) for s in lights) == 1
+    return {
+        "medium_power": watts(lights, lambda c: c.collisions[:, :, 1:, ABSORBED].sum(axis=1)),
+        "medium_spectrum": spectra.scaled(1 / widths),
+        "mean_path": paths.over(arriving),
+        "mean_path_reference": bodies.mean_paths(scene) * (1 if only_sky else np.nan),
+    }
 
 
 def _skipped(indexed: Indexed | None, name: str) -> int:
@@ -196,7 +208,9 @@ def _view_factors(rig: Rig, lights: list[Light], there: Floats) -> dict[str, Any
                 view_factors.exact(scene, glow.face, k) * glow.power.sum() for glow in source.glows
             ]
             exact[-1][k] = sum(forms) / source.power
-        ended = lit.parts.ends[:, FRESH].sum(axis=1)
+        ended = lit.parts.ends[:, FRESH].sum(axis=1) + lit.parts.collisions[:, FRESH].sum(
+            axis=(1, 2)
+        )
         sums.append(lit.share(first[:, opaque].sum(axis=1) + ended).value)
         if len(source.glows) == 1:
             face = source.glows[0].face

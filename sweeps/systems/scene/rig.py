@@ -1,16 +1,16 @@
 """A scene's keys, the layout that a study's points share, and the scene at one point."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from physics.arrays import Floats, Words
-from physics.scene.faces import PROBE
+from physics.arrays import Words
+from physics.scene.faces import PROBE, Face
 from physics.scene.meshes import Forest, Mesh, Triangles
-from physics.scene.model import Scene, Surface
+from physics.scene.model import Scene, Surface, Volume
 from physics.scene.palette import Palette
 from physics.scene.sources import Source
 from physics.scene.tallies import History, Sizes
@@ -21,11 +21,15 @@ from sweeps.families import Family, Member
 from sweeps.parameters import Number, Parameter, Values, vector
 from sweeps.scenes import heat
 from sweeps.suspension.keys import MICRON
-from sweeps.systems.scene import faces, light, shapes, thermal
+from sweeps.system import STATE
+from sweeps.systems.scene import faces, light, media, shapes, thermal
 from sweeps.systems.scene.faces import Side
 from sweeps.systems.scene.light import Colouring
+from sweeps.tubes.keys import coating
 
-SURFACES = Family("surfaces", (*shapes.KEYS, *faces.KEYS, *light.EMITTER_KEYS, *thermal.KEYS))
+SURFACES = Family(
+    "surfaces", (*shapes.KEYS, *faces.KEYS, *light.EMITTER_KEYS, *thermal.KEYS, *media.SURFACE_KEYS)
+)
 POINTS = Family(
     "points",
     (
@@ -60,6 +64,7 @@ _IN_WORDS = {
     "is_solved": "solving for temperatures",
     "emitters": "the emitters",
     "points": "the points",
+    "media": "the media",
 }
 
 
@@ -77,10 +82,15 @@ class Plan:
     """Whether any surface has a temperature."""
     is_solved: bool = False
     has_sky: bool = False
+    media: tuple[str, ...] = ()
 
     @property
     def sources(self) -> int:
         return self.has_sun + len(self.emitters) + self.has_sky + self.is_warm
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return "meshes", *(f"particles_{name}" for name in self.media), *[STATE] * self.is_solved
 
     def as_variant(self) -> dict[str, Any]:
         return {
@@ -92,7 +102,7 @@ class Plan:
     @staticmethod
     def from_variant(variant: Mapping[str, Any]) -> "Plan":
         given = {name: variant[words] for name, words in _IN_WORDS.items()}
-        given |= {name: tuple(given[name]) for name in ("emitters", "points")}
+        given |= {name: tuple(given[name]) for name in ("emitters", "points", "media")}
         return Plan(
             dict(zip(variant["the surfaces"], variant["their cells"], strict=True)), **given
         )
@@ -103,6 +113,7 @@ class Plan:
         counts = ("facets", "has_sun", "has_sky", "is_warm", "is_solved")
         return (
             same
+            and set(other.media) == set(self.media)
             and set(other.emitters) <= set(self.emitters)
             and all(other.cells[name] <= cells for name, cells in self.cells.items())
             and all(getattr(other, name) <= getattr(self, name) for name in counts)
@@ -113,7 +124,13 @@ class Plan:
 
     def sizes(self, p: Values) -> Sizes:
         cells = sum(self.cells.values())
-        return Sizes(len(self.cells), cells, p["wavelength_bins"], p["indicatrix_bins"])
+        return Sizes(
+            len(self.cells),
+            cells,
+            p["wavelength_bins"],
+            p["indicatrix_bins"],
+            media=len(self.media) + bool(self.media),
+        )
 
     def width(self, p: Values) -> int:
         return self.sources * self.sizes(p).width
@@ -137,8 +154,8 @@ class Indexed(NamedTuple):
 
 
 def mesh_files(plan: Plan, p: Values) -> Values | None:
-    meshed = (s for s in plan.members(p) if s["shape"] == shapes.MESH)
-    return {s.name: (s["file"], s["normals"], s["max_cells"]) for s in meshed} or None
+    files = ((s, shapes.mesh_file(s)) for s in plan.members(p))
+    return {s.name: (file, s["normals"], s["max_cells"]) for s, file in files if file} or None
 
 
 def index(files: Values) -> Indexed:
@@ -165,9 +182,15 @@ class Rig:
 
     plan: Plan
     p: Values
-    indexed: Indexed | None
-    temperatures: Floats | None = None
-    """Of the cells that are solved, as last found."""
+    inputs: Mapping[str, Any]
+
+    @property
+    def indexed(self) -> Indexed | None:
+        return self.inputs["meshes"]
+
+    @property
+    def last(self) -> heat.Round | None:
+        return self.inputs.get(STATE)
 
     @cached_property
     def members(self) -> list[Member]:
@@ -192,6 +215,7 @@ class Rig:
             light.band_edges_um(self.p) * MICRON,
             self.indexed.forest if self.indexed else Forest.of(()),
             self.p["max_bounces"],
+            volumes=tuple(map(self._volume, self.plan.media)),
         )
 
     @cached_property
@@ -225,6 +249,15 @@ class Rig:
             None if s["shape"] == shapes.NONE else self._surface(s, at) for s, at in placed
         )
 
+    def _volume(self, name: str) -> Volume:
+        particles = self.inputs.get(f"particles_{name}")
+        return media.volume(Member(media.MEDIA, name, self.p), self.palette.wavelengths, particles)
+
+    def _face(self, s: Member, side: int, elements: Words) -> Face:
+        medium = media.number(self.plan.media, s[("outside", "inside")[side]])
+        own = faces.face(Side(s, side), elements)
+        return replace(own, medium=medium, coating=coating(s["coating_transmittance"]))
+
     def _surface(self, s: Member, first_cell: int) -> Surface:
         shape: Mesh | shapes.Shape
         if self.indexed and s.name in self.indexed.trees:
@@ -233,13 +266,12 @@ class Rig:
         else:
             shape = shapes.smooth(s)
             elements = np.arange(shape.cells, dtype=np.int32)
-        front, back = (faces.face(Side(s, side), elements) for side in range(2))
+        front, back = (self._face(s, side, elements) for side in range(2))
         position, axes = shapes.placement(s, light.sun(self.p).frame[0])
         temperature = np.nan if s["temperature_k"] is None else s["temperature_k"]
-        if thermal.is_solved(s) and self.temperatures is None:
-            temperature = s["initial_temperature_k"]
-        elif thermal.is_solved(s) and self.temperatures is not None:
-            temperature = self.temperatures[first_cell : first_cell + shape.cells]
+        if thermal.is_solved(s):
+            own = slice(first_cell, first_cell + shape.cells)
+            temperature = self.last.field.cells[own] if self.last else s["initial_temperature_k"]
         return Surface(
             shape, front, back, position, axes, shapes.unit(s), s["casts_shadow"], temperature
         )

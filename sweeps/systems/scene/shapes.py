@@ -12,10 +12,10 @@ from physics.scene.model import frame
 from physics.scene.shapes import Outline, Shape
 from sweeps import meshes
 from sweeps.families import Member
-from sweeps.files import File
+from sweeps.files import File, Loaded
 from sweeps.parameters import Choice, Condition, Flag, Number, Parameter, vector
 
-MESH, NONE = "mesh", "none"
+MESH, BOX, NONE = "mesh", "box", "none"
 UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.3048}
 MAX_CELLS = 1_000_000
 
@@ -84,6 +84,7 @@ class _Kind(NamedTuple):
     make: Callable[[Member], Shape]
 
 
+_BOX_KEYS = ("width_m", "length_m", "height_m")
 _OUTLINE = "radius_m inner_radius_m width_m length_m"
 SMOOTH = {
     "rectangle": _Kind("width_m length_m", lambda s: shapes.dished(_rectangle(s))),
@@ -117,19 +118,21 @@ SMOOTH = {
 
 def _of_shape(name: str, domain: Any, default: Any, meaning: str, units: str = "m") -> Parameter:
     users = [shape for shape, kind in SMOOTH.items() if name in kind.keys.split()]
+    users += [BOX] * (name in _BOX_KEYS)
     return Parameter(name, domain, default, meaning, units, needs=Condition.among("shape", *users))
 
 
 _MESHED = Condition.among("shape", MESH)
-_GRIDDED = Condition("shape other than mesh", lambda s: s["shape"] != MESH)
+_GRIDDED = Condition("shape other than mesh or box", lambda s: ~np.isin(s["shape"], (MESH, BOX)))
 _BINS = Number(1, 10_000, whole=True)
 
 KEYS = (
-    Parameter("shape", Choice((*SMOOTH, MESH, NONE)), NONE, "Shape"),
+    Parameter("shape", Choice((*SMOOTH, BOX, MESH, NONE)), NONE, "Shape"),
     _of_shape("radius_m", LENGTH, None, "Radius"),
     _of_shape("inner_radius_m", _LENGTH_OR_NONE, 0.0, "Radius of a central hole"),
     _of_shape("width_m", LENGTH, None, "Size along its own x"),
     _of_shape("length_m", LENGTH, None, "Size along its own y, or along the axis of a tube"),
+    _of_shape("height_m", LENGTH, None, "Size along its own z"),
     _of_shape("focal_length_m", LENGTH, None, "Focal length"),
     _of_shape("curvature_radius_m", LENGTH, None, "Radius of curvature at the vertex"),
     _of_shape("conic_constant", Number(-1e6, 1e3), 0.0, "Conic constant, −e²", "1"),
@@ -173,6 +176,18 @@ def smooth(s: Member) -> Shape:
     cells = s["bins"] * s["map_bins"]
     s.require(cells <= MAX_CELLS, "bins map_bins", f"their product must not exceed {MAX_CELLS:,}")
     return replace(SMOOTH[s["shape"]].make(s), bins=(s["bins"], s["map_bins"]))
+
+
+def mesh_file(s: Member) -> Loaded | None:
+    """For a shape that is made of triangles."""
+    if s["shape"] != BOX:
+        return s.needed("file", "shape=mesh") if s["shape"] == MESH else None
+    sides = [_size(s, key) for key in _BOX_KEYS]
+    corners, numbers = shapes.box(sides).reshape(-1, 3), np.arange(36, dtype=np.int32)
+    content = meshes.MeshFile(
+        corners, numbers.reshape(-1, 3), numbers[:12] // 2, None, 0, str(sides)
+    )
+    return Loaded.of(f"box {sides}", content=content, digest=content.digest)
 
 
 def unit(s: Member) -> float:

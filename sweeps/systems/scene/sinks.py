@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from physics.thermal.coupling import NO_WAY_OUT, Solid
+from physics.thermal.coupling import NO_WAY_OUT, Solid, shell_of
 from physics.thermal.radiation import GREY
 from sweeps.parameters import Values
 from sweeps.refusal import BadInput
@@ -28,7 +28,7 @@ class Sinks:
         if kind in self._passed:
             return
         self._passed.add(kind)
-        here = Rig(self._plan, p, self._meshes(p))
+        here = Rig(self._plan, p, {"meshes": self._meshes(p)})
         solids = {k: Solid.of(k, here.scene.present[k], w, GREY) for k, w in here.walls.items()}
         for k, solid in solids.items():
             s, body = here.members[k], solid.body
@@ -51,7 +51,10 @@ class Sinks:
         hulls = [surface.hull[0] for surface in here.scene.present.values()]
         whole = np.ptp(np.concatenate(hulls), axis=0)
         for (k, solid), hull in zip(solids.items(), hulls, strict=True):
-            shell, faces = solid.body.shell, [r.number % 2 for r in solid.radiators]
+            shell, faces = (
+                shell_of(here.scene.present[k])[0],
+                [r.number % 2 for r in solid.radiators],
+            )
             outer = int(shell.volume < 0 and here.members[k]["shape"] == "mesh")
             if (
                 not len(shell.free_edges)

@@ -11,15 +11,15 @@ from physics import spectra
 from physics.arrays import Floats
 from physics.scene.meshes import cell_count
 from sweeps.families import Family, Member
-from sweeps.parameters import Values
+from sweeps.parameters import Choice, Values
 from sweeps.refusal import BadInput, shown
 from sweeps.study import Study
 from sweeps.suspension.keys import BAND, MICRON
-from sweeps.systems.scene import faces, light, rig, shapes, thermal
+from sweeps.systems.scene import faces, light, media, rig, shapes, thermal
 from sweeps.systems.scene.faces import Side
 from sweeps.systems.scene.light import Colouring
 from sweeps.systems.scene.rig import POINTS, SURFACES, Plan
-from sweeps.systems.scene.shapes import MAX_CELLS, MESH, NONE
+from sweeps.systems.scene.shapes import MAX_CELLS, NONE
 from sweeps.systems.scene.sinks import Sinks
 
 _HEAT = ("ambient_temperature_k", "time_s")
@@ -39,6 +39,13 @@ def plan(study: Study) -> Plan:
     if not names:
         example = "system.surfaces.plate.shape=disc system.surfaces.plate.radius_m=1"
         raise BadInput(f"system.surfaces: a scene needs some, such as {example}")
+    fills = media.MEDIA.members(study.system.keys)
+    if media.OPEN_AIR in fills:
+        raise BadInput(
+            f"media.{media.OPEN_AIR}: that name is kept for what lies around; choose another"
+        )
+    for name in fills:
+        study.each((*_keys_of(study, media.MEDIA, name), *BAND), partial(media.require_sound, name))
     cells, facets, emitters, warm, solved = {}, 0, [], False, False
     for name in names:
         keys = (
@@ -48,7 +55,7 @@ def plan(study: Study) -> Plan:
             *_HEAT,
             *_SUN * _aims(study, name),
         )
-        most = _Found(*np.max(study.each(keys, partial(_surface, name)), axis=0).tolist())
+        most = _Found(*np.max(study.each(keys, partial(_surface, name, fills)), axis=0).tolist())
         if not most.cells and f"surfaces.{name}.shape" not in study.stated:
             allowed = SURFACES.keys["shape"].domain
             raise BadInput(f"surfaces.{name}.shape: every surface needs one; give {allowed}")
@@ -62,7 +69,7 @@ def plan(study: Study) -> Plan:
         study.each(_keys_of(study, POINTS, name), partial(_point, name))
     has_sun = bool(study.columns["dni_w_m2"].values.any())
     has_sky = bool(study.columns["ambient_temperature_k"].values.any())
-    found = Plan(cells, facets, has_sun, tuple(emitters), points, warm, solved, has_sky)
+    found = Plan(cells, facets, has_sun, tuple(emitters), points, warm, solved, has_sky, fills)
     _require_light(study, found)
     if (sources := found.sources + solved) * sum(cells.values()) > MAX_CELLS:
         raise BadInput(
@@ -83,13 +90,13 @@ def _aims(study: Study, name: str) -> bool:
     return f"surfaces.{name}.aim_m.x" in study.system.keys
 
 
-def _surface(name: str, p: Values) -> _Found:
+def _surface(name: str, fills: tuple[str, ...], p: Values) -> _Found:
     s = Member(SURFACES, name, p)
     if s["shape"] == NONE:
         return _Found()
     shapes.placement(s, light.sun(p).frame[0] if s.vector("aim_m") else np.zeros(3))
-    if s["shape"] == MESH:
-        mesh = s.needed("file", "shape=mesh").content
+    if file := shapes.mesh_file(s):
+        mesh = file.content
         shapes.unit(s)
         cells = facets = cell_count(len(mesh.triangles), s["max_cells"])
         last = int(mesh.faces.max())
@@ -99,14 +106,24 @@ def _surface(name: str, p: Values) -> _Found:
     sides = Side(s, 0), Side(s, 1)
     for side in sides:
         _side(side, last, p)
-    probes = [side["material"] == "probe" for side in sides]
-    s.require(probes[0] == probes[1], "material back.material", "a probe must be one on both sides")
+    clear = {side["material"] for side in sides} & {"probe", "glass"}
+    alike = not clear or sides[0]["material"] == sides[1]["material"]
+    s.require(alike, "material back.material", "glass, or a probe, must be so on both sides")
+    for key in ("inside", "outside"):
+        Choice((media.OPEN_AIR, *fills)).parse(s.prefix + key, s[key])
+    parts = "glass" not in clear or s["inside"] != s["outside"]
+    s.require(parts, "inside outside", "glass parts two media; name one under `media` as `inside`")
     if rig.emits(s):
         _require_in_band(Colouring.of_emitter(s), s.prefix, p)
     held, solved = thermal.is_held(s), thermal.is_solved(s)
     s.require(not (held and solved), "temperature_k thickness_m", "it is held or solved; give one")
+    in_air = not clear and s["inside"] == s["outside"] == media.OPEN_AIR
+    s.require(
+        in_air or not (held or solved),
+        "material inside outside",
+        "only an opaque surface in air can have a temperature",
+    )
     if solved:
-        s.require(not probes[0], "material thickness_m", "a probe has no temperature")
         thermal.wall(s, p)
     for side in sides * (held or solved):
         allowed = "the emission of craters by chance is not known; give them as geometry"
@@ -200,8 +217,8 @@ def _why_dark(p: Values, members: Iterable[Member]) -> str:
 
 
 def _hull(s: Member) -> tuple[Floats, float]:
-    if s["shape"] != MESH:
+    if not (file := shapes.mesh_file(s)):
         return shapes.smooth(s).hull
-    vertices = s["file"].content.vertices
+    vertices = file.content.vertices
     ends = zip(vertices.min(axis=0), vertices.max(axis=0), strict=True)
     return shapes.unit(s) * np.array(list(itertools.product(*ends))), 0.0

@@ -61,7 +61,7 @@ KEYS = (
         "temperature_k", KELVIN, None, "Holds it at this temperature, at which it emits", "K"
     ),
     Parameter("thickness_m", LENGTH, None, "Makes it a shell whose temperature is solved", "m"),
-    _solved("conductivity_w_m_k", Number(0, 1e9), 0.0, "Conductivity", "W/m/K"),
+    _solved("conductivity_w_m_k", Number(0, 1e6), 0.0, "Conductivity", "W/m/K"),
     _solved("conductivity_file", _table("conductivity"), "", "Takes its place"),
     *vector("conductivity_ratio", Number(1e-6, 1e6), (1.0, 1.0, 1.0), "Factor along its own axes"),
     _solved("density_kg_m3", _POSITIVE, None, "Density", "kg/m3"),
@@ -89,7 +89,7 @@ PARAMETERS = (
     ),
     Parameter(
         "time_steps",
-        Number(2, 1e6, whole=True),
+        Number(20, 1e6, whole=True),
         200,
         "Equal steps up to that time",
         needs=Condition.above("time_s", 0),
@@ -128,6 +128,8 @@ def _edge(s: Member, side: str, ambient: float) -> Boundary | None:
     own = {p.name: s[f"edges.{side}.{p.name}"] for p in _EDGE}
     if all(own[p.name] == p.default for p in _EDGE):
         return None
+    conducts = s["conductivity_w_m_k"] or s["conductivity_file"]
+    s.require(conducts, "conductivity_w_m_k", f"edges.{side} needs one above 0")
     exposed = _boundary(s, own, f"edges.{side}.", own["heat_flux_w_m2"], ambient)
     holds = own["temperature_file"] or own["temperature_k"] is not None
     held = _property(own, "temperature_k", "temperature_file") if holds else None

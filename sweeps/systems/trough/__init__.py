@@ -6,7 +6,7 @@ from sweeps import binning
 from sweeps.collector import keys, points
 from sweeps.collector.results import BUDGET, POWER, headline
 from sweeps.system import Coordinate, Note, Prepared, Quantity, System, Trace
-from sweeps.systems.trough import results, rig
+from sweeps.systems.trough import covered, results, rig
 from sweeps.systems.trough.checks import CHECKS
 
 _TUBE = ("receiver_radius_m", "receiver_length_m")
@@ -46,18 +46,20 @@ SYSTEM = System(
         headline("peak_concentration", "1", "Peak concentration"),
         headline("mean_concentration", "1", "Mean concentration"),
         *BUDGET,
-        Quantity("direct_power", "W", "Sunlight straight on the tube", sampled=False),
+        Quantity("direct_power", "W", "Sunlight straight on the tube"),
         Quantity("shaded_power", "W", "Sunlight that the tube keeps off the mirror"),
         Quantity("flux", "W/m2", "Flux", ("angle_deg",), role="profile", reference=True),
         Quantity("flux_map", "W/m2", "Flux", ("angle_deg", "y_m"), role="map"),
         points.profile("angle_deg"),
     ),
     prepared=(
-        Prepared.from_keys("quadrature", keys.geometric(rig.PARAMETERS), results.quadrature),
+        Prepared("quadrature", results.for_quadrature, results.quadrature),
+        Prepared("passing", covered.for_passing, covered.passing),
+        Prepared("black_tube", covered.for_black_tube, results.quadrature),
     ),
     traces=(
         Trace("photons", results.trace, results.tally_width),
-        *points.traces(results.trace_points, *results.POINT_USES),
+        *points.traces(results.trace_points, *results.POINT_USES, unless=rig.is_covered),
     ),
     estimate=results.estimate,
     checks=CHECKS,

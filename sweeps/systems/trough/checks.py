@@ -7,7 +7,8 @@ from sweeps.collector import points
 from sweeps.collector.results import edge_bias
 from sweeps.statistics import FLOAT32_ALLOWANCE, Comparison, Sampled
 from sweeps.system import Check, Evidence
-from sweeps.systems.trough.rig import aperture_power, describe, tube_area
+from sweeps.systems.trough.rig import aperture_power, describe, is_covered, tube_area
+from sweeps.tubes import results as tubes
 
 
 def _intercept(evidence: Evidence) -> Comparison | None:
@@ -31,6 +32,8 @@ def _profile(evidence: Evidence) -> Comparison | None:
 
 
 def _point_profile(evidence: Evidence) -> Comparison | None:
+    if is_covered(evidence.point):
+        return None
     traced, by_points = (evidence.results[f"reflected_{how}"] for how in ("flux", "by_points"))
     return points.two_routes(binning.by_sector(traced), by_points, describe(evidence.point))
 
@@ -47,6 +50,8 @@ def _balance(evidence: Evidence) -> Comparison:
     p, r = evidence.point, evidence.results
     aperture, direct, incident = aperture_power(p), r["direct_power"], r["incident_power"].value
     profiles = [r[name].value.mean() * tube_area(p) for name in ("flux", "flux_map")]
+    if is_covered(p):
+        return tubes.balance(r, [(profile, incident) for profile in profiles])
     return Comparison(
         value=[r["power"].value.sum(), *profiles],
         expected=[aperture - r["shaded_power"].value + direct, incident, incident],
@@ -87,4 +92,5 @@ CHECKS = (
     Check("power_balance", "Fates and profiles add up to the light sent (W)", _balance),
     Check("symmetry", "Flux at opposite angles, with sun and tube on axis (W/m2)", _symmetry),
     Check("equal_ends", "Flux at opposite y, at normal incidence (W/m2)", _ends),
+    *tubes.CHECKS,
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from physics.arrays import Counts
 from physics.blocks import REPLICATES
+from physics.trough import tubes
 from physics.trough.direct import direct_flux, direct_sun
 from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED
 from sweeps import binning
@@ -14,23 +15,36 @@ from sweeps.collector import points, results
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
 from sweeps.system import Tally
-from sweeps.systems.trough.rig import aperture_power, bin_edges, describe, tube_area
+from sweeps.systems.trough import covered
+from sweeps.systems.trough.rig import (
+    BARE_KEYS,
+    aperture_power,
+    bin_edges,
+    describe,
+    is_covered,
+    tube_area,
+)
 
 if TYPE_CHECKING:
     from physics.trough.quadrature import Reference
 
-FATES = ("absorbed", "receiver_reflected", "mirror_absorbed", "spilled", "end_loss")
+_OF_COVERS = ("glass_reflected", "envelope_absorbed", "screen")
+FATES = ("absorbed", "receiver_reflected", "mirror_absorbed", "spilled", "end_loss", *_OF_COVERS)
 POINT_USES = ("centres", "sectors")
 
 
 def tally_width(p: Values) -> int:
-    return FIRST_CELL + p["bins"] * p["map_bins"]
+    if p.get("envelope_radius_m") == p.get("screen_angle_deg") == 0:
+        return FIRST_CELL + p["bins"] * p["map_bins"]
+    return tubes.sizes(p["bins"], p["map_bins"]).width
 
 
 def trace(point: Values, blocks: range) -> Counts:
     """Follow photons from the aperture."""
     from physics.trough import tracer
 
+    if is_covered(point):
+        return covered.rig(point).trace(blocks)
     return tracer.trace(describe(point), point["bins"], point["map_bins"], point["seed"], blocks)
 
 
@@ -40,6 +54,10 @@ def trace_points(use: str, point: Values, blocks: range) -> Counts:
 
     sites = points.sites(use, bin_edges(point))
     return estimator.estimate(describe(point), *sites, point["seed"], blocks)
+
+
+def for_quadrature(p: Values) -> Values | None:
+    return None if is_covered(p) else {key: p[key] for key in BARE_KEYS}
 
 
 def quadrature(point: Values) -> "Reference | None":
@@ -53,11 +71,15 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     """Turn counts into watts."""
     from physics.trough import estimator
 
+    if is_covered(p):
+        return covered.estimate(p, tallies["photons"], inputs)
     trough, tally, dni = describe(p), tallies["photons"], p["dni_w_m2"]
     reflectivity, absorptivity = p["reflectivity"], p["receiver_absorptivity"]
     power = tally.in_watts(dni * trough.width * trough.length * trough.sun.cosine)
     shaded, spilled, end_loss = (tally.counts[:, fate] for fate in (SHADED, SPILLED, END_LOSS))
-    cells = tally.counts[:, FIRST_CELL:].reshape(REPLICATES, p["bins"], p["map_bins"])
+    cells = tally.counts[:, FIRST_CELL : FIRST_CELL + p["bins"] * p["map_bins"]].reshape(
+        REPLICATES, p["bins"], p["map_bins"]
+    )
     hits = cells.sum(axis=(1, 2))
     lit = power(hits + spilled + end_loss)
     direct = dni * direct_sun(trough, bin_edges(p))
@@ -74,6 +96,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
         lit.scaled(1 - reflectivity),
         power(spilled).scaled(reflectivity),
         power(end_loss).scaled(reflectivity),
+        *[incident.scaled(0)] * len(_OF_COVERS),
     )
     factors = results.from_incident(p, trough.width * trough.length, tube_area(p))
     found = {name: incident.scaled(factor) for name, factor in factors.items()} | {

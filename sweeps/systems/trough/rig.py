@@ -1,5 +1,6 @@
 """The trough's keys, and the rig that they describe."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from physics.trough.geometry import Trough
 from sweeps.collector import keys, optics
 from sweeps.collector.keys import LENGTH, MAX_CELLS
 from sweeps.collector.optics import MRAD
-from sweeps.parameters import Number, Parameter, Rule, Values
+from sweeps.parameters import Condition, Number, Parameter, Rule, Values
+from sweeps.suspension import keys as suspension
+from sweeps.tubes import keys as tubes
 
-PARAMETERS = (
+BARE = (
     Parameter("aperture_width_m", LENGTH, 1.7, "Width of the mirror", "m"),
     Parameter("length_m", LENGTH, 5.0, "Length of the mirror", "m"),
     Parameter("receiver_length_m", LENGTH, None, "Length of the tube", "m", follows="length_m"),
@@ -27,6 +30,19 @@ PARAMETERS = (
     Parameter("bins", Number(1, 3600, whole=True), 36, "Bins around the tube", can_vary=False),
     Parameter("map_bins", Number(1, 3600, whole=True), 20, "Bins along the tube", can_vary=False),
 )
+BARE_KEYS = keys.geometric(BARE)
+
+_TINTED = Condition("envelope_material", lambda p: p["envelope_material"] != "")
+_LIGHT = ("spectrum", "sun_temperature_k", *suspension.BAND)
+PARAMETERS = (
+    *BARE,
+    *tubes.PARAMETERS,
+    *(replace(p, needs=_TINTED) for p in suspension.PARAMETERS if p.name in _LIGHT),
+)
+
+
+def is_covered(p: Values) -> bool:
+    return bool(p["envelope_radius_m"] or p["screen_angle_deg"])
 
 
 def _tube_is_clear(p: Values) -> Any:
@@ -42,7 +58,7 @@ def _mirror_is_lit(p: Values) -> Any:
     return lowest + np.radians(p["rim_angle_deg"]) / 2 < np.pi / 2
 
 
-RULES = (
+BARE_RULES = (
     *optics.RULES,
     Rule(
         ("receiver_radius_m", "receiver_offset_x_m", "receiver_offset_z_m", "focal_length_m"),
@@ -56,6 +72,11 @@ RULES = (
         "and the angle to the sun's outer edge (wider at oblique incidence) must add up to "
         "less than 90°",
     ),
+)
+RULES = (
+    *BARE_RULES,
+    *suspension.LIGHT_RULES,
+    *tubes.RULES,
     Rule(
         ("bins", "map_bins"),
         lambda p: p["bins"] * p["map_bins"] <= MAX_CELLS,

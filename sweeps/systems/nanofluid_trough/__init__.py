@@ -1,0 +1,92 @@
+"""Knysh's trough, whose glass tube holds a nanofluid. It runs on the general tracer."""
+
+from typing import Any
+
+import numpy as np
+
+from sweeps import binning
+from sweeps.parameters import Values
+from sweeps.scenes.cells import fixed
+from sweeps.suspension import keys, optics
+from sweeps.suspension.notes import NOTES
+from sweeps.system import Check, Coordinate, Note, Prepared, Quantity, System, Trace
+from sweeps.systems import trough
+from sweeps.systems.nanofluid_trough import results, rig
+from sweeps.systems.trough import covered
+from sweeps.tubes.results import CHECKS
+
+_BORE = ("receiver_radius_m", "wall_thickness_m", "radial_bins")
+_RADIUS, _ANGLE = ("radius_m",), ("angle_deg",)
+
+
+def _ring(name: str, meaning: str, pick: Any) -> Coordinate:
+    def values(p: Values) -> Any:
+        return np.round(pick(rig.ring_edges(p)), 12)
+
+    return Coordinate(name, _RADIUS, "m", meaning, _BORE, values, "radius_bin")
+
+
+SYSTEM = System(
+    name="nanofluid_trough",
+    summary="Parabolic trough whose glass tube holds a nanofluid",
+    model_version=1,
+    parameters=rig.PARAMETERS,
+    pairs=trough.SYSTEM.pairs,
+    rules=rig.RULES,
+    coordinates=(
+        fixed("fate", "Where the light ends", results.FATES),
+        *binning.equal_bins("angle", "deg", "Angle around the tube", "bins", span=(-180, 180)),
+        _ring("radius_m", "Radius in the fluid", lambda e: (e[..., 1:] + e[..., :-1]) / 2),
+        _ring("radius_low_m", "Lower edge of the bin", lambda e: e[..., :-1]),
+        _ring("radius_high_m", "Upper edge of the bin", lambda e: e[..., 1:]),
+        Coordinate(
+            "cell_volume_m3",
+            _RADIUS,
+            "m3",
+            "Volume of a cell of heat_source",
+            (*_BORE, "receiver_length_m", "bins"),
+            rig.cell_volumes,
+        ),
+        next(c for c in trough.SYSTEM.coordinates if c.name == "bin_area_m2"),
+        *binning.nodes(
+            "wavelength", "um", "Wavelength", (*keys.BAND, "wavelength_bins"), optics.wavelengths_um
+        ),
+    ),
+    quantities=(
+        Quantity("optical_efficiency", "1", "Optical efficiency", role="headline"),
+        Quantity("absorbed_power", "W", "Power that the fluid absorbs", role="headline"),
+        Quantity("unevenness", "1", "Rms deviation of the heating, over its mean", role="headline"),
+        Quantity("peak_heating_ratio", "1", "Highest heating, over its mean", role="headline"),
+        Quantity("incident_power", "W", "Power arriving on the tube"),
+        Quantity("power", "W", "Power by fate", ("fate",)),
+        Quantity("heat_source", "W/m3", "Heat released", _RADIUS + _ANGLE, role="map"),
+        Quantity(
+            "radial_heat_source", "W/m3", "Heat released", _RADIUS, role="profile", logarithmic="y"
+        ),
+        Quantity("flux", "W/m2", "Flux on the tube", _ANGLE, role="profile"),
+        Quantity("absorbed_spectrum", "W/um", "Absorbed power", ("wavelength_um",), role="profile"),
+    ),
+    prepared=(
+        *results.INPUTS,
+        Prepared("passing", results.for_passing, covered.passing),
+        Prepared("black_tube", results.for_black_tube, trough.results.quadrature),
+    ),
+    traces=(Trace("photons", results.trace, results.tally_width, needs=results.INPUT_NAMES),),
+    estimate=results.estimate,
+    checks=(
+        Check(
+            "power_balance",
+            "Fates, cells and spectrum add up to the light sent (W)",
+            results.balance,
+        ),
+        *CHECKS,
+    ),
+    notes=(
+        *NOTES,
+        Note(
+            "unfinished",
+            "some photons were given up after 100,000 steps; see the fate `unfinished`",
+            lambda e: e.results["unfinished"].value > 0,
+        ),
+    ),
+)

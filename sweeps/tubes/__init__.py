@@ -1,0 +1,1 @@
+"""What the troughs share whose receivers have glass or a screen."""
