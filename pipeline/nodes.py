@@ -65,17 +65,18 @@ def trace(
     kind: Trace, width: int, points: Sequence[Values], blocks: Sequence[range], *inputs: Any
 ) -> list[Any]:
     """One batch of each point: its integer tallies, or 0 if it has no blocks."""
-
-    def run(*given: Any) -> Any:
-        counts = kind.run(*given)
-        return (
-            np.pad(counts, ((0, 0), (0, spare))) if (spare := width - counts.shape[1]) else counts
-        )
-
     return [
-        attempt(run, point, span, *needed) if span else 0
+        attempt(_filled, attempt(kind.run, point, span, *needed), width) if span else 0
         for point, span, *needed in zip(points, blocks, *inputs, strict=True)
     ]
+
+
+def _filled(counts: Any, width: int) -> Any:
+    return (
+        np.pad(counts, ((0, 0), (0, width - counts.shape[1])))
+        if counts.shape[1] < width
+        else counts
+    )
 
 
 def reduce(*batches: Sequence[Any]) -> list[Any]:

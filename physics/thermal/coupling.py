@@ -155,8 +155,8 @@ class Coupled:
 
     def solve(self, traced: Traced, last: Field | None) -> Solution:
         static, returned = (self.to_cells.T @ watts.T for watts in (traced.static, traced.returned))
-        noises = (part - part.mean(axis=1, keepdims=True) for part in (static, returned))
-        load = Load((static + returned).mean(axis=1), *noises, self._reflected(traced, last))
+        noise, own = (part - part.mean(axis=1, keepdims=True) for part in (static, returned))
+        load = Load((static + returned).mean(axis=1), noise, own, self._reflected(traced, last))
         counts = traced.exchange
         exchange = (
             self._exchange(traced.returned.mean(axis=0), counts, last)

@@ -18,7 +18,7 @@ from physics.thermal.shell import Shell
 
 NOTHING = Table.level(0.0)
 
-Loss = tuple[Floats, Callable[[Floats], Floats]]
+Loss = tuple[Floats, Table | Callable[[Floats], Floats]]
 """An area at each node, and the flux that leaves it at a temperature."""
 
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from physics.arrays import Floats
 from physics.trough.geometry import Trough
-from physics.trough.quadrature import quadrature
 from physics.trough.tubes import Tubes
 
 _STEPS = 16
@@ -94,6 +93,8 @@ class Passing(NamedTuple):
 
 def passing(trough: Trough, largest: float, shadow: float) -> Passing | None:
     """Of the mirror outside a shadow of that half-width along its middle."""
+    from physics.trough.quadrature import quadrature  # it loads much of SciPy
+
     radii, found = largest * np.sin(np.arange(_STEPS + 1) * (np.pi / 2 / _STEPS)), [np.zeros(2)]
     for radius in radii[1:]:
         total = np.zeros(2)

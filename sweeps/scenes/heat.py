@@ -134,7 +134,7 @@ class Heat:
     def linear(self) -> Sampled:
         """By cell, to first order in the noise. One that no photon warmed may be warmer by one."""
         scene, cells = self.coupled.scene, self.field.cells
-        unseen = ~(self.traced.static + self.traced.returned).any(axis=0)
+        unseen: Any = ~(self.traced.static + self.traced.returned).any(axis=0)
         for k, solid in self.coupled.solids.items():
             unseen[scene.cells_of(k)] &= bool(solid.radiators)
         warmer = (cells**4 + self.photon / (STEFAN_BOLTZMANN * scene.cell_areas)) ** 0.25 - cells

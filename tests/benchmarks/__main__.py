@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import accuracy, scale, speed
+from tests.benchmarks import accuracy, scale, scenes, speed
 from tests.benchmarks.measure import machine
 
 BENCHMARKS = {
@@ -12,15 +12,21 @@ BENCHMARKS = {
     "checks": speed.checks,
     "memory": speed.memory,
     "nanofluid": speed.nanofluid,
+    "scenes": scenes.dishes,
+    "receivers": scenes.receivers,
+    "conduction": scenes.conduction,
+    "start": speed.start,
+    "sampling": accuracy.time_to_error,
     "scale": scale.points,
     "costs": scale.costs,
     "float32": accuracy.float32_bias,
     "errors": accuracy.error_bars,
 }
 
-names = sys.argv[1:] or BENCHMARKS
-if not set(names) <= set(BENCHMARKS):
-    sys.exit(f"the benchmarks are {', '.join(BENCHMARKS)}")
-print(machine())
-met = [met for name in names for met in BENCHMARKS[name]()]
-sys.exit(0 if all(met) else 1)
+if __name__ == "__main__":
+    names = sys.argv[1:] or BENCHMARKS
+    if not set(names) <= set(BENCHMARKS):
+        sys.exit(f"the benchmarks are {', '.join(BENCHMARKS)}")
+    print(machine())
+    met = [met for name in names for met in BENCHMARKS[name]()]
+    sys.exit(0 if all(met) else 1)

@@ -1,8 +1,14 @@
 """The float32 bias, and whether the stated errors are the true ones."""
 
+from functools import partial
+
+import numpy as np
+
+from physics.blocks import PHOTONS_PER_BLOCK
 from physics.dish.geometry import FIRST_RING
 from physics.trough.geometry import FIRST_CELL
-from tests.benchmarks.measure import report
+from tests import oracle
+from tests.benchmarks.measure import best_seconds, report
 from tests.helpers import DISH, NANOFLUID, TROUGH, point, scatter_over_error
 from tests.physics import test_dish_tracer as dish
 from tests.physics.test_trough_tracer import RIGS, paired_counts
@@ -38,3 +44,28 @@ def error_bars():
             yield report(
                 f"Scatter over error, nanofluid, {name}, {photons:.0e}", ratios[name], 0.8, 1.2
             )
+
+
+def time_to_error():
+    """At S = 1. The NumPy tracer gives the scatter of pseudo-random photons, which are then
+    credited with the kernel's own speed.
+    """
+    p, rng, size = point(slope_error_factor=1), np.random.default_rng(0), 1 << 15
+    run = TROUGH.traces[0].run
+    maps = (oracle.trace_aperture(p, 1 - rng.random((7, size)))["map"] for _ in range(400))
+    plain = np.array([counts.ravel() for counts in maps])
+    rate = 300 * PHOTONS_PER_BLOCK / best_seconds(lambda: run(p, range(300)))
+
+    def relative_error(counts, peak):
+        by_angle = counts.reshape(len(counts), p["bins"], -1).sum(axis=2)
+        found = by_angle[:, by_angle.sum(axis=0).argmax()] if peak else by_angle.sum(axis=1)
+        return found.std(ddof=1) / found.mean() / np.sqrt(len(found))
+
+    for name, peak, target in (("absorbed power", False, 1e-4), ("the profile's peak", True, 1e-3)):
+        blocks = 1
+        while relative_error(run(p, range(blocks))[:, FIRST_CELL:], peak) > target:
+            blocks += max(blocks // 8, 1)
+        sobol = best_seconds(partial(run, p, range(blocks)))
+        random = len(plain) * size * (relative_error(plain, peak) / target) ** 2 / rate
+        yield report(f"Time to an error of {target:g} in {name}, ms", 1e3 * sobol)
+        yield report("The same for pseudo-random photons, over that", random / sobol)

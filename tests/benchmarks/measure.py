@@ -12,6 +12,7 @@ from pathlib import Path
 import llvmlite.binding
 import numpy as np
 
+READINGS = 3
 AVX512 = bool(llvmlite.binding.get_host_cpu_features().get("avx512f"))
 TARGET_FACTOR = 1.0 if AVX512 else 0.7
 """Targets in yardsticks are for AVX-512."""
@@ -63,6 +64,14 @@ def command_rate(words, photons, copies=1):
         return np.array([run.result()[0] for run in runs])
 
     return (photons / (seconds(photons) - seconds(1))).sum()
+
+
+def yardsticks(words, about):
+    """One core's rate through the command: the median of runs of six seconds, if it is `about`."""
+    words = [*words, "cluster.workers=1"]
+    run_command(*words, "photons=1")  # compile
+    photons = int(6 * about * yardstick())
+    return np.median([command_rate(words, photons) / yardstick() for _ in range(READINGS)])
 
 
 def report(label, value, at_least=-np.inf, at_most=np.inf):

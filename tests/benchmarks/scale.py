@@ -9,9 +9,7 @@ import numpy as np
 
 import pipeline
 from pipeline.storage.store import Store
-from tests.benchmarks.measure import TARGET_FACTOR, report, run_command, yardstick
-
-READINGS = 3
+from tests.benchmarks.measure import READINGS, TARGET_FACTOR, report, run_command, yardstick
 
 
 def _toy(*words):

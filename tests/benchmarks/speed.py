@@ -1,5 +1,7 @@
 """Speed and memory, each as a ratio within this run. Readings alternate, and medians are shown."""
 
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -10,18 +12,19 @@ from pipeline import nodes
 from sweeps.system import Effort
 from tests import oracle
 from tests.benchmarks.measure import (
+    READINGS,
     TARGET_FACTOR,
     best_seconds,
     command_rate,
     report,
     run_command,
     yardstick,
+    yardsticks,
 )
-from tests.helpers import DISH, NANOFLUID, TROUGH, evaluate, point
+from tests.helpers import DISH, NANOFLUID, TROUGH, evaluate, point, prepare
 
 RIG = {"slope_error_factor": 1}
 WORDS = [f"system.{key}={value}" for key, value in RIG.items()]
-READINGS = 3
 OPTICS = [
     *({"sunshape": name} for name in ("gaussian", "limb_darkened", "buie", "point")),
     {"sunshape": "aparisi", "slope_error_factor": 0},
@@ -45,12 +48,8 @@ def _kernel_rate(system, settings):
     return 32768e3 / best_seconds(lambda: system.traces[0].run(p, range(1000)))
 
 
-def _through_command(system, settings):
-    """Million photons a second, and yardsticks."""
-    evaluate(point(system), 1, system)  # compile
-    words = [f"system={system.name}", *_words(RIG | settings), "cluster.workers=1"]
-    rates = np.array([(yardstick(), command_rate(words, _photons())) for _ in range(READINGS)])
-    return np.median(rates[:, 1]) / 1e6, np.median(rates[:, 1] / rates[:, 0])
+def _through_command(system, settings, about):
+    return yardsticks([f"system={system.name}", *_words(RIG | settings)], about)
 
 
 def command():
@@ -58,12 +57,10 @@ def command():
     plain = uniforms.shape[1] / best_seconds(lambda: oracle.trace_aperture(p, uniforms))
     yield report("Yardstick, million photons/s", (unit := yardstick()) / 1e6)
     yield report("NumPy tracer, yardsticks", plain / unit)
-    for system, target in ((TROUGH, 2), (DISH, 1.5)):
-        rate, yardsticks = _through_command(system, {})
-        label = f"{system.name} through the command, one core"
+    for system, target in ((TROUGH, 3), (DISH, 2.2)):
         yield report(f"{system.name} kernel, yardsticks", _kernel_rate(system, {}) / yardstick())
-        yield report(f"{label}, million photons/s", rate)
-        yield report(f"{label}, yardsticks", yardsticks, target * TARGET_FACTOR)
+        label = f"{system.name} through the command, one core, yardsticks"
+        yield report(label, _through_command(system, {}, 4), target * TARGET_FACTOR)
 
 
 def optics():
@@ -75,10 +72,10 @@ def optics():
         for system in (TROUGH, DISH):
             for settings in (*OPTICS, {"sunshape": "table", "sunshape_file": str(path)}):
                 label = f"{system.name} kernel, {'='.join(map(str, next(iter(settings.items()))))}"
-                yardsticks = _kernel_rate(system, settings) / yardstick()
-                yield report(f"{label}, yardsticks", yardsticks, TARGET_FACTOR)
+                found = _kernel_rate(system, settings) / yardstick()
+                yield report(f"{label}, yardsticks", found, TARGET_FACTOR)
             label = f"{system.name} command, Buie sun with specularity error, yardsticks"
-            yield report(label, _through_command(system, SLOWEST)[1], TARGET_FACTOR)
+            yield report(label, _through_command(system, SLOWEST, 2), TARGET_FACTOR)
 
 
 def workers():
@@ -103,8 +100,7 @@ def _checks(system, p):
     evidence, forward, sectors = evaluate(p, 1, system), system.traces[0], system.traces[-1]
 
     def check():
-        for prepared in system.prepared:
-            prepared.make(p)
+        prepare(p, system)
         sectors.run(p, range(blocks_for(sectors.count(p, Effort(10**7)))))
         for kind in system.checks:
             nodes.check(kind, [evidence])
@@ -132,12 +128,11 @@ def nanofluid():
         rig["transport"] = "monte_carlo"
         results = evaluate(point(NANOFLUID, **rig), 1e6, NANOFLUID).results
         events = results["scatterings"].value * results["entering"].value
-        words, photons = ["system=nanofluid", *_words(rig), grid[1]], _photons() / 4 // events
-        rates = [command_rate(words, photons) * events / yardstick() for _ in range(READINGS)]
+        found = events * yardsticks(["system=nanofluid", *_words(rig)], 0.15 / events)
         label = (
             f"Scatterings through the command, 100 nm {material}, {events:.1f} a photon, yardsticks"
         )
-        yield report(label, np.median(rates), 0.1 * TARGET_FACTOR)
+        yield report(label, found, 0.1 * TARGET_FACTOR)
 
 
 def memory():
@@ -146,4 +141,21 @@ def memory():
     yield report("Peak memory at 1e8 photons, MB", small / 1e6)
     yield report(
         "Peak memory at 1e10 photons over that, all checks passing", large / small, at_most=1.1
+    )
+
+
+def start():
+    """Against importing what such a run needs."""
+    needed = "numpy, scipy.special, numba, distributed, xarray, zarr, hydra, rich.progress"
+    command, words = (
+        [sys.executable, "-c", f"import {needed}"],
+        ["+sweep=trough_aberration", "budget=reduced"],
+    )
+    run_command(*words)  # compile
+    ratios = [
+        run_command(*words)[0] / best_seconds(lambda: subprocess.run(command, check=True), 1)
+        for _ in range(7)
+    ]
+    yield report(
+        "A warm, reduced study over importing its dependencies", np.median(ratios), at_most=2
     )

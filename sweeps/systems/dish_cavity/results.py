@@ -152,7 +152,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     on_mirror = watts(lights, lambda c: c.events[:, :, :2, ABSORBED].sum(axis=(1, 2)))
     rings = temperature.replicates[:, :CELLS].reshape(REPLICATES, RINGS, SECTORS).mean(axis=2)
     return (
-        _budget(rig, sun, glow, *Light.of(*rig.inward, tallies["inward"]), others)
+        _budget(rig, sun, glow, Light.of(*rig.inward, tallies["inward"])[0], others)
         | _profiles(rig, sun, tallies["points"])
         | cells.flux(rig.scene, lights, "cell_flux")
         | cells.geometry(rig.scene, [rig.sunlight], p["seed"], FACETS)
