@@ -36,16 +36,19 @@ def find_hits(
         blind = FRESH if sunlight and not surface.casts_shadow else NONE
         if world.faces[2 * k].kind == unseen:
             continue
-        if surface.kind == SMOOTH:
-            _meet_shape(surface, k, blind, world.nearest, wave, count)
+        if surface.kind == SMOOTH and not surface.quadric[0]:
+            _meet_shape(surface, True, k, blind, world.nearest, wave, count)
+        elif surface.kind == SMOOTH:
+            _meet_shape(surface, False, k, blind, world.nearest, wave, count)
         elif surface.kind == MESH:
             _meet_mesh(world, k, blind, wave, count, room)
 
 
 @stage
 def _meet_shape(
-    surface: Record, k: int, blind: int, nearest: float, wave: Record, count: int
+    surface: Record, flat: bool, k: int, blind: int, nearest: float, wave: Record, count: int
 ) -> None:
+    """`flat` is a constant where this is inlined, so a plane gets a loop with no root in it."""
     frame, q = frame_of(surface), surface.quadric
     squares, linear, constant = (q[0], q[1], q[2]), q[3], q[4]
     low, high = row(surface.box, 0), row(surface.box, 1)
@@ -58,12 +61,14 @@ def _meet_shape(
         a = dot((squares[0] * d[0], squares[1] * d[1], squares[2] * d[2]), d)
         b = dot(bent, d) + 0.5 * linear * d[2]
         c = 0.0 if wave.face[i] >> 1 == k else dot(bent, start) + linear * start[2] + constant
-        square = b * b - a * c
-        root = -b - np.copysign(np.sqrt(abs(square)), b)
+        if flat:
+            b, c = 0.5 * d[2], 0.0 if wave.face[i] >> 1 == k else start[2]
+        square = 1.0 if flat else b * b - a * c
+        root = -2 * b if flat else -b - np.copysign(np.sqrt(abs(square)), b)
         near, far = c / root - lead, root / a - lead
         first = (near > nearest) & _is_within(moved(start, near, d), low, high, radii)
-        second = (far > nearest) & _is_within(moved(start, far, d), low, high, radii)
-        distance = near if first else far
+        second = (not flat) & (far > nearest) & _is_within(moved(start, far, d), low, high, radii)
+        distance = near if first | flat else far
         before, face = wave.distance[i], wave.next_face[i]
         hit = (
             (first | second)
