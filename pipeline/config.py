@@ -12,6 +12,7 @@ from pipeline import overrides, settings
 from pipeline.clusters.keys import TLS_FILES
 from pipeline.compose import Library, folder_of
 from pipeline.interpolation import interpolate
+from pipeline.measured.admission import admit
 from pipeline.settings import TEXT_KEYS
 from sweeps import systems
 from sweeps.dimensions import Cases, Samples
@@ -20,12 +21,13 @@ from sweeps.layers import Layer, combine
 from sweeps.refusal import BadInput, nearest, shown
 from sweeps.study import Study
 from sweeps.system import Effort, System
+from sweeps.tables import Measurement
 
 Entry = tuple[tuple[Any, ...], Any]
 """A key's path, and its value."""
 
 _SECTIONS = ("system", "axes", "cases", "samples", "cluster", "budget")
-_PATH_KEYS = ("output", *TLS_FILES)
+_PATH_KEYS = ("output", "measured", *TLS_FILES)
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -45,10 +47,20 @@ class Request:
     study: Study
     settings: dict[str, Any]
     """Every setting, with the keys of the chosen kind of cluster."""
+    measurement: Measurement | None = None
 
     @property
     def name(self) -> str:
         return self.settings["name"]
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        """What the store keeps of the request, beside its config."""
+        return {
+            "name": self.name,
+            "description": self.settings["description"] or "",
+            "measured": self.measurement.as_json() if self.measurement else "",
+        }
 
     @property
     def output(self) -> str:
@@ -130,7 +142,11 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
     values["name"] = values["name"] or _default_name(command.groups.get("sweep", system.name))
     combined = combine(study, commanded)
     settings.require_consistent(values, combined.system)
-    return Request(combined, values)
+    if not values["measured"]:
+        return Request(combined, values)
+    path = Path(values["measured"])
+    values["measured"] = str(path.absolute())
+    return Request(combined, values, admit(path, combined, values["omit"]))
 
 
 def _value_of(key: str, text: str, system: System) -> Any:

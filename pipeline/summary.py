@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
-from pipeline import optima
+from pipeline import measured, optima
 from pipeline.config import Request
 from pipeline.roles import flattened, own_dims, study_dims, with_role
 from pipeline.storage.destination import Plan
@@ -40,7 +40,8 @@ def results(dataset: xr.Dataset, places: Mapping[str, Any]) -> str:
     sampled = dataset.attrs["sampled_keys"]
     tables = [_tolerances(flattened(dataset))] if sampled else _tables(dataset)
     verdict = _verdict(dataset) + _failures(dataset)
-    parts = [title], *tables, optima.lines(dataset), _published(dataset), remarks, verdict + where
+    compared = _published(dataset), _measured(dataset)
+    parts = [title], *tables, optima.lines(dataset), *compared, remarks, verdict + where
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
@@ -134,6 +135,13 @@ def _published(dataset: xr.Dataset) -> list[str]:
                 f"  {name}{_at(dataset, index)}: {ours}; printed {theirs.values[index]:,g}"
             )
     return lines
+
+
+def _measured(dataset: xr.Dataset) -> list[str]:
+    if fit := measured.fit(dataset):
+        return fit.lines()
+    nothing = "Measured: the store has no finished profile to compare it with"
+    return [nothing] * bool(dataset.attrs.get("measured"))
 
 
 def _tables(dataset: xr.Dataset) -> list[list[str]]:

@@ -9,6 +9,7 @@ from sweeps.tables.kinds import (
     read_spectrum,
     read_sunshape,
 )
+from sweeps.tables.profiles import Measurement, read_measurement
 from sweeps.tables.surfaces import (
     Curve,
     Defects,
@@ -27,6 +28,7 @@ __all__ = [
     "Curve",
     "Defects",
     "IndexTable",
+    "Measurement",
     "SpectrumTable",
     "SunTable",
     "Table",
@@ -34,6 +36,7 @@ __all__ = [
     "read_against",
     "read_defects",
     "read_indicatrix",
+    "read_measurement",
     "read_optical_constants",
     "read_reflectivity",
     "read_spectrum",

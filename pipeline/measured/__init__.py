@@ -1,0 +1,6 @@
+"""Comparing a study's profiles with a measured one. Importing this loads nothing heavy."""
+
+from pipeline.measured.comparison import fit
+from pipeline.measured.result import Fit
+
+__all__ = ["Fit", "fit"]

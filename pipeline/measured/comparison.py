@@ -1,0 +1,52 @@
+"""Fitting a dataset to the measurement in its attributes."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pipeline.measured import series
+from pipeline.measured.result import Fit, Match
+from pipeline.measured.traced import PROFILE, Traced
+from sweeps import fitting
+from sweeps.resampling import Gauges
+from sweeps.tables import Measurement
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_MATCHES = 6
+
+
+def fit(dataset: "xr.Dataset") -> Fit | None:
+    """None if there is no measurement, or no finished profile that it can be compared with."""
+    if not dataset.attrs.get("measured") or PROFILE not in dataset:
+        return None
+    table = Measurement.from_json(dataset.attrs["measured"])
+    traced = Traced(dataset, table)
+    if not traced.usable.any():
+        return None
+    measured, stderr = np.array(table.flux), np.array(table.stderr) if table.stderr else None
+    readings = Gauges(np.array(table.places), table.against == "angle").readings()
+
+    def profiles(one: series.Series) -> list[fitting.Profiles]:
+        return [traced.profiles(one.points, one.slopes, gauges) for gauges in readings]
+
+    key = series.swept_key(dataset)
+    every = series.along(dataset, key, traced.usable) if key else []
+    if len(every) > 1:  # ranked under the same weights
+        weights = np.ones(1) if stderr is None else 1 / (stderr**2 + (0.1 * stderr.mean()) ** 2)
+        every.sort(
+            key=lambda s: min(fitting.least_square(p, measured, weights) for p in profiles(s))
+        )
+    matches = [
+        Match(one, fitting.best_width(profiles(one), measured, stderr))
+        for one in every[:_MOST_MATCHES]
+    ]
+    if matches:
+        readings = [readings[matches[0].estimate.reading]]
+    tried = ((traced.residuals(gauges, measured), gauges) for gauges in readings)
+    rms, gauges = min(tried, key=lambda pair: np.nanmin(pair[0]))
+    residuals = dataset.complete.copy(data=rms.reshape(dataset.complete.shape)).rename("residual")
+    residuals.attrs = {"units": table.units, "long_name": "RMS residual of the measured flux"}
+    residuals.encoding = {}
+    return Fit(table, gauges, residuals, key if matches else None, matches, len(every))

@@ -1,0 +1,64 @@
+"""The sets of a study's points that differ in their slope error alone."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from physics.arrays import Floats
+from pipeline.measured.traced import per_point
+from sweeps import systems
+from sweeps.refusal import shown
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+KEYS = ("slope_error_mrad", "slope_error_factor")
+_MOST_KNOTS = 60
+
+
+class Series(NamedTuple):
+    """Flat indices of points, by rising slope error."""
+
+    points: np.ndarray
+    slopes: Floats
+    where: str
+    """What they share, of all that the study varies."""
+
+
+def swept_key(dataset: "xr.Dataset") -> str | None:
+    """The key by which the study varies the slope error."""
+    varied = [key for key in KEYS if key in dataset.coords and dataset[key].size > 1]
+    config = dataset.attrs.get("config", "")
+    varied.sort(key=lambda key: (key not in dataset.dims, f"{key}:" not in config))
+    return varied[0] if varied else None
+
+
+def along(dataset: "xr.Dataset", key: str, usable: np.ndarray) -> list[Series]:
+    """Each set of usable points that has two slope errors or more."""
+    declared = systems.load(dataset.attrs["system"]).keys
+    others = [k for k in declared if k not in KEYS and k in dataset.coords and dataset[k].size > 1]
+    columns = {k: per_point(dataset, k) for k in others}
+    codes = [np.unique(column, return_inverse=True)[1].tolist() for column in columns.values()]
+    alike: dict[tuple[int, ...], list[int]] = {}
+    for point in np.flatnonzero(usable).tolist():
+        alike.setdefault(tuple(code[point] for code in codes), []).append(point)
+    # An axis speaks for the keys that follow from it.
+    axes = {k for k in others if k in dataset.dims}
+    named = [k for k in others if k in axes or not axes.issuperset(dataset[k].dims)]
+    named = [k for k in named if (columns[k] != columns[k][0]).any()]
+    slopes, found = per_point(dataset, key), []
+    for points in (np.array(points) for points in alike.values()):
+        points = points[_knots(slopes[points])]
+        if len(points) > 1:
+            where = ", ".join(f"{k}={shown(columns[k][points[0]].item())}" for k in named)
+            found.append(Series(points, slopes[points].astype(float), where))
+    return found
+
+
+def _knots(slopes: Floats) -> np.ndarray:
+    """The distinct values, rising. A spline through very many would follow their noise."""
+    values, first = np.unique(slopes, return_index=True)
+    if len(values) <= _MOST_KNOTS:
+        return first
+    even = np.linspace(values[0], values[-1], _MOST_KNOTS // 2)
+    return first[np.unique(np.searchsorted(values, even))]

@@ -1,0 +1,180 @@
+"""The width of a law that best explains a measured profile, from profiles at a few widths."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from physics.arrays import Floats
+
+LEVEL = 0.95
+BAD_FIT = 1e-3
+"""The chance that a sound fit is called bad."""
+
+_STEPS = 1200
+_ROUNDS = 3
+_SHAPES = [(0, 0.0), *product((1, 2), (1e-3, 1e-2, 0.1, 0.3))]
+"""The noise's variance goes as flux^power + floor^power, with flux as a share of the peak."""
+_SCALES = np.geomspace(1e-3, 1e3, 97)
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """A sweep at the measurement's places: [point, row], at rising widths."""
+
+    widths: Floats
+    values: Floats
+    stderr: Floats
+    doubt: Floats
+    """What another way of resampling the bins would add."""
+    bins: np.ndarray
+    """Per row. Rows of one bin share its error."""
+
+    def weights(self, widths: Floats | float, rough: bool = False) -> Floats:
+        """The points' parts in the profile at other widths: by a spline, or a rougher rule."""
+        knots, unit = self.widths, np.eye(len(self.widths))
+        if rough:  # a spline of lower degree; through two points, a line in the square
+            if len(knots) == 2:
+                share = (np.square(widths) - knots[0] ** 2) / np.ptp(knots**2)
+                return np.stack([1 - share, share], axis=-1)
+            return scipy.interpolate.make_interp_spline(knots, unit, 1 + (len(knots) > 3))(widths)
+        is_even = knots[0] == 0 and len(knots) > 2  # a width's sign changes nothing
+        ends = ("clamped" if is_even else "not-a-knot", "not-a-knot")
+        return scipy.interpolate.CubicSpline(knots, unit, bc_type=ends)(widths)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The best width, and an interval at `LEVEL`. Both lie within the sweep."""
+
+    value: float
+    low: float
+    high: float
+    profile: Floats
+    reading: int
+    """Which of the readings fits best."""
+    chi_square: float
+    freedom: int
+    is_bad: bool
+    noise_power: int | None
+    """The power of the flux that the noise's variance follows, if it was estimated."""
+
+
+class _Local(NamedTuple):
+    """A profile at one width, with its slope and its errors."""
+
+    values: Floats
+    slope: Floats
+    stderr: Floats
+    doubts: Floats  # [across the bins or across the sweep, row]
+
+    @property
+    def variance(self) -> Floats:
+        doubt = scipy.ndimage.maximum_filter1d((self.doubts**2).sum(axis=0), 3)
+        return self.stderr**2 + doubt + (1e-6 * np.abs(self.values).max()) ** 2 + 1e-60
+
+
+def best_width(readings: list[Profiles], measured: Floats, stderr: Floats | None) -> Estimate:
+    """Weighted least squares. The interval holds each width at which any of the readings fits."""
+    knots = readings[0].widths
+    grid = np.interp(np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, len(knots)), knots)
+    freedom = len(measured) - (3 if stderr is None else 1)
+    weights, power, parts = np.ones(len(measured)), None, readings[0].weights(grid)
+    for turn in range(_ROUNDS + 1):
+        curves = np.array([_chi_square(r, parts, measured, weights) for r in readings])
+        reading, step = map(int, np.unravel_index(curves.argmin(), curves.shape))
+        profiles = readings[reading]
+        near = np.linspace(grid[max(step - 1, 0)], grid[min(step + 1, _STEPS)], 101)
+        fine = _chi_square(profiles, profiles.weights(near), measured, weights)
+        value, least = float(near[fine.argmin()]), max(float(fine.min()), 0.0)
+        local = _at(profiles, value)
+        if turn < _ROUNDS:
+            noise, power = _noise(measured, local) if stderr is None else (stderr**2, None)
+            weights = 1 / (noise + local.variance)
+
+    scaled = (measured - local.values) * np.sqrt(weights)
+    if stderr is None:
+        # Noise that is estimated makes chi-square fit, so look for a pattern in the residuals.
+        pattern = np.sign(scaled[1:] * scaled[:-1]) * (np.abs(scaled[1:]) > 0.1)
+        is_bad = pattern.sum() > scipy.special.ndtri(1 - BAD_FIT) * np.sqrt(np.abs(pattern).sum())
+        reach = scipy.special.stdtrit(freedom, (1 + LEVEL) / 2) ** 2 * len(measured) / freedom
+    else:
+        is_bad = scipy.special.chdtrc(freedom, least) < BAD_FIT
+        reach = scipy.special.chdtri(1, 1 - LEVEL) * (least / freedom if is_bad else 1)
+
+    pull = local.slope * weights
+    information = max(float(pull @ local.slope), 1e-300)
+    traced = pull * local.stderr
+    shared = (np.bincount(profiles.bins, traced) ** 2).sum() - (traced**2).sum()
+    reach *= 1 + max(shared, 0) / information
+    low, high = _within(grid, curves.min(axis=0), value, least, reach)
+    shift = _shift(profiles, local, value, measured, weights)
+    low, high = max(low - shift, knots[0]), min(high + shift, knots[-1])
+    return Estimate(value, low, high, local.values, reading, least, freedom, bool(is_bad), power)
+
+
+def least_square(profiles: Profiles, measured: Floats, weights: Floats) -> float:
+    """The least weighted sum of squares along the sweep."""
+    knots = profiles.widths
+    grid = np.interp(np.linspace(0, 1, 201), np.linspace(0, 1, len(knots)), knots)
+    return float(_chi_square(profiles, profiles.weights(grid), measured, weights).min())
+
+
+def _chi_square(profiles: Profiles, parts: Floats, measured: Floats, weights: Floats) -> Floats:
+    residuals = profiles.values - measured  # the parts add up to 1
+    return (parts @ (residuals * weights @ residuals.T) * parts).sum(axis=1)
+
+
+def _at(profiles: Profiles, width: float) -> _Local:
+    knots = profiles.widths
+    step = 1e-3 * np.diff(knots).min()
+    parts, after = profiles.weights(np.array([width, width + step]))
+    place = np.interp(width, knots, np.arange(len(knots)))
+    nearest = np.maximum(1 - np.abs(np.arange(len(knots)) - place), 0)
+    between = (profiles.weights(width, rough=True) - parts) @ profiles.values
+    return _Local(
+        parts @ profiles.values,
+        (after - parts) @ profiles.values / step,
+        nearest @ profiles.stderr,  # the points share their random numbers, so no error averages
+        np.array([parts @ profiles.doubt, between]),
+    )
+
+
+def _noise(measured: Floats, local: _Local) -> tuple[Floats, int]:
+    """The likeliest variance of each row beyond the model's own, and its power of the flux."""
+    squares, known = (measured - local.values) ** 2, local.variance
+    share = np.clip(local.values / np.abs(measured).max(), 0, None)
+    found = []
+    for power, floor in _SHAPES:
+        shape = share**power + floor**power
+        noises = _SCALES[:, None] * (squares.sum() / shape.sum()) * shape
+        costs = (np.log(noises + known) + squares / (noises + known)).sum(axis=1)
+        found.append((costs.min() + 2 * bool(power), noises[costs.argmin()], power))  # Akaike
+    return min(found, key=lambda candidate: candidate[0])[1:]
+
+
+def _within(
+    grid: Floats, curve: Floats, value: float, least: float, reach: float
+) -> tuple[float, float]:
+    """The outermost widths at which chi-square is `reach` above its least."""
+    at = np.searchsorted(grid, value)
+    grid, curve = np.insert(grid, at, value), np.insert(curve, at, least)
+    excess = np.sqrt(np.maximum(curve - least, 0)) - np.sqrt(reach)
+    first, last = np.flatnonzero(excess <= 0)[[0, -1]]
+    sides = [first, max(first - 1, 0)], [last, min(last + 1, len(grid) - 1)]
+    low, high = (float(np.interp(0, excess[side], grid[side])) for side in sides)
+    return low, high
+
+
+def _shift(
+    profiles: Profiles, local: _Local, value: float, measured: Floats, weights: Floats
+) -> float:
+    """How far the best width moves under the other rules of interpolation."""
+    knots = profiles.widths
+    offsets = np.geomspace(1e-5, 1, 150) * np.ptp(knots)
+    grid = np.clip(value + np.concatenate([[0], offsets, -offsets]), knots[0], knots[-1])
+    parts = profiles.weights(grid)
+    curves = (_chi_square(profiles, parts, measured - doubt, weights) for doubt in local.doubts)
+    return float(np.hypot(*(grid[curve.argmin()] - value for curve in curves)))
