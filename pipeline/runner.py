@@ -15,7 +15,7 @@ from pipeline.config import Request
 from pipeline.storage import destination
 from pipeline.storage.destination import Action, Plan
 from pipeline.storage.layout import Layout
-from pipeline.storage.places import figures_of
+from pipeline.storage.places import Place, figures_of
 from pipeline.storage.store import Store
 from sweeps.refusal import BadInput
 
@@ -60,14 +60,26 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
         )
         places = {"Store": plan.place}
         if request.settings["report"] and whole.complete.any():
-            from pipeline import figures, vtk
-
             with destination.writing(plan.place):
-                figures.draw(whole, places.setdefault("Figures", figures_of(plan.place)))
-                vtk.write(whole, places["Figures"])
+                places |= _report(whole, plan.place)
         _warn(summary.notes(asked) + summary.imprecise(asked, request.effort))
         print(summary.results(asked, places))
         return Outcome(summary.all_passed(asked), whole)
+
+
+def _report(dataset: xr.Dataset, store: Place) -> dict[str, Place]:
+    """Write what goes beside a store, and return where."""
+    from pipeline import figures, vtk
+    from pipeline.report import page
+
+    places = {"Figures": figures_of(store)}
+    drawn = figures.draw(dataset, places["Figures"])
+    vtk.write(dataset, places["Figures"])
+    try:
+        places["Report"] = page.write(dataset, drawn, store)
+    except BadInput as taken:
+        _warn([str(taken)])
+    return places
 
 
 def _compute(request: Request, plan: Plan, client: "Client | None") -> None:

@@ -1,6 +1,7 @@
 """Surfaces with their fields as VTK files (.vtu), which ParaView opens."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.sax.saxutils import quoteattr
@@ -23,22 +24,28 @@ _Blocks = dict[str, tuple[np.ndarray, np.ndarray]]
 
 def write(dataset: xr.Dataset, folder: Place) -> None:
     """A file per complete point, or for MAX_FILES spread evenly, in place of an earlier run's."""
-    complete = dataset.complete.values
-    numbers = np.flatnonzero(complete & has_surfaces(dataset))
-    spread = np.linspace(0, len(numbers) - 1, min(len(numbers), MAX_FILES)).round().astype(int)
-    written: list[str] = []
-    for number in numbers[spread]:
-        at = zip(study_dims(dataset), np.unravel_index(number, complete.shape), strict=True)
-        point = dataset.isel(dict(at))
-        name = _file_name(point, [dim for dim in study_dims(dataset) if dataset.sizes[dim] > 1])
-        if f"{name}.vtu".lower() in map(str.lower, written):
-            name += f"~{number}"
-        written.append(f"{name}.vtu")
-        folder.write({written[-1]: as_bytes(point).replace(b"<VTKFile", _MARK + b"\n<VTKFile", 1)})
+    written = []
+    for name, data in files(dataset, MAX_FILES):
+        folder.write({name: data})
+        written.append(name)
     for name in folder.names():
         stale = name.startswith("surfaces") and name.endswith(".vtu") and name not in written
         if stale and _MARK in folder.read([name]).get(name, b"")[:200]:
             folder.remove([name])
+
+
+def files(dataset: xr.Dataset, most: int) -> Iterator[tuple[str, bytes]]:
+    """The name and content of a file per complete point, or for `most` spread evenly."""
+    complete, taken = dataset.complete.values, set[str]()
+    numbers = np.flatnonzero(complete & has_surfaces(dataset))
+    spread = np.linspace(0, len(numbers) - 1, min(len(numbers), most)).round().astype(int)
+    for number in numbers[spread]:
+        at = zip(study_dims(dataset), np.unravel_index(number, complete.shape), strict=True)
+        point = dataset.isel(dict(at))
+        name = _file_name(point, [dim for dim in study_dims(dataset) if dataset.sizes[dim] > 1])
+        name += f"~{number}" * (name.lower() in taken)
+        taken.add(name.lower())
+        yield f"{name}.vtu", as_bytes(point).replace(b"<VTKFile", _MARK + b"\n<VTKFile", 1)
 
 
 def has_surfaces(dataset: xr.Dataset) -> bool:

@@ -4,7 +4,8 @@ their points.
 """
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
@@ -35,21 +36,41 @@ _STYLE: Any = {
 }
 
 
-def draw(dataset: xr.Dataset, folder: Place) -> None:
-    """Draw all figures into `folder`, in place of those of an earlier run. Other files stay."""
-    drawn = {}
+@dataclass(frozen=True)
+class Drawn:
+    """A figure, with any lines of text that go with it."""
+
+    name: str
+    kind: str
+    """`measured`, `paper`, `main`, or `further`: a main one's results along another dimension."""
+    png: bytes
+    lines: Sequence[str] = ()
+
+
+def render(dataset: xr.Dataset) -> list[Drawn]:
+    """All figures of a store."""
     with mpl.rc_context(_STYLE):
-        for name, figure in _figures(dataset):
-            # Laid out here, or savefig would draw everything twice.
-            ConstrainedLayoutEngine().execute(figure)
-            figure.set_layout_engine(None)
-            figure.savefig(png := io.BytesIO(), format="png", metadata={"Software": _MARK})
-            drawn[f"{name}.png"] = png.getvalue()
-    folder.write(drawn)
+        drawn = [Drawn(name, "paper", _png(figure)) for name, figure in _papers(dataset)]
+        return drawn + [Drawn(name, kind, _png(figure)) for name, kind, figure in _figures(dataset)]
+
+
+def draw(dataset: xr.Dataset, folder: Place) -> list[Drawn]:
+    """Draw all figures into `folder`, in place of those of an earlier run. Other files stay."""
+    drawn = render(dataset)
+    files = {f"{figure.name}.png": figure.png for figure in drawn}
+    folder.write(files)
     others = folder.read(
-        name for name in folder.names() if name.endswith(".png") and name not in drawn
+        name for name in folder.names() if name.endswith(".png") and name not in files
     )
     folder.remove(name for name, data in others.items() if _MARK.encode() in data[:200])
+    return drawn
+
+
+def _png(figure: Figure) -> bytes:
+    ConstrainedLayoutEngine().execute(figure)  # here, or savefig would draw everything twice
+    figure.set_layout_engine(None)
+    figure.savefig(png := io.BytesIO(), format="png", metadata={"Software": _MARK})
+    return png.getvalue()
 
 
 def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
@@ -61,50 +82,60 @@ def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
     return part.drop_vars([name for name, c in part.coords.items() if not c.dims])
 
 
-def _figures(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
-    for plot in systems.load(whole.attrs["system"]).plots:
+def _papers(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
+    system = whole.attrs["system"]  # a colleague's store may be of a system that is not here
+    for plot in systems.load(system).plots if system in systems.names() else ():
         if plot.profile in whole and (figure := charts.paper(whole, plot)):
             yield plot.name, figure
+
+
+def _figures(whole: xr.Dataset) -> Iterator[tuple[str, str, Figure]]:
     dataset = _what_is_drawn(flattened(whole))
     dims = [dim for dim in study_dims(dataset) if dataset.sizes[dim] > 1]
     dims.sort(key=lambda dim: dim == Samples.name)
     for dim in dims:
         other = next((d for d in dims if d != dim), None)
         part, title = _slice(dataset, {dim, other})
+        kind = "main" if dim in (dims[0], Samples.name) else "further"
         if dim == Samples.name:
-            yield "tolerances", charts.tolerances(part, other, title)
+            yield "tolerances", kind, charts.tolerances(part, other, title)
         else:
-            yield f"headline_vs_{dim}", charts.headlines(part, dim, other, title)
+            yield f"headline_vs_{dim}", kind, charts.headlines(part, dim, other, title)
         for name in with_role(dataset, "profile"):
-            yield f"{name}_by_{dim}", charts.profiles(part, name, dim, other, title)
+            yield f"{name}_by_{dim}", kind, charts.profiles(part, name, dim, other, title)
             if directions.is_directional(dataset, name):
-                yield f"{name}_lobes_by_{dim}", directions.lobes(part, name, dim, other, title)
+                yield (
+                    f"{name}_lobes_by_{dim}",
+                    kind,
+                    directions.lobes(part, name, dim, other, title),
+                )
     for other in dims[2:]:
         part, title = _slice(dataset, {dims[0], other})
-        yield f"headline_vs_{dims[0]}_by_{other}", charts.headlines(part, dims[0], other, title)
+        name = f"headline_vs_{dims[0]}_by_{other}"
+        yield name, "further", charts.headlines(part, dims[0], other, title)
     point, title = _slice(dataset, set())
     for name in with_role(dataset, "profile") * (not dims):
-        yield name, charts.profiles(point, name, None, None, title)
+        yield name, "main", charts.profiles(point, name, None, None, title)
         if directions.is_directional(dataset, name):
-            yield f"{name}_lobes", directions.lobes(point, name, None, None, title)
+            yield f"{name}_lobes", "main", directions.lobes(point, name, None, None, title)
     part, title = _slice(dataset, set(dims[:2]))
     for name in with_role(dataset, "map"):
         chart = directions.hemispheres if directions.is_directional(dataset, name) else charts.maps
         chart = directions.sections if directions.is_section(dataset, name) else chart
-        yield name, chart(part, title, name, dims)
+        yield name, "main", chart(part, title, name, dims)
     for name in with_role(dataset, "family"):
         members = dataset[dataset[name].attrs["plot_against"].split()[0]]
         chart = charts.families if is_numeric(members) else charts.named_families
-        yield name, chart(part, title, name, dims)
+        yield name, "main", chart(part, title, name, dims)
     for name in with_role(dataset, "profile"):
         if others := comparisons(dataset, name):
-            yield f"{name}_compared", charts.comparison(part, title, name, others, dims)
+            yield f"{name}_compared", "main", charts.comparison(part, title, name, others, dims)
     if "facet_corners" in dataset and (figure := geometry(dataset, dims)):
-        yield "geometry", figure
+        yield "geometry", "main", figure
     if "facet_corners" in dataset and "facet_cell" in dataset:
         for name in with_role(dataset, "field"):
             if figure := field(dataset, name, dims):
-                yield name, figure
+                yield name, "main", figure
 
 
 def _slice(dataset: xr.Dataset, kept: set[str | None]) -> tuple[xr.Dataset, str]:

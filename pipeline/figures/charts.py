@@ -22,6 +22,7 @@ from pipeline.figures.parts import (
     picks,
     series,
     setting,
+    shades,
     tiles,
 )
 from pipeline.roles import study_dims, with_role
@@ -105,18 +106,23 @@ def tolerances(data: xr.Dataset, other: str | None, title: str) -> Figure:
 
 def profiles(data: xr.Dataset, name: str, dim: str | None, other: str | None, title: str) -> Figure:
     parts = [(part, setting(part, other)) for part in along(data, other, _MAX_PANELS)]
-    if dim and not other and is_numeric(data[dim]) and data[dim].min() < 0 < data[dim].max():
+    split = dim and not other and is_numeric(data[dim]) and data[dim].min() < 0 < data[dim].max()
+    if split:  # both sides run outward from zero, which so keeps its colour
+        data = data.sortby(abs(data[dim]))
         sides = {f"{dim} ≤ 0": data[dim] <= 0, f"{dim} ≥ 0": data[dim] >= 0}
         parts = [(data.sel({dim: side}), heading) for heading, side in sides.items()]
     figure, panels = new_figure(title, len(parts), 1, height=3.4, width=8.5)
     against = data[name].attrs["plot_against"]
     for axes, (part, heading) in zip(panels, parts, strict=True):
         curves = along(part, dim, _MAX_CURVES)
-        for curve, colour in zip(curves, colours(part, dim, len(curves)), strict=True):
+        palette = colours(part, dim, len(curves))
+        if split:
+            palette = shades([abs(c[dim].item()) / abs(data[dim]).max().item() for c in curves])
+        for curve, colour in zip(curves, palette, strict=True):
             draw_profile(axes, curve, name, colour)
             axes.plot(curve[against].values, series(curve, name)[2], **ANALYTIC, zorder=3)
         axes.set_title(heading)
-        legend(axes, part, dim, curves, name)
+        legend(axes, part, dim, curves, name, palette=palette)
     return figure
 
 

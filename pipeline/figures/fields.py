@@ -18,7 +18,7 @@ _SLENDER = 5
 
 
 def field(data: xr.Dataset, name: str, dims: list[str]) -> Figure | None:
-    """Surfaces on which it is zero or unknown throughout are left out."""
+    """Surfaces on which it is zero or unknown throughout are left out, as are held ones."""
     surfaces = min(len(np.unique(data.cell_surface)), _MOST_GROUPS)
     title, points = selection.points(data, dims, min(6, _MOST_PANELS // surfaces))
     shown, counts, cut = [], [], False
@@ -26,6 +26,8 @@ def field(data: xr.Dataset, name: str, dims: list[str]) -> Figure | None:
         facets = Facets.of(point)
         value, error, _ = series(point, name)
         groups = _ranked(facets, value[facets.cells])
+        if data[name].attrs["units"] == "K":
+            groups = [group for group in groups if not _is_uniform(value[group[1].cells])]
         kept = sorted(groups[:_MOST_GROUPS], key=lambda group: group[1].surfaces[0])
         shown += [(*group, heading, value, error) for group in kept]
         counts.append(len(kept))
@@ -44,6 +46,10 @@ def field(data: xr.Dataset, name: str, dims: list[str]) -> Figure | None:
         first = textwrap.fill(", ".join(filter(None, [group, remark])), 44)
         axes.set_title(f"{first}\n{heading}".strip(), fontsize=9)
     return figure
+
+
+def _is_uniform(values: np.ndarray) -> bool:
+    return bool(np.nanmax(values) - np.nanmin(values) <= 1e-9 * np.nanmax(values))
 
 
 def _ranked(facets: Facets, values: np.ndarray) -> list[tuple[str, Facets]]:

@@ -28,9 +28,15 @@ def new_figure(
 
 
 def legend(
-    place: Figure | Axes, data: xr.Dataset, dim: str | None, curves: list[xr.Dataset], *names: str
+    place: Figure | Axes,
+    data: xr.Dataset,
+    dim: str | None,
+    curves: list[xr.Dataset],
+    *names: str,
+    palette: Any = None,
 ) -> None:
-    handles: list[Any] = [Line2D([], [], color=c, lw=2) for c in colours(data, dim, len(curves))]
+    palette = colours(data, dim, len(curves)) if palette is None else palette
+    handles: list[Any] = [Line2D([], [], color=c, lw=2) for c in palette]
     labels = [_value(curve, dim) if dim else "computed" for curve in curves]
     if any((series(data, name)[1] > 0).any() for name in names):
         handles.append(Patch(color="grey", alpha=0.3, lw=0))
@@ -107,8 +113,13 @@ def picks(size: int, most: int) -> np.ndarray:
 
 def colours(data: xr.Dataset, dim: str | None, count: int) -> Any:
     if dim and count > 3 and is_numeric(data[dim]):
-        return mpl.colormaps["viridis"](np.linspace(0.1, 0.92, count))
+        return shades(np.linspace(0, 1, count))
     return [f"C{i}" for i in range(count)]
+
+
+def shades(shares: Any) -> Any:
+    """The colours of numbers from 0 to 1."""
+    return mpl.colormaps["viridis"](0.1 + 0.82 * np.asarray(shares))
 
 
 def edges(data: xr.Dataset, coordinate: str) -> np.ndarray:

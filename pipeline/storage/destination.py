@@ -13,7 +13,7 @@ from pipeline.stopping import Stopped, gist, uninterrupted
 from pipeline.storage import manifest, places
 from pipeline.storage.layout import Layout, in_words
 from pipeline.storage.lease import InUse
-from pipeline.storage.places import METADATA, Folder, Place, figures_of, hidden
+from pipeline.storage.places import METADATA, PAGE_MARK, Folder, Place, figures_of, hidden, page_of
 from pipeline.storage.store import FORMAT, FORMAT_VERSION, Store
 from sweeps.refusal import BadInput
 
@@ -110,6 +110,8 @@ def carry_out(plan: Plan, **attrs: str) -> Store:
             for source, target in ((place, aside), (figures_of(place), figures_of(aside))):
                 if source.path.exists():
                     source.path.rename(target.path)
+            if page_of(place).head(len(PAGE_MARK)) == PAGE_MARK:
+                page_of(place).path.rename(page_of(aside).path)
         place.take_over(new, _metadata(place).get("state/.zattrs", {}).get("arrays", []))
     return Store(place, plan.layout)
 
@@ -168,5 +170,7 @@ def _metadata(place: Place) -> dict[str, Any]:
 def _aside(place: Any) -> Folder:
     names = (place.sibling(f"{place.path.stem}.{n}.zarr") for n in itertools.count(1))
     return next(
-        name for name in names if not (name.path.exists() or figures_of(name).path.exists())
+        name
+        for name in names
+        if not any(taken.path.exists() for taken in (name, figures_of(name), page_of(name)))
     )

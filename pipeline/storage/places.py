@@ -15,6 +15,9 @@ from pipeline.storage.lease import InUse, Lease
 METADATA = ".zmetadata"
 """A store's last key to be written, and the first that a reader asks for."""
 
+PAGE_MARK = b"<!doctype html>\n<!--heliosweep report-->\n"
+"""How a page that we wrote begins."""
+
 Batch = Mapping[str, bytes]
 
 
@@ -58,6 +61,22 @@ class Folder:
                 staged.replace(target)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
+
+    def head(self, size: int) -> bytes | None:
+        """The start of the one file at this place; None if nothing is here."""
+        if not self.path.is_file():
+            return b"" if os.path.lexists(self.path) else None
+        with self.path.open("rb") as file:
+            return file.read(size)
+
+    def put(self, data: bytes) -> None:
+        """Make this place one file, in one step."""
+        staged = hidden(self, f"{os.getpid()}.new").path
+        try:
+            staged.write_bytes(data)
+            staged.replace(self.path)
+        finally:
+            staged.unlink(missing_ok=True)
 
     def remove(self, keys: Iterable[str]) -> None:
         for key in keys:
@@ -155,6 +174,14 @@ class Remote:
             self._make_folders(paths)
             self._fs.pipe(paths)
 
+    def head(self, size: int) -> bytes | None:
+        if not self._fs.isfile(self._root):
+            return b"" if self._fs.exists(self._root) else None
+        return self._fs.cat_file(self._root, start=0, end=size)
+
+    def put(self, data: bytes) -> None:
+        self._fs.pipe_file(self._root, data)
+
     def remove(self, keys: Iterable[str]) -> None:
         if paths := [f"{self._root}/{key}" for key in keys]:
             self._fs.rm(paths)
@@ -217,6 +244,11 @@ def hidden(place: Any, purpose: str) -> Any:
 def figures_of(place: Any) -> Any:
     """Where the figures of a store go."""
     return place.sibling(place.name.removesuffix(".zarr") + ".figures")
+
+
+def page_of(place: Any) -> Any:
+    """Where the report of a store goes."""
+    return place.sibling(place.name.removesuffix(".zarr") + ".html")
 
 
 def _nearest(path: Path) -> Path:

@@ -1,0 +1,1 @@
+"""A store's results as CSV, NetCDF and VTK files."""
