@@ -12,7 +12,7 @@ from sweeps.system import Coordinate
 MAX_SECTORS = 72
 """Finer profiles are checked in groups of bins, which keeps checks quick and their counts high."""
 
-UNITS = {"deg": "degree", "m": "m", "um": "um"}
+_UNITS = {"deg": "degree", "m": "m", "um": "um"}
 
 
 def equal_bins(
@@ -25,20 +25,34 @@ def equal_bins(
     per: int = 1,
 ) -> tuple[Coordinate, ...]:
     """Centres and edges of `per` × `count` bins over `span`, which the key `times` may scale."""
-    dim, uses = f"{stem}_{unit}", (count, times) if times else (count,)
 
-    def at(name: str, share: float, meaning: str) -> Coordinate:
+    def edges(p: Values) -> Any:
+        return np.linspace(*span, per * p[count] + 1) * p.get(times, 1)
+
+    return between(stem, unit, meaning, (count, times) if times else (count,), edges)
+
+
+def between(
+    stem: str,
+    unit: str,
+    meaning: str,
+    uses: tuple[str, ...],
+    edges: Callable[[Values], Any],
+    in_ratios: bool = False,
+) -> tuple[Coordinate, ...]:
+    """Centres and edges of the bins between these edges."""
+    dim = f"{stem}_{unit}"
+
+    def at(name: str, meaning: str, pick: Callable[[Any, Any], Any]) -> Coordinate:
         def values(p: Values) -> Any:
-            bins = per * p[count]
-            steps = span[0] + (span[1] - span[0]) * (np.arange(bins) + share) / bins
-            return np.round(steps * p.get(times, 1), 12)
+            return np.round(pick(edges(p)[..., :-1], edges(p)[..., 1:]), 12)
 
-        return Coordinate(name, (dim,), UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
+        return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
 
     return (
-        at(dim, 0.5, meaning),
-        at(f"{stem}_low_{unit}", 0, "Lower edge of the bin"),
-        at(f"{stem}_high_{unit}", 1, "Upper edge of the bin"),
+        at(dim, meaning, lambda low, high: np.sqrt(low * high) if in_ratios else (low + high) / 2),
+        at(f"{stem}_low_{unit}", "Lower edge of the bin", lambda low, high: low),
+        at(f"{stem}_high_{unit}", "Upper edge of the bin", lambda low, high: high),
     )
 
 
@@ -49,7 +63,7 @@ def nodes(
     dim = f"{stem}_{unit}"
 
     def at(name: str, meaning: str, values: Callable[[Values], Any]) -> Coordinate:
-        return Coordinate(name, (dim,), UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
+        return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
 
     return (
         at(dim, meaning, values),

@@ -106,6 +106,9 @@ class Condition:
     words: str
     holds: Callable[[Values], Any]
 
+    def __and__(self, other: "Condition") -> "Condition":
+        return Condition(f"{self.words} and {other.words}", functools.partial(_both, self, other))
+
     @staticmethod
     def among(key: str, *names: Any) -> "Condition":
         """That a key has one of these values."""
@@ -121,6 +124,10 @@ class Condition:
     def above(key: str, limit: float) -> "Condition":
         """That a key's value exceeds the limit."""
         return Condition(f"{key} above {limit:g}", functools.partial(_is_above, key, limit))
+
+
+def _both(first: Condition, second: Condition, values: Values) -> Any:
+    return first.holds(values) & second.holds(values)
 
 
 def _is_missing(key: str, values: Values) -> Any:

@@ -22,7 +22,7 @@ def mean_paths(scene: Scene) -> Floats:
         return found
     medium = scene.volumes[face.medium - 1].medium
     # Without scattering, no light gets onto the orbits that total reflection closes.
-    mixes = medium.scattering.all() or (medium.index == 1).all()
+    mixes = (medium.scattering * scene.bounds[1] > 1e-3).all() or (medium.index == 1).all()
     if medium.absorption.any() or np.ptp(medium.index) or not mixes:
         return found
     if isinstance(shape, Mesh):

@@ -6,8 +6,7 @@ Light that has been in a crater is left out, and only probes let a path through.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from physics.arrays import Counts, Floats, Singles, Words
 from physics.blocks import BLOCK, REPLICATES
 from physics.jit import kernel, routine, stage
 from physics.launch import Batch, Scratch, launch
-from physics.optics import SLOPE, Optics, Packed, Sun
+from physics.optics import SLOPE, Optics, Packed
 from physics.rays import (
     SITE,
     Vector,
@@ -35,71 +34,18 @@ from physics.scene.faces import DIFFUSE, MIRROR, PROBE, TABULATED
 from physics.scene.intersect import find_hits
 from physics.scene.locate import quadric_of, shape_normal
 from physics.scene.meshes import Mesh
-from physics.scene.model import Scene, Surface
+from physics.scene.model import Scene
 from physics.scene.packing import NONE, SURFACE, World, pack, pack_surface
 from physics.scene.reflection import lobe_axis, lobe_density, reflectivity, smooth_share
+from physics.scene.sites import FRACTION, UNIT, WIDE, Site, heaviest, lobes
 from physics.scene.sources import Emission, Glow, Sunlight
 from physics.scene.tallies import FRESH
 from physics.scene.wave import Record, Room, frame_of, get, inward, outward, put, row
 
-WIDE = -1
-FRACTION = 2.0**30
-UNIT = 2.0**-20
-"""A site's tally is a whole number of units, each that share of its heaviest sample, and the rest
-in steps of 1/FRACTION.
-"""
-
-_NARROWEST = 1e-6
 _SHORT = 1 - 1e-5  # of the way to a site, so that the surface on which it lies does not hide it
 _WEIGHT, _DENSITY, _FOLDED = 6, 15, 16  # rows, beside three for the path and three for the normal
 _PATH, _NORMAL = 9, 12
 _SITE_SECOND = 11  # the Sobol dimension that is left
-
-
-@dataclass(frozen=True)
-class Site:
-    """One side of a smooth surface, for its mean flux; or, if `is_point`, its own origin."""
-
-    surface: Surface
-    side: int = 0
-    is_point: bool = False
-
-
-def lobes(scene: Scene, light: Sunlight) -> Iterator[tuple[int, Optics, int | None]]:
-    """Each face's number, its optics in its own frame, and the law to evaluate.
-
-    That is None for a beam that has no width, so that the flux has no estimate.
-    """
-    for k, surface in scene.present.items():
-        x, y, z = surface.axes @ light.sun.frame[0]
-        sun = Sun(light.sun.law, math.atan2(x, z), math.atan2(y, math.hypot(x, z)))
-        for side, face in enumerate(surface.faces):
-            if face.is_black or face.kind not in (MIRROR, DIFFUSE, TABULATED):
-                continue
-            optics = Optics(sun, face.slope_error, face.specularity)
-            if surface.casts_shadow and face.kind == MIRROR:
-                widths = optics.widths(two_axes=True)
-                widths[SLOPE] *= face.slope_shares is None
-                yield (
-                    2 * k + side,
-                    optics,
-                    int(widths.argmax()) if widths.max() > _NARROWEST else None,
-                )
-            if surface.casts_shadow and (face.kind != MIRROR or face.roughness or face.soiling):
-                yield 2 * k + side, optics, WIDE
-
-
-def heaviest(scene: Scene, light: Sunlight, sites: Sequence[Site]) -> Floats:
-    """About the most that one sample gives each site, as flux over DNI."""
-    most = np.zeros(len(sites))
-    for number, optics, law in lobes(scene, light):
-        surface = scene.present[number // 2]
-        peak = 1 / np.pi if law in (None, WIDE) else 1 / (2 * np.pi * optics.widths()[law] ** 2)
-        centres = surface.placed(surface.shape.centres)
-        for i, site in enumerate(sites):
-            squares = np.square(centres - site.surface.position).sum(axis=1) + surface.areas
-            most[i] = max(most[i], peak * surface.areas.sum() / squares.min())
-    return most
 
 
 def estimate(

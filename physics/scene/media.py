@@ -65,7 +65,8 @@ def draw_flights(
     if within:
         draw(stream, step, FLIGHT, wave.photon, count, photons.flight)
         for i in range(count):
-            wave.distance[i] *= max(-log(photons.flight[0, i]), f32(1e-8))
+            flight = wave.distance[i] * max(-log(photons.flight[0, i]), f32(1e-8))
+            wave.distance[i] = flight if flight < 2 * world.radius else np.inf
 
 
 @routine

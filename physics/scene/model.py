@@ -8,7 +8,7 @@ import numpy as np
 
 from physics.arrays import Floats, Words
 from physics.nanofluid.slab import Medium
-from physics.scene.faces import Face
+from physics.scene.faces import PROBE, Face
 from physics.scene.meshes import Forest, Mesh
 from physics.scene.shapes import Shape
 from physics.scene.tallies import History, Sizes
@@ -119,6 +119,11 @@ class Scene:
     @property
     def present(self) -> dict[int, Surface]:
         return {k: surface for k, surface in enumerate(self.surfaces) if surface}
+
+    @cached_property
+    def opaque(self) -> Any:
+        """By face: whether it is there, and no probe."""
+        return np.repeat([s is not None and s.front.kind != PROBE for s in self.surfaces], 2)
 
     def cells_of(self, k: int) -> slice:
         return slice(self.first_cells[k], self.first_cells[k] + self.present[k].shape.cells)

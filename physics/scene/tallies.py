@@ -76,6 +76,8 @@ class Parts(NamedTuple):
     """[medium], of all paths in it, in PATH_STEP."""
     volume: Counts
     """[ring, angle from −z toward +x], of what was absorbed in `Scene.bore`."""
+    astray: Counts
+    """[0]: how often a photon escaped in a medium, or met glass from the wrong one."""
 
 
 class Sizes(NamedTuple):
@@ -106,6 +108,7 @@ class Sizes(NamedTuple):
             (self.states, self.media, 2),
             (self.media,),
             self.volume,
+            (1,),
         ]
 
     @property

@@ -19,11 +19,12 @@ from physics.launch import Batch, Scratch, launch
 from physics.rays import bin_index, moved
 from physics.scene import sources, tallies
 from physics.scene.emission import emit
+from physics.scene.faces import GLASS
 from physics.scene.intersect import find_hits
 from physics.scene.lanes import prefetch
 from physics.scene.locate import locate
 from physics.scene.media import collide, draw_flights, settle_flights
-from physics.scene.model import Scene
+from physics.scene.model import AIR, Scene
 from physics.scene.packing import NONE, World, pack
 from physics.scene.reflection import interact
 from physics.scene.sources import Source
@@ -117,6 +118,9 @@ def _meet_all(
             if face > faces:
                 collide(stream, step, world, photons, met, count, parts, replicate)
             else:
+                for i in range(count if world.faces[face].kind == GLASS else 0):
+                    own = photons.medium[u32(met.photon[i])]
+                    parts.astray[replicate, 0] += own != world.faces[face].medium
                 locate(world, face, met, count)
                 interact(stream, step, world, face, photons, met, count)
                 _score(world, face, photons, met, count, parts, replicate)
@@ -194,6 +198,7 @@ def _escape(wave: Record, photons: Record, members: Words, parts: Parts, replica
     for i in members:
         x, y, z = get(wave.direction, i)
         parts.ends[replicate, wave.state[i], ESCAPED] += not math.isnan(z + wave.position[0, i])
+        parts.astray[replicate, 0] += photons.medium[wave.photon[i]] != AIR
         if parts.exchange.shape[1]:
             parts.exchange[replicate, photons.origin[wave.photon[i]], -1] += 1
         if bins and wave.state[i] != FRESH and z > 0:

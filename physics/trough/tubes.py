@@ -84,7 +84,9 @@ class Tubes:
     def scene(self, bins: int, map_bins: int, rings: Floats | None = None) -> Scene:
         """With the outer radii of `rings`, heat is counted by ring, angle and colour."""
         t, placed = self.trough, self._placed
-        cap = shapes.dished(Outline((0.0, self.outer_radius)))
+        cap = shapes.dished(
+            Outline((0.0, self.envelope.radius if self.envelope else t.tube_radius))
+        )
         reach = t.width + t.focal_length + abs(t.tube_x) + abs(t.tube_z)
         beyond = max(t.length - t.tube_length, 0) / 2 + reach * (abs(math.tan(t.sun.tilt_y)) + 0.2)
         mirror = Face(

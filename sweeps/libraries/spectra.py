@@ -5,6 +5,7 @@ import numpy as np
 from physics.spectra import BlackBody, Measured, Spectrum
 from sweeps import tables
 from sweeps.files import File, Library, Loaded
+from sweeps.parameters import Condition, Number, Parameter
 from sweeps.refusal import BadInput, nearest
 
 BLACK_BODY = "blackbody"
@@ -44,4 +45,15 @@ SPECTRUM = File(
     tables.read_spectrum,
     "irradiance against wavelength",
     Library(", ".join(_NAMES), find, lambda name: nearest(name, _NAMES)),
+)
+KEYS = (
+    Parameter("spectrum", SPECTRUM, BLACK_BODY, "Spectrum of the light"),
+    Parameter(
+        "sun_temperature_k",
+        Number(300, 1e5),
+        5800.0,
+        "Temperature of the black body",
+        "K",
+        needs=Condition.among("spectrum", BLACK_BODY),
+    ),
 )

@@ -60,15 +60,7 @@ PARAMETERS = (
     ),
     Parameter("base_fluid", MATERIAL, "water", "Base fluid"),
     Parameter("extinction_model", Choice(tuple(MODELS)), "mie", "Extinction model"),
-    Parameter("spectrum", spectra.SPECTRUM, spectra.BLACK_BODY, "Spectrum of the light"),
-    Parameter(
-        "sun_temperature_k",
-        Number(300, 1e5),
-        5800.0,
-        "Temperature of the black body",
-        "K",
-        needs=Condition.among("spectrum", spectra.BLACK_BODY),
-    ),
+    *spectra.KEYS,
     Parameter(BAND[0], _WAVELENGTH, 0.25, "Shortest wavelength", "um"),
     Parameter(BAND[1], _WAVELENGTH, 3.0, "Longest wavelength", "um"),
     Parameter(

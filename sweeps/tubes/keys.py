@@ -1,5 +1,6 @@
 """The keys for glass tubes and the screen, and what they describe."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,11 @@ def glass_keys(stem: str, needs: Condition | None = None) -> tuple[Parameter, ..
     def key(name: str, domain: Any, default: Any, meaning: str, units: str = "1") -> Parameter:
         return Parameter(f"{stem}_{name}", domain, default, meaning, units, needs=needs)
 
+    fixed = Condition.without(f"{stem}_material")
+    fixed = fixed & needs if needs else fixed
     return (
         key("thickness_m", LENGTH, 0.0015, f"Thickness of the {stem}", "m"),
-        key("index", INDEX, 1.47, f"Refractive index of the {stem}"),
+        replace(key("index", INDEX, 1.47, f"Refractive index of the {stem}"), needs=fixed),
         key("material", materials.MATERIAL, "", "Takes the place of that index"),
         key("absorption_per_m", COEFFICIENT, 0.0, "Its absorption, beside the material's", "1/m"),
         key("coating_transmittance", SHARE, 0.0, COATING),

@@ -20,6 +20,7 @@ from sweeps.scenes.light import Light, trace
 from sweeps.statistics import Comparison
 from sweeps.system import Check, Evidence, Tally
 
+_USEFUL = 0.04  # of the light: half of what a glass tube reflects
 _DARK = 100.0  # optical radii
 
 
@@ -63,14 +64,14 @@ def budget(rig: Rig, light: Light) -> dict[str, Any]:
     fates = {
         "core": core.sum(axis=1),
         "mirror_absorbed": mirror[..., ABSORBED].sum(axis=1),
-        "spilled": lost[:, [names.DIRECT, ONCE, names.LATER]].sum(axis=1),
+        "spilled": lost[:, [ONCE, names.LATER]].sum(axis=1),
         "end_loss": ends[:, FRESH + 1 :].sum(axis=1),
         "glass_reflected": lost[:, names.TURNED].sum(axis=1),
         "envelope_absorbed": in_media[:, names.IN_ENVELOPE],
         "wall_absorbed": in_media[:, names.IN_WALL],
         "screen": taken[:, :, names.SCREEN].sum(axis=(1, 2)) + lost[:, names.SCREENED],
         "unfinished": parts.ends[..., UNFINISHED].sum(axis=1),
-        "missed": lost[:, FRESH] + ends[:, FRESH],
+        "missed": lost[:, FRESH] + lost[:, names.DIRECT] + ends[:, FRESH],
     }
     return {name: watts(counts) for name, counts in fates.items()} | {
         "sent": light.power,
@@ -110,7 +111,8 @@ def _glass(evidence: Evidence) -> Comparison | None:
     unshaded = abs(t.tube_z * np.tan(t.sun.tilt_y)) / t.length + abs(1 - t.tube_length / t.length)
     blur = min(unshaded + 2 * t.sun.law.shape.width * abs(t.tube_z) / tubes.outer_radius * 0.2, 1)
     shadow = t.shading * 4 * tubes.outer_radius / t.width * blur
-    return Comparison.against(r["first_events"], expected, bound + shadow + _end_share(tubes))
+    bound += shadow + _end_share(tubes)
+    return Comparison.against(r["first_events"], expected, bound) if bound < _USEFUL else None
 
 
 def optical_radius(tubes: Tubes) -> float:

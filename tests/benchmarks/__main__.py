@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import accuracy, scale, scenes, speed
+from tests.benchmarks import accuracy, scale, scenes, speed, validation
 from tests.benchmarks.measure import machine
 
 BENCHMARKS = {
@@ -21,6 +21,7 @@ BENCHMARKS = {
     "costs": scale.costs,
     "float32": accuracy.float32_bias,
     "errors": accuracy.error_bars,
+    "validation": validation.deviations,
 }
 
 if __name__ == "__main__":

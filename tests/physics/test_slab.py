@@ -32,16 +32,22 @@ def reflected_and_transmitted(slab, g, blocks=64):
     return share(reflected), share(fates[:, tallies.TRANSMITTED])
 
 
-@pytest.mark.parametrize("name", SLABS)
-def test_scattering_slabs(name):
+def comparisons(name, blocks):
     case, given = SLABS[name], SLABS[name]["inputs"]
     faces = {"top_slide": given["n_above"], "bottom_slide": given["n_below"], "floor": None}
     layer = given["n"], given["a"], min(float(given["b"]), 1e6)
     for cosine, keys in ((given.get("cos_incidence", 1), ("UR1", "UT1")), (None, ("URU", "UTU"))):
         if keys[0] in case["expected"]:
-            found = reflected_and_transmitted(grey(*layer, cosine=cosine, **faces), given["g"])
-            for key, ours in zip(keys, found, strict=True):
-                assert abs(ours.value - case["expected"][key]) < 4 * ours.stderr + case["abs_tol"]
+            found = reflected_and_transmitted(
+                grey(*layer, cosine=cosine, **faces), given["g"], blocks
+            )
+            yield from zip(found, (case["expected"][key] for key in keys), strict=True)
+
+
+@pytest.mark.parametrize("name", SLABS)
+def test_scattering_slabs(name):
+    for ours, expected in comparisons(name, 64):
+        assert abs(ours.value - expected) < 4 * ours.stderr + SLABS[name]["abs_tol"]
 
 
 def test_a_clear_plate_transmits_2n_over_n_squared_plus_1():

@@ -59,8 +59,7 @@ def test_against_their_own_tracers(system, settings):
     agrees(ours[: p["bins"]], theirs.value, error=theirs.stderr)
 
 
-@pytest.mark.parametrize("name", ROUND_ROBIN["cases"])
-def test_the_round_robin_with_its_square_mirror(name):
+def outside_the_tools_range(name):
     case = ROUND_ROBIN["cases"][name]
     errors = {key: value for key, value in case["parameters"].items() if key in ERRORS}
     sun = {key: value for key, value in case["parameters"].items() if key not in ERRORS}
@@ -70,7 +69,12 @@ def test_the_round_robin_with_its_square_mirror(name):
     results = run(surfaces, 3e6, dni_w_m2=1000, **sun)
     kilowatts = results["flux"].value[:400].reshape(20, 20) * 0.4**2 / 1e3
     within = np.array([kilowatts[10 - n : 10 + n, 10 - n : 10 + n].sum() for n in range(1, 11)])
-    assert np.all((within + 0.05 > case["lowest"]) & (within - 0.05 < case["highest"]))
+    return max(0, *(case["lowest"] - within), *(within - case["highest"]))
+
+
+@pytest.mark.parametrize("name", ROUND_ROBIN["cases"])
+def test_the_round_robin_with_its_square_mirror(name):
+    assert outside_the_tools_range(name) < 0.05
 
 
 def _caught(mirror):

@@ -139,3 +139,13 @@ def test_the_manuals_lens():
 def test_refusals(surface, fill, said):
     with pytest.raises(BadInput, match=said):
         helpers.study(SCENE, surfaces={"a": surface}, media={"fill": fill or {"asymmetry": 0}})
+
+
+def test_a_volume_that_is_open_or_a_lamp_in_the_wrong_medium_is_noted():
+    media, pane = {"fill": {"refractive_index": 1.5}}, FLOOR | GLASS
+    lamp = {"shape": "disc", "radius_m": 0.1, "emission_w_m2": 1}
+    assert "astray" in run({"pane": pane}, 1, media=media)["notes"]
+    assert "astray" in run({"ball": BALL, "lamp": lamp}, 1, media=media)["notes"]
+    assert not run({"ball": BALL, "lamp": lamp | {"outside": "fill"}}, 1, media=media, dni_w_m2=0)[
+        "notes"
+    ] - {"unfinished"}

@@ -36,28 +36,28 @@ def notes(keys):
     return {note.name for note in NANOFLUID.notes if note.warns and note.applies(evidence)}
 
 
-@pytest.mark.parametrize(
-    ("keys", "expected"),
-    [
-        *(
-            ({"particle_material": metal} | keys, share)
-            for metal, shares in {
-                "Al": (0.625, 0.974, 0.710),
-                "Ag": (0.618, 0.965, 0.675),
-                "Au": (0.669, 0.980, 0.719),
-                "Cu": (0.662, 0.980, 0.712),
-            }.items()
-            for keys, share in zip(
-                (THIN, {}, THIN | {"extinction_model": "manzhula"}), shares, strict=True
-            )
-        ),
-        ({"volume_fraction": 0}, 0.136),
-        (THIN | {"particle_diameter_nm": 1}, 0.622),
-        (THIN | {"particle_diameter_nm": 20}, 0.672),
-        (THIN | {"particle_diameter_nm": 100}, 0.897),
-        (THIN | {"particle_diameter_nm": 100, "extinction_model": "rayleigh"}, 0.947),
-    ],
-)
+EXTINGUISHED = [
+    *(
+        ({"particle_material": metal} | keys, share)
+        for metal, shares in {
+            "Al": (0.625, 0.974, 0.710),
+            "Ag": (0.618, 0.965, 0.675),
+            "Au": (0.669, 0.980, 0.719),
+            "Cu": (0.662, 0.980, 0.712),
+        }.items()
+        for keys, share in zip(
+            (THIN, {}, THIN | {"extinction_model": "manzhula"}), shares, strict=True
+        )
+    ),
+    ({"volume_fraction": 0}, 0.136),
+    (THIN | {"particle_diameter_nm": 1}, 0.622),
+    (THIN | {"particle_diameter_nm": 20}, 0.672),
+    (THIN | {"particle_diameter_nm": 100}, 0.897),
+    (THIN | {"particle_diameter_nm": 100, "extinction_model": "rayleigh"}, 0.947),
+]
+
+
+@pytest.mark.parametrize(("keys", "expected"), EXTINGUISHED)
 def test_the_extinguished_share(keys, expected):
     evidence = evaluate(keys)
     assert evidence.results["extinguished_fraction"] == pytest.approx(expected, abs=0.002)

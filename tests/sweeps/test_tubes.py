@@ -35,9 +35,11 @@ def grey_fluid(per_metre):
     return {"base_fluid": fluid, "volume_fraction": 0, "wall_index": 1, "wavelength_bins": 4}
 
 
-@pytest.mark.parametrize("settings", [{}, {"incidence_angle_deg": 30, "receiver_offset_z_m": 0.01}])
+@pytest.mark.parametrize(
+    "settings", [{}, {"incidence_angle_deg": 30, "receiver_offset_z_m": 0.01, "length_m": 30}]
+)
 def test_an_envelope_of_index_1_changes_nothing(settings):
-    """But for its end caps, which shade 2e-4 of the aperture at 30°."""
+    """But for its end caps, which shade 3e-5 of the aperture at 30°."""
     bare, clear = (
         run(TROUGH, {"slope_error_factor": 1} | settings, 1e7),
         run(TROUGH, CLEAR | settings, 2e6),
@@ -47,7 +49,7 @@ def test_an_envelope_of_index_1_changes_nothing(settings):
         agrees(
             clear[name],
             bare[name].value,
-            3e-4 * bare[name].value * bool(settings),
+            5e-5 * bare[name].value * bool(settings),
             bare[name].stderr,
         )
     along = [r["flux_map"].value.mean(axis=0) for r in (clear, bare)]
@@ -114,7 +116,12 @@ def test_a_faint_beam_through_the_axis_heats_as_one_over_the_radius():
 @pytest.mark.parametrize(
     "settings",
     [
-        {"incidence_angle_deg": 50, "slope_error_factor": 2, "wall_coating_transmittance": 0.99},
+        {
+            "incidence_angle_deg": 50,
+            "length_m": 200,
+            "slope_error_factor": 2,
+            "wall_coating_transmittance": 0.99,
+        },
         ENVELOPE | {"envelope_material": "SiO2/Malitson", "wall_absorption_per_m": 50},
         {"particle_diameter_nm": 100, "particle_material": "Ag", "wavelength_bins": 60},
     ],

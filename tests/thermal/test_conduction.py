@@ -46,25 +46,38 @@ def held(kelvin):
     return Boundary(held=level(kelvin))
 
 
-def test_nafems_t2_a_bar_that_radiates():
+def a_bar_that_radiates():
     edges = {"x_min": held(1000), "x_max": Boundary(emissivity=0.98, surroundings=300)}
     solved = solve(plate(0.1, 0.01, 10), Wall(1, level(55.6), edges=edges))
-    assert at(solved, 0.1) == pytest.approx(927.0, abs=0.05)
+    return at(solved, 0.1)
 
 
-def test_nafems_t3_a_bar_under_a_changing_temperature():
+def a_bar_under_a_changing_temperature():
     wave = Boundary(held=lambda t: CELSIUS + 100 * np.sin(np.pi * t / 40))
     wall = Wall(1, level(35), capacity=level(7200 * 440.5), initial=CELSIUS)
     wall = replace(wall, edges={"x_min": held(CELSIUS), "x_max": wave})
     solved = solve(plate(0.1, 0.001, 200), wall, time=32)
-    assert at(solved, 0.08) - CELSIUS == pytest.approx(36.60, abs=0.01)
+    return at(solved, 0.08) - CELSIUS
 
 
-def test_nafems_t4_a_plate_with_convection():
+def a_plate_with_convection():
     air = Boundary(transfer=level(750), fluid=CELSIUS)
     wall = Wall(1, level(52), edges={"y_min": held(CELSIUS + 100), "x_max": air, "y_max": air})
     solved = solve(plate(0.6, 1, 192, 320), wall)
-    assert at(solved, 0.6, 0.2) - CELSIUS == pytest.approx(18.25, abs=0.005)
+    return at(solved, 0.6, 0.2) - CELSIUS
+
+
+NAFEMS = {
+    "T2": (a_bar_that_radiates, 927.0),
+    "T3": (a_bar_under_a_changing_temperature, 36.6),
+    "T4": (a_plate_with_convection, 18.25),
+}
+
+
+@pytest.mark.parametrize(("name", "tolerance"), [("T2", 0.05), ("T3", 0.01), ("T4", 0.005)])
+def test_nafems(name, tolerance):
+    found, expected = NAFEMS[name]
+    assert found() == pytest.approx(expected, abs=tolerance)
 
 
 def falls_fourfold(errors):

@@ -1,7 +1,6 @@
 """A dish with a spherical cavity that is held at a temperature, as in Leonov's study."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -9,25 +8,18 @@ from sweeps import binning
 from sweeps.collector import keys
 from sweeps.parameters import Values
 from sweeps.scenes import cells, heat
-from sweeps.system import Coordinate, Prepared, Quantity, System
+from sweeps.system import Prepared, Quantity, System
 from sweeps.systems import dish
 from sweeps.systems.dish_cavity import results, rig
 from sweeps.systems.dish_cavity.checks import CHECKS
 
+_RINGS = np.linspace(0, 1, rig.RINGS + 1)
 _GEOMETRY = keys.geometric(dish.SYSTEM.parameters)
 
 
 def _for_quadrature(p: Values) -> Values | None:
     """A sphere's shadow is not that of the dish's flat target."""
     return None if p["receiver_shading"] else {key: p[key] for key in _GEOMETRY}
-
-
-def _rings(stem: str, unit: str, meaning: str, uses: tuple[str, ...], end: Any) -> Coordinate:
-    def values(p: Values) -> Any:
-        return np.round(end(p) * (np.arange(rig.RINGS) + 0.5) / rig.RINGS, 12)
-
-    name = f"{stem}_{unit}"
-    return Coordinate(name, (name,), binning.UNITS[unit], meaning, uses, values, f"{stem}_bin")
 
 
 def _headline(name: str, units: str, meaning: str, best: bool = False) -> Quantity:
@@ -48,19 +40,19 @@ SYSTEM = System(
             for c in dish.SYSTEM.coordinates
             if c.name != "fate"
         ),
-        _rings(
+        *binning.between(
             "wall_angle",
             "deg",
             "Angle from the back of the cavity",
             ("receiver_radius_m", "cavity_radius_m"),
-            lambda p: np.degrees(rig.wall_angle(p)),
+            lambda p: np.degrees(rig.wall_angle(p)) * _RINGS,
         ),
-        _rings(
+        *binning.between(
             "mirror_radius",
             "m",
             "Radius on the mirror",
             ("aperture_radius_m",),
-            lambda p: p["aperture_radius_m"],
+            lambda p: p["aperture_radius_m"] * _RINGS,
         ),
         *cells.coordinates({"mirror": rig.CELLS, "cavity": rig.CELLS}, results.FACETS),
     ),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from physics.dish import formulas
 from physics.scene import shapes
 from physics.scene.model import BACK
 from physics.scene.shapes import Outline
+from physics.scene.sites import Site
 from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, PASSED, REFLECTED, UNFINISHED
 from physics.thermal.radiation import black
 from sweeps import binning
 from sweeps.collector.points import has_width
 from sweeps.parameters import Values
-from sweeps.scenes import cells, heat, points
+from sweeps.scenes import cells, heat, points, rounds
 from sweeps.scenes.light import Light, watts
 from sweeps.scenes.light import trace as trace_sources
 from sweeps.statistics import Sampled
@@ -26,9 +27,6 @@ from sweeps.system import STATE, Again, Effort, Tally, Trace
 from sweeps.systems.dish.rig import pixel_area, ring_areas, ring_edges
 from sweeps.systems.dish_cavity import rig as names
 from sweeps.systems.dish_cavity.rig import CELLS, FIRST, RINGS, SECTORS, SIZES, WALL, Rig
-
-if TYPE_CHECKING:
-    from physics.scene.estimator import Site
 
 FATES = (
     "useful",
@@ -65,7 +63,7 @@ def _inward(p: Values, blocks: range) -> Counts:
 
 
 def _mirrors_glow(p: Values, blocks: range, last: heat.Round | None) -> Counts:
-    return heat.trace(Rig(p).scene, last, p["seed"], blocks)
+    return rounds.trace(Rig(p).scene, last, p["seed"], blocks)
 
 
 def _points(p: Values, blocks: range) -> Counts:
@@ -87,10 +85,8 @@ def opening_groups(bins: int) -> np.ndarray:
     return binning.sectors(bins, _OPENING_SITES)
 
 
-def _sites(rig: Rig) -> list["Site"]:
+def _sites(rig: Rig) -> list[Site]:
     """The opening's centre as often as it has rings, those, and the wall's rings."""
-    from physics.scene.estimator import Site
-
     edges, wall = ring_edges(rig.p)[opening_groups(rig.p["bins"])], rig.scene.present[1]
     centre = Site(rig.probe(shapes.dished(Outline(sides=(1, 1)))), BACK, is_point=True)
     rings = [Site(rig.probe(shapes.dished(Outline(radii))), BACK) for radii in pairwise(edges)]
@@ -121,9 +117,9 @@ TRACES = (
         lambda p, e: (e.photons // 8 + 1) * (p["ambient_temperature_k"] > 0),
     ),
     Trace(
-        heat.TRACE,
+        rounds.TRACE,
         _mirrors_glow,
-        lambda p: heat.emission_sizes(SIZES).width,
+        lambda p: rounds.emission_sizes(SIZES).width,
         lambda p, e: e.photons // 32 + 1,
         needs=(STATE,),
     ),
@@ -144,7 +140,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     warm: Any = None
     if coupled := rig.coupled:
         lights = [on_bodies, glow, *others]
-        warm = heat.settle(coupled, lights, tallies[heat.TRACE], inputs[STATE], p["max_rounds"])
+        warm = rounds.settle(coupled, lights, tallies[rounds.TRACE], inputs[STATE], p["max_rounds"])
         if isinstance(warm, Again):
             return warm
         others.append(warm.light)

@@ -16,12 +16,13 @@ from physics.scene.sources import Emission, Glow, Source, Sunlight, Window
 from physics.scene.tallies import FRESH, UNCOUNTED, History, Sizes
 from physics.table import Table
 from physics.thermal import radiation
+from physics.thermal.coupling import Coupled
 from physics.thermal.radiation import GREY, Radiator
 from physics.thermal.wall import Boundary, Wall
 from sweeps.collector import keys
 from sweeps.collector.keys import LENGTH, SHARE
 from sweeps.parameters import Either, Number, Parameter, Rule, Values
-from sweeps.scenes import heat
+from sweeps.scenes import rounds
 from sweeps.systems.dish import rig as dish
 
 RINGS, SECTORS = 20, 20
@@ -65,7 +66,7 @@ PARAMETERS = (
         "Heat transfer from its front, and from a bare back",
         "W/m2/K",
     ),
-    heat.MAX_ROUNDS,
+    rounds.MAX_ROUNDS,
 )
 PAIRS = (
     keys.in_units_of("aperture_radius_m", "receiver_radius_m", "opening_ratio"),
@@ -222,7 +223,7 @@ class Rig:
         return scene, [Emission([Glow(OPENING_OUT, lid.areas)], np.ones(1))]
 
     @property
-    def coupled(self) -> heat.Coupled | None:
+    def coupled(self) -> Coupled | None:
         """None for a mirror that exchanges no heat, and so has no temperature."""
         p = self.p
         transfer, bare = p["mirror_heat_transfer_w_m2_k"], p["mirror_back_emissivity"] > 0
@@ -231,4 +232,4 @@ class Rig:
         air = Boundary(transfer=Table.level(transfer), fluid=p["ambient_temperature_k"])
         conductivity = Table.level(p["mirror_conductivity_w_m_k"])
         wall = Wall(p["mirror_thickness_m"], conductivity, faces=[air] * (1 + bare))
-        return heat.Coupled(self.scene, {0: wall}, GREY)
+        return Coupled(self.scene, {0: wall}, GREY)

@@ -1,11 +1,6 @@
 """Knysh's trough, whose glass tube holds a nanofluid. It runs on the general tracer."""
 
-from typing import Any
-
-import numpy as np
-
 from sweeps import binning
-from sweeps.parameters import Values
 from sweeps.scenes.cells import fixed
 from sweeps.suspension import keys, optics
 from sweeps.suspension.notes import NOTES
@@ -19,13 +14,6 @@ _BORE = ("receiver_radius_m", "wall_thickness_m", "radial_bins")
 _RADIUS, _ANGLE = ("radius_m",), ("angle_deg",)
 
 
-def _ring(name: str, meaning: str, pick: Any) -> Coordinate:
-    def values(p: Values) -> Any:
-        return np.round(pick(rig.ring_edges(p)), 12)
-
-    return Coordinate(name, _RADIUS, "m", meaning, _BORE, values, "radius_bin")
-
-
 SYSTEM = System(
     name="nanofluid_trough",
     summary="Parabolic trough whose glass tube holds a nanofluid",
@@ -36,9 +24,7 @@ SYSTEM = System(
     coordinates=(
         fixed("fate", "Where the light ends", results.FATES),
         *binning.equal_bins("angle", "deg", "Angle around the tube", "bins", span=(-180, 180)),
-        _ring("radius_m", "Radius in the fluid", lambda e: (e[..., 1:] + e[..., :-1]) / 2),
-        _ring("radius_low_m", "Lower edge of the bin", lambda e: e[..., :-1]),
-        _ring("radius_high_m", "Upper edge of the bin", lambda e: e[..., 1:]),
+        *binning.between("radius", "m", "Radius in the fluid", _BORE, rig.ring_edges),
         Coordinate(
             "cell_volume_m3",
             _RADIUS,
@@ -57,7 +43,7 @@ SYSTEM = System(
         Quantity("absorbed_power", "W", "Power that the fluid absorbs", role="headline"),
         Quantity("unevenness", "1", "Rms deviation of the heating, over its mean", role="headline"),
         Quantity("peak_heating_ratio", "1", "Highest heating, over its mean", role="headline"),
-        Quantity("incident_power", "W", "Power arriving on the tube"),
+        Quantity("incident_power", "W", "Power arriving on the tube, each time"),
         Quantity("power", "W", "Power by fate", ("fate",)),
         Quantity("heat_source", "W/m3", "Heat released", _RADIUS + _ANGLE, role="map"),
         Quantity(

@@ -63,7 +63,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     return r | {
         "optical_efficiency": absorbed.scaled(1 / aperture),
         "absorbed_power": absorbed,
-        "unevenness": _variation(cells.over(absorbed), shares),
+        "unevenness": _variation(cells.over(absorbed), shares) if absorbed.value else np.nan,
         "peak_heating_ratio": cells.over(absorbed).largest(),
         "incident_power": Sampled(arriving.replicates.sum(axis=1), arriving.resolution),
         "power": Sampled.stack([absorbed, *(r[name] for name in FATES[1:])]),

@@ -5,17 +5,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from sweeps import binning
-from sweeps.parameters import Values
-from sweeps.scenes import cells, heat
+from sweeps.scenes import cells, rounds
 from sweeps.study import Study
 from sweeps.suspension.keys import BAND
-from sweeps.system import Coordinate, Prepared, Quantity, System, Trace
-from sweeps.systems.scene import light, media, results, rig, survey, warmth
+from sweeps.system import Prepared, Quantity, System, Trace
+from sweeps.systems.scene import indexing, keys, light, media, named_points, results, survey, warmth
 from sweeps.systems.scene.checks import CHECKS, MEDIA_CHECKS, NOTES, THERMAL_CHECKS
-from sweeps.systems.scene.rig import Plan
+from sweeps.systems.scene.plan import Plan
 
 _SURFACE = ("surface",)
 _INDICATRIX = ("reflectance", "indicatrix", "indicatrix_map")
@@ -59,14 +56,14 @@ QUANTITIES = (
 )
 
 
-def _wavelength(name: str, meaning: str, pick: Any) -> Coordinate:
-    def values(p: Values) -> Any:
-        return np.round(pick(light.band_edges_um(p)), 12)
-
-    uses = (*BAND, "wavelength_bins")
-    return Coordinate(name, ("wavelength_um",), "um", meaning, uses, values, "wavelength_bin")
-
-
+_BAND = binning.between(
+    "wavelength",
+    "um",
+    "Wavelength",
+    (*BAND, "wavelength_bins"),
+    light.band_edges_um,
+    in_ratios=True,
+)
 _DIRECTIONS = (
     *binning.equal_bins(
         "angle", "deg", "Angle from +z toward +x", "indicatrix_bins", (-90, 90), per=2
@@ -79,14 +76,13 @@ _DIRECTIONS = (
 def _with_plan(system: System, plan: Plan, directions: bool) -> System:
     labels = {"emitter": plan.emitters, "point": plan.points, "medium": plan.media}
     absent = {dim for dim, names in labels.items() if not names}
-    points = partial(results.trace_points, plan), plan.points_width
+    points = partial(named_points.trace, plan), plan.points_width
     needs = plan.inputs
     emission = partial(results.trace_emission, plan), plan.emission_width
     traces = (
         Trace("photons", partial(results.trace, plan), plan.width, needs=needs),
-        *[Trace("points", *points, partial(results.point_samples, plan), needs)]
-        * bool(plan.points),
-        *[Trace(heat.TRACE, *emission, needs=needs)] * plan.is_solved,
+        *[Trace("points", *points, partial(named_points.samples, plan), needs)] * bool(plan.points),
+        *[Trace(rounds.TRACE, *emission, needs=needs)] * plan.is_solved,
     )
     return replace(
         system,
@@ -99,14 +95,12 @@ def _with_plan(system: System, plan: Plan, directions: bool) -> System:
             cells.fixed("surface", "Surface", list(plan.cells)),
             *(cells.fixed(dim, dim.capitalize(), names) for dim, names in labels.items() if names),
             cells.fixed("fate", "Where the light ends", results.FATES),
-            _wavelength("wavelength_um", "Wavelength", lambda e: np.sqrt(e[..., 1:] * e[..., :-1])),
-            _wavelength("wavelength_low_um", "Lower edge of the bin", lambda e: e[..., :-1]),
-            _wavelength("wavelength_high_um", "Upper edge of the bin", lambda e: e[..., 1:]),
+            *_BAND,
             *_DIRECTIONS * directions,
             *cells.coordinates(plan.cells, plan.facets),
         ),
         prepared=(
-            Prepared("meshes", partial(rig.mesh_files, plan), rig.index, bulky=True),
+            Prepared("meshes", partial(indexing.mesh_files, plan), indexing.index, bulky=True),
             *(
                 Prepared(
                     f"particles_{name}",
@@ -149,8 +143,8 @@ SYSTEM = _with_plan(
         name="scene",
         summary="Any surfaces and meshes, with any number of reflections",
         model_version=1,
-        parameters=rig.PARAMETERS,
-        families=(rig.SURFACES, rig.POINTS, media.MEDIA),
+        parameters=keys.PARAMETERS,
+        families=(keys.SURFACES, keys.POINTS, media.MEDIA),
         rules=light.RULES,
         fit=_fit,
         quantities=(),

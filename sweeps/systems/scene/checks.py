@@ -13,6 +13,7 @@ from sweeps.systems.scene.results import FATES
 _AREAS = (
     1e-6  # the Gauss rule for a curved surface's area, and what is left of a closed form's digits
 )
+_ENOUGH = 10_000
 
 
 def _balance(evidence: Evidence) -> Comparison:
@@ -58,7 +59,12 @@ def _reciprocity(evidence: Evidence) -> Comparison | None:
 def _mean_path(evidence: Evidence) -> Comparison | None:
     r = evidence.results
     known = np.isfinite(exact := r["mean_path_reference"])
-    if not known.any() or r["power"].value[FATES.index("unfinished")]:
+    # A few scatterings into closed orbits make paths too long for an honest error.
+    if (
+        not known.any()
+        or 0 < r["scatterings"] < _ENOUGH
+        or r["power"].value[FATES.index("unfinished")]
+    ):
         return None
     return Comparison.against(r["mean_path"][known], exact[known], 0.0)
 
@@ -95,6 +101,17 @@ def _rests_on_few(evidence: Evidence) -> bool:
 
 
 NOTES = (
+    Note(
+        "astray",
+        "photons left the scene within a medium, or met glass from another medium than theirs; "
+        "close each volume, and check every surface's `inside` and `outside`",
+        lambda e: e.results.get("astray", 0) > 1e-4,
+    ),
+    Note(
+        "behind_glass",
+        "point_flux leaves out all light that passes through glass; use a probe there",
+        lambda e: e.results.get("has_glass", False) and "point_flux" in e.results,
+    ),
     Note(
         "few_samples",
         "a point_flux is uncertain by over 5 %, as it is very near a reflecting surface. It rests "

@@ -13,7 +13,7 @@ from physics.scene.sources import Emission, Glow, Sunlight, Window
 from sweeps.collector import optics
 from sweeps.collector.optics import MRAD
 from sweeps.families import Member
-from sweeps.libraries.spectra import BLACK_BODY, SPECTRUM, spectrum_of
+from sweeps.libraries.spectra import BLACK_BODY, KEYS, SPECTRUM, spectrum_of
 from sweeps.parameters import Condition, Number, Parameter, Rule, Values, vector
 from sweeps.suspension.keys import BAND, MICRON
 from sweeps.systems.scene.faces import BACK
@@ -39,15 +39,7 @@ PARAMETERS = (
     Parameter("sun_region.radius_m", _SIZE, 0.0, "Its radius, if it is round", "m"),
     Parameter("sun_region.width_m", _SIZE, 0.0, "Its width, if it is a rectangle", "m"),
     Parameter("sun_region.length_m", _SIZE, 0.0, "Its length, along y", "m"),
-    Parameter("spectrum", SPECTRUM, BLACK_BODY, "Spectrum of the sun"),
-    Parameter(
-        "sun_temperature_k",
-        _TEMPERATURE,
-        5800.0,
-        "Temperature of the black body",
-        "K",
-        needs=Condition.among("spectrum", BLACK_BODY),
-    ),
+    *KEYS,
     Parameter("sun_wavelength_um", _LINE, 0.0, "If above 0, the sun's one wavelength", "um"),
     Parameter(BAND[0], _WAVELENGTH, 0.2, "Shortest wavelength", "um"),
     Parameter(BAND[1], _WAVELENGTH, 100.0, "Longest wavelength", "um"),

@@ -6,8 +6,9 @@ from physics.thermal.coupling import NO_WAY_OUT, Solid, shell_of
 from physics.thermal.radiation import GREY
 from sweeps.parameters import Values
 from sweeps.refusal import BadInput
-from sweeps.systems.scene import rig
-from sweeps.systems.scene.rig import Indexed, Plan, Rig
+from sweeps.systems.scene.indexing import Indexed, index, mesh_files
+from sweeps.systems.scene.plan import Plan
+from sweeps.systems.scene.rig import Rig
 
 _WAYS = "let a side absorb and emit, give it heat transfer, hold an edge, or set a time_s"
 
@@ -64,8 +65,8 @@ class Sinks:
                 raise BadInput(f"{here.members[k].prefix[:-1]}: {NO_WAY_OUT} of it; {_WAYS}")
 
     def _meshes(self, p: Values) -> Indexed | None:
-        if not (files := rig.mesh_files(self._plan, p)):
+        if not (files := mesh_files(self._plan, p)):
             return None
         if (key := tuple(files.items())) not in self._indexed:
-            self._indexed = {key: rig.index(files)}
+            self._indexed = {key: index(files)}
         return self._indexed[key]

@@ -17,8 +17,9 @@ from sweeps.study import Study
 from sweeps.suspension.keys import BAND, MICRON
 from sweeps.systems.scene import faces, light, media, rig, shapes, thermal
 from sweeps.systems.scene.faces import Side
+from sweeps.systems.scene.keys import POINTS, SURFACES
 from sweeps.systems.scene.light import Colouring
-from sweeps.systems.scene.rig import POINTS, SURFACES, Plan
+from sweeps.systems.scene.plan import Plan
 from sweeps.systems.scene.shapes import MAX_CELLS, NONE
 from sweeps.systems.scene.sinks import Sinks
 

@@ -18,7 +18,7 @@ from sweeps.collector.keys import SHARE
 from sweeps.families import Member
 from sweeps.files import File
 from sweeps.parameters import Condition, Number, Parameter, Values, vector
-from sweeps.scenes.heat import MAX_ROUNDS
+from sweeps.scenes.rounds import MAX_ROUNDS
 from sweeps.systems.scene.faces import BACK, Side, on_back
 from sweeps.systems.scene.shapes import LENGTH, NONE
 
