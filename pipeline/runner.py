@@ -12,6 +12,8 @@ import xarray as xr
 
 from pipeline import summary
 from pipeline.config import Request
+from pipeline.measured import Fit
+from pipeline.report import residuals
 from pipeline.storage import destination
 from pipeline.storage.destination import Action, Plan
 from pipeline.storage.layout import Layout
@@ -58,22 +60,23 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
         asked = whole.isel(
             {d.name: plan.layout.study.positions(d) for d in request.study.dimensions}
         )
+        whole, fit = residuals.added(whole)
         places = {"Store": plan.place}
         if request.settings["report"] and whole.complete.any():
             with destination.writing(plan.place):
-                places |= _report(whole, plan.place)
+                places |= _report(whole, fit, plan.place)
         _warn(summary.notes(asked) + summary.imprecise(asked, request.effort))
         print(summary.results(asked, places))
         return Outcome(summary.all_passed(asked), whole)
 
 
-def _report(dataset: xr.Dataset, store: Place) -> dict[str, Place]:
+def _report(dataset: xr.Dataset, fit: Fit | None, store: Place) -> dict[str, Place]:
     """Write what goes beside a store, and return where."""
     from pipeline import figures, vtk
     from pipeline.report import page
 
     places = {"Figures": figures_of(store)}
-    drawn = figures.draw(dataset, places["Figures"])
+    drawn = figures.draw(dataset, places["Figures"], fit)
     vtk.write(dataset, places["Figures"])
     try:
         places["Report"] = page.write(dataset, drawn, store)
@@ -94,9 +97,10 @@ def _compute(request: Request, plan: Plan, client: "Client | None") -> None:
     with nullcontext() if work and not len(work.points) else _crew(request, client) as crew:
         if plan.action is not Action.CREATE:
             print(plan, file=sys.stderr)
-        attrs = {"name": request.name, "description": request.settings["description"] or ""}
         with destination.writing(plan.place):
-            store = destination.carry_out(plan, config=request.as_yaml(cluster=False), **attrs)
+            store = destination.carry_out(
+                plan, config=request.as_yaml(cluster=False), **request.attrs
+            )
         if crew:
             work = work or Work(store, points, request.effort)
             with Progress(len(work.points), 0 if work.is_open_ended else work.photons) as shown:

@@ -26,6 +26,7 @@ def _export(arguments: argparse.Namespace) -> None:
 
     from pipeline import vtk
     from pipeline.export import folder, netcdf, tables
+    from pipeline.report import residuals
     from pipeline.storage.places import Folder
 
     stem = place.name.removesuffix(".zarr")
@@ -39,6 +40,7 @@ def _export(arguments: argparse.Namespace) -> None:
         raise BadInput("--format vtk: this store has no surfaces with cells; use csv or netcdf")
     if "netcdf" in formats:
         netcdf.require()
+    dataset = residuals.added(dataset)[0]
     with folder.filling(target, place.address) as staged:
         if "csv" in formats:
             tables.write(dataset, staged)

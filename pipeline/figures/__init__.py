@@ -18,6 +18,7 @@ from pipeline.figures import charts, directions
 from pipeline.figures.fields import field
 from pipeline.figures.geometry import geometry
 from pipeline.figures.parts import is_numeric, setting
+from pipeline.measured import Fit
 from pipeline.roles import ROLES, comparisons, flattened, study_dims, with_role
 from pipeline.storage.places import Place
 from sweeps import systems
@@ -47,16 +48,20 @@ class Drawn:
     lines: Sequence[str] = ()
 
 
-def render(dataset: xr.Dataset) -> list[Drawn]:
+def render(dataset: xr.Dataset, fit: Fit | None = None) -> list[Drawn]:
     """All figures of a store."""
+    from pipeline.measured.figure import overlay  # it imports this package
+
     with mpl.rc_context(_STYLE):
         drawn = [Drawn(name, "paper", _png(figure)) for name, figure in _papers(dataset)]
+        if fit:
+            drawn.append(Drawn("measured", "measured", _png(overlay(dataset, fit)), fit.lines()))
         return drawn + [Drawn(name, kind, _png(figure)) for name, kind, figure in _figures(dataset)]
 
 
-def draw(dataset: xr.Dataset, folder: Place) -> list[Drawn]:
+def draw(dataset: xr.Dataset, folder: Place, fit: Fit | None = None) -> list[Drawn]:
     """Draw all figures into `folder`, in place of those of an earlier run. Other files stay."""
-    drawn = render(dataset)
+    drawn = render(dataset, fit)
     files = {f"{figure.name}.png": figure.png for figure in drawn}
     folder.write(files)
     others = folder.read(
@@ -67,7 +72,8 @@ def draw(dataset: xr.Dataset, folder: Place) -> list[Drawn]:
 
 
 def _png(figure: Figure) -> bytes:
-    ConstrainedLayoutEngine().execute(figure)  # here, or savefig would draw everything twice
+    # Laid out here, or savefig would draw everything twice.
+    ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.08).execute(figure)
     figure.set_layout_engine(None)
     figure.savefig(png := io.BytesIO(), format="png", metadata={"Software": _MARK})
     return png.getvalue()

@@ -63,6 +63,7 @@ def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figu
                 {"rotation": 30, "ha": "right"} if len(labels) * max(map(len, labels)) > 44 else {}
             )
             axes.set_xticks(ticks, labels, **slanted)
+            axes.set_xlim(-0.5, len(x) - 0.5)
         elif len(x) > 2 and x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 5:
             logarithmic(axes, "x")
     for spare in panels[len(names) :]:

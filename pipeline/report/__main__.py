@@ -17,12 +17,13 @@ def _rebuild(arguments: argparse.Namespace) -> None:
     place, dataset = opened(arguments.store)
 
     from pipeline import figures
-    from pipeline.report import page, repeat
+    from pipeline.report import page, repeat, residuals
 
     if arguments.study:
         print(repeat.study_file(dataset), end="")
     else:
-        print(f"Report: {page.write(dataset, figures.render(dataset), place)}")
+        dataset, fit = residuals.added(dataset)
+        print(f"Report: {page.write(dataset, figures.render(dataset, fit), place)}")
 
 
 if __name__ == "__main__":

@@ -86,7 +86,7 @@ def published(dataset: xr.Dataset) -> Listing:
         total += len(found)
         for at in found[:_MAX_ROWS]:
             ours, printed = dataset[name].values[*at], theirs.values[*at]
-            off = f"{ours / printed - 1:+.1%}" if printed and np.isfinite(ours) else NOTHING
+            off = f"{ours / printed - 1:+.2%}" if printed and np.isfinite(ours) else NOTHING
             numbers = wording.result(ours, errors[*at]), wording.number(printed), off
             where = wording.place(dataset, at, theirs.dims)
             rows.append([wording.heading(dataset[name]), where, *numbers, theirs.attrs["source"]])

@@ -18,7 +18,8 @@ from sweeps.dimensions import Samples
 from sweeps.refusal import BadInput
 from sweeps.statistics import FAILED, PASSED
 
-_MAX_FIGURE_BYTES = 2_900_000
+_MAX_BYTES = 9_000_000
+"""Of the points' data and the figures together."""
 _MAX_ROWS = 41
 
 
@@ -39,6 +40,7 @@ def render(dataset: xr.Dataset, drawn: list[Drawn], store: str) -> bytes:
     points, script = Points(dataset), _asset("charts.js") + _asset("page.js")
     status, photons = dataset.check_status.values, dataset.photons.values[dataset.complete.values]
     view = _first_slice(points)
+    data = as_json(_data(dataset, points, view["along"]))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -67,8 +69,8 @@ def render(dataset: xr.Dataset, drawn: list[Drawn], store: str) -> bytes:
         sources=overview.sources(dataset),
         points=points,
         view=view,
-        data=as_json(_data(dataset, points, view["along"])),
-        **_figures(drawn),
+        data=data,
+        **_figures(drawn, room=(_MAX_BYTES - len(data.encode(errors="replace"))) * 3 // 4),
     )
     return PAGE_MARK + html.encode(errors="replace")
 
@@ -77,9 +79,9 @@ def _asset(name: str) -> str:
     return files("pipeline.report").joinpath(name).read_text(encoding="utf-8")
 
 
-def _figures(drawn: list[Drawn]) -> dict[str, Any]:
+def _figures(drawn: list[Drawn], room: int) -> dict[str, Any]:
     """Those that fit, by kind; further views of a result are the first to go."""
-    room, left_out = _MAX_FIGURE_BYTES, []
+    left_out = []
     kinds: dict[str, list[Any]] = {"measured": [], "paper": [], "main": [], "further": []}
     for figure in sorted(drawn, key=lambda figure: list(kinds).index(figure.kind)):
         if len(figure.png) > room:

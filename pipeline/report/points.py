@@ -122,7 +122,7 @@ class Points:
     def _by_point(self, variable: xr.DataArray) -> np.ndarray:
         """As [point, all its own dimensions in one]."""
         sizes = {dim: self._dataset.sizes[dim] for dim in self.dims}
-        spread = variable.variable.set_dims(sizes | dict(variable.sizes))  # type: ignore[arg-type]
+        spread = variable.variable.set_dims(sizes | dict(variable.sizes))
         return spread.values.reshape(math.prod(sizes.values()), -1)
 
     def _results(self, dataset: xr.Dataset, name: str) -> list[tuple[str, Column, Any]]:
