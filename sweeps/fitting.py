@@ -1,6 +1,8 @@
 """The width of a law that best explains a measured profile, from profiles at a few widths."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -13,11 +15,13 @@ LEVEL = 0.95
 BAD_FIT = 1e-3
 """The chance that a sound fit is called bad."""
 
-_STEPS = 1200
+_STEPS = 600
 _ROUNDS = 3
 _SHAPES = [(0, 0.0), *product((1, 2), (1e-3, 1e-2, 0.1, 0.3))]
 """The noise's variance goes as flux^power + floor^power, with flux as a share of the peak."""
-_SCALES = np.geomspace(1e-3, 1e3, 97)
+_RIVALS = ((2, 1.0), (3, 0.5), (3, 2.0))
+"""Other interpolations along the sweep: their degree, and their multiple of the blur."""
+_SCALES = np.geomspace(1e-3, 1e3, 61)
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Profiles:
     """A sweep at the measurement's places: [point, row], at rising widths."""
 
     widths: Floats
+    blur: float
+    """Roughly the width that the image has anyway."""
     values: Floats
     stderr: Floats
     doubt: Floats
@@ -32,17 +38,20 @@ class Profiles:
     bins: np.ndarray
     """Per row. Rows of one bin share its error."""
 
-    def weights(self, widths: Floats | float, rough: bool = False) -> Floats:
-        """The points' parts in the profile at other widths: by a spline, or a rougher rule."""
-        knots, unit = self.widths, np.eye(len(self.widths))
-        if rough:  # a spline of lower degree; through two points, a line in the square
-            if len(knots) == 2:
-                share = (np.square(widths) - knots[0] ** 2) / np.ptp(knots**2)
-                return np.stack([1 - share, share], axis=-1)
-            return scipy.interpolate.make_interp_spline(knots, unit, 1 + (len(knots) > 3))(widths)
-        is_even = knots[0] == 0 and len(knots) > 2  # a width's sign changes nothing
-        ends = ("clamped" if is_even else "not-a-knot", "not-a-knot")
-        return scipy.interpolate.CubicSpline(knots, unit, bc_type=ends)(widths)
+    def weights(self, widths: Floats | float, degree: int = 3, blurs: float = 1.0) -> Floats:
+        """The points' parts in the profile at other widths.
+
+        Widths add in squares and scale the image, so the spline is in log(width² + blur²).
+        """
+        blur = blurs * self.blur
+        spline = _spline(tuple(np.log(np.hypot(self.widths, blur))), degree)
+        return spline(np.log(np.hypot(widths, blur)))
+
+
+@lru_cache(maxsize=16)
+def _spline(knots: tuple[float, ...], degree: int) -> Callable[[Floats], Floats]:
+    count = len(knots)
+    return scipy.interpolate.make_interp_spline(knots, np.eye(count), min(degree, count - 1))
 
 
 @dataclass(frozen=True)
@@ -68,11 +77,12 @@ class _Local(NamedTuple):
     values: Floats
     slope: Floats
     stderr: Floats
-    doubts: Floats  # [across the bins or across the sweep, row]
+    doubts: Floats  # [across the bins, then each rival across the sweep; row]
 
     @property
     def variance(self) -> Floats:
-        doubt = scipy.ndimage.maximum_filter1d((self.doubts**2).sum(axis=0), 3)
+        squares = self.doubts**2
+        doubt = scipy.ndimage.maximum_filter1d(squares[0] + squares[1:].max(axis=0), 3)
         return self.stderr**2 + doubt + (1e-6 * np.abs(self.values).max()) ** 2 + 1e-60
 
 
@@ -133,12 +143,12 @@ def _at(profiles: Profiles, width: float) -> _Local:
     parts, after = profiles.weights(np.array([width, width + step]))
     place = np.interp(width, knots, np.arange(len(knots)))
     nearest = np.maximum(1 - np.abs(np.arange(len(knots)) - place), 0)
-    between = (profiles.weights(width, rough=True) - parts) @ profiles.values
+    between = [(profiles.weights(width, *rival) - parts) @ profiles.values for rival in _RIVALS]
     return _Local(
         parts @ profiles.values,
         (after - parts) @ profiles.values / step,
         nearest @ profiles.stderr,  # the points share their random numbers, so no error averages
-        np.array([parts @ profiles.doubt, between]),
+        np.array([parts @ profiles.doubt, *between]),
     )
 
 
@@ -177,4 +187,5 @@ def _shift(
     grid = np.clip(value + np.concatenate([[0], offsets, -offsets]), knots[0], knots[-1])
     parts = profiles.weights(grid)
     curves = (_chi_square(profiles, parts, measured - doubt, weights) for doubt in local.doubts)
-    return float(np.hypot(*(grid[curve.argmin()] - value for curve in curves)))
+    across_bins, *across_sweep = (abs(grid[curve.argmin()] - value) for curve in curves)
+    return float(np.hypot(across_bins, max(across_sweep)))

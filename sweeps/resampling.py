@@ -40,8 +40,10 @@ class Gauges:
         area = edges if self.is_circle else edges**2
         mean = averages @ np.diff(area)[:, None] / np.ptp(area)
         power = np.pad(np.cumsum((averages - mean) * np.diff(area), axis=1)[:, :-1], [(0,), (1,)])
-        ends = "periodic" if self.is_circle else None
-        spline = scipy.interpolate.make_interp_spline(area, power.T, degree, bc_type=ends)
+        if self.is_circle:  # a turn more on each side, since SciPy's periodic spline is slow
+            area = np.concatenate([area[:-1] + turn * np.ptp(area) for turn in (-1, 0, 1)])
+            power = np.tile(power[:, :-1], 3)
+        spline = scipy.interpolate.make_interp_spline(area, power.T, degree)
         low, high = self.places - self.width / 2, self.places + self.width / 2
         if not self.is_circle:
             low, high = (np.clip(radius, 0, edges[-1]) ** 2 for radius in (low, high))

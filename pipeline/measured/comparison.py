@@ -29,7 +29,7 @@ def fit(dataset: "xr.Dataset") -> Fit | None:
     readings = Gauges(np.array(table.places), table.against == "angle").readings()
 
     def profiles(one: series.Series) -> list[fitting.Profiles]:
-        return [traced.profiles(one.points, one.slopes, gauges) for gauges in readings]
+        return [traced.profiles(one, gauges) for gauges in readings]
 
     key = series.swept_key(dataset)
     every = series.along(dataset, key, traced.usable) if key else []
@@ -46,7 +46,9 @@ def fit(dataset: "xr.Dataset") -> Fit | None:
         readings = [readings[matches[0].estimate.reading]]
     tried = ((traced.residuals(gauges, measured), gauges) for gauges in readings)
     rms, gauges = min(tried, key=lambda pair: np.nanmin(pair[0]))
-    residuals = dataset.complete.copy(data=rms.reshape(dataset.complete.shape)).rename("residual")
+    residuals = dataset.complete.copy(False, data=rms.reshape(dataset.complete.shape)).rename(
+        "residual"
+    )
     residuals.attrs = {"units": table.units, "long_name": "RMS residual of the measured flux"}
     residuals.encoding = {}
     return Fit(table, gauges, residuals, key if matches else None, matches, len(every))

@@ -38,9 +38,9 @@ def _profiles(axes: Axes, dataset: xr.Dataset, fit: Fit) -> None:
         return places, gauges.read(traced.edges[points[0]], traced.values[points])
 
     if fit.matches:
-        (points, slopes, _), estimate = fit.matches[0]
-        places, values = curves(points)
-        parts = traced.profiles(points, slopes, fit.gauges).weights(estimate.value)
+        series, estimate = fit.matches[0]
+        slopes, (places, values) = series.slopes, curves(series.points)
+        parts = traced.profiles(series, fit.gauges).weights(estimate.value)
         axes.plot(places, parts @ values, color="C3", linewidth=1.8, label="best fit", zorder=3)
         below, above = (np.flatnonzero(s) for s in (slopes < estimate.low, slopes > estimate.high))
         for i, colour in zip([*below[-1:], *above[:1]], ("C0", "C2"), strict=False):

@@ -80,7 +80,7 @@ class Fit:
         ]
 
     def _cautions(self) -> list[str]:
-        (_, slopes, _), e = self.matches[0]
+        slopes, e = self.matches[0].series.slopes, self.matches[0].estimate
         lines = []
         for end, side, bound in (slopes[0], "lower", e.low), (slopes[-1], "upper", e.high):
             what = "best fit is at" if e.value == end else "interval reaches"

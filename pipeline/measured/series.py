@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 KEYS = ("slope_error_mrad", "slope_error_factor")
+_SUN = "sun_half_angle_mrad"
+_BLUR = 0.3  # of the sun's half-angle: half a disc's sigma, and a little for the bins
 _MOST_KNOTS = 60
 
 
@@ -23,11 +25,13 @@ class Series(NamedTuple):
     slopes: Floats
     where: str
     """What they share, of all that the study varies."""
+    blur: float
+    """The slope error that spreads the beam about as the sun does."""
 
 
 def swept_key(dataset: "xr.Dataset") -> str | None:
     """The key by which the study varies the slope error."""
-    varied = [key for key in KEYS if key in dataset.coords and dataset[key].size > 1]
+    varied = [key for key in KEYS if key in dataset.coords and dataset.variables[key].ndim]
     config = dataset.attrs.get("config", "")
     varied.sort(key=lambda key: (key not in dataset.dims, f"{key}:" not in config))
     return varied[0] if varied else None
@@ -36,7 +40,8 @@ def swept_key(dataset: "xr.Dataset") -> str | None:
 def along(dataset: "xr.Dataset", key: str, usable: np.ndarray) -> list[Series]:
     """Each set of usable points that has two slope errors or more."""
     declared = systems.load(dataset.attrs["system"]).keys
-    others = [k for k in declared if k not in KEYS and k in dataset.coords and dataset[k].size > 1]
+    varied = {name for name, variable in dataset.variables.items() if variable.size > 1}
+    others = [k for k in declared if k in varied and k not in KEYS]
     columns = {k: per_point(dataset, k) for k in others}
     codes = [np.unique(column, return_inverse=True)[1].tolist() for column in columns.values()]
     alike: dict[tuple[int, ...], list[int]] = {}
@@ -46,12 +51,15 @@ def along(dataset: "xr.Dataset", key: str, usable: np.ndarray) -> list[Series]:
     axes = {k for k in others if k in dataset.dims}
     named = [k for k in others if k in axes or not axes.issuperset(dataset[k].dims)]
     named = [k for k in named if (columns[k] != columns[k][0]).any()]
+    suns = per_point(dataset, _SUN) if key == KEYS[0] else np.ones(len(usable))
     slopes, found = per_point(dataset, key), []
     for points in (np.array(points) for points in alike.values()):
         points = points[_knots(slopes[points])]
         if len(points) > 1:
             where = ", ".join(f"{k}={shown(columns[k][points[0]].item())}" for k in named)
-            found.append(Series(points, slopes[points].astype(float), where))
+            found.append(
+                Series(points, slopes[points].astype(float), where, _BLUR * suns[points[0]])
+            )
     return found
 
 

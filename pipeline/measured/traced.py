@@ -13,6 +13,8 @@ from sweeps.tables import Measurement
 if TYPE_CHECKING:
     import xarray as xr
 
+    from pipeline.measured.series import Series
+
 PROFILE, ONE_SUN = "flux", "dni_w_m2"
 _AT_ONCE = 2_000_000  # numbers
 
@@ -24,7 +26,7 @@ def edge_names(coordinate: str) -> tuple[str, str]:
 
 def per_point(dataset: "xr.Dataset", name: str) -> np.ndarray:
     """A variable as [point, its own dimensions], with the points in their flat order."""
-    grid, variable = dataset.complete.variable, dataset[name].variable
+    grid, variable = dataset.variables["complete"], dataset.variables[name]
     own = {dim: size for dim, size in variable.sizes.items() if dim not in grid.dims}
     return variable.set_dims({**grid.sizes, **own}).values.reshape(grid.size, *own.values())
 
@@ -52,11 +54,14 @@ class Traced:
             found[some] = np.sqrt(((self._read(some, gauges) - measured) ** 2).mean(axis=1))
         return found
 
-    def profiles(self, points: np.ndarray, widths: Floats, gauges: Gauges) -> Profiles:
-        """These points, which share their bins, as a fit takes them."""
+    def profiles(self, series: "Series", gauges: Gauges) -> Profiles:
+        """A series, as a fit takes it."""
+        points = series.points
         values, bins = self._read(points, gauges), gauges.bins(self.edges[points[0]])
         doubt = self._read(points, gauges, degree=3) - values
-        return Profiles(widths, values, self.stderr[points][:, bins], doubt, bins)
+        return Profiles(
+            series.slopes, series.blur, values, self.stderr[points][:, bins], doubt, bins
+        )
 
     def _read(self, points: np.ndarray, gauges: Gauges, degree: int = 5) -> Floats:
         found = np.empty((len(points), len(gauges.places)))

@@ -1,0 +1,73 @@
+import math
+from pathlib import Path
+
+import pytest
+
+from sweeps.refusal import BadInput
+from sweeps.tables import read_measurement
+
+ROWS = [(-120, 1.5, 0.15), (-60, 20.25, 2.025), (0, 12, 1.2), (60, 21.5, 2.15), (120, -0.5, 0.05)]
+
+
+def read(heading, rows=ROWS, european=False):
+    text = "\n".join([heading, *(",".join(map(str, row)) for row in rows)])
+    if european:
+        text = "Messung 3;;\n\n" + text.replace(",", ";").replace(".", ",") + "\n;;\n"
+    Path("m.csv").write_text(text, "cp1252" if european else "utf-8", newline="\r\n" * european)
+    return read_measurement(Path("m.csv"))
+
+
+def test_a_european_spreadsheet_gives_what_the_clean_file_gives():
+    clean = read("angle_deg,flux_kw_m2,flux_stderr")
+    assert clean.flux == (1500, 20250, 12000, 21500, -500)
+    assert clean.stderr == (150, 2025, 1200, 2150, 50)
+    assert read("Angle (°),Flux (kW/m²),Std. error (kW/m²)", european=True) == clean
+
+
+def test_other_angles_and_errors_give_the_same():
+    clean, heading = read("angle,flux,error"), "angle (rad),flux,error"
+    turned = sorted((a % 360, *rest) for a, *rest in ROWS)
+    assert read("angle,flux,error", [*turned, (360, *turned[0][1:])]) == clean
+    assert read(heading, [(math.radians(a), *rest) for a, *rest in turned]) == clean
+    assert read("angle,flux,error (%)", [(a, flux, 10) for a, flux, _ in ROWS]) == clean
+    assert read("angle,flux,temperature").stderr is None
+
+
+@pytest.mark.parametrize(
+    ("heading", "units", "size"),
+    [
+        ("flux", "W/m2", 1),
+        ("q [W m^-2]", "W/m2", 1),
+        ("heat flux (W/cm²)", "W/m2", 1e4),
+        ("flux (MW/m2)", "W/m2", 1e6),
+        ("flux (mW/cm2)", "W/m2", 10),
+        ("flux (suns)", "1", 1),
+        ("concentration ratio", "1", 1),
+    ],
+)
+def test_units(heading, units, size):
+    table = read(f"r (cm),{heading}", [(i, 2) for i in range(5)])
+    assert (table.against, table.places[1]) == ("radius", 0.01)
+    assert (table.units, table.flux[0]) == (units, 2 * size)
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows", "message"),
+    [
+        ("", ROWS, "no header names flux"),
+        ("angle,flux,error", ROWS[:4], "4 of the 5 rows"),
+        ("angle,flux,error", [*ROWS, (200, 1, 1)], "row 7: angle must be from -180° to 180°"),
+        ("angle,flux,error", [*ROWS, (170, 1, -1)], "row 7: error must be 0 or more"),
+        ("angle,flux (Btu/h/ft2),error", ROWS, "no known unit of flux"),
+        ("angle,flux (10^3 W/m2),error", ROWS, "no known unit of flux"),
+        ("angle,flux (mw/m2),error", ROWS, "milliwatts or megawatts"),
+        ("angle,flux,error (95 %)", ROWS, "no known unit of error"),
+        ("angle,flux (W/m2),error (suns)", ROWS, "in the unit of flux"),
+        ("# in kW/m2\nangle,flux,error", ROWS, "in doubt"),
+        ("angle,flux", [(i, 1) for i in range(6)], "unit of angle 0 to 5 is in doubt"),
+        ("radius,flux", [(i, 1) for i in range(6)], "unit of radius 0 to 5 is in doubt"),
+    ],
+)
+def test_refusals(heading, rows, message):
+    with pytest.raises(BadInput, match=message):
+        read(heading, rows)
