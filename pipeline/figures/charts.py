@@ -66,6 +66,11 @@ def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figu
             axes.set_xlim(-0.5, len(x) - 0.5)
         elif len(x) > 2 and x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 5:
             logarithmic(axes, "x")
+        else:
+            axes.locator_params("x", nbins=6)
+        if numeric:  # also where the values are missing
+            axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
+            axes.autoscale_view()
     for spare in panels[len(names) :]:
         spare.remove()
     legend(figure, data, other, curves, *names)

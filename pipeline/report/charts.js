@@ -16,7 +16,7 @@ function scale(values, from, to, log) {
   [low, high] = [low - pad, high + pad];
   const power = 10 ** Math.floor(Math.log10((high - low) / 5));
   let step = power * ([1, 2, 5].find((m) => (high - low) / (m * power) <= 5) ?? 10);
-  if (log && high - low > 1.3) step = Math.ceil(step);
+  if (log && high - low > 2.2) step = Math.ceil(step);
   const ticks = [];
   for (let k = Math.ceil(low / step); k * step <= high && ticks.length < 6; k++) {
     ticks.push(log ? Number((10 ** (k * step)).toPrecision(2)) : Number((k * step).toPrecision(12)));
@@ -30,13 +30,17 @@ function tick(value) {
 }
 
 // Points are {x, y, error, current}. Gives no chart for fewer than two.
+// `log` names the logarithmic axes: "", "x", "y" or "xy".
 function chart(all, across, up, log) {
-  const points = all.filter((p) => Number.isFinite(p.x + p.y)).sort((a, b) => a.x - b.x);
+  const [logX, logY] = ["x", "y"].map((axis) => log.includes(axis) && all.some((p) => p[axis] > 0));
+  const floor = 1e-8 * all.reduce((most, p) => (p.y > most ? p.y : most), 0);
+  const fits = (p) => Number.isFinite(p.x + p.y) && (!logX || p.x > 0) && (!logY || p.y > floor);
+  const points = all.filter(fits).sort((a, b) => a.x - b.x);
   if (points.length < 2) return [];
   const [left, right, top, bottom] = [58, 280, 22, 165];
   const ends = (p) => [p.y - (p.error || 0), p.y + (p.error || 0)];
-  const [x, xTicks] = scale(points.map((p) => p.x), left, right, log && points[0].x > 0);
-  const [y, yTicks] = scale(points.flatMap(ends), bottom, top, false);
+  const [x, xTicks] = scale(points.map((p) => p.x), left, right, logX);
+  const [y, yTicks] = scale(points.flatMap(ends), bottom, top, logY);
   const svg = shape("svg", { viewBox: "0 0 290 205", role: "img", "aria-label": `${up} against ${across}` });
   const write = (text, at, height, anchor) => {
     const squeezed = text.length > 46 ? { textLength: 280, lengthAdjust: "spacingAndGlyphs" } : {};

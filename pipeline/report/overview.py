@@ -94,9 +94,12 @@ def published(dataset: xr.Dataset) -> Listing:
 
 
 def sources(dataset: xr.Dataset) -> Listing:
+    """Of the parameters that are in use, which are those that the config names."""
     rows = []
     for key in (str(key) for key in dataset.coords if str(key).endswith("_source")):
         name = key.removesuffix("_source")
+        if f"{name.rpartition('.')[2]}:" not in dataset.attrs["config"]:
+            continue
         pairs = zip(dataset[name].values.flat, dataset[key].values.flat, strict=True)
         rows += [[name, text(str(v)), str(source)] for v, source in dict.fromkeys(pairs) if source]
     return _listing(["Parameter", "Value", "Source"], rows)

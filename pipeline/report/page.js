@@ -36,8 +36,8 @@ function showSlice(line) {
       return { x: Number(data.labels[along][i]), y, error, current: i === at[along] };
     });
     const xs = points.map((p) => p.x).sort((a, b) => a - b);
-    const log = xs.at(-1) > 50 * xs[0] && xs[xs.length >> 1] < xs.at(-1) / 5;
-    return chart(points, data.dims[along], name, log);
+    const log = xs[0] > 0 && xs.at(-1) > 50 * xs[0] && xs[xs.length >> 1] < xs.at(-1) / 5;
+    return chart(points, data.dims[along], name, log ? "x" : "");
   });
   document.getElementById("slice-charts").replaceChildren(...charts);
 }

@@ -192,7 +192,11 @@ class Points:
                 add(str(key), wording.text, c)
         for i in range(dataset.sizes.get("note", 0)):
             if (applies := dataset.note_applies[i]).any() and not applies.all():
-                add(applies.note_text.item(), lambda x: "applies" if x else "does not", applies)
+                add(
+                    applies.note_text.item(),
+                    {True: "applies", False: "does not apply"}.__getitem__,
+                    applies,
+                )
         return table
 
     def _profiles(self) -> Iterator[dict[str, Any]]:
@@ -204,7 +208,7 @@ class Points:
                     "name": name,
                     "across": wording.heading(x),
                     "up": wording.heading(y),
-                    "log": "x" in y.attrs.get("logarithmic", ""),
+                    "log": y.attrs.get("logarithmic", ""),
                     "x": Column(_curve, (self._by_point(x),)),
                     "y": Column(_curve, (self._by_point(y),)),
                 }
