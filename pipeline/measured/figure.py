@@ -1,5 +1,7 @@
 """The measurement over the traced profiles, and the residual along the sweep."""
 
+import textwrap
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -25,7 +27,7 @@ def overlay(dataset: xr.Dataset, fit: Fit) -> Figure:
     _profiles(panels[0], dataset, fit)
     for axes in panels[1:]:
         (_along_slope if fit.matches else _by_point)(axes, fit)
-    figure.legend(loc="outside lower center", ncols=min(1 + len(panels), 3))
+    figure.legend(loc="outside lower center", ncols=3 if fit.matches else 2)
     return figure
 
 
@@ -33,7 +35,7 @@ def _profiles(axes: Axes, dataset: xr.Dataset, fit: Fit) -> None:
     table, traced = fit.table, Traced(dataset, fit.table)
 
     def curves(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        places = np.linspace(*traced.edges[points[0], [0, -1]], 400)
+        places = np.linspace(traced.edges[points[0], 0], traced.edges[points[0], -1], 400)
         gauges = Gauges(places, fit.gauges.is_circle, fit.gauges.width)
         return places, gauges.read(traced.edges[points[0]], traced.values[points])
 
@@ -49,7 +51,7 @@ def _profiles(axes: Axes, dataset: xr.Dataset, fit: Fit) -> None:
         rms = fit.residuals.values.ravel()
         for point in np.argsort(rms)[: min(3, np.isfinite(rms).sum())]:
             places, values = curves(np.array([point]))
-            axes.plot(places, values[0], label=fit.where(point)[:50] or "computed")
+            axes.plot(places, values[0], label=_short(fit.where(point)) or "computed")
     errors = 2 * np.array(table.stderr) if table.stderr else None
     name = "measured" + " ± 2 standard errors" * bool(table.stderr)
     size = 3.5 if len(table.flux) < 200 else 1
@@ -81,7 +83,11 @@ def _by_point(axes: Axes, fit: Fit) -> None:
     ranked = np.argsort(rms)[: np.isfinite(rms).sum()]
     points = np.sort(ranked[picks(len(ranked), _MOST_LABELS)])
     axes.barh(range(len(points)), rms[points], color="0.6")
-    axes.set_yticks(range(len(points)), [fit.where(point)[:45] for point in points], fontsize=7)
+    axes.set_yticks(range(len(points)), [_short(fit.where(point)) for point in points], fontsize=7)
     axes.set_xlabel(label(fit.residuals))
     axes.xaxis.set_major_formatter(plain)
     axes.invert_yaxis()
+
+
+def _short(place: str) -> str:
+    return textwrap.fill(place, 36, max_lines=2, placeholder=" …")

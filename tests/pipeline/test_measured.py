@@ -176,7 +176,7 @@ def test_cases_are_fitted_apart_for_each_value_of_a_further_axis(run):
     write(*truth("trough", 2.5, 10, 10))
     cases = " ".join(f"cases.k{k}.slope_error_factor=0.{k}" for k in (7, 3, 5))
     words = f"{cases} system.reflectivity=0.7,0.8 point_samples=1 measured=m.csv"
-    dataset = run(words).assign_attrs(config.read(words.split()).attrs)
+    dataset = run(words)
     fit = measured.fit(dataset)
     series, estimate = fit.matches[0]
     assert (fit.key, series.where) == ("slope_error_factor", "reflectivity=0.8")
