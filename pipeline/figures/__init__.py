@@ -4,6 +4,7 @@ their points.
 """
 
 import io
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -89,8 +90,11 @@ def _what_is_drawn(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _papers(whole: xr.Dataset) -> Iterator[tuple[str, Figure]]:
-    system = whole.attrs["system"]  # a colleague's store may be of a system that is not here
-    for plot in systems.load(system).plots if system in systems.names() else ():
+    """A user's own system counts only if a run has imported it: a store does not get to do that."""
+    name = whole.attrs["system"]
+    own = getattr(sys.modules.get(name), "SYSTEM", None)
+    system = systems.load(name) if name in systems.names() else own
+    for plot in system.plots if system else ():
         if plot.profile in whole and (figure := charts.paper(whole, plot)):
             yield plot.name, figure
 

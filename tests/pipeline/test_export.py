@@ -9,9 +9,11 @@ import xarray as xr
 from pipeline.export import netcdf, spreadsheet, tables
 from pipeline.export.__main__ import main
 from pipeline.report.__main__ import main as report
+from tests.pipeline import test_report
 from tests.pipeline.test_report import synthetic
 
-STORE, FOLDER = "outputs/trough.zarr", Path("outputs/trough.export")
+STORE, FOLDER = "outputs/toy.zarr", Path("outputs/toy.export")
+run_toy = test_report.run_toy
 
 
 def rows(path):
@@ -23,7 +25,9 @@ def rows(path):
 @pytest.mark.parametrize("system", ["trough", "dish"])
 def test_flux_times_area_is_the_incident_power(run, system, monkeypatch):
     monkeypatch.setattr(tables, "_ROWS_AT_ONCE", 50)
-    dataset = run(f"system={system} system.receiver_radius_m=0.02,0.03 output=a.zarr")
+    dataset = run(
+        f"system={system} system.receiver_radius_m=0.02,0.03 point_samples=1 output=a.zarr"
+    )
     assert main(["a.zarr", "--to", "out", "--format", "csv,netcdf"]) == 0
     incident = [r for r in rows(Path("out/scalars.csv")) if r["quantity"] == "incident_power"]
     assert [float(r["stderr"]) for r in incident] == dataset.incident_power_stderr.values.tolist()
@@ -50,16 +54,6 @@ def test_cells_and_their_surfaces(run):
         xr.testing.assert_equal(back.load(), dataset)
 
 
-def test_residuals_are_among_the_scalars(run):
-    Path("m.csv").write_text(
-        "angle_deg,flux_w_m2\n" + "".join(f"{a},9e3\n" for a in range(0, 90, 9))
-    )
-    dataset = run("measured=m.csv")
-    assert main([STORE]) == 0
-    (row,) = (r for r in rows(FOLDER / "scalars.csv") if r["quantity"] == "measured_residual")
-    assert float(row["value"]) == dataset.measured_residual
-
-
 def test_names_stay_text_and_unfinished_points_have_no_rows():
     risky = ["=1+1", "+a", "-a", "@a", "007", "1-2", "\t=a", " =a", "TRUE", "Mar1", "1e3", "'a"]
     plain = ["LS3", 'müller, "x"\ny', "marble"]
@@ -75,23 +69,24 @@ def test_names_stay_text_and_unfinished_points_have_no_rows():
     assert spreadsheet.as_text("a;=1+1") == "a;'=1+1"
 
 
-def test_no_file_of_a_users_is_lost(run, capsys):
-    run()
+def test_no_file_of_a_users_is_lost(run_toy, capsys):
+    run_toy()
     assert main([STORE]) == 0
     (FOLDER / "mine.csv").write_text("mine")
-    run("photons=2e5")
+    run_toy("photons=2e5")
     assert main([STORE]) == 0
-    run("seed=1 output=other.zarr")
+    run_toy("seed=1 output=other.zarr")
     before = {path: path.read_bytes() for path in FOLDER.iterdir()}
     assert main(["other.zarr", "--to", str(FOLDER)]) == 2
-    (FOLDER / "flux.csv").write_text("edited")
-    assert main([STORE]) == 2 and "flux.csv: it was changed" in capsys.readouterr().err
+    (FOLDER / "checks.csv").write_text("edited")
+    assert main([STORE]) == 2 and "checks.csv: it was changed" in capsys.readouterr().err
     after = {path: path.read_bytes() for path in FOLDER.iterdir()}
-    assert after == before | {FOLDER / "flux.csv": b"edited", FOLDER / "mine.csv": b"mine"}
+    assert after == before | {FOLDER / "checks.csv": b"edited", FOLDER / "mine.csv": b"mine"}
 
 
-def test_bad_input_gets_one_line(run, capsys, monkeypatch):
-    run()
+def test_bad_input_gets_one_line(run_toy, capsys, monkeypatch):
+    run_toy()
+    assert not Path("outputs/toy.html").exists()
     Path("file").write_text("mine")
     monkeypatch.setattr(netcdf, "find_spec", lambda name: None)
     options = ["--format xls", "--format vtk", "--format netcdf", "--to file", "--to file/a"]
@@ -104,5 +99,5 @@ def test_bad_input_gets_one_line(run, capsys, monkeypatch):
         return command(words.split()) == 2 and capsys.readouterr().err.count("\n") == 1
 
     assert [words for command, words in tried if not refused(command, words)] == []
-    Path(STORE, "flux/0").write_bytes(b"damaged")
+    Path(STORE, "mean/0").write_bytes(b"damaged")
     assert refused(main, STORE) and refused(report, STORE) and not FOLDER.exists()

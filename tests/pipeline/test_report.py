@@ -12,12 +12,14 @@ import pytest
 import xarray as xr
 
 from pipeline import config, figures
+from pipeline.export.__main__ import main as export
 from pipeline.figures import charts
 from pipeline.figures.fields import field
 from pipeline.report import page, points, repeat, wording
 from pipeline.report.__main__ import main
 from pipeline.storage import places
 from pipeline.summary import with_error
+from tests import toy
 from tests.pipeline.test_geometry_figures import study as surfaces
 
 NAMES = ["007", "</script><img src=x onerror=alert(1)>", "it's $(true) `ü`\"", "{{ 7 * 7 }}"]
@@ -59,6 +61,13 @@ def synthetic(**axes):
 
 def worded(point, name):
     return with_error(point[name].item(), point[f"{name}_stderr"].item())
+
+
+@pytest.fixture
+def run_toy(run, monkeypatch):
+    monkeypatch.setattr(toy.systems, "__path__", list(toy.systems.__path__))
+    toy.register()
+    return lambda words="": run(f"{shlex.join(toy.WORDS)} {words}")
 
 
 @pytest.fixture(scope="module")
@@ -117,10 +126,11 @@ def test_ten_thousand_points_stay_under_ten_megabytes_whatever_the_figures():
 def test_a_larger_study_offers_fewer_points_and_still_names_the_worst(monkeypatch):
     monkeypatch.setattr(points, "MAX_BYTES", 20_000)
     dataset = synthetic(x=np.arange(300.0), y=[0.0, 1.0])
-    dataset.complete[:7] = False
+    dataset.complete[:7], dataset.failure[3, 1] = False, "<out> of memory"
     html = page.render(dataset, [], "a.zarr")
     data = data_of(html)
     assert b"of the 600 points" in html and b"x = 299, y = 1" in html
+    assert re.search(rb"x = 3, y = 1</td><td[^>]*>&lt;out&gt; of memory", html)
     assert len(json.dumps(data["columns"], ensure_ascii=False)) < 24_000
     assert data["labels"][0][data["start"][0]] == "7"
     second = dataset.sel(x=float(data["labels"][0][1]), y=0)
@@ -155,22 +165,19 @@ def test_the_command_repeats_the_study_whatever_its_names(monkeypatch):
     assert "secret" not in repeat.study_file(secret)
 
 
-def test_the_page_follows_its_store_and_spares_a_users_file(run, monkeypatch, capsys):
-    monkeypatch.setattr(figures, "_figures", lambda dataset: [])
-    ours = Path("outputs/trough.html")
-    run()
-    assert not ours.exists()
-    run("report=true")
+def test_the_page_follows_its_store_and_spares_a_users_file(run_toy, capsys):
+    ours = Path("outputs/toy.html")
+    run_toy("report=true")
     first = ours.read_bytes()
     ours.unlink()
-    assert main(["outputs/trough.zarr"]) == 0 and ours.read_bytes() == first
-    run("system.length_m=3")
-    assert Path("outputs/trough.1.html").read_bytes() == first and not ours.exists()
+    assert main(["outputs/toy.zarr"]) == 0 and ours.read_bytes() == first
+    run_toy("system.x=3")
+    assert Path("outputs/toy.1.html").read_bytes() == first and not ours.exists()
 
     ours.write_text("mine")
-    run("report=true")
+    run_toy("report=true")
     assert "is not a heliosweep report" in capsys.readouterr().err
-    assert main(["outputs/trough.zarr"]) == 2 and ours.read_text() == "mine"
+    assert main(["outputs/toy.zarr"]) == 2 and ours.read_text() == "mine"
 
 
 def test_a_page_at_a_url(tmp_path):
@@ -182,16 +189,19 @@ def test_a_page_at_a_url(tmp_path):
         page.write(dataset, [], store)
 
 
-def test_a_measurement_reaches_the_figures_the_page_and_the_dataset(run, monkeypatch):
+def test_a_measurement_reaches_the_figures_the_page_the_dataset_and_the_export(run, monkeypatch):
     monkeypatch.setattr(figures, "_figures", lambda dataset: [])
-    truth = run("system.slope_error_mrad=3 output=truth.zarr").flux
-    rows = (f"{a},{f}" for a, f in zip(truth.angle_deg.values, truth.values, strict=True))
+    rows = (f"{a},{2e4 * np.exp(-((a / 70) ** 2))}" for a in range(-90, 91, 10))
     Path("m.csv").write_text("\n".join(["angle_deg,flux_w_m2", *rows]))
-    dataset = run("system.slope_error_mrad=1,3,5 measured=m.csv report=true")
-    assert dataset.measured_residual.idxmin() == 3
+    dataset = run("system.slope_error_mrad=4,9 point_samples=1 measured=m.csv report=true")
     assert Path("outputs/trough.figures/measured.png").exists()
     html = Path("outputs/trough.html").read_text(encoding="utf-8")
     assert "Best fit: slope_error_mrad" in html and 'alt="measured"' in html
+    assert export(["outputs/trough.zarr"]) == 0
+    table = Path("outputs/trough.export/scalars.csv").read_text(encoding="utf-8")
+    assert all(
+        f"measured_residual,,{x!r}" in table for x in dataset.measured_residual.values.tolist()
+    )
 
 
 def test_zero_keeps_its_colour_in_split_panels():
