@@ -60,7 +60,7 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     if folder is None:
         return numba.njit(signature, **_OPTIONS)(function)
     users_folder = numba.config.CACHE_DIR
-    with FileLock(folder / "lock"):
+    with FileLock(folder / f"{function.__module__}.{function.__name__}.lock"):
         numba.config.CACHE_DIR = str(folder)
         try:
             dispatcher = numba.njit(cache=True, **_OPTIONS)(function)

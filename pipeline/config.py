@@ -119,7 +119,7 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
                 f"{section}={shown(config.get(section))}: must be keys with their values; a file "
                 f"chooses one with `defaults: [override /{section}: NAME]`"
             )
-    system = systems.load(config["system"].pop("kind", None))
+    system = systems.find(config["system"].pop("kind", None))
     table = settings.with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))
     typed = [
         entry

@@ -172,7 +172,8 @@ def _headlines(dataset: xr.Dataset, names: list[str]) -> list[str]:
     labels = len(columns)
     for name in names:
         values = dataset[name].values.ravel()[picked]
-        errors = dataset.get(f"{name}_stderr", 0 * dataset[name]).values.ravel()[picked]
+        stated = dataset.get(f"{name}_stderr")
+        errors = 0 * values if stated is None else stated.values.ravel()[picked]
         columns.append([_heading(dataset[name]), *map(with_error, values, errors)])
     widths = [max(map(len, column)) for column in columns]
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf

@@ -39,7 +39,7 @@ def swept_key(dataset: "xr.Dataset") -> str | None:
 
 def along(dataset: "xr.Dataset", key: str, usable: np.ndarray) -> list[Series]:
     """Each set of usable points that has two slope errors or more."""
-    declared = systems.load(dataset.attrs["system"]).keys
+    declared = _keys(dataset)
     varied = {name for name, variable in dataset.variables.items() if variable.size > 1}
     others = [k for k in declared if k in varied and k not in KEYS]
     columns = {k: per_point(dataset, k) for k in others}
@@ -61,6 +61,14 @@ def along(dataset: "xr.Dataset", key: str, usable: np.ndarray) -> list[Series]:
                 Series(points, slopes[points].astype(float), where, _BLUR * suns[points[0]])
             )
     return found
+
+
+def _keys(dataset: "xr.Dataset") -> list[str]:
+    """The system's keys. A user's own system is not imported on a store's word."""
+    if (name := dataset.attrs["system"]) in systems.names():
+        return list(systems.load(name).keys)
+    dims = set(dataset.photons.dims)
+    return [str(key) for key, coordinate in dataset.coords.items() if dims >= set(coordinate.dims)]
 
 
 def _knots(slopes: Floats) -> np.ndarray:

@@ -56,7 +56,7 @@ def test_a_study_is_killed_resumed_extended_and_read_back(s3):
         assert done.returncode == 0 and SECRET not in done.stdout + done.stderr, done.stderr
     assert command(f"{study} seed=range(17) report=false").returncode == 0
     xr.testing.assert_equal(xr.open_zarr(URL).load(), xr.open_zarr("outputs/trough.zarr").load())
-    assert set(s3.ls("bucket/runs")) == {"bucket/runs/a.zarr", "bucket/runs/a.figures"}
+    assert set(s3.ls("bucket/runs")) == {f"bucket/runs/a.{k}" for k in ("zarr", "figures", "html")}
     assert not any(SECRET.encode() in data for data in s3.cat(s3.find("bucket")).values())
 
     done = command("output=s3://missing/a.zarr")

@@ -25,7 +25,12 @@ def examples(page, language):
     )
 
 
-@pytest.mark.parametrize("name", Library().names("sweep"))
+SLOW_STUDIES = {"cavity_aperture": pytest.mark.slow, "cavity_rim_angle": pytest.mark.slow}
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=SLOW_STUDIES.get(n, ())) for n in Library().names("sweep")]
+)
 def test_every_shipped_study_passes_its_checks(name, run):
     dataset = run(f"+sweep={name} budget=reduced photons=5e5 budget.max_samples=5")
     assert dataset.complete.all() and (dataset.check_status != 0).all()
@@ -110,12 +115,13 @@ def test_a_stopped_run_keeps_its_finished_points(stop, status, processes):
     assert (dataset.absorbed_power.notnull() == dataset.complete).all()
 
 
-def test_a_refusal_loads_neither_numba_nor_dask():
+@pytest.mark.parametrize(("word", "status"), [("system.length_m=-1", cli.REFUSED), ("--help", 0)])
+def test_a_refusal_and_the_help_load_neither_numba_nor_dask(word, status):
     code = (
-        "import sys; from pipeline.cli import main; status = main(['system.length_m=-1']);"
-        "sys.exit(status + len({'numba', 'dask'} & set(sys.modules)))"
+        f"import sys; from pipeline.cli import main; status = main([{word!r}]);"
+        "sys.exit(status + 10 * len({'numba', 'dask'} & set(sys.modules)))"
     )
-    assert subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT).returncode == cli.REFUSED
+    assert subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT).returncode == status
 
 
 def test_values_are_shown_to_the_second_digit_of_their_error():
