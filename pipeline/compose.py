@@ -122,6 +122,9 @@ class Library:
     def _explain(self, error: Exception) -> str:
         if isinstance(error, MissingConfigException) and error.missing_cfg_file:
             missing = error.missing_cfg_file
+            if missing.removeprefix("sweep/") in set(self.files) - {missing}:
+                group, _, name = missing.removeprefix("sweep/").partition("/")
+                return f"in defaults, write `override /{group}: {name}`"
             return f"defaults names {missing}, which is not there; {nearest(missing, self.files)}"
         if isinstance(error, RecursionError):
             return "its defaults list leads back to itself"

@@ -14,7 +14,7 @@ from pipeline.compose import Library, folder_of
 from pipeline.interpolation import interpolate
 from pipeline.measured.admission import admit
 from pipeline.settings import TEXT_KEYS
-from sweeps import systems
+from sweeps import own_system
 from sweeps.dimensions import Cases, Samples
 from sweeps.files import File, Loaded, expanded
 from sweeps.layers import Layer, combine
@@ -119,7 +119,7 @@ def read(words: Sequence[str], config_dir: str | None = None) -> Request:
                 f"{section}={shown(config.get(section))}: must be keys with their values; a file "
                 f"chooses one with `defaults: [override /{section}: NAME]`"
             )
-    system = systems.find(config["system"].pop("kind", None))
+    system = own_system.find(config["system"].pop("kind", None))
     table = settings.with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))
     typed = [
         entry

@@ -16,7 +16,8 @@ from physics.blocks import PHOTONS_PER_BLOCK, REPLICATES
 from pipeline.stopping import gist
 from pipeline.storage.layout import CHECK_ROWS, TRACED, tally_column
 from sweeps.parameters import Values
-from sweeps.statistics import NO_COMPARISON, Sampled, value_of
+from sweeps.refusal import shown
+from sweeps.statistics import NO_COMPARISON, Comparison, Sampled, value_of
 from sweeps.system import Again, Check, Evidence, Note, PointFailed, Quantity, Tally, Trace
 
 _EACH = np.ones(REPLICATES)
@@ -72,11 +73,12 @@ def trace(
 
 
 def _filled(counts: Any, width: int) -> Any:
-    return (
-        np.pad(counts, ((0, 0), (0, width - counts.shape[1])))
-        if counts.shape[1] < width
-        else counts
-    )
+    is_sound = isinstance(counts, np.ndarray) and counts.dtype.kind == "i" and counts.ndim == 2
+    if not is_sound or len(counts) != REPLICATES or counts.shape[1] > width:
+        got = f"{counts.dtype} {counts.shape}" if isinstance(counts, np.ndarray) else shown(counts)
+        raise PointFailed(f"a trace must return int64 of shape ({REPLICATES}, {width}), not {got}")
+    missing = width - counts.shape[1]
+    return np.pad(counts, ((0, 0), (0, missing))) if missing else counts
 
 
 def reduce(*batches: Sequence[Any]) -> list[Any]:
@@ -114,6 +116,8 @@ def estimate(
         if isinstance(results, Again):
             kept = {name: tally.counts for name, tally in own.items() if name not in results.traces}
             return Unsettled("", results.state, kept)
+        if not isinstance(results, Mapping):
+            raise PointFailed(f"estimate must return a dict of results, not {shown(results)}")
         return Evidence(point, results, {k: v for k, v in prepared.items() if k not in bulky})
 
     return _each(evidence, points, tallies, inputs)
@@ -121,7 +125,14 @@ def estimate(
 
 def check(kind: Check, evidence: Sequence[Any]) -> list[Any]:
     """The comparison nearest to failing."""
-    return _each(lambda e: c.worst() if (c := kind.compare(e)) else NO_COMPARISON, evidence)
+
+    def worst(own: Evidence) -> Any:
+        found: Any = kind.compare(own)
+        if found is not None and not isinstance(found, Comparison):
+            raise PointFailed(f"the check {kind.name} must return a Comparison or None")
+        return found.worst() if found else NO_COMPARISON
+
+    return _each(worst, evidence)
 
 
 def rows(
@@ -173,6 +184,8 @@ def _row(
 def _results(quantities: Sequence[Quantity], results: Mapping[str, Any]) -> dict[str, Any]:
     row = {}
     for quantity in quantities:
+        if quantity.name not in results:
+            raise PointFailed(f"estimate gives no {quantity.name}, only {', '.join(results)}")
         result = results[quantity.name]
         value = row[quantity.name] = value_of(result)
         for suffix in quantity.companions:

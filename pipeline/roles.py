@@ -3,8 +3,6 @@
 import numpy as np
 import xarray as xr
 
-ROLES = ("headline", "profile", "map", "family", "field")
-
 
 def study_dims(dataset: xr.Dataset) -> list[str]:
     """The dimensions of the study's grid, in their order."""

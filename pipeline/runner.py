@@ -12,12 +12,11 @@ import xarray as xr
 
 from pipeline import summary
 from pipeline.config import Request
-from pipeline.measured import Fit
-from pipeline.report import residuals
-from pipeline.storage import destination
+from pipeline.measured import Fit, with_residuals
+from pipeline.storage import destination, reading
 from pipeline.storage.destination import Action, Plan
 from pipeline.storage.layout import Layout
-from pipeline.storage.places import Place, figures_of
+from pipeline.storage.places import Place, figures_of, has_page, page_of
 from pipeline.storage.store import Store
 from sweeps.refusal import BadInput
 
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
 
     from pipeline.clusters.crew import Crew
 
-_LOAD_BYTES = 1 << 30
 _CLIENTS_PATIENCE = 3600
 
 
@@ -39,7 +37,7 @@ class Outcome:
 
     def dataset(self) -> xr.Dataset:
         """In memory, so that it outlives a later run that moves its store; unless it is huge."""
-        return self.opened.load() if self.opened.nbytes < _LOAD_BYTES else self.opened
+        return reading.loaded(self.opened)
 
 
 def execute(request: Request, client: "Client | None" = None) -> Outcome:
@@ -53,20 +51,22 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
         if request.settings["dry_run"]:
             print(summary.dry_run(request, plan))
             return Outcome(True, xr.Dataset(coords=Layout(request.study).coordinates))
-        _compute(request, plan, client)
+        has_changed = _compute(request, plan, client)
 
-        options = {"chunks": None, "consolidated": True, "zarr_format": 2}
-        whole = xr.open_dataset(plan.place.address, engine="zarr", **options)  # type: ignore[arg-type]
+        whole = reading.lazily(plan.place)
         asked = whole.isel(
             {d.name: plan.layout.study.positions(d) for d in request.study.dimensions}
         )
-        whole, fit = residuals.added(whole)
+        whole, fit = with_residuals(whole)
         places = {"Store": plan.place}
         if request.settings["report"] and whole.complete.any():
             with destination.writing(plan.place):
                 places |= _report(whole, fit, plan.place)
+        elif has_changed and has_page(plan.place):
+            stale = f"{page_of(plan.place)} and the figures are of an earlier run"
+            _warn([f"{stale}; the same command without report=false renews them"])
         _warn(summary.notes(asked) + summary.imprecise(asked, request.effort))
-        print(summary.results(asked, places))
+        print(summary.results(asked, places, fit))
         return Outcome(summary.all_passed(asked), whole)
 
 
@@ -85,8 +85,8 @@ def _report(dataset: xr.Dataset, fit: Fit | None, store: Place) -> dict[str, Pla
     return places
 
 
-def _compute(request: Request, plan: Plan, client: "Client | None") -> None:
-    """The cluster comes first, so that nothing is moved for one that is refused."""
+def _compute(request: Request, plan: Plan, client: "Client | None") -> bool:
+    """Whether any work was left. The cluster comes first, so nothing is moved for a refused one."""
     from pipeline.progress import Progress
     from pipeline.schedule import Schedule
     from pipeline.work import Work
@@ -105,6 +105,7 @@ def _compute(request: Request, plan: Plan, client: "Client | None") -> None:
             work = work or Work(store, points, request.effort)
             with Progress(len(work.points), 0 if work.is_open_ended else work.photons) as shown:
                 Schedule(work, store, crew, shown, request.settings["shard_photons"]).run()
+    return bool(crew)
 
 
 @contextmanager

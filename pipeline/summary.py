@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
-from pipeline import measured, optima
+from pipeline import findings, optima
 from pipeline.config import Request
+from pipeline.measured import Fit
 from pipeline.roles import flattened, own_dims, study_dims, with_role
 from pipeline.storage.destination import Plan
 from pipeline.storage.layout import in_words
@@ -32,15 +33,15 @@ def all_passed(dataset: xr.Dataset) -> bool:
     return bool(dataset.complete.values.all() and not failed)
 
 
-def results(dataset: xr.Dataset, places: Mapping[str, Any]) -> str:
-    """The summary of a finished study."""
+def results(dataset: xr.Dataset, places: Mapping[str, Any], fit: Fit | None) -> str:
+    """The summary of the points that were asked for. The fit is to the whole store."""
     title = f"{dataset.attrs['name']}: {_size(dataset.photons.size, dataset.photons.values)}"
     remarks = [f"Note: {line}" for line in notes(dataset, warnings=False)]
     where = [f"{name}: {path}" for name, path in places.items()]
     sampled = dataset.attrs["sampled_keys"]
-    tables = [_tolerances(flattened(dataset))] if sampled else _tables(dataset)
+    tables = [over_samples(dataset)] if sampled else _tables(dataset)
     verdict = _verdict(dataset) + _failures(dataset)
-    compared = _published(dataset), _measured(dataset)
+    compared = _published(dataset), _measured(dataset, fit)
     parts = [title], *tables, optima.lines(dataset), *compared, remarks, verdict + where
     return "\n\n".join("\n".join(part) for part in parts if part)
 
@@ -125,23 +126,18 @@ def _at(dataset: xr.Dataset, index: Sequence[Any]) -> str:
 
 def _published(dataset: xr.Dataset) -> list[str]:
     lines = []
-    for name in (str(name) for name in dataset.data_vars if str(name).endswith("_published")):
-        theirs, name = dataset[name], name.removesuffix("_published")
-        found = np.argwhere(np.isfinite(theirs.values))[:_MAX_FAILURES]
-        lines += [f"Beside {theirs.attrs['source']}:"] * bool(len(found))
-        for index in map(tuple, found):
-            ours = with_error(dataset[name].values[index], dataset[f"{name}_stderr"].values[index])
+    for name, source, rows in findings.published(dataset):
+        lines.append(f"Beside {source}:")
+        for at, ours, error, theirs in rows[:_MAX_FAILURES]:
             lines.append(
-                f"  {name}{_at(dataset, index)}: {ours}; printed {theirs.values[index]:,g}"
+                f"  {name}{_at(dataset, at)}: {with_error(ours, error)}; printed {theirs:,g}"
             )
     return lines
 
 
-def _measured(dataset: xr.Dataset) -> list[str]:
-    if fit := measured.fit(dataset):
-        return fit.lines()
+def _measured(dataset: xr.Dataset, fit: Fit | None) -> list[str]:
     nothing = "Measured: the store has no finished profile to compare it with"
-    return [nothing] * bool(dataset.attrs.get("measured"))
+    return fit.lines() if fit else [nothing] * bool(dataset.attrs.get("measured"))
 
 
 def _tables(dataset: xr.Dataset) -> list[list[str]]:
@@ -172,8 +168,7 @@ def _headlines(dataset: xr.Dataset, names: list[str]) -> list[str]:
     labels = len(columns)
     for name in names:
         values = dataset[name].values.ravel()[picked]
-        stated = dataset.get(f"{name}_stderr")
-        errors = 0 * values if stated is None else stated.values.ravel()[picked]
+        errors = findings.stderr(dataset, name).ravel()[picked]
         columns.append([_heading(dataset[name]), *map(with_error, values, errors)])
     widths = [max(map(len, column)) for column in columns]
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
@@ -193,16 +188,8 @@ def _verdict(dataset: xr.Dataset) -> list[str]:
             f"{c} {n:,}" for c, n in zip(dataset.check.values, counts, strict=True) if n
         )
         lines[0] += f", {skipped:,} do not apply ({which})"
-    for index in np.argwhere(status == FAILED)[:_MAX_FAILURES]:
-        value, expected, tolerance = (
-            dataset[f"check_{part}"].values[tuple(index)]
-            for part in ("value", "expected", "tolerance")
-        )
-        at = _at(dataset, index[1:])
-        lines.append(
-            f"  FAILED {dataset.check.values[index[0]]}{at}: {value:.8g}, "
-            f"expected {expected:.8g} within {tolerance:.2g}"
-        )
+    for check, at, reason in findings.failed_checks(dataset, _MAX_FAILURES):
+        lines.append(f"  FAILED {check}{_at(dataset, at)}: {reason}")
     return lines + [f"  and {failed - _MAX_FAILURES:,} more"] * int(failed > _MAX_FAILURES)
 
 
@@ -215,8 +202,9 @@ def _failures(dataset: xr.Dataset) -> list[str]:
     return lines
 
 
-def _tolerances(dataset: xr.Dataset) -> list[str]:
+def over_samples(dataset: xr.Dataset) -> list[str]:
     """Percentiles over the samples, and the keys by their part in the headline's variance."""
+    dataset = flattened(dataset)
     keys, names = dataset.attrs["sampled_keys"].split(), with_role(dataset, "headline")
     others = [dim for dim in study_dims(dataset) if dim != Samples.name]
     shape = [dataset.sizes[dim] for dim in others]

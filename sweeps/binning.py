@@ -15,6 +15,12 @@ MAX_SECTORS = 72
 _UNITS = {"deg": "degree", "m": "m", "um": "um"}
 
 
+def edge_names(coordinate: str) -> tuple[str, str]:
+    """The coordinates of the lower and the upper edges of its bins."""
+    stem, _, unit = coordinate.rpartition("_")
+    return f"{stem}_low_{unit}", f"{stem}_high_{unit}"
+
+
 def equal_bins(
     stem: str,
     unit: str,
@@ -51,8 +57,8 @@ def between(
 
     return (
         at(dim, meaning, lambda low, high: np.sqrt(low * high) if in_ratios else (low + high) / 2),
-        at(f"{stem}_low_{unit}", "Lower edge of the bin", lambda low, high: low),
-        at(f"{stem}_high_{unit}", "Upper edge of the bin", lambda low, high: high),
+        at(edge_names(dim)[0], "Lower edge of the bin", lambda low, high: low),
+        at(edge_names(dim)[1], "Upper edge of the bin", lambda low, high: high),
     )
 
 
@@ -67,8 +73,8 @@ def nodes(
 
     return (
         at(dim, meaning, values),
-        at(f"{stem}_low_{unit}", "Lower edge of the bin", lambda p: edges(values(p))[..., :-1]),
-        at(f"{stem}_high_{unit}", "Upper edge of the bin", lambda p: edges(values(p))[..., 1:]),
+        at(edge_names(dim)[0], "Lower edge of the bin", lambda p: edges(values(p))[..., :-1]),
+        at(edge_names(dim)[1], "Upper edge of the bin", lambda p: edges(values(p))[..., 1:]),
     )
 
 

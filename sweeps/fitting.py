@@ -1,7 +1,7 @@
 """The width of a law that best explains a measured profile, from profiles at a few widths."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -15,6 +15,7 @@ LEVEL = 0.95
 BAD_FIT = 1e-3
 """The chance that a sound fit is called bad."""
 
+_NORMAL_REACH = 1.959964  # standard errors, at that level
 _STEPS = 600
 _ROUNDS = 3
 _SHAPES = [(0, 0.0), *product((1, 2), (1e-3, 1e-2, 0.1, 0.3))]
@@ -37,6 +38,12 @@ class Profiles:
     """What another way of resampling the bins would add."""
     bins: np.ndarray
     """Per row. Rows of one bin share its error."""
+    is_scale_free: bool = False
+    """Whether each profile is multiplied by whatever fits best."""
+
+    def times(self, scale: float) -> "Profiles":
+        scaled = {name: scale * getattr(self, name) for name in ("values", "stderr", "doubt")}
+        return replace(self, **scaled)
 
     def weights(self, widths: Floats | float, degree: int = 3, blurs: float = 1.0) -> Floats:
         """The points' parts in the profile at other widths.
@@ -69,6 +76,9 @@ class Estimate:
     is_bad: bool
     noise_power: int | None
     """The power of the flux that the noise's variance follows, if it was estimated."""
+    scale: float = 1.0
+    """The measurement over the profile. It has an error if it was free."""
+    scale_stderr: float = 0.0
 
 
 class _Local(NamedTuple):
@@ -86,11 +96,21 @@ class _Local(NamedTuple):
         return self.stderr**2 + doubt + (1e-6 * np.abs(self.values).max()) ** 2 + 1e-60
 
 
-def best_width(readings: list[Profiles], measured: Floats, stderr: Floats | None) -> Estimate:
+class Stated(NamedTuple):
+    """A measurement's standard errors. If there are `shares`, they are those of the true flux."""
+
+    stderr: Floats
+    shares: Floats | None = None
+
+    def variance(self, profile: Floats) -> Floats:
+        return (self.stderr if self.shares is None else self.shares * profile) ** 2
+
+
+def best_width(readings: list[Profiles], measured: Floats, stderr: Stated | None) -> Estimate:
     """Weighted least squares. The interval holds each width at which any of the readings fits."""
-    knots = readings[0].widths
+    knots, is_free, scale = readings[0].widths, readings[0].is_scale_free, 1.0
     grid = np.interp(np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, len(knots)), knots)
-    freedom = len(measured) - (3 if stderr is None else 1)
+    freedom = len(measured) - (3 if stderr is None else 1) - is_free
     weights, power, parts = np.ones(len(measured)), None, readings[0].weights(grid)
     for turn in range(_ROUNDS + 1):
         curves = np.array([_chi_square(r, parts, measured, weights) for r in readings])
@@ -99,9 +119,14 @@ def best_width(readings: list[Profiles], measured: Floats, stderr: Floats | None
         near = np.linspace(grid[max(step - 1, 0)], grid[min(step + 1, _STEPS)], 101)
         fine = _chi_square(profiles, profiles.weights(near), measured, weights)
         value, least = float(near[fine.argmin()]), max(float(fine.min()), 0.0)
-        local = _at(profiles, value)
+        if is_free:
+            profile = profiles.weights(value) @ profiles.values
+            scale = float(profile * weights @ measured / (profile * weights @ profile))
+        local = _at(profiles.times(scale), value)
         if turn < _ROUNDS:
-            noise, power = _noise(measured, local) if stderr is None else (stderr**2, None)
+            noise, power = (
+                (stderr.variance(local.values), None) if stderr else _noise(measured, local)
+            )
             weights = 1 / (noise + local.variance)
 
     scaled = (measured - local.values) * np.sqrt(weights)
@@ -114,15 +139,21 @@ def best_width(readings: list[Profiles], measured: Floats, stderr: Floats | None
         is_bad = scipy.special.chdtrc(freedom, least) < BAD_FIT
         reach = scipy.special.chdtri(1, 1 - LEVEL) * (least / freedom if is_bad else 1)
 
-    pull = local.slope * weights
-    information = max(float(pull @ local.slope), 1e-300)
+    scale_stderr, slope = 0.0, local.slope
+    if is_free:  # each of the two is known by what the other cannot mimic
+        own = _beyond(local.values, slope, weights)
+        scale_stderr = abs(scale) * np.sqrt(reach / (own * weights @ own)) / _NORMAL_REACH
+        slope = _beyond(slope, local.values, weights)
+    pull = slope * weights
+    information = max(float(pull @ slope), 1e-300)
     traced = pull * local.stderr
     shared = (np.bincount(profiles.bins, traced) ** 2).sum() - (traced**2).sum()
     reach *= 1 + max(shared, 0) / information
     low, high = _within(grid, curves.min(axis=0), value, least, reach)
     shift = _shift(profiles, local, value, measured, weights)
     low, high = max(low - shift, knots[0]), min(high + shift, knots[-1])
-    return Estimate(value, low, high, local.values, reading, least, freedom, bool(is_bad), power)
+    fit = local.values, reading, least, freedom, bool(is_bad), power
+    return Estimate(value, low, high, *fit, scale, float(scale_stderr))
 
 
 def least_square(profiles: Profiles, measured: Floats, weights: Floats) -> float:
@@ -134,7 +165,20 @@ def least_square(profiles: Profiles, measured: Floats, weights: Floats) -> float
 
 def _chi_square(profiles: Profiles, parts: Floats, measured: Floats, weights: Floats) -> Floats:
     residuals = profiles.values - measured  # the parts add up to 1
-    return (parts @ (residuals * weights @ residuals.T) * parts).sum(axis=1)
+
+    def summed(first: Floats, second: Floats) -> Floats:
+        return (parts @ (first * weights @ second.T) * parts).sum(axis=1)
+
+    if not profiles.is_scale_free:
+        return summed(residuals, residuals)
+    gain = summed(residuals, profiles.values) ** 2 / summed(profiles.values, profiles.values)
+    return summed(residuals, residuals) - gain
+
+
+def _beyond(vector: Floats, other: Floats, weights: Floats) -> Floats:
+    """The part of a vector that is no multiple of another."""
+    square = max(float(other * weights @ other), 1e-300)
+    return vector - other * (vector * weights @ other) / square
 
 
 def _at(profiles: Profiles, width: float) -> _Local:

@@ -11,7 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from sweeps import tolerances
+from sweeps import systems, tolerances
 from sweeps.axes import MAX_POINTS, axis_values, thinned
 from sweeps.dimensions import Axis, Cases, Samples
 from sweeps.files import File
@@ -122,9 +122,9 @@ class Layer:
         if key not in self._stated:
             known = self.system.keys_near(key)
             if key not in known:
-                raise BadInput(
-                    f"{where}{key}: the {self.system.name} has no such key; {_hint(key, known)}"
-                )
+                owner = next((n for n in systems.names() if key in systems.load(n).keys), None)
+                hint = f"{_hint(key, known)}" + f" (system={owner} has it)" * bool(owner)
+                raise BadInput(f"{where}{key}: the {self.system.name} has no such key; {hint}")
             self._stated[key] = known[key]
         return self._stated[key]
 

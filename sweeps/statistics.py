@@ -32,6 +32,8 @@ class Sampled:
 
     replicates: Floats
     resolution: Any
+    floor: Any = 0.0
+    """The least error of a sum. One source's hits say nothing of another that scored none."""
 
     @cached_property
     def value(self) -> Floats:
@@ -39,14 +41,17 @@ class Sampled:
 
     @cached_property
     def stderr(self) -> Floats:
-        """One photon's worth where the replicates show nothing: a bin that none hit is not known
-        to be empty. For weighted photons that floor fades as the hits add up.
-        """
         scatter = self.replicates.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
+        return np.maximum(scatter, self._least_error())
+
+    def _least_error(self) -> Floats:
+        """One photon's worth where the replicates show nothing: a bin that none hit is not known
+        to be empty. For weighted photons that fades as the hits add up.
+        """
         with np.errstate(over="ignore"):  # a photon can weigh nothing beside an exact term
             hits = np.abs(self.value) / np.where(self.resolution > 0, self.resolution, 1)
         varies = np.ptp(self.replicates, axis=0) > 0
-        return np.maximum(scatter, self.resolution / (1 + np.where(varies, hits, 0)))
+        return np.maximum(self.resolution / (1 + np.where(varies, hits, 0)), self.floor)
 
     @property
     def noise(self) -> Floats:
@@ -57,7 +62,8 @@ class Sampled:
     def stack(parts: Sequence["Sampled"]) -> "Sampled":
         """Scalars side by side, as one profile."""
         replicates = np.stack([part.replicates for part in parts], axis=1)
-        return Sampled(replicates, np.array([part.resolution for part in parts]))
+        floors = [np.broadcast_to(part.floor, part.replicates.shape[1:]) for part in parts]
+        return Sampled(replicates, np.array([part.resolution for part in parts]), np.array(floors))
 
     @staticmethod
     def total(parts: Iterable["Sampled"]) -> "Sampled":
@@ -65,24 +71,29 @@ class Sampled:
         first, *others = parts
         for part in others:
             coarsest = np.maximum(first.resolution, part.resolution)
-            first = Sampled(first.replicates + part.replicates, coarsest)
+            floor = np.maximum(first._least_error(), part._least_error())
+            first = Sampled(first.replicates + part.replicates, coarsest, floor)
         return first
 
     def __getitem__(self, index: Any) -> "Sampled":
         """A part of a profile."""
-        resolution = np.broadcast_to(self.resolution, self.replicates.shape[1:])
-        return Sampled(self.replicates[(slice(None), *np.index_exp[index])], resolution[index])
+        shape = self.replicates.shape[1:]
+        resolution, floor = (
+            np.broadcast_to(x, shape)[index] for x in (self.resolution, self.floor)
+        )
+        return Sampled(self.replicates[(slice(None), *np.index_exp[index])], resolution, floor)
 
     def scaled(self, factor: Any, plus: Any = 0.0) -> "Sampled":
         """This times an exact factor, plus an exact term."""
-        return Sampled(self.replicates * factor + plus, self.resolution * np.abs(factor))
+        size = np.abs(factor)
+        return Sampled(self.replicates * factor + plus, self.resolution * size, self.floor * size)
 
     def over(self, whole: "Sampled") -> "Sampled":
         """The ratio of the means, with replicates linearised about it. Zero if `whole` is."""
         total = whole.value or np.inf
         ratio = self.value / total
         replicates = ratio + (self.replicates - np.multiply.outer(whole.replicates, ratio)) / total
-        return Sampled(replicates, self.resolution / total)
+        return Sampled(replicates, self.resolution / total, self.floor / total)
 
     def root(self) -> "Sampled":
         """The square root of the mean, with replicates linearised about it."""

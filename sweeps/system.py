@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 MAX_POINT_SAMPLES = 10**10
 TALLIES, STATE = "tallies", "state"
+ROLES = ("headline", "profile", "map", "family", "field")
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,8 @@ class Coordinate:
     values: Callable[[Values], Any]
     index: str = ""
     """The dimension's name in a study that varies this coordinate."""
+    measures: str = ""
+    """The result whose entries have this area or volume, if several share its last dimension."""
 
 
 @dataclass(frozen=True)

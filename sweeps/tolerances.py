@@ -89,7 +89,7 @@ def importance(keys: Floats, result: Floats) -> Importance | None:
         return (gram[-1, -1] - np.array(fitted)) / freedom / result.var(ddof=1)
 
     rest, *without = unexplained(1.0)
-    shares = np.maximum(np.array(without) - rest, 0)
+    shares = np.clip(np.array(without) - rest, 0, 1)
     reweighted = np.random.default_rng(0).exponential(size=(30, len(result)))  # a bootstrap
     again = np.array([unexplained(weights)[1:] for weights in reweighted])
     doubt = 2 * (again - again[:, [shares.argmax()]]).std(axis=0, ddof=1)

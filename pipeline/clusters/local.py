@@ -38,6 +38,8 @@ def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
 @contextmanager
 def cluster(n_workers: int, processes: bool = False, **listening: Any) -> Iterator[LocalCluster]:
     """It listens on loopback only, unless `listening` says otherwise. Its dashboard always does."""
+    # It tells of a closed connection with a traceback, at times after the cluster has gone.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_NO_MONITORS))
         with _interrupts_held(processes):

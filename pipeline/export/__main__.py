@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from pipeline.report.command import Parser, opened, status_of
+from pipeline.store_command import Parser, opened, status_of
 from sweeps.refusal import BadInput, nearest
 
 FORMATS = ("csv", "netcdf", "vtk")
@@ -26,12 +26,12 @@ def _export(arguments: argparse.Namespace) -> None:
 
     from pipeline import vtk
     from pipeline.export import folder, netcdf, tables
-    from pipeline.report import residuals
-    from pipeline.storage.places import Folder
+    from pipeline.measured import with_residuals
+    from pipeline.storage import reading
+    from pipeline.storage.places import Folder, export_of
 
-    stem = place.name.removesuffix(".zarr")
-    beside = place.path.parent if isinstance(place, Folder) else Path()
-    target = Path(arguments.to or beside / f"{stem}.export").expanduser().resolve()
+    usual = export_of(place).path if isinstance(place, Folder) else export_of(place).name
+    target = Path(arguments.to or usual).expanduser().resolve()
     if isinstance(place, Folder) and target.is_relative_to(place.path):
         raise BadInput(f"--to {arguments.to}: must lie outside the store")
     if "://" in (arguments.to or ""):
@@ -40,10 +40,10 @@ def _export(arguments: argparse.Namespace) -> None:
         raise BadInput("--format vtk: this store has no surfaces with cells; use csv or netcdf")
     if "netcdf" in formats:
         netcdf.require()
-    dataset = residuals.added(dataset)[0]
-    with folder.filling(target, place.address) as staged:
+    dataset, fit = with_residuals(dataset)
+    with folder.filling(target, place.address + reading.identity(place)) as staged:
         if "csv" in formats:
-            tables.write(dataset, staged)
+            tables.write(dataset, staged, fit)
         if "netcdf" in formats:
             netcdf.write(dataset, staged / "results.nc")
         if "vtk" in formats:

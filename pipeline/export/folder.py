@@ -30,7 +30,7 @@ def filling(target: Path, store: str) -> Iterator[Path]:
                 digest,
             ):
                 raise BadInput(
-                    f"{target / name}: it was changed, or is not from this store's export; "
+                    f"{target / name}: it was changed, or is not from this study's export; "
                     "move it, or choose another folder with --to"
                 )
         kinds = {Path(name).suffix for name in new}

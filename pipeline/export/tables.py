@@ -9,14 +9,15 @@ import numpy as np
 import xarray as xr
 
 from pipeline.export import spreadsheet
-from pipeline.export.variables import array_results, coordinates, scalar_results, varying
+from pipeline.measured import Fit
 from pipeline.roles import comparisons, own_dims, study_dims
+from pipeline.variables import array_results, coordinates, scalar_results, varying
 
 _ROWS_AT_ONCE = 200_000
 _NUMBERS = {"value": "", "stderr": "_stderr", "reference": "_reference", "published": "_published"}
 
 
-def write(dataset: xr.Dataset, folder: Path) -> None:
+def write(dataset: xr.Dataset, folder: Path, fit: Fit | None = None) -> None:
     """Points that are not complete have no rows."""
     _scalars(dataset, folder / "scalars.csv")
     checks = ["check", *(f"check_{part}" for part in ("status", "value", "expected", "tolerance"))]
@@ -25,6 +26,28 @@ def write(dataset: xr.Dataset, folder: Path) -> None:
     spreadsheet.write(folder / "checks.csv", headings, rows)
     for name in array_results(dataset):
         _array(dataset, name, folder / f"{name}.csv")
+    if fit and fit.matches:
+        _fit(fit, folder / "fit.csv")
+
+
+def _fit(fit: Fit, path: Path) -> None:
+    """A row per setting, the best first; then the best with the scale free."""
+    rows = []
+    for series, e in (*fit.matches, *filter(None, [fit.scaled])):
+        texts = spreadsheet.cells(np.array([series.where, fit.key]))
+        numbers = [
+            e.value,
+            e.low,
+            e.high,
+            e.scale,
+            e.scale_stderr,
+            e.chi_square,
+            e.freedom,
+            e.is_bad,
+        ]
+        rows.append((*texts, *(f"{float(x):.10g}" for x in numbers)))
+    headings = "setting key value low high scale scale_stderr chi_square freedom is_bad"
+    spreadsheet.write(path, headings.split(), rows)
 
 
 def _scalars(dataset: xr.Dataset, path: Path) -> None:

@@ -18,12 +18,14 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from pipeline.figures import charts, directions
 from pipeline.figures.fields import field
 from pipeline.figures.geometry import geometry
+from pipeline.figures.measured import overlay
 from pipeline.figures.parts import is_numeric, setting
 from pipeline.measured import Fit
-from pipeline.roles import ROLES, comparisons, flattened, study_dims, with_role
+from pipeline.roles import comparisons, flattened, study_dims, with_role
 from pipeline.storage.places import Place
 from sweeps import systems
 from sweeps.dimensions import Samples
+from sweeps.system import ROLES
 
 _MARK = "heliosweep figure"
 _SHAPES = ("facet_corners", "facet_cell", "ray_paths")
@@ -51,8 +53,6 @@ class Drawn:
 
 def render(dataset: xr.Dataset, fit: Fit | None = None) -> list[Drawn]:
     """All figures of a store."""
-    from pipeline.measured.figure import overlay  # it imports this package
-
     with mpl.rc_context(_STYLE):
         drawn = [Drawn(name, "paper", _png(figure)) for name, figure in _papers(dataset)]
         if fit:

@@ -20,6 +20,7 @@ from pipeline.figures.parts import (
     logarithmic,
     new_figure,
     picks,
+    plain,
     series,
     setting,
     shades,
@@ -66,6 +67,9 @@ def headlines(data: xr.Dataset, dim: str, other: str | None, title: str) -> Figu
             axes.set_xlim(-0.5, len(x) - 0.5)
         elif len(x) > 2 and x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 5:
             logarithmic(axes, "x")
+        elif len(x) > 3 and x[0] == 0 and x[-1] > 50 * x[1] and np.median(x) < x[-1] / 10:
+            axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(x[1])))
+            axes.xaxis.set_major_formatter(plain)
         else:
             axes.locator_params("x", nbins=6)
         if numeric:  # also where the values are missing

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullLocator
 
+from sweeps.binning import edge_names
 from sweeps.refusal import shown
 
 ANALYTIC: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 2)), "linewidth": 0.8}
@@ -123,8 +124,8 @@ def shades(shares: Any) -> Any:
 
 
 def edges(data: xr.Dataset, coordinate: str) -> np.ndarray:
-    stem, _, unit = coordinate.rpartition("_")
-    return np.append(data[f"{stem}_low_{unit}"], data[f"{stem}_high_{unit}"][-1])
+    low, high = edge_names(coordinate)
+    return np.append(data[low], data[high][-1])
 
 
 def is_numeric(coordinate: xr.DataArray) -> bool:

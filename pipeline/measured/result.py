@@ -16,12 +16,17 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_RESIDUALS = 12
+_SCALE_ERRORS = 3
 _NOISES = {
     None: "as stated",
     0: "estimated from the residuals as constant",
     1: "estimated from the residuals as rising with the root of the flux",
     2: "estimated from the residuals as rising with the flux",
 }
+
+
+def _decimals(error: float) -> int:
+    return min(max(0, 1 - math.floor(math.log10(min(max(error, 1e-7), 1e9)))), 6)
 
 
 class Match(NamedTuple):
@@ -32,7 +37,7 @@ class Match(NamedTuple):
 
     def __str__(self) -> str:
         e = self.estimate
-        decimals = min(max(0, 1 - math.floor(math.log10(max(e.high - e.low, 1e-6) / 2))), 6)
+        decimals = _decimals((e.high - e.low) / 2)
         value, low, high = (f"{x:.{decimals}f}" for x in (e.value, e.low, e.high))
         return f"{value} ({LEVEL * 100:g} % interval {low} to {high})"
 
@@ -46,6 +51,8 @@ class Fit:
     residuals: "xr.DataArray"
     key: str | None
     matches: list[Match]
+    scaled: Match | None
+    """The first of them again, with the calibration free."""
     series_count: int
 
     def lines(self) -> list[str]:
@@ -54,7 +61,11 @@ class Fit:
         held = "averages over their spacing" if self.gauges.width else "values at points"
         title = f"Measured: {shown(table.file)}, {len(table.flux):,} rows against {table.against}"
         unswept = ["No slope error is fitted: it needs points that differ in it alone"]
-        found = self._best() + self._cautions() + self._others() if self.matches else unswept
+        found = (
+            [*self._best(), *self._cautions(), *self._scale(), *self._others()]
+            if self.matches
+            else unswept
+        )
         return [f"{title}, read as {held}", *(f"  {line}" for line in found + self._listed())]
 
     def where(self, point: int) -> str:
@@ -95,9 +106,23 @@ class Fit:
             sign = "chi-square is too high" if self.table.stderr else "the residuals have a pattern"
             lines.append(
                 f"The fit is bad: {sign}. Do not trust the interval; check the units, the "
-                "calibration and the other parameters"
+                "calibration and the other parameters, or sweep more finely"
             )
         return lines
+
+    def _scale(self) -> list[str]:
+        if not self.scaled:
+            return []
+        e = self.scaled.estimate
+        decimals = _decimals(e.scale_stderr)
+        scale = f"{e.scale:.{decimals}f} ± {e.scale_stderr:.{decimals}f}"
+        line = f"With a free scale: {self.key} = {self.scaled}, and measured over computed {scale}"
+        doubt = (
+            "That scale is not 1: unless the calibration, dni_w_m2 and reflectivity are sure, "
+            "take this fit"
+        )
+        is_off = abs(e.scale - 1) > _SCALE_ERRORS * e.scale_stderr and not e.is_bad
+        return [line + ", a bad fit" * e.is_bad, *[doubt] * is_off]
 
     def _others(self) -> list[str]:
         lines = [f"At {m.series.where}: {m}, {self._rms(m)}" for m in self.matches[1:]]

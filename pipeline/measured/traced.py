@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from physics.arrays import Floats
+from sweeps.binning import edge_names
 from sweeps.fitting import Profiles
 from sweeps.resampling import Gauges
 from sweeps.tables import Measurement
@@ -17,11 +18,6 @@ if TYPE_CHECKING:
 
 PROFILE, ONE_SUN = "flux", "dni_w_m2"
 _AT_ONCE = 2_000_000  # numbers
-
-
-def edge_names(coordinate: str) -> tuple[str, str]:
-    stem, _, unit = coordinate.rpartition("_")
-    return f"{stem}_low_{unit}", f"{stem}_high_{unit}"
 
 
 def per_point(dataset: "xr.Dataset", name: str) -> np.ndarray:

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from pipeline.report.command import Parser, opened, status_of
+from pipeline.store_command import Parser, opened, status_of
 
 
 def main(words: list[str]) -> int:
@@ -17,12 +17,13 @@ def _rebuild(arguments: argparse.Namespace) -> None:
     place, dataset = opened(arguments.store)
 
     from pipeline import figures
-    from pipeline.report import page, repeat, residuals
+    from pipeline.measured import with_residuals
+    from pipeline.report import page, repeat
 
     if arguments.study:
         print(repeat.study_file(dataset), end="")
     else:
-        dataset, fit = residuals.added(dataset)
+        dataset, fit = with_residuals(dataset)
         print(f"Report: {page.write(dataset, figures.render(dataset, fit), place)}")
 
 

@@ -7,6 +7,23 @@ function shape(tag, attributes, text = "") {
   return node;
 }
 
+function evenTicks(low, high, least = 0) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
+  const step = Math.max(least, power * ([1, 2, 5].find((m) => (high - low) / (m * power) <= 5) ?? 10));
+  const ticks = [];
+  for (let k = Math.ceil(low / step); k * step <= high && ticks.length < 6; k++) {
+    ticks.push(Number((k * step).toPrecision(12)));
+  }
+  return ticks;
+}
+
+// Between two exponents of ten.
+function logTicks(low, high) {
+  const factors = high - low > 2.8 ? [1] : high - low > 1.7 ? [1, 3] : [1, 2, 5];
+  const values = evenTicks(Math.floor(low), high, 1).flatMap((n) => factors.map((m) => Number(`${m}e${n}`)));
+  return values.filter((value) => low <= Math.log10(value) && Math.log10(value) <= high);
+}
+
 // The pixel of a value, and round values to mark.
 function scale(values, from, to, log) {
   const warp = log ? Math.log10 : (value) => value;
@@ -14,13 +31,7 @@ function scale(values, from, to, log) {
   let high = warp(values.reduce((a, b) => Math.max(a, b)));
   const pad = (high - low) * 0.04 || Math.abs(high) * 0.01 || 1;
   [low, high] = [low - pad, high + pad];
-  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
-  let step = power * ([1, 2, 5].find((m) => (high - low) / (m * power) <= 5) ?? 10);
-  if (log && high - low > 2.2) step = Math.ceil(step);
-  const ticks = [];
-  for (let k = Math.ceil(low / step); k * step <= high && ticks.length < 6; k++) {
-    ticks.push(log ? Number((10 ** (k * step)).toPrecision(2)) : Number((k * step).toPrecision(12)));
-  }
+  const ticks = log && high - low > 0.7 ? logTicks(low, high) : log ? evenTicks(10 ** low, 10 ** high) : evenTicks(low, high);
   return [(value) => from + ((warp(value) - low) / (high - low)) * (to - from), ticks];
 }
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from pipeline import findings
 from pipeline.report import wording
 from pipeline.report.wording import NOTHING, text
 from pipeline.roles import study_dims
@@ -67,29 +68,21 @@ def failures(dataset: xr.Dataset) -> Listing:
     reasons = dataset.failure.values
     points, checked = np.argwhere(reasons != ""), np.argwhere(dataset.check_status.values == FAILED)
     rows = [[wording.place(dataset, at), text(str(reasons[*at]))] for at in points[:_MAX_ROWS]]
-    for at in checked[:_MAX_ROWS]:
-        value, expected, tolerance = (
-            dataset[f"check_{part}"].values[*at] for part in ("value", "expected", "tolerance")
-        )
-        reason = f"{value:.8g}, expected {expected:.8g} within {tolerance:.2g}"
-        rows.append([wording.place(dataset, at[1:]), f"{dataset.check.values[at[0]]}: {reason}"])
+    for check, at, reason in findings.failed_checks(dataset, _MAX_ROWS):
+        rows.append([wording.place(dataset, at), f"{check}: {reason}"])
     return _listing(["Point", "Failure"], rows, len(points) + len(checked))
 
 
 def published(dataset: xr.Dataset) -> Listing:
     """Results beside the values that a paper prints."""
     rows, total = [], 0
-    for key in (str(key) for key in dataset.data_vars if str(key).endswith("_published")):
-        name, theirs = key.removesuffix("_published"), dataset[key]
-        found = np.argwhere(np.isfinite(theirs.values))
-        errors = dataset.get(f"{name}_stderr", 0 * dataset[name]).values
+    for name, source, found in findings.published(dataset):
         total += len(found)
-        for at in found[:_MAX_ROWS]:
-            ours, printed = dataset[name].values[*at], theirs.values[*at]
+        for at, ours, error, printed in found[:_MAX_ROWS]:
             off = f"{ours / printed - 1:+.2%}" if printed and np.isfinite(ours) else NOTHING
-            numbers = wording.result(ours, errors[*at]), wording.number(printed), off
-            where = wording.place(dataset, at, theirs.dims)
-            rows.append([wording.heading(dataset[name]), where, *numbers, theirs.attrs["source"]])
+            numbers = wording.result(ours, error), wording.number(printed), off
+            where = wording.place(dataset, at, dataset[name].dims)
+            rows.append([wording.heading(dataset[name]), where, *numbers, source])
     return _listing(["Result", "At", "Here", "Printed", "Deviation", "Source"], rows, total)
 
 

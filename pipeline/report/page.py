@@ -59,7 +59,7 @@ def render(dataset: xr.Dataset, drawn: list[Drawn], store: str) -> bytes:
         warnings=summary.notes(dataset),
         remarks=summary.notes(dataset, warnings=False),
         optima=optima.lines(dataset),
-        tolerances=summary.results(dataset, {}) if dataset.attrs["sampled_keys"] else "",
+        tolerances=summary.over_samples(dataset) if dataset.attrs["sampled_keys"] else [],
         command=repeat.command(dataset, store),
         dimensions=overview.dimensions(dataset),
         parameters=overview.parameters(dataset),

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pipeline.export.variables import scalar_results
 from pipeline.report import wording
 from pipeline.roles import flattened, own_dims, study_dims, with_role
+from pipeline.variables import scalar_results, varying
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
 
 MAX_BYTES, MAX_POINTS = 5_000_000, 20_000
@@ -186,10 +186,8 @@ class Points:
 
         add("state", _state, dataset.complete, dataset.failure)
         add("photons", "{:,}".format, dataset.photons)
-        for key, c in dataset.coords.items():
-            varies = c.dims and set(c.dims) <= set(self.dims) and key not in (*self.dims, "failure")
-            if varies and not str(key).endswith("_source"):
-                add(str(key), wording.text, c)
+        for key in varying(dataset)[len(self.dims) :]:
+            add(key, wording.text, dataset[key])
         for i in range(dataset.sizes.get("note", 0)):
             if (applies := dataset.note_applies[i]).any() and not applies.all():
                 add(

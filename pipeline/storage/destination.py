@@ -13,7 +13,16 @@ from pipeline.stopping import Stopped, gist, uninterrupted
 from pipeline.storage import manifest, places
 from pipeline.storage.layout import Layout, in_words
 from pipeline.storage.lease import InUse
-from pipeline.storage.places import METADATA, PAGE_MARK, Folder, Place, figures_of, hidden, page_of
+from pipeline.storage.places import (
+    METADATA,
+    Folder,
+    Place,
+    export_of,
+    figures_of,
+    has_page,
+    hidden,
+    page_of,
+)
 from pipeline.storage.store import FORMAT, FORMAT_VERSION, Store
 from sweeps.refusal import BadInput
 
@@ -107,11 +116,10 @@ def carry_out(plan: Plan, **attrs: str) -> Store:
     with uninterrupted():
         if plan.action is Action.MOVE_ASIDE and isinstance(place, Folder):
             aside = _aside(place)
-            for source, target in ((place, aside), (figures_of(place), figures_of(aside))):
-                if source.path.exists():
-                    source.path.rename(target.path)
-            if page_of(place).head(len(PAGE_MARK)) == PAGE_MARK:
-                page_of(place).path.rename(page_of(aside).path)
+            for part in (figures_of, export_of, *[page_of] * has_page(place)):
+                if part(place).path.exists():
+                    part(place).path.rename(part(aside).path)
+            place.path.rename(aside.path)
         place.take_over(new, _metadata(place).get("state/.zattrs", {}).get("arrays", []))
     return Store(place, plan.layout)
 
@@ -172,5 +180,8 @@ def _aside(place: Any) -> Folder:
     return next(
         name
         for name in names
-        if not any(taken.path.exists() for taken in (name, figures_of(name), page_of(name)))
+        if not any(
+            taken.path.exists()
+            for taken in (name, figures_of(name), page_of(name), export_of(name))
+        )
     )

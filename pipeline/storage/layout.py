@@ -13,11 +13,10 @@ from typing import Any
 import numpy as np
 
 from physics.blocks import REPLICATES
-from pipeline.roles import ROLES
 from sweeps.dimensions import Axis
 from sweeps.statistics import NO_COMPARISON, NOT_APPLICABLE
 from sweeps.study import Study
-from sweeps.system import TALLIES, Tally
+from sweeps.system import ROLES, TALLIES, Tally
 
 CHECK_ROWS, TRACED = "state/checks", "state/traced"
 
@@ -153,6 +152,8 @@ class Layout:
             self._sizes |= dict(zip(c.dims, shape, strict=True))
             values = values.reshape(*(study.shape[study.dims.index(d)] for d in along), *shape)
             self._coordinate(c.name, [*along, *self._dims(c.dims)], values, c.units, c.meaning)
+            if c.measures:
+                self.coordinates[c.name][2]["measures"] = c.measures
             if c.name in self._renamed:
                 self._coordinate(c.index, [c.index], range(shape[0]), "1", f"Bin of {c.name}")
 

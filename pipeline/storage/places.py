@@ -251,5 +251,15 @@ def page_of(place: Any) -> Any:
     return place.sibling(place.name.removesuffix(".zarr") + ".html")
 
 
+def has_page(place: Any) -> bool:
+    """Whether a report that we wrote is beside the store."""
+    return page_of(place).head(len(PAGE_MARK)) == PAGE_MARK
+
+
+def export_of(place: Any) -> Any:
+    """Where the export of a store goes by default."""
+    return place.sibling(place.name.removesuffix(".zarr") + ".export")
+
+
 def _nearest(path: Path) -> Path:
     return next(p for p in (path, *path.parents) if p.exists())

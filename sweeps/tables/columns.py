@@ -27,6 +27,7 @@ class Column:
     zeros: Mapping[str, float] = field(default_factory=dict)  # SI, of units such as °C
     qualifiers: tuple[str, ...] = ()  # words that may follow the name, and are no unit
     any_order: bool = False  # as the first column, it labels the rows
+    repeats: bool = False  # as the first column, it has any order, and a value several times
 
     def named_at(self, cell: str) -> int | None:
         """Which of a cell's first words names this column. One letter must come first or last."""

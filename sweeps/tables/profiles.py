@@ -3,8 +3,10 @@
 import json
 import math
 import re
+import statistics
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from sweeps.refusal import shown
 from sweeps.tables.columns import Column, words
@@ -19,7 +21,9 @@ _ERRORS = "errors stderr err uncertainty sigma σ std stdev stddev sd se deviati
 _PLAIN = "measured local incident heat solar radiative density ratio factor standard in of 1 ×"
 _PER_AREA = re.compile(r"\b([km]?w) (?:per |· |⋅ )?([cm]?m) (?:\^ )?(?:− )?2\b")
 _WATTS, _AREAS = {"w": 1.0, "kw": 1e3, "mw": 1e-3}, {"m": 1.0, "cm": 1e-4, "mm": 1e-6}
-_ADVICE = "head it 'flux (UNIT)', with one of W/m², kW/m², MW/m², W/cm² or suns"
+_UNITS = "one of W/m², kW/m², MW/m², W/cm² or suns"
+_ADVICE = f"head it 'flux (UNIT)', with {_UNITS}"
+_PER_CENT = re.compile(r"(?<!\d)(?<!\d )%")  # 95 % is a level, and no unit
 
 AROUND = replace(
     ANGLE,
@@ -28,6 +32,7 @@ AROUND = replace(
     typical=(math.radians(6.4), math.inf),  # a table that ends sooner may be in radians
     unlike=names("incidence rim solid"),
     qualifiers=names("circumferential position around tube"),
+    repeats=True,
 )
 RADIUS = Column(
     "radius",
@@ -41,6 +46,7 @@ RADIUS = Column(
     ),
     unlike=names("diameter"),
     qualifiers=names("position distance"),
+    repeats=True,
     must_be_named=True,
 )
 FLUX = Column(
@@ -62,6 +68,8 @@ class Measurement:
     places: tuple[float, ...]
     flux: tuple[float, ...]
     stderr: tuple[float, ...] | None
+    shares: tuple[float, ...] | None = None
+    """The errors, if they were stated as shares of the flux."""
 
     @property
     def coordinate(self) -> str:
@@ -73,9 +81,10 @@ class Measurement:
 
     @staticmethod
     def from_json(text: str) -> "Measurement":
-        stored = Measurement(**json.loads(text))
-        stderr = stored.stderr and tuple(stored.stderr)
-        return replace(stored, places=tuple(stored.places), flux=tuple(stored.flux), stderr=stderr)
+        fields: Any = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(text).items()
+        }
+        return Measurement(**fields)
 
 
 def read_measurement(path: Path, reach: float = math.inf) -> Measurement:
@@ -90,20 +99,24 @@ def read_measurement(path: Path, reach: float = math.inf) -> Measurement:
         table = read_table(path, (first, FLUX, *[ERROR] * len(naming(path, named, ERROR))))
         units, size = _unit(table.headings["flux"], FLUX) or _assumed_unit(table)
         flux = [_rounded(x * size) for x in table["flux"]]
-        errors = _errors(table, units, size) if "error" in table.values else None
-        if first is RADIUS:
-            allowed = f"on the receiver, from 0 to {reach:g} m" if reach < math.inf else "0 or more"
-            require(table, "radius", lambda x: 0 <= x <= reach * (1 + 1e-9), allowed)
-        places = table["radius"] if first is RADIUS else _degrees(table)
+        errors = _errors(table, flux, units, size) if "error" in table.values else (None, None)
+        places = _radii(table, reach) if first is RADIUS else _degrees(table)
         # A last row that closes the circle with the first row's flux is no second measurement.
-        rows = sorted({pair: i for i, pair in enumerate(zip(places, flux, strict=True))}.items())
-        if len(rows) < MIN_ROWS:
-            raise Fault(f"the table has {len(rows)} of the {MIN_ROWS} rows that a fit needs")
+        distinct = {pair: i for i, pair in enumerate(zip(places, flux, strict=True))}
+        rows = sorted(distinct.values(), key=places.__getitem__)
+        if (count := len(set(places))) < MIN_ROWS:
+            raise Fault(f"the table has {count} of the {MIN_ROWS} places that a fit needs")
         if max(flux) <= 0:
             raise Fault("flux is nowhere above 0")
-        places, values = zip(*(pair for pair, _ in rows), strict=True)
-        stderr = tuple(errors[i] for _, i in rows) if errors else None
-        return Measurement(path.name, first.name, units, places, values, stderr)
+        columns: Any = (c and tuple(c[i] for i in rows) for c in (places, flux, *errors))
+        return Measurement(path.name, first.name, units, *columns)
+
+
+def _radii(table: Table, reach: float) -> tuple[float, ...]:
+    """A scan across the target counts radii as negative on one side."""
+    allowed = f"on the receiver, within {reach:g} m of its centre"
+    require(table, "radius", lambda x: abs(x) <= reach * (1 + 1e-9), allowed)
+    return tuple(map(abs, table["radius"]))
 
 
 def _rounded(x: float) -> float:
@@ -117,15 +130,16 @@ def _degrees(table: Table) -> tuple[float, ...]:
     return tuple(round((round(math.degrees(x), 9) + 180) % 360 - 180, 9) for x in table["angle"])
 
 
-def _unit(heading: str, column: Column) -> tuple[str, float] | None:
+def _unit(heading: str, column: Column, ignored: str = "") -> tuple[str, float] | None:
     """The units that a heading names, and the factor to them; None if it names none."""
     said = " ".join(words(heading))
-    known = {"flux", column.name, *FLUX.aliases, *column.aliases, *_PLAIN.split()}
+    known = {"flux", column.name, *FLUX.aliases, *column.aliases, *f"{_PLAIN} {ignored}".split()}
+    advice = f"head it '{column.name} (UNIT)', with {'% or ' * (column is ERROR)}{_UNITS}"
     if not known.issuperset(_PER_AREA.sub("", said, count=1).split()):
-        raise Fault(f"'{shown(heading)}' gives no known unit of {column.name}; {_ADVICE}")
+        raise Fault(f"'{shown(heading)}' gives no known unit of {column.name}; {advice}")
     if found := _PER_AREA.search(said):
         if found[1] == "mw" and found[2] == "m" and "MW" not in heading:
-            raise Fault(f"'{shown(heading)}' may be in milliwatts or megawatts; {_ADVICE}")
+            raise Fault(f"'{shown(heading)}' may be in milliwatts or megawatts; {advice}")
         is_mega = found[1] == "mw" and found[2] == "m"
         return "W/m2", (1e6 if is_mega else _WATTS[found[1]]) / _AREAS[found[2]]
     return ("1", 1.0) if set(_RATIOS.split()).intersection(said.split()) else None
@@ -142,17 +156,25 @@ def _assumed_unit(table: Table) -> tuple[str, float]:
     return "W/m2", 1.0
 
 
-def _errors(table: Table, units: str, size: float) -> list[float]:
-    """In the flux's units. The file's are the flux's, others of that kind, or per cent."""
+def _errors(
+    table: Table, flux: list[float], units: str, size: float
+) -> tuple[list[float], list[float] | None]:
+    """In the flux's units, and as shares of it if that is what they are."""
     heading = table.headings["error"]
     require(table, "error", lambda x: x >= 0, "0 or more")
     if not any(table["error"]):
         raise Fault("error is zero in every row; leave the column out to have it estimated")
-    if re.search(r"(?<!\d)(?<!\d )%", heading):  # 95 % is a level, and no unit
-        _unit(re.sub(r"%|\brel(?:ative)?\b", "", heading, flags=re.IGNORECASE), ERROR)
-        pairs = zip(table["error"], table["flux"], strict=True)
-        return [_rounded(abs(flux) * size * share / 100) for share, flux in pairs]
+    least = min(filter(None, table["error"]))  # a row with no error would outweigh all others
+    stated = [max(x, least) for x in table["error"]]
+    if _PER_CENT.search(heading):
+        _unit(heading, ERROR, ignored="% rel relative")
+        shares = [x / 100 for x in stated]
+        return [_rounded(abs(f) * share) for f, share in zip(flux, shares, strict=True)], shares
     own_units, own_size = _unit(heading, ERROR) or (units, size)
     if own_units != units:
         raise Fault(f"'{shown(heading)}' must be in the unit of flux, or in %")
-    return [_rounded(x * own_size) for x in table["error"]]
+    errors = [_rounded(x * own_size) for x in stated]
+    # A spreadsheet may have made them from the readings, as one share of each.
+    ratios = [x * own_size / abs(f) for x, f in zip(table["error"], flux, strict=True) if f]
+    is_share = ratios and max(ratios) <= 1.01 * min(ratios)
+    return errors, [_rounded(statistics.median(ratios))] * len(flux) if is_share else None

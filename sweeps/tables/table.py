@@ -18,13 +18,13 @@ _NOT_A_UNIT = re.compile(r"\d\s?[°º]|[°º]\s?[CF]\b|\b[Nn][°º]|\b[^\W\d]\b"
 
 @dataclass(frozen=True)
 class Table:
-    """Finite values in SI, by column name. The first column rises strictly."""
+    """Finite values in SI, by column name. The first rises; strictly, unless it `repeats`."""
 
     values: dict[str, tuple[float, ...]]
     rows: tuple[int, ...]  # where each value stood in the file, from 1
     assumed: frozenset[str]  # the columns whose unit the file did not name
     headings: dict[str, str]  # each column's cell in the header, if there is one
-    notes: tuple[Line, ...]  # the lines that are no rows
+    notes: tuple[Line, ...]  # the lines that are no rows, and what a column of units says
 
     def __getitem__(self, name: str) -> tuple[float, ...]:
         return self.values[name]
@@ -117,7 +117,7 @@ def _table(block: _Block, layout: Layout, columns: Sequence[Column], notes: list
             raise Fault(f"'{shown(line.text.strip())}' {cause}", line.row)
         for column, place in places:
             cells[column.name].append(found[place] if place < len(found) else "")
-    values = parse(cells, rows, layout.separator)
+    values, notes = parse(cells, rows, layout.separator), notes + _unit_cells(block, layout)
     assumed = set()
     for column, place in places:
         if not column.units:
@@ -133,7 +133,10 @@ def _table(block: _Block, layout: Layout, columns: Sequence[Column], notes: list
         # Rounded, so that 550 nm and 0.55 µm are the same number.
         values[column.name] = [float(f"{x * size + zero:.14g}") for x in values[column.name]]
     arrange = _sorted if columns[0].any_order else _rising
-    order = arrange(values, cells[columns[0].name], rows)
+    if columns[0].repeats:
+        order = sorted(range(len(rows)), key=values[columns[0].name].__getitem__)
+    else:
+        order = arrange(values, cells[columns[0].name], rows)
     return Table(
         {name: tuple(xs[i] + 0.0 for i in order) for name, xs in values.items()},  # -0 becomes 0
         tuple(rows[i] for i in order),
@@ -141,6 +144,16 @@ def _table(block: _Block, layout: Layout, columns: Sequence[Column], notes: list
         {column.name: header.cells[place] for column, place in places} if header else {},
         tuple(notes),
     )
+
+
+def _unit_cells(block: _Block, layout: Layout) -> list[Line]:
+    """What a column headed `unit` says. Like a title, it can put a default unit in doubt."""
+    said: dict[str, Line] = {}
+    for place, heading in enumerate(block.header.cells if block.header else ()):
+        for line in block.lines if words(heading)[-1:] in (["unit"], ["units"]) else ():
+            for cell in split(line.text, layout.separator)[place : place + 1]:
+                said.setdefault(cell, Line(line.row, cell, False))
+    return list(said.values())
 
 
 def _check_not_mentioned(absent: Sequence[Column], notes: list[Line]) -> None:

@@ -39,8 +39,45 @@ def test_flux_times_area_is_the_incident_power(run, system, monkeypatch):
             own = [r for r in table if r["receiver_radius_m"] == total["receiver_radius_m"]]
             power = sum(float(r[name]) * float(r[area]) for r in own)
             assert power == pytest.approx(float(total["value"]), rel=1e-9) and total["units"] == "W"
+    if system == "dish":  # its map is the square around the target
+        areas = [float(r["cell_area_m2"]) for r in rows(Path("out/flux_map.csv"))]
+        assert sum(areas) == pytest.approx(0.04**2 + 0.06**2)
     with xr.open_dataset("out/results.nc") as back:
         xr.testing.assert_identical(back.load(), dataset)
+
+
+def test_every_profile_has_its_own_areas_or_volumes(run):
+    def total(path, *columns):
+        table = rows(Path(path))
+        assert [key for key in table[0] if key.endswith(("_m2", "_m3"))] == [columns[0]]
+        return sum(np.prod([float(row[key]) for key in columns]) for row in table)
+
+    cavity = run("system=dish_cavity output=a.zarr")
+    fluid = run("system=nanofluid_trough output=b.zarr")
+    assert main(["a.zarr"]) == main(["b.zarr"]) == 0
+    mirror = cavity.cell_area_m2[cavity.cell_surface == "mirror"].sum().item()
+    assert total("a.export/mirror_temperature.csv", "mirror_area_m2") == pytest.approx(mirror, 1e-4)
+    on_wall = total("a.export/wall_flux.csv", "wall_area_m2", "wall_flux")
+    assert on_wall == pytest.approx(cavity.absorbed_power.item(), 1e-4)  # which is black
+    for name, volume in (("heat_source", "cell"), ("radial_heat_source", "ring")):
+        heat = total(f"b.export/{name}.csv", f"{volume}_volume_m3", name)
+        assert heat == pytest.approx(fluid.absorbed_power.item())
+
+
+def test_another_study_takes_neither_an_exports_place_nor_a_page(run_toy, capsys):
+    run_toy("system.x=1 name=a report=true")
+    assert main(["outputs/a.zarr"]) == 0
+    first = Path("outputs/a.export/scalars.csv").read_bytes()
+    run_toy("system.x=2 name=a report=true")
+    assert main(["outputs/a.zarr"]) == 0
+    assert Path("outputs/a.1.export/scalars.csv").read_bytes() == first
+    second = Path("outputs/a.export/scalars.csv").read_bytes()
+    assert "earlier run" not in capsys.readouterr().err
+
+    run_toy("system.x=3 output=outputs/a.zarr overwrite=true")
+    assert "a.html and the figures are of an earlier run" in capsys.readouterr().err
+    assert main(["outputs/a.zarr"]) == 2
+    assert Path("outputs/a.export/scalars.csv").read_bytes() == second != first
 
 
 def test_cells_and_their_surfaces(run):

@@ -1,8 +1,10 @@
 """Fitting the slope error to profiles that the float64 oracle made."""
 
+import csv
 import subprocess
 import sys
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +13,10 @@ from scipy.stats import qmc
 
 import pipeline
 from pipeline import BadInput, config, measured, summary
-from pipeline.measured.figure import overlay
+from pipeline.export.__main__ import main as export
+from pipeline.figures.measured import overlay
 from sweeps.resampling import Gauges
-from sweeps.tables import Measurement
+from sweeps.tables import Measurement, read_measurement
 from tests import oracle
 from tests.helpers import DISH, TROUGH, point
 
@@ -132,6 +135,54 @@ def test_the_interval_covers_in_every_setting(request, name, gauges, slope, nois
     assert half_width < 0.5
 
 
+@pytest.mark.parametrize(("heading", "error"), [("error (%)", "10"), ("error", "{:.4g}")])
+def test_errors_that_are_shares_of_the_readings_bias_nothing(trough, heading, error):
+    """Taken as they stand they favour low readings, and the fit is 0.2 mrad too low."""
+    places, flux = truth("trough", 2.5, 2, 2)
+    found = []
+    for seed in range(20):
+        noisy = np.random.default_rng(seed).normal(flux, 0.1 * flux)
+        rows = (f"{x},{y},{error.format(y / 10)}" for x, y in zip(places, noisy, strict=True))
+        Path("m.csv").write_text("\n".join([f"angle,flux,{heading}", *rows]))
+        table = read_measurement(Path("m.csv")).as_json()
+        found.append(measured.fit(trough.assign_attrs(measured=table)).matches[0].estimate)
+    values = [e.value for e in found]
+    assert abs(np.mean(values) - 2.5) < 3 * np.std(values) / np.sqrt(len(values))
+    assert sum(e.low <= 2.5 <= e.high for e in found) >= 17
+
+
+@pytest.mark.parametrize("stated", [True, False])
+@pytest.mark.parametrize("seeds", [20, pytest.param(200, marks=pytest.mark.slow)])
+def test_a_free_scale_finds_a_wrong_calibration(dish, stated, seeds):
+    places, flux = truth("dish", 2.5, 6, 6)
+    sigma, fits = NOISES["constant"](flux), {1.0: [], 1.15: []}
+    for (gain, found), seed in product(fits.items(), range(seeds)):
+        noisy = gain * np.random.default_rng(seed).normal(flux, sigma)
+        found.append(
+            measured.fit(with_table(dish, places, noisy, gain * sigma if stated else None))
+        )
+    for gain, found in fits.items():
+        free = [fit.scaled.estimate for fit in found]
+        told = np.mean(["scale is not 1" in " ".join(fit.lines()) for fit in found])
+        covered = np.mean([e.low <= 2.5 <= e.high for e in free])
+        scatter = np.sqrt(np.mean([((e.scale - gain) / e.scale_stderr) ** 2 for e in free]))
+        print(f"gain {gain}: told {told}, covered {covered}, scatter over error {scatter:.2f}")
+        assert told > 0.9 if gain > 1 else told <= 0.05
+        assert covered >= 0.88 and scatter == pytest.approx(1, abs=3 / np.sqrt(2 * seeds))
+
+
+def test_summary_and_export_give_the_fit_to_the_whole_store(run, capsys):
+    write(*truth("trough", 2.5, 10, 10))
+    run("system.slope_error_mrad=1,2,3 point_samples=1")
+    run("system.slope_error_mrad=4,6 point_samples=1 measured=m.csv")
+    assert "Best fit: slope_error_mrad = 2." in capsys.readouterr().out
+    assert export(["outputs/trough.zarr"]) == 0
+    with Path("outputs/trough.export/fit.csv").open(encoding="utf-8-sig") as file:
+        fixed, free = csv.DictReader(file)
+    assert float(fixed["low"]) < 2.5 < float(fixed["high"]) and fixed["scale_stderr"] == "0"
+    assert float(free["scale"]) == pytest.approx(1, abs=0.01) and float(free["scale_stderr"]) > 0
+
+
 @pytest.mark.parametrize("is_circle", [True, False])
 def test_point_values_are_recovered_from_bin_averages(is_circle):
     if is_circle:
@@ -181,7 +232,7 @@ def test_cases_are_fitted_apart_for_each_value_of_a_further_axis(run):
     series, estimate = fit.matches[0]
     assert (fit.key, series.where) == ("slope_error_factor", "reflectivity=0.8")
     assert estimate.low < 2.5 / dataset.sun_half_angle_mrad.item() < estimate.high
-    assert "Best fit: slope_error_factor = 0.5" in summary.results(dataset, {})
+    assert "Best fit: slope_error_factor = 0.5" in summary.results(dataset, {}, fit)
     assert len(overlay(dataset, fit).axes) == 2
 
     unswept = measured.fit(dataset.isel(case=2).assign_attrs(study_dims="reflectivity"))
@@ -207,7 +258,7 @@ def test_a_measurement_is_no_part_of_the_identity_and_starts_at_its_study_file()
         ("system=nanofluid", "angle,flux", "system=nanofluid has no flux against angle or radius"),
         ("system=dish", "angle,flux", "against angle, but the flux of system=dish is against rad"),
         ("", "r (mm),flux", "against radius, but"),
-        ("system=dish", "r (mm),flux", "row 7: radius must be on the receiver, from 0 to 0.04 m"),
+        ("system=dish", "r (mm),flux", "row 7: radius must be on the receiver, within 0.04 m"),
         ("omit=[flux]", "angle,flux", "which `omit` leaves out"),
         ("system.bins=4", "angle,flux", "needs 6 bins or more"),
         ("measured=none.csv", "angle,flux", "none.csv"),

@@ -33,6 +33,14 @@ def test_other_angles_and_errors_give_the_same():
     assert read("angle,flux,temperature").stderr is None
 
 
+def test_gauges_come_in_any_order_and_any_number_of_times():
+    lit = read("angle,flux", [(270, 1), (330, 2), (0, 4), (0, 3), (30, 5), (90, 6)])
+    assert (lit.places, lit.flux) == ((-90, -30, 0, 0, 30, 90), (1, 2, 4, 3, 5, 6))
+    scan = read("r (m),flux,error", [(r, 9 + r, r % 3) for r in range(-2, 5)])
+    assert (scan.places, scan.flux) == ((0, 1, 1, 2, 2, 3, 4), (9, 8, 10, 7, 11, 12, 13))
+    assert (scan.stderr, scan.shares) == ((1, 2, 1, 1, 2, 1, 1), None)  # none is left at 0
+
+
 @pytest.mark.parametrize(
     ("heading", "units", "size"),
     [
@@ -55,7 +63,7 @@ def test_units(heading, units, size):
     ("heading", "rows", "message"),
     [
         ("", ROWS, "no header names flux"),
-        ("angle,flux,error", ROWS[:4], "4 of the 5 rows"),
+        ("angle,flux,error", ROWS[:4], "4 of the 5 places"),
         ("angle,flux,error", [*ROWS, (200, 1, 1)], "row 7: angle must be from -180° to 180°"),
         ("angle,flux,error", [*ROWS, (170, 1, -1)], "row 7: error must be 0 or more"),
         ("angle,flux (Btu/h/ft2),error", ROWS, "no known unit of flux"),
@@ -64,6 +72,8 @@ def test_units(heading, units, size):
         ("angle,flux,error (95 %)", ROWS, "no known unit of error"),
         ("angle,flux (W/m2),error (suns)", ROWS, "in the unit of flux"),
         ("# in kW/m2\nangle,flux,error", ROWS, "in doubt"),
+        ("angle,flux,unit", [(a, f, "kW/m2") for a, f, _ in ROWS], "row 2: mentions 'kw'"),
+        ("angle,flux,error (% of peak)", ROWS, r"'error \(% of peak\)' .* 'error \(UNIT\)'"),
         ("angle,flux", [(i, 1) for i in range(6)], "unit of angle 0 to 5 is in doubt"),
         ("radius,flux", [(i, 1) for i in range(6)], "unit of radius 0 to 5 is in doubt"),
     ],

@@ -55,3 +55,11 @@ def test_the_error_of_a_peak_among_like_bins(means):
     values, errors = np.transpose([(peak.value, peak.stderr) for peak in peaks])
     np.testing.assert_allclose(values, draws.mean(axis=1).max(axis=1))
     assert values.std() == pytest.approx(np.sqrt((errors**2).mean()), rel=0.15)
+
+
+def test_a_source_that_scored_nothing_keeps_its_error_in_a_sum():
+    fine = Sampled(np.random.default_rng(0).normal(100, 0.01, 32), 1e-4)
+    coarse = Sampled(np.zeros(32), 1.5)
+    total = Sampled.total([fine, coarse, fine])
+    assert Sampled.total([fine, fine]).stderr < 0.01 and total.stderr == 1.5
+    assert Sampled.stack([fine, total.scaled(-2)])[1].stderr == 3

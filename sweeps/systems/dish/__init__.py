@@ -33,6 +33,7 @@ SYSTEM = System(
             "Area of a cell of flux_map",
             (_TARGET, "map_bins"),
             lambda p: rig.pixel_area(p) * np.ones(p["map_bins"]),
+            measures="flux_map",
         ),
     ),
     quantities=(

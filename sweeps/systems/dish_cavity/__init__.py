@@ -4,22 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from physics.arrays import Floats
 from sweeps import binning
 from sweeps.collector import keys
 from sweeps.parameters import Values
 from sweeps.scenes import cells, heat
-from sweeps.system import Prepared, Quantity, System
+from sweeps.system import Coordinate, Prepared, Quantity, System
 from sweeps.systems import dish
 from sweeps.systems.dish_cavity import results, rig
 from sweeps.systems.dish_cavity.checks import CHECKS
 
 _RINGS = np.linspace(0, 1, rig.RINGS + 1)
+_SPHERE = ("receiver_radius_m", "cavity_radius_m")
 _GEOMETRY = keys.geometric(dish.SYSTEM.parameters)
 
 
 def _for_quadrature(p: Values) -> Values | None:
     """A sphere's shadow is not that of the dish's flat target."""
     return None if p["receiver_shading"] else {key: p[key] for key in _GEOMETRY}
+
+
+def _bands(p: Values) -> Floats:
+    return -2 * np.pi * p["cavity_radius_m"] ** 2 * np.diff(np.cos(rig.wall_angle(p) * _RINGS))
+
+
+def _mirror_rings(p: Values) -> Floats:
+    slopes = p["aperture_radius_m"] * _RINGS / (2 * p["focal_length_m"])
+    return 8 / 3 * np.pi * p["focal_length_m"] ** 2 * np.diff((1 + slopes**2) ** 1.5)
 
 
 def _headline(name: str, units: str, meaning: str, best: bool = False) -> Quantity:
@@ -44,7 +55,7 @@ SYSTEM = System(
             "wall_angle",
             "deg",
             "Angle from the back of the cavity",
-            ("receiver_radius_m", "cavity_radius_m"),
+            _SPHERE,
             lambda p: np.degrees(rig.wall_angle(p)) * _RINGS,
         ),
         *binning.between(
@@ -53,6 +64,15 @@ SYSTEM = System(
             "Radius on the mirror",
             ("aperture_radius_m",),
             lambda p: p["aperture_radius_m"] * _RINGS,
+        ),
+        Coordinate("wall_area_m2", ("wall_angle_deg",), "m2", "Area of a band", _SPHERE, _bands),
+        Coordinate(
+            "mirror_area_m2",
+            ("mirror_radius_m",),
+            "m2",
+            "Area of a ring of the mirror",
+            ("aperture_radius_m", "focal_length_m"),
+            _mirror_rings,
         ),
         *cells.coordinates({"mirror": rig.CELLS, "cavity": rig.CELLS}, results.FACETS),
     ),

@@ -32,6 +32,16 @@ SYSTEM = System(
             "Volume of a cell of heat_source",
             (*_BORE, "receiver_length_m", "bins"),
             rig.cell_volumes,
+            measures="heat_source",
+        ),
+        Coordinate(
+            "ring_volume_m3",
+            _RADIUS,
+            "m3",
+            "Volume of a ring of radial_heat_source",
+            (*_BORE, "receiver_length_m"),
+            rig.ring_volumes,
+            measures="radial_heat_source",
         ),
         next(c for c in trough.SYSTEM.coordinates if c.name == "bin_area_m2"),
         *binning.nodes(

@@ -59,9 +59,13 @@ def ring_edges(p: Values) -> Floats:
     return bore_radius(p) * (1 - _SKIN * np.expm1(np.log1p(1 / _SKIN) * steps)).clip(min=0)
 
 
+def ring_volumes(p: Values) -> Floats:
+    return np.pi * np.diff(ring_edges(p) ** 2) * p["receiver_length_m"]
+
+
 def cell_volumes(p: Values) -> Floats:
     """By ring."""
-    return np.pi * np.diff(ring_edges(p) ** 2) * p["receiver_length_m"] / p["bins"]
+    return ring_volumes(p) / p["bins"]
 
 
 def describe(p: Values, inputs: Mapping[str, Any]) -> Rig:

@@ -158,7 +158,7 @@ KEYS = (
         "Past this many triangles, neighbours share a cell",
         needs=_MESHED,
     ),
-    *vector("position_m", PLACE, (0.0, 0.0, 0.0), "Its own origin", "m"),
+    *vector("position_m", PLACE, (0.0, 0.0, 0.0), "Position of its origin", "m"),
     *vector(
         "normal", DIRECTION, (0.0, 0.0, 1.0), "Its own z axis", needs=Condition.without("aim_m.x")
     ),

@@ -11,7 +11,7 @@ from physics import spectra
 from physics.arrays import Floats
 from physics.scene.meshes import cell_count
 from sweeps.families import Family, Member
-from sweeps.parameters import Choice, Values
+from sweeps.parameters import Values
 from sweeps.refusal import BadInput, shown
 from sweeps.study import Study
 from sweeps.suspension.keys import BAND, MICRON
@@ -111,7 +111,8 @@ def _surface(name: str, fills: tuple[str, ...], p: Values) -> _Found:
     alike = not clear or sides[0]["material"] == sides[1]["material"]
     s.require(alike, "material back.material", "glass, or a probe, must be so on both sides")
     for key in ("inside", "outside"):
-        Choice((media.OPEN_AIR, *fills)).parse(s.prefix + key, s[key])
+        known = (media.OPEN_AIR, *fills)
+        s.require(s[key] in known, key, f"must be {' or '.join(known)}; declare others in `media`")
     parts = "glass" not in clear or s["inside"] != s["outside"]
     s.require(parts, "inside outside", "glass parts two media; name one under `media` as `inside`")
     if rig.emits(s):

@@ -31,6 +31,7 @@ SYSTEM = System(
             "Area of a bin of flux",
             (*_TUBE, "bins"),
             lambda p: rig.tube_area(p) / p["bins"] * np.ones(p["bins"]),
+            measures="flux",
         ),
         Coordinate(
             "cell_area_m2",
@@ -39,6 +40,7 @@ SYSTEM = System(
             "Area of a cell of flux_map",
             (*_TUBE, "bins", "map_bins"),
             lambda p: rig.tube_area(p) / (p["bins"] * p["map_bins"]) * np.ones(p["map_bins"]),
+            measures="flux_map",
         ),
     ),
     quantities=(

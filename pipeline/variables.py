@@ -68,6 +68,6 @@ def _measures(dataset: xr.Dataset, key: str, name: str) -> bool | None:
     attrs = dataset[key].attrs
     if attrs.get("units") not in ("m2", "m3"):
         return None
-    if (owner := attrs["long_name"].rpartition(" of ")[2]) in dataset.data_vars:
-        return own_dims(dataset, owner) == own_dims(dataset, name)
+    if "measures" in attrs:
+        return attrs["measures"] == name
     return own_dims(dataset, key) == own_dims(dataset, name)[-1:]

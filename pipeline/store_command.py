@@ -1,13 +1,12 @@
 """What the commands that read a finished store share: its argument, its opening, their refusals."""
 
 import argparse
-import io
 import json
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
-from pipeline.cli import DONE, INTERRUPTED, REFUSED
+from pipeline.cli import DONE, INTERRUPTED, REFUSED, forgive_encodings
 from pipeline.stopping import gist
 from sweeps.refusal import BadInput, redacted
 
@@ -30,9 +29,7 @@ class Parser(argparse.ArgumentParser):
 
 def status_of(job: Callable[[argparse.Namespace], None], parser: Parser, words: list[str]) -> int:
     """Do the job, and return the command's exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    forgive_encodings()
     try:
         job(parser.parse_args(words))
     except BadInput as refusal:
@@ -67,15 +64,13 @@ def _dataset(place: "Place", address: str) -> "xr.Dataset":
     if "format" not in attrs or "config" not in attrs:
         raise BadInput(f"{address}: no heliosweep store is there; name one, as in outputs/a.zarr")
 
-    import xarray as xr
-
+    from pipeline.storage import reading
     from pipeline.storage.store import FORMAT, FORMAT_VERSION
 
     if (attrs["format"], attrs.get("format_version")) != (FORMAT, FORMAT_VERSION):
         raise BadInput(f"{address}: must be a {FORMAT} store of format_version {FORMAT_VERSION}")
-    options = {"chunks": None, "consolidated": True, "zarr_format": 2}
-    dataset = xr.open_dataset(place.address, engine="zarr", **options)  # type: ignore[arg-type]
+    dataset = reading.lazily(place)
     if not dataset.complete.any():
         raise BadInput(f"{address}: no point of it is complete; run its study first")
     # Loading finds a damaged chunk now, and spares decoding it again for each selection.
-    return dataset.load() if dataset.nbytes < 1 << 30 else dataset
+    return reading.loaded(dataset)

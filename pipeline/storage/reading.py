@@ -1,0 +1,26 @@
+"""A store as a dataset."""
+
+import json
+from typing import Any
+
+import xarray as xr
+
+from pipeline.storage.places import Place
+
+_LOAD_BYTES = 1 << 30
+
+
+def lazily(place: Place) -> xr.Dataset:
+    options: Any = {"chunks": None, "consolidated": True, "zarr_format": 2}
+    return xr.open_dataset(place.address, engine="zarr", **options)
+
+
+def loaded(dataset: xr.Dataset) -> xr.Dataset:
+    """In memory, unless it is huge."""
+    return dataset.load() if dataset.nbytes < _LOAD_BYTES else dataset
+
+
+def identity(place: Place) -> str:
+    """Text that differs once another study has taken the store's place."""
+    state = json.loads(place.read(["state/.zattrs"]).get("state/.zattrs", b"{}"))
+    return json.dumps(state.get("identity"), sort_keys=True)
