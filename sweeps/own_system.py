@@ -55,7 +55,8 @@ def _flaw(system: System) -> str:
         return 'the first of the quantities must have role="headline"'
     for trace in (t for t in system.traces if not callable(t.width)):
         return f"the width of {trace.name} must be a function, such as lambda p: {trace.width!r}"
-    names = Counter([*_TAKEN, *(part.name for part in (*system.parameters, *system.quantities))])
+    names = Counter([*_TAKEN, *(p.name for p in system.parameters)])
+    names.update(q.name for q in system.quantities)
     for name in (name for name, count in names.items() if count > 1):
         return f"the name {name} is taken; each parameter and quantity needs one of its own"
     return ""
