@@ -7,7 +7,7 @@ Of surfaces that coincide the last is met, but any probes among them are met jus
 import numpy as np
 from numpy import uint64 as u64
 
-from physics.arrays import Counts
+from physics.arrays import Counts, Words
 from physics.blocks import BLOCK, BLOCK_BITS
 from physics.jit import routine, stage
 from physics.rays import Real, Vector, cross, dot, moved, scaled
@@ -19,6 +19,7 @@ from physics.scene.wave import Record, Room, frame_of, get, inward, put, row, wi
 
 _EDGE = 1e-9  # of a triangle. Neighbours overlap by this much, so no ray slips between them.
 _TIE = 5.0  # times `World.nearest`
+_FEW = 0.4  # Up to this share of the rays, it pays to pick out those that come near a shape.
 _RAY, _NODE = u64(BLOCK - 1), u64(BLOCK_BITS)
 
 
@@ -36,12 +37,55 @@ def find_hits(
         blind = FRESH if sunlight and not surface.casts_shadow else NONE
         if world.faces[2 * k].kind == unseen:
             continue
-        if surface.kind == SMOOTH and not surface.quadric[0]:
-            _meet_shape(surface, True, k, blind, world.nearest, wave, count)
-        elif surface.kind == SMOOTH:
-            _meet_shape(surface, False, k, blind, world.nearest, wave, count)
-        elif surface.kind == MESH:
+        if surface.kind == MESH:
             _meet_mesh(world, k, blind, wave, count, room)
+        elif surface.kind == SMOOTH:
+            is_small, met = surface.sphere[3] < _FEW * world.radius, room.met[0]
+            near = _near(surface, wave, count, met) if is_small else count
+            if near < _FEW * count:
+                _pick(wave, met.cell[:near], room.waves[-1])
+                _meet_smooth(surface, k, blind, world.nearest, room.waves[-1], near)
+                for n in range(near):
+                    i, picked = u64(met.cell[n]), room.waves[-1]
+                    wave.distance[i], wave.next_face[i] = picked.distance[n], picked.next_face[n]
+            else:
+                _meet_smooth(surface, k, blind, world.nearest, wave, count)
+
+
+@routine
+def _near(surface: Record, wave: Record, count: int, met: Record) -> int:
+    """List in `met.cell` the rays that cross a shape's sphere, and say how many they are."""
+    sphere = surface.sphere
+    centre, radius = (sphere[0], sphere[1], sphere[2]), sphere[3]
+    for i in range(count):
+        to_centre, d = moved(centre, -1.0, get(wave.position, i)), get(wave.direction, i)
+        gap = moved(to_centre, -min(max(dot(to_centre, d), 0.0), wave.distance[i]), d)
+        met.outcome[i] = dot(gap, gap) < radius * radius
+    found = u64(0)
+    for i in range(count):
+        met.cell[found] = i
+        found += u64(met.outcome[i])
+    return np.int64(found)
+
+
+@routine
+def _pick(wave: Record, rays: Words, picked: Record) -> None:
+    for n in range(len(rays)):
+        i = u64(rays[n])
+        put(picked.position, n, get(wave.position, i))
+        put(picked.direction, n, get(wave.direction, i))
+        picked.distance[n], picked.next_face[n] = wave.distance[i], wave.next_face[i]
+        picked.face[n], picked.state[n] = wave.face[i], wave.state[i]
+
+
+@routine
+def _meet_smooth(
+    surface: Record, k: int, blind: int, nearest: float, wave: Record, count: int
+) -> None:
+    if surface.quadric[0]:
+        _meet_shape(surface, False, k, blind, nearest, wave, count)
+    else:
+        _meet_shape(surface, True, k, blind, nearest, wave, count)
 
 
 @stage

@@ -31,6 +31,7 @@ SURFACE = np.dtype(
     fields("f8", "origin", 3)
     + fields("f8", "axes box", 3, 3)
     + fields("f8", "quadric", 5)
+    + fields("f8", "sphere", 4)  # the centre and the radius of one that holds it
     + fields("f8", "profile squared_radii start span", 2)
     + fields("f8", "per_metre lead")
     + fields("i8", "bins", 2)
@@ -135,6 +136,10 @@ def pack_surface(row: Any, surface: Surface, centre: Floats) -> None:
         row.box[:2], row.squared_radii = np.transpose(shape.box), np.square(shape.radii)
         row.start, row.span = np.array(shape.spans)[:, 0], np.diff(shape.spans).ravel()
         row.profile = shape.profile
+        points, margin = surface.hull
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        reach = np.linalg.norm(points - middle, axis=1).max() + margin
+        row.sphere = *(middle - centre), 1.01 * reach
 
 
 def _pack_face(row: Any, face: Face) -> None:

@@ -50,6 +50,7 @@ class Room(NamedTuple):
     """A kernel's scratch."""
 
     waves: Any
+    """Two that take turns, and one for the rays that come near a shape."""
     met: Any
     photons: Any
     firsts: Counts
@@ -60,7 +61,7 @@ class Room(NamedTuple):
 
     @staticmethod
     def of(faces: int) -> "Room":
-        records = (_aligned(n, kind) for n, kind in ((2, WAVE), (1, MET), (1, PHOTONS)))
+        records = (_aligned(n, kind) for n, kind in ((3, WAVE), (1, MET), (1, PHOTONS)))
         pairs = np.zeros((MAX_LEVELS + 1, FAN * ROW), np.int64)
         return Room._make(
             (*records, np.zeros(faces + 4, np.int64), np.zeros((BLOCK, 8), f32), pairs)

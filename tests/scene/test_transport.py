@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
+from physics.scene import packing
 from sweeps.refusal import BadInput
 from sweeps.systems.scene.results import FATES
 from tests import helpers
@@ -163,3 +164,31 @@ def test_of_surfaces_that_coincide_the_probes_and_the_last_are_met(normal):
     results = run({"first": probe, "ground": ground, "pad": pad, "last": probe}, 2e5)
     on_pad, flux = np.pi * 0.09, 600 / np.linalg.norm(normal)
     agrees(results["incident_power"], flux * np.array([on_pad, 1 - on_pad, on_pad, on_pad]))
+
+
+def test_picking_out_the_rays_near_a_small_shape_changes_no_count(monkeypatch):
+    rng, square = np.random.default_rng(0), {"width_m": 0.5, "length_m": 0.3}
+    shapes = [
+        {"shape": "rectangle"} | square,
+        {"shape": "trough", "focal_length_m": 0.05} | square,
+        {"shape": "paraboloid", "focal_length_m": 0.1} | square,
+        {"shape": "sphere", "radius_m": 0.2},
+        {"shape": "disc", "radius_m": 0.3, "material": "probe"},
+        {"shape": "cylinder", "radius_m": 0.05, "length_m": 0.6},
+    ]
+    surfaces = {"floor": SQUARE | MIRROR | {"width_m": 3, "length_m": 3, "slope_error_mrad": 100}}
+    for k, shape in enumerate(2 * shapes):
+        place = {"position_m": rng.uniform([-1, -1, 0.4], [1, 1, 2.4]).tolist()}
+        surfaces[f"s{k}"] = MIRROR | shape | place | {"normal": rng.normal(size=3).tolist()}
+    points = {"top": {"position_m": [0, 0, 3], "normal": [0, 0, -1]}}
+    picked = run(surfaces, 1e5, points=points, point_samples=1)
+
+    def unbounded(row, *args, pack=packing.pack_surface):
+        pack(row, *args)
+        row.sphere[3] = np.inf
+
+    monkeypatch.setattr(packing, "pack_surface", unbounded)
+    plain = run(surfaces, 1e5, points=points, point_samples=1)
+    assert (plain["incident_power"].value > 0).all() and plain["point_flux"].value > 0
+    for name in ("flux", "power", "point_flux"):
+        np.testing.assert_array_equal(picked[name].replicates, plain[name].replicates)
