@@ -45,9 +45,7 @@ def find_hits(
             if near < _FEW * count:
                 _pick(wave, met.cell[:near], room.waves[-1])
                 _meet_smooth(surface, k, blind, world.nearest, room.waves[-1], near)
-                for n in range(near):
-                    i, picked = u64(met.cell[n]), room.waves[-1]
-                    wave.distance[i], wave.next_face[i] = picked.distance[n], picked.next_face[n]
+                _put_back(wave, met.cell[:near], room.waves[-1])
             else:
                 _meet_smooth(surface, k, blind, world.nearest, wave, count)
 
@@ -61,11 +59,11 @@ def _near(surface: Record, wave: Record, count: int, met: Record) -> int:
         to_centre, d = moved(centre, -1.0, get(wave.position, i)), get(wave.direction, i)
         gap = moved(to_centre, -min(max(dot(to_centre, d), 0.0), wave.distance[i]), d)
         met.outcome[i] = dot(gap, gap) < radius * radius
-    found = u64(0)
+    found = 0
     for i in range(count):
-        met.cell[found] = i
-        found += u64(met.outcome[i])
-    return np.int64(found)
+        met.cell[u64(found)] = i
+        found += met.outcome[i]
+    return found
 
 
 @routine
@@ -76,6 +74,13 @@ def _pick(wave: Record, rays: Words, picked: Record) -> None:
         put(picked.direction, n, get(wave.direction, i))
         picked.distance[n], picked.next_face[n] = wave.distance[i], wave.next_face[i]
         picked.face[n], picked.state[n] = wave.face[i], wave.state[i]
+
+
+@routine
+def _put_back(wave: Record, rays: Words, picked: Record) -> None:
+    for n in range(len(rays)):
+        i = u64(rays[n])
+        wave.distance[i], wave.next_face[i] = picked.distance[n], picked.next_face[n]
 
 
 @routine

@@ -1,0 +1,39 @@
+"""Small stores and the public names as a release left them. They are added to, never rewritten."""
+
+from pathlib import Path
+
+from pipeline.clusters.keys import KEYS as CLUSTERS
+from pipeline.compose import Library
+from pipeline.settings import SETTINGS
+from sweeps import systems
+
+FOLDER = Path(__file__).parent
+_FEW = "system.bins=4 system.map_bins=2"
+STUDIES = {
+    "trough": f"system=trough {_FEW} system.slope_error_mrad=1,2",
+    "dish": f"system=dish {_FEW} system.receiver_radius_m=0.02,0.04",
+    "nanofluid": "system=nanofluid system.wavelength_min_um=0.5 system.wavelength_max_um=0.6",
+    "scene": "system=scene system.surfaces.plate.shape=disc system.surfaces.plate.radius_m=1",
+    "dish_cavity": f"system=dish_cavity {_FEW}",
+    "nanofluid_trough": "system=nanofluid_trough system.bins=4",
+}
+
+
+def words(name, seeds):
+    return f"{STUDIES[name]} photons=1e5 seed={seeds} report=false output={name}.zarr"
+
+
+def names():
+    """Of everything that a user's config or script can refer to."""
+    found = {f"setting {key}" for key in SETTINGS}
+    found |= {f"study {name}" for name in Library().names("sweep")}
+    found |= {f"{kind} key {p.name}" for kind, keys in CLUSTERS.items() for p in keys}
+    for system in map(systems.load, systems.names()):
+        own = [f"key {p.name}" for p in system.parameters]
+        own += [f"key {f.name}.NAME.{p.name}" for f in system.families for p in f.parameters]
+        own += [f"result {q.name}" for q in system.quantities]
+        own += [f"result {q.name}_{suffix}" for q in system.quantities for suffix in q.companions]
+        own += [f"coordinate {c.name}" for c in system.coordinates]
+        own += [f"check {check.name}" for check in system.checks]
+        found |= {f"{system.name} {name}" for name in own}
+    return found
