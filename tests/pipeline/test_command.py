@@ -132,7 +132,10 @@ def test_values_are_shown_to_the_second_digit_of_their_error():
 
 @pytest.mark.slow
 def test_the_checks_pass_at_ten_billion_photons(run):
-    assert (run("system.slope_error_factor=0,1 photons=1e10").check_status == 1).all()
+    status = run("system.slope_error_factor=0,1 photons=1e10").check_status
+    need_glass = ["glass", "black_tube"]
+    assert (status.drop_sel(check=need_glass) == 1).all()
+    assert (status.sel(check=need_glass) == -1).all()
 
 
 @pytest.mark.slow
