@@ -8,8 +8,9 @@ ARGS ?= +sweep=trough_aberration
 run: $(VENV)/installed
 	$(BIN)/python -m pipeline $(ARGS)
 
+# Each worker takes its own half of the tests, so that they compile different kernels.
 test: $(VENV)/installed
-	$(BIN)/python -m pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -25,7 +25,10 @@ def examples(page, language):
     )
 
 
-SLOW_STUDIES = {"cavity_aperture": pytest.mark.slow, "cavity_rim_angle": pytest.mark.slow}
+SLOW_STUDIES = dict.fromkeys(
+    ["cavity_aperture", "cavity_rim_angle", "mirror_temperature", "nanofluid_trough"],
+    pytest.mark.slow,
+)
 
 
 @pytest.mark.parametrize(
@@ -74,9 +77,9 @@ def test_figures_take_any_case_name_and_spare_the_users_files(run, capsys):
     assert {path.stem for path in folder.iterdir()} == {"flux", "flux_map", "flux_compared", "mine"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("stop", "status", "processes"),
-    [pytest.param(signal.SIGINT, 130, True, marks=pytest.mark.slow), (signal.SIGTERM, 143, False)],
+    ("stop", "status", "processes"), [(signal.SIGINT, 130, True), (signal.SIGTERM, 143, False)]
 )
 def test_a_stopped_run_keeps_its_finished_points(stop, status, processes):
     words = [

@@ -169,12 +169,12 @@ def test_the_printed_config_is_a_study_file_for_the_same_study(capsys):
     assert mine(printed).as_yaml() == printed
 
 
-@pytest.mark.parametrize("name", Library().names("sweep"))
-def test_help_lists_every_shipped_study(name, capsys):
+def test_help_lists_every_shipped_study(capsys):
     assert cli.main(["--help"]) == 0
     text = capsys.readouterr().out
-    assert config.read([f"+sweep={name}"]).settings["description"] in text
-    assert name in text and "receiver_offset_z_radii" in text
+    assert "trough_aberration" in text and "receiver_offset_z_radii" in text
+    for name in Library().names("sweep"):
+        assert name in text and config.read([f"+sweep={name}"]).settings["description"] in text
 
 
 def test_a_million_points_are_validated_as_arrays():

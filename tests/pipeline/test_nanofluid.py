@@ -98,6 +98,7 @@ def test_each_mie_spectrum_is_computed_once(run, client):
     )
 
 
+@pytest.mark.slow
 def test_the_same_bits_however_the_photons_are_shared(run, capsys):
     study = (
         f"{SMALL} system.transport=beer_lambert,monte_carlo system.height_m=1e-5,1e-3 "

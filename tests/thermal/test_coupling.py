@@ -55,9 +55,10 @@ def test_temperatures_that_depend_on_each_other():
     assert results["rounds"] < 7 and results["verdicts"]["heat_balance"] == 1
 
 
-@pytest.mark.parametrize("seeds", [24, pytest.param(200, marks=pytest.mark.slow)])
-def test_the_errors_of_temperatures_are_honest(seeds):
+@pytest.mark.slow
+def test_the_errors_of_temperatures_are_honest():
     """Noise that goes round the loop is twenty times what one pass shows."""
+    seeds = 200
     runs = [run(shielded(), 1, **DARK, seed=seed)["mean_temperature"] for seed in range(seeds)]
     scatter = np.std([r.value for r in runs], axis=0, ddof=1)
     stated = np.sqrt(np.mean([r.stderr**2 for r in runs], axis=0))
@@ -195,6 +196,7 @@ def test_without_foresight_the_rounds_crawl_and_the_point_fails(monkeypatch):
         run(shielded(), 1e5, **DARK, max_rounds=6)
 
 
+@pytest.mark.slow
 def test_rounds_go_through_the_graph_whatever_the_shards():
     write(examples("docs/temperatures.md", "yaml")[0])
     words = "--config-dir my_conf +sweep=mine report=false cluster.workers=2"
