@@ -15,7 +15,6 @@ LEVEL = 0.95
 BAD_FIT = 1e-3
 """The chance that a sound fit is called bad."""
 
-_NORMAL_REACH = 1.959964  # standard errors, at that level
 _STEPS = 600
 _ROUNDS = 3
 _SHAPES = [(0, 0.0), *product((1, 2), (1e-3, 1e-2, 0.1, 0.3))]
@@ -106,11 +105,11 @@ class Stated(NamedTuple):
         return (self.stderr if self.shares is None else self.shares * profile) ** 2
 
 
-def best_width(readings: list[Profiles], measured: Floats, stderr: Stated | None) -> Estimate:
+def best_width(readings: list[Profiles], measured: Floats, stated: Stated | None) -> Estimate:
     """Weighted least squares. The interval holds each width at which any of the readings fits."""
     knots, is_free, scale = readings[0].widths, readings[0].is_scale_free, 1.0
     grid = np.interp(np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, len(knots)), knots)
-    freedom = len(measured) - (3 if stderr is None else 1) - is_free
+    freedom = len(measured) - (3 if stated is None else 1) - is_free
     weights, power, parts = np.ones(len(measured)), None, readings[0].weights(grid)
     for turn in range(_ROUNDS + 1):
         curves = np.array([_chi_square(r, parts, measured, weights) for r in readings])
@@ -125,12 +124,12 @@ def best_width(readings: list[Profiles], measured: Floats, stderr: Stated | None
         local = _at(profiles.times(scale), value)
         if turn < _ROUNDS:
             noise, power = (
-                (stderr.variance(local.values), None) if stderr else _noise(measured, local)
+                (stated.variance(local.values), None) if stated else _noise(measured, local)
             )
             weights = 1 / (noise + local.variance)
 
     scaled = (measured - local.values) * np.sqrt(weights)
-    if stderr is None:
+    if stated is None:
         # Noise that is estimated makes chi-square fit, so look for a pattern in the residuals.
         pattern = np.sign(scaled[1:] * scaled[:-1]) * (np.abs(scaled[1:]) > 0.1)
         is_bad = pattern.sum() > scipy.special.ndtri(1 - BAD_FIT) * np.sqrt(np.abs(pattern).sum())
@@ -142,7 +141,8 @@ def best_width(readings: list[Profiles], measured: Floats, stderr: Stated | None
     scale_stderr, slope = 0.0, local.slope
     if is_free:  # each of the two is known by what the other cannot mimic
         own = _beyond(local.values, slope, weights)
-        scale_stderr = abs(scale) * np.sqrt(reach / (own * weights @ own)) / _NORMAL_REACH
+        half_width = abs(scale) * np.sqrt(reach / (own * weights @ own))
+        scale_stderr = half_width / scipy.special.ndtri((1 + LEVEL) / 2)
         slope = _beyond(slope, local.values, weights)
     pull = slope * weights
     information = max(float(pull @ slope), 1e-300)

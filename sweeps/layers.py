@@ -123,7 +123,7 @@ class Layer:
             known = self.system.keys_near(key)
             if key not in known:
                 owner = next((n for n in systems.names() if key in systems.load(n).keys), None)
-                hint = f"{_hint(key, known)}" + f" (system={owner} has it)" * bool(owner)
+                hint = _hint(key, known) + f" (system={owner} has it)" * bool(owner)
                 raise BadInput(f"{where}{key}: the {self.system.name} has no such key; {hint}")
             self._stated[key] = known[key]
         return self._stated[key]

@@ -47,16 +47,17 @@ def _flaw(system: System) -> str:
             return f"{name} must be a tuple, such as ({kind.__name__}(...),) with its comma"
     if not system.checks:
         return "checks must hold a Check; it may give None where there is nothing to compare"
-    for quantity in (q for q in system.quantities if q.role not in ("", "coordinate", *ROLES)):
-        return (
-            f"{quantity.name} has the role {shown(quantity.role)}; {nearest(quantity.role, ROLES)}"
-        )
+    for q in system.quantities:
+        if q.role not in ("", "coordinate", *ROLES):
+            return f"{q.name} has the role {shown(q.role)}; {nearest(q.role, ROLES)}"
     if not system.quantities or system.quantities[0].role != "headline":
         return 'the first of the quantities must have role="headline"'
-    for trace in (t for t in system.traces if not callable(t.width)):
-        return f"the width of {trace.name} must be a function, such as lambda p: {trace.width!r}"
+    for t in system.traces:
+        if not callable(t.width):
+            return f"the width of {t.name} must be a function, such as lambda p: {t.width!r}"
     names = Counter([*_TAKEN, *(p.name for p in system.parameters)])
     names.update(q.name for q in system.quantities)
-    for name in (name for name, count in names.items() if count > 1):
-        return f"the name {name} is taken; each parameter and quantity needs one of its own"
+    for name, count in names.items():
+        if count > 1:
+            return f"the name {name} is taken; each parameter and quantity needs one of its own"
     return ""

@@ -1,7 +1,6 @@
 """What becomes of whatever is at a study's output. Nothing of a user's is lost."""
 
 import itertools
-import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -120,13 +119,13 @@ def carry_out(plan: Plan, **attrs: str) -> Store:
                 if part(place).path.exists():
                     part(place).path.rename(part(aside).path)
             place.path.rename(aside.path)
-        place.take_over(new, _metadata(place).get("state/.zattrs", {}).get("arrays", []))
+        place.take_over(new, places.metadata_of(place).get("state/.zattrs", {}).get("arrays", []))
     return Store(place, plan.layout)
 
 
 def _plan(request: Request, place: Place) -> Plan:
     study, label = request.study, f"output={request.output}"
-    asked, metadata = Layout(study, request.settings["omit"]), _metadata(place)
+    asked, metadata = Layout(study, request.settings["omit"]), places.metadata_of(place)
     if not metadata and place.is_vacant():
         return Plan(place, Action.CREATE, asked)
     attrs, stored = metadata.get(".zattrs", {}), metadata.get("state/.zattrs", {})
@@ -165,14 +164,6 @@ def _require_room(request: Request, plan: Plan) -> None:
             f"output={request.output}: the store needs about {in_words(needed)}, and "
             f"{in_words(free)} are free; choose another disk, or {advice}"
         )
-
-
-def _metadata(place: Place) -> dict[str, Any]:
-    try:
-        found = place.read([".zattrs", "state/.zattrs", METADATA])
-        return {key: dict(json.loads(text)) for key, text in found.items()}
-    except (TypeError, ValueError):
-        return {}
 
 
 def _aside(place: Any) -> Folder:

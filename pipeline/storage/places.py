@@ -251,6 +251,15 @@ def page_of(place: Any) -> Any:
     return place.sibling(place.name.removesuffix(".zarr") + ".html")
 
 
+def metadata_of(place: Place) -> dict[str, Any]:
+    """A store's attributes by their file; nothing if one of them is damaged."""
+    try:
+        found = place.read([".zattrs", "state/.zattrs", METADATA])
+        return {key: dict(json.loads(text)) for key, text in found.items()}
+    except (TypeError, ValueError):
+        return {}
+
+
 def has_page(place: Any) -> bool:
     """Whether a report that we wrote is beside the store."""
     return page_of(place).head(len(PAGE_MARK)) == PAGE_MARK

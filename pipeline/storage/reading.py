@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from pipeline.storage.places import Place
+from pipeline.storage.places import Place, metadata_of
 
 _LOAD_BYTES = 1 << 30
 
@@ -22,5 +22,5 @@ def loaded(dataset: xr.Dataset) -> xr.Dataset:
 
 def identity(place: Place) -> str:
     """Text that differs once another study has taken the store's place."""
-    state = json.loads(place.read(["state/.zattrs"]).get("state/.zattrs", b"{}"))
+    state = metadata_of(place).get("state/.zattrs", {})
     return json.dumps(state.get("identity"), sort_keys=True)

@@ -21,8 +21,6 @@ _ERRORS = "errors stderr err uncertainty sigma σ std stdev stddev sd se deviati
 _PLAIN = "measured local incident heat solar radiative density ratio factor standard in of 1 ×"
 _PER_AREA = re.compile(r"\b([km]?w) (?:per |· |⋅ )?([cm]?m) (?:\^ )?(?:− )?2\b")
 _WATTS, _AREAS = {"w": 1.0, "kw": 1e3, "mw": 1e-3}, {"m": 1.0, "cm": 1e-4, "mm": 1e-6}
-_UNITS = "one of W/m², kW/m², MW/m², W/cm² or suns"
-_ADVICE = f"head it 'flux (UNIT)', with {_UNITS}"
 _PER_CENT = re.compile(r"(?<!\d)(?<!\d )%")  # 95 % is a level, and no unit
 
 AROUND = replace(
@@ -130,11 +128,16 @@ def _degrees(table: Table) -> tuple[float, ...]:
     return tuple(round((round(math.degrees(x), 9) + 180) % 360 - 180, 9) for x in table["angle"])
 
 
+def _advice(column: Column) -> str:
+    units = "one of W/m², kW/m², MW/m², W/cm² or suns"
+    return f"head it '{column.name} (UNIT)', with {'% or ' * (column is ERROR)}{units}"
+
+
 def _unit(heading: str, column: Column, ignored: str = "") -> tuple[str, float] | None:
     """The units that a heading names, and the factor to them; None if it names none."""
     said = " ".join(words(heading))
     known = {"flux", column.name, *FLUX.aliases, *column.aliases, *f"{_PLAIN} {ignored}".split()}
-    advice = f"head it '{column.name} (UNIT)', with {'% or ' * (column is ERROR)}{_UNITS}"
+    advice = _advice(column)
     if not known.issuperset(_PER_AREA.sub("", said, count=1).split()):
         raise Fault(f"'{shown(heading)}' gives no known unit of {column.name}; {advice}")
     if found := _PER_AREA.search(said):
@@ -150,9 +153,11 @@ def _assumed_unit(table: Table) -> tuple[str, float]:
     for line in table.notes:
         if other := {"kw", "mw", "suns", "concentration"}.intersection(words(line.text)):
             cause = f"mentions '{min(other)}', so the unit of flux is in doubt"
-            raise Fault(f"{cause}; {_ADVICE}", line.row)
+            raise Fault(f"{cause}; {_advice(FLUX)}", line.row)
         if (found := _PER_AREA.search(" ".join(words(line.text)))) and found[2] != "m":
-            raise Fault(f"mentions '{found[2]}²', so the unit is in doubt; {_ADVICE}", line.row)
+            raise Fault(
+                f"mentions '{found[2]}²', so the unit is in doubt; {_advice(FLUX)}", line.row
+            )
     return "W/m2", 1.0
 
 

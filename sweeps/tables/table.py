@@ -132,10 +132,10 @@ def _table(block: _Block, layout: Layout, columns: Sequence[Column], notes: list
         size, zero = column.units[unit], column.zeros.get(unit, 0.0)
         # Rounded, so that 550 nm and 0.55 µm are the same number.
         values[column.name] = [float(f"{x * size + zero:.14g}") for x in values[column.name]]
-    arrange = _sorted if columns[0].any_order else _rising
     if columns[0].repeats:
         order = sorted(range(len(rows)), key=values[columns[0].name].__getitem__)
     else:
+        arrange = _sorted if columns[0].any_order else _rising
         order = arrange(values, cells[columns[0].name], rows)
     return Table(
         {name: tuple(xs[i] + 0.0 for i in order) for name, xs in values.items()},  # -0 becomes 0
