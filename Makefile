@@ -21,7 +21,7 @@ benchmark: $(VENV)/installed
 	$(BIN)/python -m tests.benchmarks
 
 docs: $(VENV)/installed
-	$(BIN)/python -m pipeline.reference > docs/reference.md
+	$(BIN)/python -m pipeline.commands.reference > docs/reference.md
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -21,12 +21,13 @@ def run(overrides: Sequence[str] | str = (), client: "Client | None" = None) -> 
     A failed check or point gives a warning, and a disk or a cluster that gives out `RuntimeError`.
     With `dry_run=true` the dataset holds coordinates only.
     """
-    from pipeline import cli, config
+    from pipeline.commands import cli
+    from pipeline.config.reading import read_request
 
     arguments = cli.parse(shlex.split(overrides) if isinstance(overrides, str) else overrides)
     if arguments.help or arguments.cfg:
         raise BadInput("--help and --cfg: these are for the command line; use dry_run=true")
-    request = config.read(arguments.overrides, arguments.config_dir)
+    request = read_request(arguments.overrides, arguments.config_dir)
 
     from pipeline import runner
 

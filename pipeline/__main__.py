@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from pipeline.cli import main
+from pipeline.commands.cli import main
 
 if __name__ == "__main__":
     # Imports make a million objects that live to the end. Looking them over again and again, and

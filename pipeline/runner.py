@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from pipeline import summary
-from pipeline.config import Request
-from pipeline.measured import Fit, with_residuals
+from pipeline.config.reading import Request
+from pipeline.report import summary
+from pipeline.results.measured import Fit, with_residuals
 from pipeline.storage import destination, reading
 from pipeline.storage.destination import Action, Plan
 from pipeline.storage.layout import Layout
@@ -23,7 +23,7 @@ from sweeps.refusal import BadInput
 if TYPE_CHECKING:
     from distributed import Client
 
-    from pipeline.clusters.crew import Crew
+    from pipeline.clusters.workers import Crew
 
 _CLIENTS_PATIENCE = 3600
 
@@ -72,7 +72,8 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
 
 def _report(dataset: xr.Dataset, fit: Fit | None, store: Place) -> dict[str, Place]:
     """Write what goes beside a store, and return where."""
-    from pipeline import figures, vtk
+    from pipeline import figures
+    from pipeline.export import vtk
     from pipeline.report import page
 
     places = {"Figures": figures_of(store)}
@@ -87,9 +88,9 @@ def _report(dataset: xr.Dataset, fit: Fit | None, store: Place) -> dict[str, Pla
 
 def _compute(request: Request, plan: Plan, client: "Client | None") -> bool:
     """Whether any work was left. The cluster comes first, so nothing is moved for a refused one."""
-    from pipeline.progress import Progress
-    from pipeline.schedule import Schedule
-    from pipeline.work import Work
+    from pipeline.execution.progress import Progress
+    from pipeline.execution.schedule import Schedule
+    from pipeline.execution.work import Work
 
     points, work = plan.layout.study.locate(request.study.dimensions), None
     if plan.action is Action.CONTINUE:
@@ -110,7 +111,7 @@ def _compute(request: Request, plan: Plan, client: "Client | None") -> bool:
 
 @contextmanager
 def _crew(request: Request, client: "Client | None") -> Iterator["Crew"]:
-    from pipeline.clusters.crew import Crew
+    from pipeline.clusters.workers import Crew
 
     if client is None:
         kind = importlib.import_module(f"pipeline.clusters.{request.settings['cluster.kind']}")

@@ -19,7 +19,7 @@ from sweeps.refusal import BadInput, shown
 from sweeps.statistics import Comparison, Sampled
 
 if TYPE_CHECKING:
-    from sweeps.study import Study
+    from sweeps.study.study import Study
 
 MAX_POINT_SAMPLES = 10**10
 TALLIES, STATE = "tallies", "state"

@@ -3,7 +3,9 @@ import copy
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pipeline.compose import Library
+import pipeline
+from pipeline.clusters import local
+from pipeline.config.compose import Library
 
 settings.register_profile(
     "seeded",
@@ -36,3 +38,15 @@ def shipped_files_composed_once():
 def empty_folder(tmp_path, monkeypatch):
     """Every test works in a folder of its own."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local.connect({"cluster.workers": 2, "cluster.processes": False}) as crew:
+        yield crew.client
+
+
+@pytest.fixture
+def run(client):
+    """A small run with no figures, on a cluster that the module's tests share."""
+    return lambda words="": pipeline.run(f"photons=1e5 report=false {words}", client)

@@ -1,13 +1,12 @@
 import ast
 import re
-from pathlib import Path
 
 import pytest
 
-from pipeline import reference
+from pipeline.commands import reference
 from sweeps import systems
+from tests.support.paths import ROOT
 
-ROOT = Path(__file__).parent.parent
 STACK = {"hydra", "omegaconf", "dask", "distributed", "xarray", "zarr", "matplotlib"}
 
 

@@ -3,18 +3,19 @@
 import numpy as np
 from numpy import float32 as f32
 
-from physics import photometry, sobol
 from physics.arrays import Counts, Floats, Singles
 from physics.blocks import BLOCK
 from physics.dish.geometry import Dish
 from physics.dish.tracer import Rig, draw_aperture, is_shaded, rig_of, to_target
-from physics.elementary import HALF, ONE, ZERO, cos_sin
-from physics.jit import kernel, stage
-from physics.launch import Batch, Scratch, launch
-from physics.optics import Packed
-from physics.parabola import clearance
-from physics.photometry import Paths, Scale
-from physics.rays import SITE_SECOND, dot, unit
+from physics.kernels.elementary import HALF, ONE, ZERO, cos_sin
+from physics.kernels.jit import kernel, stage
+from physics.kernels.launch import Batch, Scratch, launch
+from physics.optics import point_estimator
+from physics.optics.parabola import clearance
+from physics.optics.point_estimator import Paths, Scale
+from physics.optics.rays import SITE_SECOND, dot, unit
+from physics.optics.sun_and_mirror import Packed
+from physics.sampling import sobol
 
 _PI = f32(np.pi)
 
@@ -31,7 +32,9 @@ def estimate(dish: Dish, low: Floats, high: Floats, seed: int, blocks: range) ->
     weighing = scale(dish)
     assert weighing is not None
     packed = weighing.packed((low / dish.target_radius) ** 2, (high / dish.target_radius) ** 2)
-    return launch(_estimate, seed, blocks, len(low), rig_of(dish), dish.packed(), *packed)
+    return launch(
+        _estimate, sobol.batches(seed, blocks), len(low), rig_of(dish), dish.packed(), *packed
+    )
 
 
 @kernel
@@ -53,16 +56,16 @@ def _estimate(
         sobol.tabulate(scrambles[replicate], table)
         for block in range(first, stop):
             stream = scrambles[replicate], table, block
-            photometry.draw_sites(stream, spans, sites, squared_radius)
+            point_estimator.draw_sites(stream, spans, sites, squared_radius)
             sobol.draw(stream, SITE_SECOND, azimuth)
             draw_aperture(stream, rig, x, y)
             _connect(rig, squared_radius, azimuth, x, y, paths)
-            photometry.draw_others(stream, optics, law, rows)
-            photometry.weigh(optics, law, paths, rows)
+            point_estimator.draw_others(stream, optics, law, rows)
+            point_estimator.weigh(optics, law, paths, rows)
             for i in range(BLOCK):
                 shaded = is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i]))
                 weight[i] = ZERO if shaded else weight[i]
-            photometry.score(sites, weight, per_weight, tallies[replicate])
+            point_estimator.score(sites, weight, per_weight, tallies[replicate])
 
 
 @stage

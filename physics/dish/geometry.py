@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from physics.optics import Optics
+from physics.optics.sun_and_mirror import Optics
 
 SHADED, SPILLED, UNACCOUNTED, OFF_MAP = range(4)
 FIRST_RING = 4

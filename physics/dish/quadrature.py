@@ -15,8 +15,8 @@ import numpy as np
 from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.dish.geometry import Dish
-from physics.laws import Law
-from physics.optics import SLOPE, SPECULARITY, SUN
+from physics.optics.angular_laws import Law
+from physics.optics.sun_and_mirror import SLOPE, SPECULARITY, SUN
 
 # A rank-1 lattice, found component by component to minimise the weighted P₂ criterion.
 _NODES, _GENERATOR = 1021, (1, 374, 154, 420, 352, 61, 116)

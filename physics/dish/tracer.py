@@ -5,15 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from physics import sobol
 from physics.arrays import Counts, Singles, Words
 from physics.blocks import BLOCK
 from physics.dish.geometry import FIRST_RING, OFF_MAP, SHADED, SPILLED, UNACCOUNTED, Dish
-from physics.elementary import HALF, ONE, TWO, ZERO, cos_sin
-from physics.jit import kernel, stage
-from physics.launch import Batch, Scratch, count, launch
-from physics.optics import SLOPE, Packed
-from physics.rays import (
+from physics.kernels.elementary import HALF, ONE, TWO, ZERO, cos_sin
+from physics.kernels.jit import kernel, stage
+from physics.kernels.launch import Batch, Scratch, count, launch
+from physics.optics.rays import (
     MIRROR_FIRST,
     MIRROR_SECOND,
     Vector,
@@ -25,6 +23,8 @@ from physics.rays import (
     scatter,
     tilted_normal,
 )
+from physics.optics.sun_and_mirror import SLOPE, Packed
+from physics.sampling import sobol
 
 
 class Rig(NamedTuple):
@@ -49,7 +49,13 @@ def trace(dish: Dish, bins: int, map_bins: int, seed: int, blocks: range) -> Cou
     """Trace `blocks` of every replicate. Returns their tallies, a row per replicate."""
     width = FIRST_RING + bins + map_bins**2
     return launch(
-        _trace, seed, blocks, width, rig_of(dish), dish.packed(), f32(bins), f32(map_bins)
+        _trace,
+        sobol.batches(seed, blocks),
+        width,
+        rig_of(dish),
+        dish.packed(),
+        f32(bins),
+        f32(map_bins),
     )
 
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physics.arrays import Complexes, Floats
-from physics.nanofluid import phase, spheres
+from physics.nanofluid import spheres
+from physics.optics import phase_functions
 
 _SIGMAS = 4.0
 _SMALL = 2e-6  # spheres above this size no longer scatter as d⁶
@@ -90,10 +91,10 @@ def manzhula(particles: Particles) -> Coefficients:
 
 
 def mie_phase(particles: Particles) -> Floats:
-    """The share of the scattered light in each cell of `phase`, as [wavelength, cell]."""
+    """The share of the scattered light in each cell of `phase_functions`, as [wavelength, cell]."""
     fewer = replace(particles, step=3 * particles.step)
     pattern = partial(spheres.mie_pattern, compiled=particles.are_many)
-    return phase.by_cell(lambda mu: fewer.summed(partial(pattern, cosines=mu)))
+    return phase_functions.by_cell(lambda mu: fewer.summed(partial(pattern, cosines=mu)))
 
 
 def small_limit(particles: Particles) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from physics.arrays import Floats
 from physics.nanofluid.slab import halved
-from physics.spectra import Spectrum
+from physics.optics.spectra import Spectrum
 
 _OPTICAL_STEP = 0.05
 ERROR = 1e-7

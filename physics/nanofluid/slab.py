@@ -6,22 +6,10 @@ from typing import Any
 import numpy as np
 
 from physics.arrays import Floats
+from physics.optics.media import Medium
 
 _FINEST = 5e-8
 """Depths are spaced evenly above this one, and in equal ratios below it."""
-
-
-@dataclass(frozen=True)
-class Medium:
-    """Per wavelength: the fluid's index, and the suspension's coefficients in 1/m."""
-
-    index: Floats
-    absorption: Floats
-    scattering: Floats
-
-    @property
-    def extinction(self) -> Floats:
-        return self.absorption + self.scattering
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from physics import fresnel, philox, sobol
 from physics.arrays import Counts, Floats, Singles
 from physics.blocks import BLOCK
-from physics.discrete import first_not_below
-from physics.elementary import cos_sin
-from physics.jit import kernel, stage
-from physics.launch import Batch, Scratch, launch
-from physics.nanofluid.angles import draw, packed
+from physics.kernels.elementary import cos_sin
+from physics.kernels.jit import kernel, stage
+from physics.kernels.launch import Batch, Scratch, launch
 from physics.nanofluid.slab import Slab, halved
 from physics.nanofluid.tallies import (
     ABSORBED,
@@ -29,6 +26,10 @@ from physics.nanofluid.tallies import (
     UNFINISHED,
     width,
 )
+from physics.optics import fresnel
+from physics.optics.scattering_angles import draw, packed
+from physics.sampling import philox, sobol
+from physics.sampling.discrete import first_not_below
 
 _WAVELENGTH, _PATH, _CHOICE, _ENTRY, _SKY = range(5)  # Sobol dimensions
 _NONE = -1.0
@@ -51,7 +52,9 @@ def trace(slab: Slab, shares: Floats, seed: int, blocks: range) -> Counts:
     table = np.column_stack([medium.index, 1 / extinction, medium.scattering / extinction])
     cumulative = slab.light.cumsum()
     rig = faces, cumulative / cumulative[-1], table, packed(shares), halved(slab.depths)
-    return launch(_trace, seed, blocks, width(len(slab.depths), len(slab.light)), *rig)
+    return launch(
+        _trace, sobol.batches(seed, blocks), width(len(slab.depths), len(slab.light)), *rig
+    )
 
 
 @kernel

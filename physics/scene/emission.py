@@ -5,13 +5,11 @@ import math
 import numpy as np
 from numpy import float32 as f32
 
-from physics import philox, samplers, sobol
 from physics.blocks import BLOCK
-from physics.discrete import guided
-from physics.elementary import HALF, cos_sin
-from physics.jit import routine, stage
-from physics.optics import SUN as SUNSHAPE
-from physics.rays import (
+from physics.kernels.elementary import HALF, cos_sin
+from physics.kernels.jit import routine, stage
+from physics.optics import samplers
+from physics.optics.rays import (
     LAW_DIMENSIONS,
     MIRROR_FIRST,
     MIRROR_SECOND,
@@ -21,6 +19,10 @@ from physics.rays import (
     turned,
     unit,
 )
+from physics.optics.sun_and_mirror import SUN as SUNSHAPE
+from physics.sampling import philox, sobol
+from physics.sampling.discrete import guided
+from physics.sampling.sobol import Stream
 from physics.scene import shapes
 from physics.scene.locate import quadric_of, shape_normal, triangle_normals
 from physics.scene.model import AIR
@@ -28,7 +30,7 @@ from physics.scene.packing import MESH, NONE, World
 from physics.scene.reflection import lambertian, reflectivity
 from physics.scene.sources import SKY, SUN, WARM_FACES, Packed
 from physics.scene.tallies import FRESH
-from physics.scene.wave import (
+from physics.scene.workspace import (
     ANGLE,
     COLOUR,
     ELEMENT,
@@ -40,7 +42,6 @@ from physics.scene.wave import (
     put,
     row,
 )
-from physics.sobol import Stream
 
 place = stage(shapes.place)
 

@@ -1,7 +1,7 @@
 """The point estimator in any scene: the sunlight that arrives after exactly one reflection.
 
 This is equation 16 of Masalykin and Knysh, one face at a time. A mirror's narrow beam is weighed
-by `photometry`. Wide lobes (diffuse, tabulated, rough, dust) are evaluated for a sampled sun.
+by `point_estimator`. Wide lobes (diffuse, tabulated, rough, dust) are evaluated for a sampled sun.
 Light that has been in a crater is left out, and only probes let a path through.
 """
 
@@ -12,22 +12,14 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
-from physics import photometry, samplers, sobol
 from physics.arrays import Counts, Floats, Singles, Words
 from physics.blocks import BLOCK, REPLICATES
-from physics.jit import kernel, routine, stage
-from physics.launch import Batch, Scratch, launch
-from physics.optics import SLOPE, Optics, Packed
-from physics.rays import (
-    SITE,
-    Vector,
-    cross,
-    dot,
-    moved,
-    sun_direction,
-    tilted_normal,
-    unit,
-)
+from physics.kernels.jit import kernel, routine, stage
+from physics.kernels.launch import Batch, Scratch, launch
+from physics.optics import point_estimator, samplers
+from physics.optics.rays import SITE, Vector, cross, dot, moved, sun_direction, tilted_normal, unit
+from physics.optics.sun_and_mirror import SLOPE, Optics, Packed
+from physics.sampling import sobol
 from physics.scene import sources
 from physics.scene.emission import draw_colours, draw_places, place
 from physics.scene.faces import DIFFUSE, MIRROR, PROBE, TABULATED
@@ -40,7 +32,7 @@ from physics.scene.reflection import lobe_axis, lobe_density, reflectivity, smoo
 from physics.scene.sites import FRACTION, UNIT, WIDE, Site, heaviest, lobes
 from physics.scene.sources import Emission, Glow, Sunlight
 from physics.scene.tallies import FRESH
-from physics.scene.wave import Record, Room, frame_of, get, inward, outward, put, row
+from physics.scene.workspace import Record, Room, frame_of, get, inward, outward, put, row
 
 _SHORT = 1 - 1e-5  # of the way to a site, so that the surface on which it lies does not hide it
 _WEIGHT, _DENSITY, _FOLDED = 6, 15, 16  # rows, beside three for the path and three for the normal
@@ -74,7 +66,7 @@ def estimate(
                 law,
                 _fold(scene, number, optics, law),
             )
-            launch(_estimate, seed, blocks, 0, *rig, *face)
+            launch(_estimate, sobol.batches(seed, blocks), 0, *rig, *face)
     return sums.reshape(REPLICATES, -1)
 
 
@@ -130,14 +122,14 @@ def _estimate(
                     chosen,
                     rows,
                 )
-                photometry.draw_others(stream, optics, law, rows)
+                point_estimator.draw_others(stream, optics, law, rows)
                 for i in range(BLOCK if face.slope_shares != NONE else 0):
                     for axis in range(2):
                         rows[2 * SLOPE + axis, i] *= world.values[
                             face.slope_shares + met.element[i]
                         ]
                 if law != WIDE:
-                    photometry.weigh(optics, law, paths, rows)
+                    point_estimator.weigh(optics, law, paths, rows)
                 _reflect(world, face, optics[3], law == WIDE, photons, met, rows)
                 _look_up(world.surfaces[number >> 1], light, met, to_sun, weight)
                 for wave in (to_site, to_sun):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from physics.arrays import Floats
-from physics.laws import Gaussian, Law
+from physics.optics.angular_laws import Gaussian, Law
 from physics.table import Table
 
 MIRROR, DIFFUSE, TABULATED, PROBE, GLASS = range(5)

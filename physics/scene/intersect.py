@@ -9,13 +9,13 @@ from numpy import uint64 as u64
 
 from physics.arrays import Counts, Words
 from physics.blocks import BLOCK, BLOCK_BITS
-from physics.jit import routine, stage
-from physics.rays import Real, Vector, cross, dot, moved, scaled
-from physics.scene.lanes import SET_BITS, crossed, prefetch, push
+from physics.kernels.jit import routine, stage
+from physics.kernels.simd import SET_BITS, crossed, prefetch, push
+from physics.optics.rays import Real, Vector, cross, dot, moved, scaled
 from physics.scene.meshes import FAN
 from physics.scene.packing import MESH, NONE, SMOOTH, World
 from physics.scene.tallies import FRESH
-from physics.scene.wave import Record, Room, frame_of, get, inward, put, row, within
+from physics.scene.workspace import Record, Room, frame_of, get, inward, put, row, within
 
 _EDGE = 1e-9  # of a triangle. Neighbours overlap by this much, so no ray slips between them.
 _TIE = 5.0  # times `World.nearest`

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy import float32 as f32
 
-from physics.elementary import atan2
-from physics.jit import routine, stage
-from physics.rays import Real, Vector, bin_index, cross, dot, moved, scaled, unit
+from physics.kernels.elementary import atan2
+from physics.kernels.jit import routine, stage
+from physics.optics.rays import Real, Vector, bin_index, cross, dot, moved, scaled, unit
 from physics.scene.packing import MESH, NONE, World
 from physics.scene.shapes import AXIAL, GRID, POLAR
-from physics.scene.wave import Record, frame_of, get, inward, put, row, within
+from physics.scene.workspace import Record, frame_of, get, inward, put, row, within
 
 _TURN = 2 * np.pi
 

@@ -6,16 +6,15 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint32 as u32
 
-from physics import fresnel
-from physics.discrete import first_not_below
-from physics.elementary import HALF, atan2, log
-from physics.jit import routine, stage
-from physics.nanofluid import angles
-from physics.rays import bin_index, dot, moved, reflect, scaled, turned, unit
+from physics.kernels.elementary import HALF, atan2, log
+from physics.kernels.jit import routine, stage
+from physics.optics import fresnel, scattering_angles
+from physics.optics.rays import bin_index, dot, moved, reflect, scaled, turned, unit
+from physics.sampling.discrete import first_not_below
+from physics.sampling.sobol import Stream
 from physics.scene.packing import ALBEDO, FREE_PATH, INDEX, NONE, World
 from physics.scene.tallies import ABSORBED, PASSED, PATH_STEP, REFLECTED, Parts
-from physics.scene.wave import FLIGHT, HIT, Record, draw, frame_of, get, outward, put
-from physics.sobol import Stream
+from physics.scene.workspace import FLIGHT, HIT, Record, draw, frame_of, get, outward, put
 
 
 @routine
@@ -103,7 +102,9 @@ def collide(
         parts.collisions[replicate, state, medium, outcome] += 1
         if scatters:
             row = int(world.media[medium, colour, -1])
-            cosine = angles.draw(world.angles, row, min(met.u[0, i], 1 - 1e-9), met.u[3, i])
+            cosine = scattering_angles.draw(
+                world.angles, row, min(met.u[0, i], 1 - 1e-9), met.u[3, i]
+            )
             put(met.direction, i, unit(turned(get(met.direction, i), cosine, met.u[1, i])))
             met.state[i], met.triangle[i] = world.scattered[state], NONE
             continue

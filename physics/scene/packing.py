@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physics.arrays import Floats, Singles, Words, frozen
-from physics.nanofluid import angles
-from physics.nanofluid.phase import CELLS
+from physics.optics import scattering_angles
+from physics.optics.phase_functions import CELLS
 from physics.scene.faces import PROBE, Face
 from physics.scene.meshes import MAX_LEVELS, Mesh
 from physics.scene.model import Scene, Surface, Volume
@@ -66,7 +66,7 @@ class World(NamedTuple):
     layers: Words
     scattered: Words
     media: Floats
-    """[medium, colour, INDEX, FREE_PATH, ALBEDO or its row in `angles`]"""
+    """[medium, colour, INDEX, FREE_PATH, ALBEDO or its row in `scattering_angles`]"""
     angles: Singles
     bore: Floats
     radius: float
@@ -117,7 +117,7 @@ def _pack_media(scene: Scene) -> tuple[Floats, Singles]:
         )
         media.append([m.index, free_path, m.scattering / (m.extinction + 1e-300), first + colours])
         if volume.phase is not None and m.scattering.any():
-            rows.append(angles.packed(volume.phase))
+            rows.append(scattering_angles.packed(volume.phase))
     return np.array(media).swapaxes(1, 2), np.concatenate(rows)
 
 

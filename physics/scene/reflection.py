@@ -8,12 +8,11 @@ import math
 import numpy as np
 from numpy import float32 as f32
 
-from physics import philox, samplers
 from physics.arrays import Floats, Singles
-from physics.discrete import first_not_below
-from physics.elementary import atan2
-from physics.jit import routine, stage
-from physics.rays import (
+from physics.kernels.elementary import atan2
+from physics.kernels.jit import routine, stage
+from physics.optics import samplers
+from physics.optics.rays import (
     Real,
     Vector,
     deflect,
@@ -25,13 +24,15 @@ from physics.rays import (
     turned,
     unit,
 )
-from physics.scene import wave
+from physics.sampling import philox
+from physics.sampling.discrete import first_not_below
+from physics.sampling.sobol import Stream
+from physics.scene import workspace
 from physics.scene.faces import DIFFUSE, GLASS, LOBE_RINGS, MIRROR, PROBE
 from physics.scene.media import refract
 from physics.scene.packing import ANGLE_STEPS, NONE, World
 from physics.scene.tallies import ABSORBED, PASSED, REFLECTED
-from physics.scene.wave import Record, frame_of, get, outward, put
-from physics.sobol import Stream
+from physics.scene.workspace import Record, frame_of, get, outward, put
 
 
 @routine
@@ -44,7 +45,7 @@ def interact(
         met.outcome[:count] = PASSED if face.kind == PROBE else ABSORBED
         return
     if step:
-        wave.draw(stream, step, wave.HIT, met.photon, count, met.u)
+        workspace.draw(stream, step, workspace.HIT, met.photon, count, met.u)
     else:
         for i in range(count):
             for k in range(4):
@@ -160,7 +161,7 @@ def _mirror(stream: Stream, step: int, world: World, face: Record, met: Record, 
         put(met.facet, i, facet)
         put(met.outgoing, i, reflect(get(met.incoming, i), facet))
     if face.specularity[2]:
-        wave.draw(stream, step, wave.SPECULARITY, met.photon, count, met.v)
+        workspace.draw(stream, step, workspace.SPECULARITY, met.photon, count, met.v)
         _offsets(face.specularity, met.v, met, count)
         for i in range(count):
             put(met.outgoing, i, deflect(get(met.outgoing, i), met.p[i], met.q[i]))
@@ -170,7 +171,7 @@ def _mirror(stream: Stream, step: int, world: World, face: Record, met: Record, 
 def _roughen(
     stream: Stream, step: int, world: World, face: Record, photons: Record, met: Record, count: int
 ) -> None:
-    wave.draw(stream, step, wave.ROUGHNESS, met.photon, count, met.v)
+    workspace.draw(stream, step, workspace.ROUGHNESS, met.photon, count, met.v)
     _offsets(face.facet_law, met.v, met, count)
     for i in range(count):
         incoming, wavelength = (
@@ -216,7 +217,9 @@ def _trace_crater(
             put(met.outgoing, i, direction)
             return
         normal, back = unit(moved(centre, -1.0, point)), scaled(direction, -1.0)
-        first, second, fate, _ = philox.uniforms(stream, met.photon[i], step, wave.CRATER + bounce)
+        first, second, fate, _ = philox.uniforms(
+            stream, met.photon[i], step, workspace.CRATER + bounce
+        )
         if fate > reflectivity(face, world.values, colour, met.element[i], dot(back, normal)):
             met.outcome[i] = ABSORBED
             return

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.arrays import Floats
-from physics.optics import SLOPE, Optics, Sun
+from physics.optics.sun_and_mirror import SLOPE, Optics, Sun
 from physics.scene.faces import DIFFUSE, MIRROR, TABULATED
 from physics.scene.model import Scene, Surface
 from physics.scene.sources import Sunlight

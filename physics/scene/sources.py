@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physics.arrays import Floats, Singles, Words, frozen
-from physics.optics import Sun
+from physics.optics.sun_and_mirror import Sun
+from physics.optics.tracking import frame
 from physics.scene.faces import EXACT
-from physics.scene.model import Scene, Surface, frame
+from physics.scene.model import Scene, Surface
 from physics.scene.shapes import Shape
 
 SUN, SKY, FACES, WARM_FACES = range(4)

@@ -10,18 +10,18 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint32 as u32
 
-from physics import sobol
 from physics.arrays import Counts, Floats, Words
 from physics.blocks import BLOCK, REPLICATES
-from physics.elementary import HALF, TWO, atan2
-from physics.jit import kernel, routine, stage
-from physics.launch import Batch, Scratch, launch
-from physics.rays import bin_index, moved
+from physics.kernels.elementary import HALF, TWO, atan2
+from physics.kernels.jit import kernel, routine, stage
+from physics.kernels.launch import Batch, Scratch, launch
+from physics.kernels.simd import prefetch
+from physics.optics.rays import bin_index, moved
+from physics.sampling import sobol
 from physics.scene import sources, tallies
 from physics.scene.emission import emit
 from physics.scene.faces import GLASS
 from physics.scene.intersect import find_hits
-from physics.scene.lanes import prefetch
 from physics.scene.locate import locate
 from physics.scene.media import collide, draw_flights, settle_flights
 from physics.scene.model import AIR, Scene
@@ -29,7 +29,7 @@ from physics.scene.packing import NONE, World, pack
 from physics.scene.reflection import interact
 from physics.scene.sources import Source
 from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, UNCOUNTED, UNFINISHED, Parts
-from physics.scene.wave import FIRST_HIT, Record, Room, get, put
+from physics.scene.workspace import FIRST_HIT, Record, Room, get, put
 
 
 def trace(scene: Scene, source: Source, seed: int, blocks: range) -> Counts:
@@ -50,7 +50,7 @@ def _launch(
     scene: Scene, source: Source, seed: int, blocks: range, parts: Parts, paths: Floats
 ) -> None:
     rig = pack(scene), source.packed(scene), Room.of(2 * len(scene.surfaces))
-    launch(_trace, seed, blocks, 0, *rig, parts, paths, scene.bounds[1] / 2)
+    launch(_trace, sobol.batches(seed, blocks), 0, *rig, parts, paths, scene.bounds[1] / 2)
 
 
 @kernel

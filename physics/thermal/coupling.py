@@ -16,8 +16,8 @@ import scipy
 from physics.arrays import Counts, Floats, Words
 from physics.scene.meshes import Mesh, neighbourly_order
 from physics.scene.model import Scene, Surface
-from physics.scene.palette import Palette
 from physics.scene.sources import Emission
+from physics.scene.wavelength_grid import Palette
 from physics.thermal import radiation
 from physics.thermal.radiation import Radiator, black
 from physics.thermal.shell import Shell, quartered

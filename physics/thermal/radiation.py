@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from physics.arrays import Floats
+from physics.optics.spectra import STEFAN_BOLTZMANN
 from physics.scene.faces import DIFFUSE, MIRROR, TABULATED, Face
 from physics.scene.model import Scene, Surface
-from physics.scene.palette import Palette
 from physics.scene.sources import Emission, Glow, Sky
-from physics.spectra import STEFAN_BOLTZMANN
+from physics.scene.wavelength_grid import Palette
 from physics.table import Table
 
 _LEVELS = np.geomspace(

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from physics.arrays import Floats
-from physics.spectra import STEFAN_BOLTZMANN
+from physics.optics.spectra import STEFAN_BOLTZMANN
 from physics.table import Table
 from physics.thermal.shell import Shell
 

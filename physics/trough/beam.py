@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.arrays import Floats
-from physics.laws import Gaussian
-from physics.spread import Spread, grid
+from physics.optics.angular_laws import Gaussian
+from physics.optics.distributions import Spread, grid
 from physics.trough.geometry import Trough
 
 _SAFETY = 2.0  # on an estimate that takes the beam for nearly Gaussian

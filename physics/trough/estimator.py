@@ -3,16 +3,17 @@
 import numpy as np
 from numpy import float32 as f32
 
-from physics import photometry, sobol
 from physics.arrays import Counts, Floats, Singles
 from physics.blocks import BLOCK
-from physics.elementary import HALF, ONE, TWO, ZERO, cos_sin
-from physics.jit import kernel, stage
-from physics.launch import Batch, Scratch, launch
-from physics.optics import Packed
-from physics.parabola import clearance
-from physics.photometry import Paths, Scale
-from physics.rays import MIRROR_FIRST, MIRROR_SECOND, SITE_SECOND
+from physics.kernels.elementary import HALF, ONE, TWO, ZERO, cos_sin
+from physics.kernels.jit import kernel, stage
+from physics.kernels.launch import Batch, Scratch, launch
+from physics.optics import point_estimator
+from physics.optics.parabola import clearance
+from physics.optics.point_estimator import Paths, Scale
+from physics.optics.rays import MIRROR_FIRST, MIRROR_SECOND, SITE_SECOND
+from physics.optics.sun_and_mirror import Packed
+from physics.sampling import sobol
 from physics.trough.geometry import Trough
 from physics.trough.tracer import Rig, from_tube, is_shaded, rig_of
 
@@ -37,7 +38,13 @@ def estimate(trough: Trough, low: Floats, high: Floats, seed: int, blocks: range
     packed = weighing.packed(low / (2 * np.pi), high / (2 * np.pi))
     drift = tuple(map(f32, _drift(trough)))
     return launch(
-        _estimate, seed, blocks, len(low), rig_of(trough), trough.packed(), drift, *packed
+        _estimate,
+        sobol.batches(seed, blocks),
+        len(low),
+        rig_of(trough),
+        trough.packed(),
+        drift,
+        *packed,
     )
 
 
@@ -61,17 +68,17 @@ def _estimate(
         sobol.tabulate(scrambles[replicate], table)
         for block in range(first, stop):
             stream = scrambles[replicate], table, block
-            photometry.draw_sites(stream, spans, sites, turns)
+            point_estimator.draw_sites(stream, spans, sites, turns)
             sobol.draw(stream, SITE_SECOND, level)
             sobol.draw(stream, MIRROR_FIRST, x)
             sobol.draw(stream, MIRROR_SECOND, y)
             _connect(rig, drift, turns, level, x, y, paths)
-            photometry.draw_others(stream, optics, law, rows)
-            photometry.weigh(optics, law, paths, rows)
+            point_estimator.draw_others(stream, optics, law, rows)
+            point_estimator.weigh(optics, law, paths, rows)
             for i in range(BLOCK):
                 shaded = is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i]))
                 weight[i] = ZERO if shaded else weight[i]
-            photometry.score(sites, weight, per_weight, tallies[replicate])
+            point_estimator.score(sites, weight, per_weight, tallies[replicate])
 
 
 @stage

@@ -6,7 +6,7 @@ An angle around the tube is 0 toward −z and a quarter turn toward +x.
 
 from dataclasses import dataclass
 
-from physics.optics import Optics
+from physics.optics.sun_and_mirror import Optics
 
 SHADED, SPILLED, END_LOSS, UNACCOUNTED = range(4)
 FIRST_CELL = 4

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from physics.arrays import Floats
-from physics.spread import Spread
+from physics.optics.distributions import Spread
 from physics.trough import beam
 from physics.trough.geometry import Trough
 

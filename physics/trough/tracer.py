@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from physics import sobol
 from physics.arrays import Counts, Singles, Words
 from physics.blocks import BLOCK
-from physics.elementary import HALF, ONE, TWO, ZERO, atan2
-from physics.jit import kernel, stage
-from physics.launch import Batch, Scratch, count, launch
-from physics.optics import SLOPE, Packed
-from physics.rays import (
+from physics.kernels.elementary import HALF, ONE, TWO, ZERO, atan2
+from physics.kernels.jit import kernel, stage
+from physics.kernels.launch import Batch, Scratch, count, launch
+from physics.optics.rays import (
     MIRROR_FIRST,
     MIRROR_SECOND,
     Vector,
@@ -23,6 +21,8 @@ from physics.rays import (
     reflect,
     scatter,
 )
+from physics.optics.sun_and_mirror import SLOPE, Packed
+from physics.sampling import sobol
 from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED, UNACCOUNTED, Trough
 
 
@@ -56,7 +56,7 @@ def rig_of(trough: Trough) -> Rig:
 def trace(trough: Trough, bins: int, map_bins: int, seed: int, blocks: range) -> Counts:
     """Trace `blocks` of every replicate. Returns their tallies, a row per replicate."""
     rig = rig_of(trough), trough.packed(), f32(bins), f32(map_bins)
-    return launch(_trace, seed, blocks, FIRST_CELL + bins * map_bins, *rig)
+    return launch(_trace, sobol.batches(seed, blocks), FIRST_CELL + bins * map_bins, *rig)
 
 
 @kernel

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from physics.arrays import Floats
+from physics.optics.tracking import frame
 from physics.scene import faces, shapes
 from physics.scene.faces import Face
-from physics.scene.model import AIR, Scene, Surface, Volume, frame
+from physics.scene.model import AIR, Scene, Surface, Volume
 from physics.scene.shapes import Outline, Shape
 from physics.scene.sources import Sunlight, Window
 from physics.scene.tallies import FRESH, PASSED, REFLECTED, UNCOUNTED, History, Sizes

@@ -11,7 +11,7 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
-from pipeline.clusters.crew import Crew
+from pipeline.clusters.workers import Crew
 
 LOOPBACK = "127.0.0.1"
 _PATIENCE = 60

@@ -12,8 +12,8 @@ from distributed import Client, Security, comm
 from distributed.utils import silence_logging_cmgr
 from distributed.versions import VersionMismatchWarning
 
-from pipeline.clusters.crew import Crew
-from pipeline.clusters.keys import TLS_FILES
+from pipeline.clusters.workers import Crew
+from pipeline.config.cluster_keys import TLS_FILES
 from pipeline.stopping import gist
 from sweeps.refusal import BadInput
 

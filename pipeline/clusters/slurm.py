@@ -18,9 +18,9 @@ import psutil
 from distributed import Client
 
 from pipeline.clusters import local
-from pipeline.clusters.crew import Crew, Unfit
-from pipeline.clusters.keys import JOB_KEYS
 from pipeline.clusters.scheduler import run_apart, security
+from pipeline.clusters.workers import Crew, Unfit
+from pipeline.config.cluster_keys import JOB_KEYS
 from pipeline.stopping import gist, uninterrupted
 from sweeps.refusal import BadInput
 

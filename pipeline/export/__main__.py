@@ -1,58 +1,6 @@
-"""`python -m pipeline.export STORE`."""
+"""`python -m pipeline.export`: the public name of the command in `pipeline/commands/export.py`."""
 
-import argparse
-import sys
-from pathlib import Path
-
-from pipeline.store_command import Parser, opened, status_of
-from sweeps.refusal import BadInput, nearest
-
-FORMATS = ("csv", "netcdf", "vtk")
-
-
-def main(words: list[str]) -> int:
-    """Run the command, and return its exit status."""
-    parser = Parser("python -m pipeline.export", "Write a store's results for other programs.")
-    parser.add_argument("--to", metavar="DIR", help="by default NAME.export, beside the store")
-    parser.add_argument("--format", default="csv", help="any of csv,netcdf,vtk; by default csv")
-    return status_of(_export, parser, words)
-
-
-def _export(arguments: argparse.Namespace) -> None:
-    formats = [word.strip().lower() for word in arguments.format.split(",")]
-    for word in (word for word in formats if word not in FORMATS):
-        raise BadInput(f"--format {arguments.format}: no such format; {nearest(word, FORMATS)}")
-    place, dataset = opened(arguments.store)
-
-    from pipeline import vtk
-    from pipeline.export import folder, netcdf, tables
-    from pipeline.measured import with_residuals
-    from pipeline.storage import reading
-    from pipeline.storage.places import Folder, export_of
-
-    usual = export_of(place).path if isinstance(place, Folder) else export_of(place).name
-    target = Path(arguments.to or usual).expanduser().resolve()
-    if isinstance(place, Folder) and target.is_relative_to(place.path):
-        raise BadInput(f"--to {arguments.to}: must lie outside the store")
-    if "://" in (arguments.to or ""):
-        raise BadInput(f"--to {arguments.to}: must be a folder, not a URL")
-    if "vtk" in formats and not vtk.has_surfaces(dataset):
-        raise BadInput("--format vtk: this store has no surfaces with cells; use csv or netcdf")
-    if "netcdf" in formats:
-        netcdf.require()
-    dataset, fit = with_residuals(dataset)
-    with folder.filling(target, place.address + reading.identity(place)) as staged:
-        if "csv" in formats:
-            tables.write(dataset, staged, fit)
-        if "netcdf" in formats:
-            netcdf.write(dataset, staged / "results.nc")
-        if "vtk" in formats:
-            for name, data in vtk.files(dataset, dataset.complete.size):
-                (staged / name).write_bytes(data)
-        names = sorted(path.name for path in staged.iterdir())
-    more = f" and {len(names) - 12:,} more" * (len(names) > 12)
-    print(f"{Folder(target)}: {', '.join(names[:12])}{more}")
-
+import runpy
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    runpy.run_module("pipeline.commands.export", run_name="__main__")

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from pipeline.export import spreadsheet
-from pipeline.measured import Fit
-from pipeline.roles import comparisons, own_dims, study_dims
-from pipeline.variables import array_results, coordinates, scalar_results, varying
+from pipeline.results.measured import Fit
+from pipeline.results.roles import comparisons, own_dims, study_dims
+from pipeline.results.variables import array_results, coordinates, scalar_results, varying
 
 _ROWS_AT_ONCE = 200_000
 _NUMBERS = {"value": "", "stderr": "_stderr", "reference": "_reference", "published": "_published"}

@@ -20,11 +20,11 @@ from pipeline.figures.fields import field
 from pipeline.figures.geometry import geometry
 from pipeline.figures.measured import overlay
 from pipeline.figures.parts import is_numeric, setting
-from pipeline.measured import Fit
-from pipeline.roles import comparisons, flattened, study_dims, with_role
+from pipeline.results.measured import Fit
+from pipeline.results.roles import comparisons, flattened, study_dims, with_role
 from pipeline.storage.places import Place
 from sweeps import systems
-from sweeps.dimensions import Samples
+from sweeps.study.dimensions import Samples
 from sweeps.system import ROLES
 
 _MARK = "heliosweep figure"

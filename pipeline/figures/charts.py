@@ -26,7 +26,7 @@ from pipeline.figures.parts import (
     shades,
     tiles,
 )
-from pipeline.roles import study_dims, with_role
+from pipeline.results.roles import study_dims, with_role
 from sweeps.parameters import matches
 from sweeps.refusal import shown
 from sweeps.system import Plot

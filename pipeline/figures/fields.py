@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pipeline.facets import Facets
 from pipeline.figures import selection, views
 from pipeline.figures.parts import label, new_figure, plain, series
 from pipeline.figures.raster import rasterise, window_of
+from pipeline.results.facets import Facets
 
 _MOST_GROUPS, _MOST_PANELS, _PIXELS = 4, 12, 400
 _SLENDER = 5

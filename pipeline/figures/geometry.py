@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from pipeline.facets import Facets
 from pipeline.figures import selection
 from pipeline.figures.raster import rasterise, window_of
 from pipeline.figures.rays import FIRST, LATER, MISSED, Legs, surfaces_at
+from pipeline.results.facets import Facets
 
 _COLOURS = ("C0", "C2", "C4", "C9", "C5", "C6", "C8", "navy", "darkslategrey")
 _OTHERS = "grey"

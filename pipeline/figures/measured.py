@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pipeline.figures.parts import label, new_figure, picks, plain
-from pipeline.measured.result import Fit
-from pipeline.measured.traced import Traced
-from sweeps.fitting import LEVEL
-from sweeps.resampling import Gauges
+from pipeline.results.measured.result import Fit
+from pipeline.results.measured.traced import Traced
+from sweeps.analysis.fitting import LEVEL
+from sweeps.analysis.resampling import Gauges
 
 _MOST_LABELS = 12
 

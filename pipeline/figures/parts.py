@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullLocator
 
-from sweeps.binning import edge_names
+from sweeps.components.binning import edge_names
 from sweeps.refusal import shown
 
 ANALYTIC: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 2)), "linewidth": 0.8}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from pipeline.facets import Facets
+from pipeline.results.facets import Facets
 
 FIRST, LATER, MISSED = range(3)
 

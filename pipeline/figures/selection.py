@@ -5,9 +5,9 @@ import re
 import numpy as np
 import xarray as xr
 
-from pipeline.facets import Facets
 from pipeline.figures.parts import picks, setting, tiles
-from pipeline.roles import study_dims
+from pipeline.results.facets import Facets
+from pipeline.results.roles import study_dims
 
 _MOST_SEARCHED = 48
 _LIKE_AREA = 4

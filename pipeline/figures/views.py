@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.facets import Facets
 from pipeline.figures.raster import rasterise, window_of
+from pipeline.results.facets import Facets
 
 _OPEN = 0.3
 """The length of the mean normal, above which one view shows about all of a surface."""

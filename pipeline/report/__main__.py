@@ -1,31 +1,6 @@
-"""`python -m pipeline.report STORE`."""
+"""`python -m pipeline.report`: the public name of the command in `pipeline/commands/report.py`."""
 
-import argparse
-import sys
-
-from pipeline.store_command import Parser, opened, status_of
-
-
-def main(words: list[str]) -> int:
-    """Run the command, and return its exit status."""
-    parser = Parser("python -m pipeline.report", "Rebuild a store's HTML page, beside the store.")
-    parser.add_argument("--study", action="store_true", help="print its study file instead")
-    return status_of(_rebuild, parser, words)
-
-
-def _rebuild(arguments: argparse.Namespace) -> None:
-    place, dataset = opened(arguments.store)
-
-    from pipeline import figures
-    from pipeline.measured import with_residuals
-    from pipeline.report import page, repeat
-
-    if arguments.study:
-        print(repeat.study_file(dataset), end="")
-    else:
-        dataset, fit = with_residuals(dataset)
-        print(f"Report: {page.write(dataset, figures.render(dataset, fit), place)}")
-
+import runpy
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    runpy.run_module("pipeline.commands.report", run_name="__main__")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from pipeline import findings
 from pipeline.report import wording
 from pipeline.report.wording import NOTHING, text
-from pipeline.roles import study_dims
+from pipeline.results import findings
+from pipeline.results.roles import study_dims
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
 
 _MAX_ROWS, _MAX_LABELS = 200, 12

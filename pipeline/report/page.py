@@ -9,14 +9,14 @@ import jinja2
 import numpy as np
 import xarray as xr
 
-from pipeline import optima, summary
 from pipeline.figures import Drawn
-from pipeline.report import overview, repeat, wording
+from pipeline.report import overview, repeat, summary, wording
 from pipeline.report.points import Column, Points, Table, as_json
+from pipeline.results import optima
 from pipeline.storage.places import PAGE_MARK, Place, page_of
-from sweeps.dimensions import Samples
 from sweeps.refusal import BadInput
 from sweeps.statistics import FAILED, PASSED
+from sweeps.study.dimensions import Samples
 
 _MAX_BYTES = 9_000_000
 """Of the points' data and the figures together."""

@@ -13,8 +13,8 @@ import numpy as np
 import xarray as xr
 
 from pipeline.report import wording
-from pipeline.roles import flattened, own_dims, study_dims, with_role
-from pipeline.variables import scalar_results, varying
+from pipeline.results.roles import flattened, own_dims, study_dims, with_role
+from pipeline.results.variables import scalar_results, varying
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
 
 MAX_BYTES, MAX_POINTS = 5_000_000, 20_000

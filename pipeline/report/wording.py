@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pipeline.roles import study_dims
-from pipeline.summary import with_error
+from pipeline.report.summary import with_error
+from pipeline.results.roles import study_dims
 from sweeps.refusal import redacted, shown
 from sweeps.statistics import FAILED, NOT_APPLICABLE
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
-from pipeline.config import Request
+from pipeline.config.reading import Request
 from pipeline.stopping import Stopped, gist, uninterrupted
 from pipeline.storage import manifest, places
 from pipeline.storage.layout import Layout, in_words

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from physics.blocks import REPLICATES
-from sweeps.dimensions import Axis
 from sweeps.statistics import NO_COMPARISON, NOT_APPLICABLE
-from sweeps.study import Study
+from sweeps.study.dimensions import Axis
+from sweeps.study.study import Study
 from sweeps.system import ROLES, TALLIES, Tally
 
 CHECK_ROWS, TRACED = "state/checks", "state/traced"

@@ -4,10 +4,10 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from sweeps.dimensions import Axis, Cases, Dimension, Samples
-from sweeps.files import Loaded
+from sweeps.readers.files import Loaded
 from sweeps.refusal import shown
-from sweeps.study import Study
+from sweeps.study.dimensions import Axis, Cases, Dimension, Samples
+from sweeps.study.study import Study
 
 Manifest = Mapping[str, Any]
 

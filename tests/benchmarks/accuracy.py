@@ -7,12 +7,12 @@ import numpy as np
 from physics.blocks import PHOTONS_PER_BLOCK
 from physics.dish.geometry import FIRST_RING
 from physics.trough.geometry import FIRST_CELL
-from tests import oracle
 from tests.benchmarks.measure import best_seconds, report
-from tests.helpers import DISH, NANOFLUID, TROUGH, point, scatter_over_error
-from tests.physics import test_dish_tracer as dish
-from tests.physics.test_trough_tracer import RIGS, paired_counts
-from tests.sweeps.test_nanofluid import SCATTERING
+from tests.physics.dish import test_tracer as dish
+from tests.physics.trough.test_tracer import RIGS, paired_counts
+from tests.support import oracle
+from tests.support.helpers import DISH, NANOFLUID, TROUGH, point, scatter_over_error
+from tests.sweeps.systems.nanofluid.test_nanofluid import SCATTERING
 
 
 def float32_bias():

@@ -7,10 +7,11 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import llvmlite.binding
 import numpy as np
+
+from tests.support.paths import ROOT
 
 READINGS = 3
 AVX512 = bool(llvmlite.binding.get_host_cpu_features().get("avx512f"))
@@ -40,7 +41,7 @@ def yardstick():
 
 def run_command(*words, module="pipeline"):
     """Seconds and peak bytes of one run in an empty folder."""
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()

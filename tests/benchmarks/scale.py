@@ -13,7 +13,7 @@ from tests.benchmarks.measure import READINGS, TARGET_FACTOR, report, run_comman
 
 
 def _toy(*words):
-    return np.array(run_command("cluster.workers=1", *words, module="tests.toy"))
+    return np.array(run_command("cluster.workers=1", *words, module="tests.support.toy"))
 
 
 def points():

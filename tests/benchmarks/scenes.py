@@ -13,7 +13,7 @@ from physics.thermal.shell import Shell
 from physics.thermal.solver import Bodies, Load, Solver
 from physics.thermal.wall import Body, Boundary, Wall
 from tests.benchmarks.measure import TARGET_FACTOR, best_seconds, report, yardstick, yardsticks
-from tests.scene import rigs
+from tests.support import scenes
 
 _RINGS = {100_000: 129, 1_000_000: 408}
 
@@ -28,13 +28,13 @@ def _words(surfaces):
 def dishes():
     """With a slope error of 2 mrad. Reflected rays are tried against the mirror too."""
     rough = {"slope_error_mrad": 2}
-    smooth = yardsticks(_words(rigs.dish(rough)), about=0.2)
+    smooth = yardsticks(_words(scenes.dish(rough)), about=0.2)
     yield report("Smooth dish as a scene, yardsticks", smooth, 0.15 * TARGET_FACTOR)
     with tempfile.TemporaryDirectory() as folder:
         found = {}
         for triangles, rings in _RINGS.items():
-            mirror = rigs.mesh(rigs.dish_triangles(rings), Path(folder, f"{rings}.stl"))
-            found[triangles] = yardsticks(_words(rigs.dish(mirror | rough)), about=0.04)
+            mirror = scenes.mesh(scenes.dish_triangles(rings), Path(folder, f"{rings}.stl"))
+            found[triangles] = yardsticks(_words(scenes.dish(mirror | rough)), about=0.04)
     yield report("Dish of 100,000 triangles, yardsticks", found[100_000], 0.04 * TARGET_FACTOR)
     slower = found[100_000] / found[1_000_000]
     yield report("Time per photon, ten times the triangles", slower, at_most=3)
@@ -47,13 +47,13 @@ def _embree():
         from embreex import mesh_construction, rtcore_scene
     except ImportError:
         return np.nan
-    corners, rng = rigs.dish_triangles(_RINGS[100_000]).astype("f4"), np.random.default_rng(0)
+    corners, rng = scenes.dish_triangles(_RINGS[100_000]).astype("f4"), np.random.default_rng(0)
     mesh_construction.TriangleMesh(scene := rtcore_scene.EmbreeScene(), corners)
     place = 2 * np.sqrt(rng.random(1 << 20)) * np.exp(2j * np.pi * rng.random(1 << 20))
     starts = np.column_stack([place.real, place.imag, np.full(len(place), 3)]).astype("f4")
     down = (rng.normal(0, 2.3e-3, starts.shape) - [0, 0, 1]).astype("f4")
     hits = starts + down * (scene.run(starts, down, query="DISTANCE")[:, None].clip(max=3) - 1e-4)
-    onward = ([0, 0, rigs.FOCUS] - hits + rng.normal(0, 0.01, hits.shape)).astype("f4")
+    onward = ([0, 0, scenes.FOCUS] - hits + rng.normal(0, 0.01, hits.shape)).astype("f4")
     return len(starts) / best_seconds(lambda: (scene.run(starts, down), scene.run(hits, onward)))
 
 
@@ -73,11 +73,11 @@ def receivers():
 
 def _solve(rings, results):
     """A radiating dish that is held at its rim and heated off its centre."""
-    corners, process = rigs.dish_triangles(rings), psutil.Process()
+    corners, process = scenes.dish_triangles(rings), psutil.Process()
     wall = Wall(0.003, Table.level(50), faces=[Boundary(emissivity=0.8, surroundings=290)])
     wall = Wall(**vars(wall) | {"edges": {"all": Boundary(held=Table.level(300))}})
     readings = []
-    for triangles in (rigs.dish_triangles(3), corners, corners, corners):
+    for triangles in (scenes.dish_triangles(3), corners, corners, corners):
         before, start = process.memory_info().rss, time.perf_counter()
         shell = Shell.of(triangles)
         load = shell.at_nodes(shell.areas) * 1e4 * np.exp(-((shell.nodes[:, 0] - 1) ** 2))

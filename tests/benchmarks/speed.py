@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from physics.blocks import blocks_for
-from pipeline import nodes
+from pipeline.execution import nodes
 from sweeps.system import Effort
-from tests import oracle
 from tests.benchmarks.measure import (
     READINGS,
     TARGET_FACTOR,
@@ -21,7 +20,8 @@ from tests.benchmarks.measure import (
     yardstick,
     yardsticks,
 )
-from tests.helpers import DISH, NANOFLUID, TROUGH, evaluate, point, prepare
+from tests.support import oracle
+from tests.support.helpers import DISH, NANOFLUID, TROUGH, evaluate, point, prepare
 
 RIG = {"slope_error_factor": 1}
 WORDS = [f"system.{key}={value}" for key, value in RIG.items()]

@@ -4,20 +4,23 @@ import numpy as np
 
 from physics.nanofluid import spheres
 from sweeps import systems
-from tests import helpers
 from tests.benchmarks.measure import report
-from tests.physics.test_particles import MIE
-from tests.physics.test_slab import SLABS, comparisons
-from tests.scene import rigs, test_collectors, test_view_factors
-from tests.sweeps import test_dish, test_nanofluid
-from tests.sweeps.test_soltrace import CASES
-from tests.thermal import test_cavity, test_conduction
+from tests.physics.nanofluid.test_particles import MIE
+from tests.physics.nanofluid.test_slab import SLABS, comparisons
+from tests.physics.scene import test_view_factors
+from tests.physics.thermal import test_conduction
+from tests.support import helpers, scenes
+from tests.support.paths import ROUND_ROBIN, SOLTRACE_CASES
+from tests.sweeps.systems.dish import test_dish
+from tests.sweeps.systems.dish_cavity import test_cavity
+from tests.sweeps.systems.nanofluid import test_nanofluid
+from tests.sweeps.systems.scene import test_collectors
 
 
 def _soltrace():
     for kind in ("trough", "dish", "scene"):
         gaps = []
-        for case in (case for case in CASES.values() if kind in (case["system"], "scene")):
+        for case in (case for case in SOLTRACE_CASES.values() if kind in (case["system"], "scene")):
             system, theirs = systems.load(case["system"]), case["expected"]
             p = helpers.point(system, **case["parameters"])
             if kind == "scene":
@@ -34,7 +37,7 @@ def _soltrace():
 
 
 def _optics():
-    outside = map(test_collectors.outside_the_tools_range, test_dish.ROUND_ROBIN["cases"])
+    outside = map(test_collectors.outside_the_tools_range, ROUND_ROBIN["cases"])
     yield "Round robin, square mirror: beyond the five tools' range, kW", max(outside)
     gaps = []
     for law, row in test_dish.FOCUS.items():
@@ -47,7 +50,7 @@ def _optics():
     yield "Focal concentrations, %", 100 * max(gaps)
     gaps = []
     for case in test_view_factors.CASES:
-        found = rigs.run(
+        found = scenes.run(
             dict(zip("ab", test_view_factors.pair(case), strict=True)), 1e7, dni_w_m2=0
         )
         places = {key: (int(key[1]) - 1, int(key[2]) - 1) for key in case if key.startswith("F")}

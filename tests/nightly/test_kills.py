@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import pipeline
-from tests.processes import COMMAND, command, kill, running, wait_until
+from tests.support.processes import COMMAND, command, kill, running, wait_until
 
 pytestmark = pytest.mark.slow
 

@@ -7,7 +7,15 @@ import fsspec
 import pytest
 import xarray as xr
 
-from tests.processes import COMMAND, command, free_port, kill, listens_on, running, wait_until
+from tests.support.processes import (
+    COMMAND,
+    command,
+    free_port,
+    kill,
+    listens_on,
+    running,
+    wait_until,
+)
 
 pytestmark = pytest.mark.slow
 

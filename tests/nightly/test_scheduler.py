@@ -11,9 +11,9 @@ import pytest
 import xarray as xr
 from distributed import Security
 
-from tests.processes import (
+from tests.support.paths import ROOT
+from tests.support.processes import (
     COMMAND,
-    ROOT,
     command,
     environment,
     free_port,

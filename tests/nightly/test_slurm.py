@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from tests.processes import (
+from tests.support.processes import (
     COMMAND,
     command,
     environment,

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from pipeline.clusters.keys import KEYS as CLUSTERS
-from pipeline.compose import Library
-from pipeline.settings import SETTINGS
+from pipeline.config.cluster_keys import KEYS as CLUSTERS
+from pipeline.config.compose import Library
+from pipeline.config.settings import SETTINGS
 from sweeps import systems
 
 FOLDER = Path(__file__).parent

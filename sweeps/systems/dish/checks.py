@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from sweeps import binning
-from sweeps.collector import points
-from sweeps.collector.results import edge_bias
+from sweeps.components import binning
+from sweeps.components.collector import point_estimator
+from sweeps.components.collector.results import edge_bias
 from sweeps.statistics import Comparison, Sampled
 from sweeps.system import Check, Evidence
+from sweeps.systems.dish.model import aperture_power, describe, pixel_area, ring_areas
 from sweeps.systems.dish.papers import exact_peak
 from sweeps.systems.dish.results import intercept
-from sweeps.systems.dish.rig import aperture_power, describe, pixel_area, ring_areas
 
 
 def _intercept(evidence: Evidence) -> Comparison | None:
@@ -33,7 +33,7 @@ def _shadow(evidence: Evidence) -> Comparison | None:
 def _point_profile(evidence: Evidence) -> Comparison | None:
     p, r = evidence.point, evidence.results
     traced = binning.by_sector(r["flux"], ring_areas(p))
-    return points.two_routes(traced, r["flux_by_points"], describe(p))
+    return point_estimator.two_routes(traced, r["flux_by_points"], describe(p))
 
 
 def _balance(evidence: Evidence) -> Comparison:

@@ -10,11 +10,11 @@ import numpy as np
 from physics.arrays import Floats
 from physics.dish import formulas
 from physics.dish.geometry import Dish
-from sweeps.collector.optics import MRAD, SUN_HALF_ANGLE_MRAD
+from sweeps.components.collector.optics import MRAD, SUN_HALF_ANGLE_MRAD
 from sweeps.parameters import Values, matches
 from sweeps.statistics import Sampled
 from sweeps.system import Plot, Quantity
-from sweeps.systems.dish.rig import describe, ring_areas, ring_edges
+from sweeps.systems.dish.model import describe, ring_areas, ring_edges
 
 PAPER = "the analytic values of Masalykin and Knysh (2023)"
 

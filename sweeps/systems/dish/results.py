@@ -9,12 +9,12 @@ from physics.arrays import Counts
 from physics.blocks import REPLICATES
 from physics.dish.geometry import FIRST_RING, OFF_MAP, SHADED, SPILLED
 from physics.dish.quadrature import Reference
-from sweeps.collector import points, results
+from sweeps.components.collector import point_estimator, results
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
 from sweeps.system import Tally
 from sweeps.systems.dish import papers
-from sweeps.systems.dish.rig import aperture_power, describe, pixel_area, ring_areas, ring_edges
+from sweeps.systems.dish.model import aperture_power, describe, pixel_area, ring_areas, ring_edges
 
 FATES = ("absorbed", "receiver_reflected", "mirror_absorbed", "spilled", "shaded")
 POINT_USES = ("focus", "centres", "sectors")
@@ -35,7 +35,7 @@ def trace_points(use: str, point: Values, blocks: range) -> Counts:
     """Sample the photometric integral."""
     from physics.dish import estimator
 
-    sites = points.sites(use, ring_edges(point))
+    sites = point_estimator.sites(use, ring_edges(point))
     return estimator.estimate(describe(point), *sites, point["seed"], blocks)
 
 
@@ -57,7 +57,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     rings, pixels = np.split(counts[:, FIRST_RING:], [p["bins"]], axis=1)
     hits, spilled = rings.sum(axis=1), counts[:, SPILLED]
     scale = estimator.scale(dish)
-    focus, centres, sectors = (points.estimated(tallies[use], scale) for use in POINT_USES)
+    focus, centres, sectors = (point_estimator.estimated(tallies[use], scale) for use in POINT_USES)
     focus = Sampled(focus.replicates[:, 0], focus.resolution)
 
     incident = power(hits).scaled(reflectivity)

@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from physics.arrays import Floats
-from sweeps import binning
-from sweeps.collector import keys
+from sweeps.components import binning
+from sweeps.components.collector import keys
+from sweeps.components.heat import temperatures
+from sweeps.components.surfaces import cells
 from sweeps.parameters import Values
-from sweeps.scenes import cells, heat
 from sweeps.system import Coordinate, Prepared, Quantity, System
 from sweeps.systems import dish
-from sweeps.systems.dish_cavity import results, rig
+from sweeps.systems.dish_cavity import model, results
 from sweeps.systems.dish_cavity.checks import CHECKS
 
-_RINGS = np.linspace(0, 1, rig.RINGS + 1)
+_RINGS = np.linspace(0, 1, model.RINGS + 1)
 _SPHERE = ("receiver_radius_m", "cavity_radius_m")
 _GEOMETRY = keys.geometric(dish.SYSTEM.parameters)
 
@@ -25,7 +26,7 @@ def _for_quadrature(p: Values) -> Values | None:
 
 
 def _bands(p: Values) -> Floats:
-    return -2 * np.pi * p["cavity_radius_m"] ** 2 * np.diff(np.cos(rig.wall_angle(p) * _RINGS))
+    return -2 * np.pi * p["cavity_radius_m"] ** 2 * np.diff(np.cos(model.wall_angle(p) * _RINGS))
 
 
 def _mirror_rings(p: Values) -> Floats:
@@ -41,9 +42,9 @@ SYSTEM = System(
     name="dish_cavity",
     summary="Paraboloidal dish with a hot, spherical cavity receiver",
     model_version=1,
-    parameters=rig.PARAMETERS,
-    pairs=rig.PAIRS,
-    rules=rig.RULES,
+    parameters=model.PARAMETERS,
+    pairs=model.PAIRS,
+    rules=model.RULES,
     coordinates=(
         cells.fixed("fate", "Where the light ends", results.FATES),
         *(
@@ -56,7 +57,7 @@ SYSTEM = System(
             "deg",
             "Angle from the back of the cavity",
             _SPHERE,
-            lambda p: np.degrees(rig.wall_angle(p)) * _RINGS,
+            lambda p: np.degrees(model.wall_angle(p)) * _RINGS,
         ),
         *binning.between(
             "mirror_radius",
@@ -74,7 +75,7 @@ SYSTEM = System(
             ("aperture_radius_m", "focal_length_m"),
             _mirror_rings,
         ),
-        *cells.coordinates({"mirror": rig.CELLS, "cavity": rig.CELLS}, results.FACETS),
+        *cells.coordinates({"mirror": model.CELLS, "cavity": model.CELLS}, results.FACETS),
     ),
     quantities=(
         _headline("energy_efficiency", "1", "Energy efficiency", best=True),
@@ -99,8 +100,8 @@ SYSTEM = System(
             "mirror_temperature", "K", "Mirror's temperature", ("mirror_radius_m",), role="profile"
         ),
         *cells.fluxes("cell_flux"),
-        heat.TEMPERATURE,
-        heat.ROUNDS,
+        temperatures.TEMPERATURE,
+        temperatures.ROUNDS,
         *cells.GEOMETRY,
     ),
     prepared=(Prepared("quadrature", _for_quadrature, dish.results.quadrature),),

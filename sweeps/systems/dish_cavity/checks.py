@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sweeps.collector import points
+from sweeps.components.collector import point_estimator
+from sweeps.components.heat import temperatures
 from sweeps.parameters import Values
-from sweeps.scenes import heat
 from sweeps.statistics import Comparison, Sampled
 from sweeps.system import Check, Evidence
+from sweeps.systems.dish.model import aperture_power, describe, ring_areas
 from sweeps.systems.dish.results import intercept
-from sweeps.systems.dish.rig import aperture_power, describe, ring_areas
 
 
 def _balance(evidence: Evidence) -> Comparison:
@@ -37,7 +37,7 @@ def _intercept(evidence: Evidence) -> Comparison | None:
 
 def _point_profile(evidence: Evidence) -> Comparison | None:
     r = evidence.results
-    return points.two_routes(
+    return point_estimator.two_routes(
         r["first_arrivals"], r["first_arrivals_by_points"], describe(evidence.point)
     )
 
@@ -61,9 +61,12 @@ def _emission(evidence: Evidence) -> Comparison:
 
 def _below_the_sun(evidence: Evidence) -> Comparison | None:
     p, r = evidence.point, evidence.results
-    sun = max(heat.radiance_temperature(describe(p).sun, p["dni_w_m2"]), p["ambient_temperature_k"])
+    sun = max(
+        temperatures.radiance_temperature(describe(p).sun, p["dni_w_m2"]),
+        p["ambient_temperature_k"],
+    )
     both = Sampled.stack([r["stagnation_temperature"], r["temperature"].largest()])
-    return heat.at_most(both, max(sun, p["cavity_temperature_k"]))
+    return temperatures.at_most(both, max(sun, p["cavity_temperature_k"]))
 
 
 CHECKS = (

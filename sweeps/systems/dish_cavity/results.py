@@ -16,17 +16,18 @@ from physics.scene.shapes import Outline
 from physics.scene.sites import Site
 from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, PASSED, REFLECTED, UNFINISHED
 from physics.thermal.radiation import black
-from sweeps import binning
-from sweeps.collector.points import has_width
+from sweeps.components import binning
+from sweeps.components.collector.point_estimator import has_width
+from sweeps.components.heat import rounds, temperatures
+from sweeps.components.surfaces import cells, point_estimator
+from sweeps.components.surfaces.power import Light, watts
+from sweeps.components.surfaces.power import trace as trace_sources
 from sweeps.parameters import Values
-from sweeps.scenes import cells, heat, points, rounds
-from sweeps.scenes.light import Light, watts
-from sweeps.scenes.light import trace as trace_sources
 from sweeps.statistics import Sampled
 from sweeps.system import STATE, Again, Effort, Tally, Trace
-from sweeps.systems.dish.rig import pixel_area, ring_areas, ring_edges
-from sweeps.systems.dish_cavity import rig as names
-from sweeps.systems.dish_cavity.rig import CELLS, FIRST, RINGS, SECTORS, SIZES, WALL, Rig
+from sweeps.systems.dish.model import pixel_area, ring_areas, ring_edges
+from sweeps.systems.dish_cavity import model as names
+from sweeps.systems.dish_cavity.model import CELLS, FIRST, RINGS, SECTORS, SIZES, WALL, Rig
 
 FATES = (
     "useful",
@@ -62,7 +63,7 @@ def _inward(p: Values, blocks: range) -> Counts:
     return trace_sources(*Rig(p).inward, p["seed"], blocks)
 
 
-def _mirrors_glow(p: Values, blocks: range, last: heat.Round | None) -> Counts:
+def _mirrors_glow(p: Values, blocks: range, last: temperatures.Round | None) -> Counts:
     return rounds.trace(Rig(p).scene, last, p["seed"], blocks)
 
 
@@ -144,7 +145,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
         if isinstance(warm, Again):
             return warm
         others.append(warm.light)
-    lights, temperature = [on_bodies, glow, *others], heat.with_held(rig.scene, warm)
+    lights, temperature = [on_bodies, glow, *others], temperatures.with_held(rig.scene, warm)
     on_mirror = watts(lights, lambda c: c.events[:, :, :2, ABSORBED].sum(axis=(1, 2)))
     rings = temperature.replicates[:, :CELLS].reshape(REPLICATES, RINGS, SECTORS).mean(axis=2)
     return (
@@ -155,7 +156,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
         | {
             "temperature": temperature,
             "mirror_temperature": Sampled(rings, 0.0),
-            "mirror_mean_temperature": heat.mean_by_surface(rig.scene, temperature)[0],
+            "mirror_mean_temperature": temperatures.mean_by_surface(rig.scene, temperature)[0],
             "rounds": warm.rounds if warm else 0,
             "heat_balance": warm and warm.balance(np.array([on_mirror.value, 0])),
         }
@@ -217,7 +218,7 @@ def _profiles(rig: Rig, sun: Light, by_points: Tally) -> dict[str, Any]:
     wall = wall.reshape(REPLICATES, 2, RINGS, SECTORS).sum(axis=3)
     bands = rig.scene.present[1].areas.reshape(RINGS, SECTORS).sum(axis=1)
     flux = sun.watts(rings.sum(axis=1)).scaled(1 / ring_areas(p))
-    estimated = points.flux(_only_mirrored(rig), rig.sunlight, _sites(rig), by_points)
+    estimated = point_estimator.flux(_only_mirrored(rig), rig.sunlight, _sites(rig), by_points)
     starts = opening_groups(p["bins"])[:-1]
     centre = estimated[: len(starts)]
     focus = Sampled(centre.replicates.mean(axis=1), centre.resolution[0] / len(starts))

@@ -1,9 +1,9 @@
 """A flat direct-absorption collector. The defaults are the rig of Manzhula and Vikhtenko."""
 
-from sweeps import binning
-from sweeps.suspension import keys, optics
+from sweeps.components import binning
+from sweeps.components.suspension import keys, optics
 from sweeps.system import Coordinate, Quantity, System, Trace
-from sweeps.systems.nanofluid import results, rig
+from sweeps.systems.nanofluid import model, results
 from sweeps.systems.nanofluid.checks import CHECKS
 from sweeps.systems.nanofluid.notes import NOTES
 
@@ -13,11 +13,11 @@ SYSTEM = System(
     name="nanofluid",
     summary="Flat layer of nanofluid that absorbs the light in its volume",
     model_version=1,
-    parameters=rig.PARAMETERS,
-    rules=rig.RULES,
+    parameters=model.PARAMETERS,
+    rules=model.RULES,
     coordinates=(
         Coordinate("fate", ("fate",), "1", "Where the light ends", (), lambda p: results.FATES),
-        *binning.nodes("depth", "m", "Depth", ("height_m", "depth_bins"), rig.depths),
+        *binning.nodes("depth", "m", "Depth", ("height_m", "depth_bins"), model.depths),
         *binning.nodes(
             "wavelength", "um", "Wavelength", (*keys.BAND, "wavelength_bins"), optics.wavelengths_um
         ),

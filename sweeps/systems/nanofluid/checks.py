@@ -5,12 +5,12 @@ import numpy as np
 from physics.nanofluid import runge_kutta
 from physics.nanofluid.beer_lambert import Beam
 from physics.nanofluid.slab import halved
-from sweeps import binning
+from sweeps.components import binning
+from sweeps.components.suspension import optics
 from sweeps.statistics import Comparison, Sampled, value_of
-from sweeps.suspension import optics
 from sweeps.system import Check, Evidence
+from sweeps.systems.nanofluid.model import is_traced
 from sweeps.systems.nanofluid.results import FATES, first_events
-from sweeps.systems.nanofluid.rig import is_traced
 
 GRID_TOLERANCE = 1e-3
 """On the share of the light, between the grid and one half as fine."""

@@ -3,11 +3,11 @@
 import numpy as np
 
 from physics.nanofluid.tallies import MAX_STEPS
+from sweeps.components.suspension import notes as suspension
 from sweeps.statistics import value_of
-from sweeps.suspension import notes as suspension
 from sweeps.system import Evidence, Note
+from sweeps.systems.nanofluid.model import is_traced
 from sweeps.systems.nanofluid.results import FATES
-from sweeps.systems.nanofluid.rig import is_traced
 
 
 def _scatters(evidence: Evidence) -> bool:

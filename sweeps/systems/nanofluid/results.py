@@ -10,15 +10,15 @@ from physics.arrays import Counts, Floats
 from physics.nanofluid import tallies as slots
 from physics.nanofluid.beer_lambert import Beam
 from physics.nanofluid.slab import Slab, halved
-from sweeps import binning
+from sweeps.components import binning
+from sweeps.components.suspension import optics
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
-from sweeps.suspension import optics
 from sweeps.system import Effort, Tally
-from sweeps.systems.nanofluid import rig
+from sweeps.systems.nanofluid import model
 
 FATES = ("absorbed", "reflected", "transmitted", "scattered", "cover_loss", "unfinished")
-INPUTS = optics.prepared(rig.is_traced)
+INPUTS = optics.prepared(model.is_traced)
 INPUT_NAMES = tuple(prepared.name for prepared in INPUTS)
 
 _SHARE = 0.9
@@ -31,7 +31,7 @@ def tally_width(constants: Values) -> int:
 
 
 def photons(p: Values, effort: Effort) -> int:
-    return effort.photons * rig.is_traced(p)
+    return effort.photons * model.is_traced(p)
 
 
 def trace(p: Values, blocks: range, *prepared: Any) -> Counts:
@@ -40,14 +40,14 @@ def trace(p: Values, blocks: range, *prepared: Any) -> Counts:
 
     inputs = dict(zip(INPUT_NAMES, prepared, strict=True))
     return tracer.trace(
-        rig.describe(p, inputs), optics.phase_function(p, inputs), p["seed"], blocks
+        model.describe(p, inputs), optics.phase_function(p, inputs), p["seed"], blocks
     )
 
 
 def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> dict[str, Any]:
     """Both transports work in shares of the light that passes the cover, made watts here."""
-    slab = rig.describe(p, inputs)
-    shares = _traced(slab, tallies["photons"]) if rig.is_traced(p) else _beer_lambert(slab)
+    slab = model.describe(p, inputs)
+    shares = _traced(slab, tallies["photons"]) if model.is_traced(p) else _beer_lambert(slab)
     passing = p["irradiance_w_m2"] * p["cover_transmittance"]
 
     def watts(name: str, factor: Any = 1.0, plus: Any = 0.0) -> Any:

@@ -1,14 +1,14 @@
 """Knysh's trough, whose glass tube holds a nanofluid. It runs on the general tracer."""
 
-from sweeps import binning
-from sweeps.scenes.cells import fixed
-from sweeps.suspension import keys, optics
-from sweeps.suspension.notes import NOTES
+from sweeps.components import binning
+from sweeps.components.surfaces.cells import fixed
+from sweeps.components.suspension import keys, optics
+from sweeps.components.suspension.notes import NOTES
+from sweeps.components.tubes.results import CHECKS
 from sweeps.system import Check, Coordinate, Note, Prepared, Quantity, System, Trace
 from sweeps.systems import trough
-from sweeps.systems.nanofluid_trough import results, rig
+from sweeps.systems.nanofluid_trough import model, results
 from sweeps.systems.trough import covered
-from sweeps.tubes.results import CHECKS
 
 _BORE = ("receiver_radius_m", "wall_thickness_m", "radial_bins")
 _RADIUS, _ANGLE = ("radius_m",), ("angle_deg",)
@@ -18,20 +18,20 @@ SYSTEM = System(
     name="nanofluid_trough",
     summary="Parabolic trough whose glass tube holds a nanofluid",
     model_version=1,
-    parameters=rig.PARAMETERS,
+    parameters=model.PARAMETERS,
     pairs=trough.SYSTEM.pairs,
-    rules=rig.RULES,
+    rules=model.RULES,
     coordinates=(
         fixed("fate", "Where the light ends", results.FATES),
         *binning.equal_bins("angle", "deg", "Angle around the tube", "bins", span=(-180, 180)),
-        *binning.between("radius", "m", "Radius in the fluid", _BORE, rig.ring_edges),
+        *binning.between("radius", "m", "Radius in the fluid", _BORE, model.ring_edges),
         Coordinate(
             "cell_volume_m3",
             _RADIUS,
             "m3",
             "Volume of a cell of heat_source",
             (*_BORE, "receiver_length_m", "bins"),
-            rig.cell_volumes,
+            model.cell_volumes,
             measures="heat_source",
         ),
         Coordinate(
@@ -40,7 +40,7 @@ SYSTEM = System(
             "m3",
             "Volume of a ring of radial_heat_source",
             (*_BORE, "receiver_length_m"),
-            rig.ring_volumes,
+            model.ring_volumes,
             measures="radial_heat_source",
         ),
         next(c for c in trough.SYSTEM.coordinates if c.name == "bin_area_m2"),

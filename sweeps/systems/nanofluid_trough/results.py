@@ -8,14 +8,14 @@ import numpy as np
 from physics.arrays import Counts
 from physics.blocks import REPLICATES
 from physics.trough import tubes
-from sweeps import binning
+from sweeps.components import binning
+from sweeps.components.suspension import optics
+from sweeps.components.tubes import results as shared
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
-from sweeps.suspension import optics
 from sweeps.system import Evidence, Tally
-from sweeps.systems.nanofluid_trough.rig import bore_radius, cell_volumes, describe
-from sweeps.systems.trough.rig import BARE_KEYS, tube_area
-from sweeps.tubes import results as shared
+from sweeps.systems.nanofluid_trough.model import bore_radius, cell_volumes, describe
+from sweeps.systems.trough.model import BARE_KEYS, tube_area
 
 FATES = (
     "absorbed",

@@ -5,12 +5,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sweeps import binning
-from sweeps.scenes import cells, rounds
-from sweeps.study import Study
-from sweeps.suspension.keys import BAND
+from sweeps.components import binning
+from sweeps.components.heat import rounds
+from sweeps.components.surfaces import cells
+from sweeps.components.suspension.keys import BAND
+from sweeps.study.study import Study
 from sweeps.system import Prepared, Quantity, System, Trace
-from sweeps.systems.scene import indexing, keys, light, media, named_points, results, survey, warmth
+from sweeps.systems.scene import (
+    indexing,
+    light,
+    media,
+    named_points,
+    parameters,
+    results,
+    thermal_results,
+    validation,
+)
 from sweeps.systems.scene.checks import CHECKS, MEDIA_CHECKS, NOTES, THERMAL_CHECKS
 from sweeps.systems.scene.plan import Plan
 
@@ -88,7 +98,7 @@ def _with_plan(system: System, plan: Plan, directions: bool) -> System:
         system,
         quantities=tuple(
             q
-            for q in QUANTITIES + warmth.QUANTITIES * plan.is_warm
+            for q in QUANTITIES + thermal_results.QUANTITIES * plan.is_warm
             if absent.isdisjoint(q.dims) and (directions or q.name not in _INDICATRIX)
         ),
         coordinates=(
@@ -134,7 +144,7 @@ def _widened(
 def _fit(study: Study) -> System:
     varied = sorted(key for key, column in study.columns.items() if column.dims)
     return _shaped(
-        study.system, varied, bool(study.constants["indicatrix_bins"]), survey.plan(study)
+        study.system, varied, bool(study.constants["indicatrix_bins"]), validation.plan(study)
     )
 
 
@@ -143,8 +153,8 @@ SYSTEM = _with_plan(
         name="scene",
         summary="Any surfaces and meshes, with any number of reflections",
         model_version=1,
-        parameters=keys.PARAMETERS,
-        families=(keys.SURFACES, keys.POINTS, media.MEDIA),
+        parameters=parameters.PARAMETERS,
+        families=(parameters.SURFACES, parameters.POINTS, media.MEDIA),
         rules=light.RULES,
         fit=_fit,
         quantities=(),

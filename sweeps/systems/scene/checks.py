@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from sweeps.scenes import heat
+from sweeps.components.heat import temperatures
 from sweeps.statistics import Comparison, Sampled
 from sweeps.system import Check, Evidence, Note
 from sweeps.systems.scene import light
@@ -85,7 +85,7 @@ THERMAL_CHECKS = (
     Check(
         "below_the_sun",
         "No temperature is above the sun's, or the hottest that is given (K)",
-        lambda e: heat.at_most(e.results["temperature"], e.results["hottest_source"]),
+        lambda e: temperatures.at_most(e.results["temperature"], e.results["hottest_source"]),
     ),
 )
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from physics import spectra
-from sweeps.systems.scene.rig import Rig, colourings
+from physics.optics import spectra
+from sweeps.systems.scene.model import Rig, colourings
 
 
 def is_beyond_a_table(rig: Rig) -> bool:

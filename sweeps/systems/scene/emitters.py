@@ -8,9 +8,9 @@ from physics.arrays import Floats
 from physics.scene import view_factors
 from physics.scene.sources import Emission
 from physics.scene.tallies import FRESH
-from sweeps.scenes.light import Light
+from sweeps.components.surfaces.power import Light
 from sweeps.statistics import Sampled
-from sweeps.systems.scene.rig import Rig
+from sweeps.systems.scene.model import Rig
 
 
 def results(rig: Rig, lights: list[Light], there: Floats) -> dict[str, Any]:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from physics import laws
 from physics.arrays import Floats
+from physics.optics import angular_laws
 from physics.scene import faces
 from physics.scene.faces import Face
 from physics.table import Table
-from sweeps import tables
-from sweeps.collector.keys import SHARE
-from sweeps.collector.optics import ERROR_KEYS, MRAD, SLOPE_ERROR_LAWS
+from sweeps.components.collector.keys import SHARE
+from sweeps.components.collector.optics import ERROR_KEYS, MRAD, SLOPE_ERROR_LAWS
+from sweeps.components.suspension.keys import MICRON
 from sweeps.families import Member
-from sweeps.files import File
 from sweeps.parameters import Choice, Condition, Number, Parameter, Values
-from sweeps.suspension.keys import MICRON
+from sweeps.readers import tables
+from sweeps.readers.files import File
 
 BACK, SAME = "back.", "same"
 MATERIALS = {
@@ -168,7 +168,9 @@ def _mirror(side: Side, defects: Any, elements: Any) -> dict[str, Any]:
         found |= {"roughness": height * MICRON, "correlation_length": length * MICRON}
     return found | {
         "slope_error": SLOPE_ERROR_LAWS[side["slope_error_law"]](slope),
-        "specularity": laws.Law(laws.Gaussian(side["specularity_error_mrad"] * MRAD)),
+        "specularity": angular_laws.Law(
+            angular_laws.Gaussian(side["specularity_error_mrad"] * MRAD)
+        ),
     }
 
 

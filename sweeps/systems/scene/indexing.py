@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from physics.arrays import Words
 from physics.scene.meshes import Forest, Triangles
-from sweeps import meshes
+from physics.scene.normals import corner_normals
 from sweeps.parameters import Values
 from sweeps.systems.scene import shapes
 from sweeps.systems.scene.plan import Plan
@@ -32,7 +32,9 @@ def index(files: Values) -> Indexed:
     given = [
         Triangles(
             file.content.vertices[file.content.triangles],
-            meshes.corner_normals(file.content) if normals == "vertex" else None,
+            corner_normals(file.content.vertices, file.content.triangles, file.content.normals)
+            if normals == "vertex"
+            else None,
             most_cells,
         )
         for file, normals, most_cells in distinct.values()

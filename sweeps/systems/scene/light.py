@@ -4,18 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from physics import spectra
 from physics.arrays import Floats
-from physics.optics import Sun
-from physics.scene.model import Scene, frame
-from physics.scene.palette import Palette
+from physics.optics import spectra
+from physics.optics.sun_and_mirror import Sun
+from physics.optics.tracking import frame
+from physics.scene.model import Scene
 from physics.scene.sources import Emission, Glow, Sunlight, Window
-from sweeps.collector import optics
-from sweeps.collector.optics import MRAD
+from physics.scene.wavelength_grid import Palette
+from sweeps.components.collector import optics
+from sweeps.components.collector.optics import MRAD
+from sweeps.components.suspension.keys import BAND, MICRON
 from sweeps.families import Member
-from sweeps.libraries.spectra import BLACK_BODY, KEYS, SPECTRUM, spectrum_of
 from sweeps.parameters import Condition, Number, Parameter, Rule, Values, vector
-from sweeps.suspension.keys import BAND, MICRON
+from sweeps.readers.libraries.spectra import BLACK_BODY, KEYS, SPECTRUM, spectrum_of
 from sweeps.systems.scene.faces import BACK
 from sweeps.systems.scene.shapes import PLACE
 

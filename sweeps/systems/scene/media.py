@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physics.arrays import Floats
-from physics.nanofluid import phase
 from physics.nanofluid.particles import Coefficients
+from physics.optics import phase_functions
 from physics.scene.model import AIR, Volume
-from sweeps.collector.keys import SHARE
+from sweeps.components.collector.keys import SHARE
+from sweeps.components.suspension import keys as suspension
+from sweeps.components.suspension import optics
+from sweeps.components.suspension.keys import BAND, MICRON
+from sweeps.components.tubes import keys as glass
 from sweeps.families import Family, Member
-from sweeps.libraries import materials
 from sweeps.parameters import Condition, Number, Parameter, Text, Values
-from sweeps.suspension import keys as suspension
-from sweeps.suspension import optics
-from sweeps.suspension.keys import BAND, MICRON
-from sweeps.tubes import keys as glass
+from sweeps.readers.libraries import materials
 
 OPEN_AIR = "air"
 
@@ -92,7 +92,7 @@ def particles(given: Values) -> Particles:
 def volume(m: Member, wavelengths: Floats, kind: Particles | None) -> Volume:
     base = glass.medium(m["material"], m["refractive_index"], m["absorption_per_m"], wavelengths)
     absorption, scattering = base.absorption, base.scattering + m["scattering_per_m"]
-    light: Any = scattering[:, None] * phase.henyey_greenstein(np.array([m["asymmetry"]]))
+    light: Any = scattering[:, None] * phase_functions.henyey_greenstein(np.array([m["asymmetry"]]))
     if kind:
         more, scattered = (
             m["volume_fraction"] * np.interp(wavelengths, kind.wavelengths, values)

@@ -6,18 +6,19 @@ import numpy as np
 
 from physics.arrays import Counts
 from physics.blocks import REPLICATES
-from physics.scene.model import Surface, frame
+from physics.optics.tracking import frame
+from physics.scene.model import Surface
 from physics.scene.shapes import Outline, dished
 from physics.scene.sites import Site
 from physics.scene.sources import Sunlight
+from sweeps.components.surfaces import point_estimator
 from sweeps.families import Member
 from sweeps.parameters import Values
-from sweeps.scenes import points
 from sweeps.statistics import Sampled
 from sweeps.system import Effort, Tally
-from sweeps.systems.scene.keys import POINTS
+from sweeps.systems.scene.model import Rig
+from sweeps.systems.scene.parameters import POINTS
 from sweeps.systems.scene.plan import Plan
-from sweeps.systems.scene.rig import Rig
 
 _MOST_SAMPLES = 1 << 20
 
@@ -59,5 +60,5 @@ def flux(rig: Rig, tally: Tally) -> Sampled:
     there = np.where(np.isin(rig.plan.points, named), 1, np.nan)
     if not (isinstance(sun, Sunlight) and named):
         return Sampled(np.multiply(tally.counts[:, ::2], there, dtype=float), 0 * there)
-    found = points.flux(rig.scene, sun, _sites(rig.plan, rig.p), tally)
+    found = point_estimator.flux(rig.scene, sun, _sites(rig.plan, rig.p), tally)
     return found[np.isfinite(there).cumsum() - 1].scaled(there)

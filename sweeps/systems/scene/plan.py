@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from physics.scene.tallies import Sizes
+from sweeps.components.heat import rounds
 from sweeps.families import Member
 from sweeps.parameters import Values
-from sweeps.scenes import rounds
 from sweeps.system import STATE
-from sweeps.systems.scene.keys import SURFACES
+from sweeps.systems.scene.parameters import SURFACES
 
 _IN_WORDS = {
     "facets": "the count of facets",

@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 
 from physics.arrays import Counts
-from physics.scene import bodies
+from physics.scene import mean_path
 from physics.scene.faces import GLASS
 from physics.scene.model import Scene
 from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, PATH_STEP, UNFINISHED
 from physics.thermal.coupling import Coupled
+from sweeps.components.heat import rounds
+from sweeps.components.surfaces import cells
+from sweeps.components.surfaces.power import Light, watts
+from sweeps.components.surfaces.power import trace as trace_sources
 from sweeps.parameters import Values
-from sweeps.scenes import cells, rounds
-from sweeps.scenes.light import Light, watts
-from sweeps.scenes.light import trace as trace_sources
 from sweeps.statistics import Sampled
 from sweeps.system import Again, Tally
-from sweeps.systems.scene import coverage, emitters, light, named_points, warmth
+from sweeps.systems.scene import coverage, emitters, light, named_points, thermal_results
 from sweeps.systems.scene.indexing import Indexed
+from sweeps.systems.scene.model import Rig
 from sweeps.systems.scene.plan import Plan
-from sweeps.systems.scene.rig import Rig
 
 FATES = ("absorbed", "escaped", "missed", "unfinished")
 
@@ -49,7 +50,7 @@ def estimate(plan: Plan, p: Values, tallies: Mapping[str, Tally], inputs: Mappin
             return warm
         lights.append(warm.light)
     found = _optics(rig, lights)
-    found |= warmth.results(rig, warm, found["absorbed_power"]) if plan.is_warm else {}
+    found |= thermal_results.results(rig, warm, found["absorbed_power"]) if plan.is_warm else {}
     found |= {"point_flux": named_points.flux(rig, tallies["points"])} if plan.points else {}
     sources = [*rig.sources, warm and warm.field.emission]
     return found | cells.geometry(rig.scene, sources, p["seed"], plan.facets)
@@ -110,7 +111,7 @@ def _media(rig: Rig, lights: list[Light]) -> dict[str, Any]:
         "scatterings": sum(s.parts.collisions.sum() for s in lights),
         "has_glass": any(surface.front.kind == GLASS for surface in scene.present.values()),
         "mean_path": paths.over(arriving),
-        "mean_path_reference": bodies.mean_paths(scene) * (1 if only_sky else np.nan),
+        "mean_path_reference": mean_path.mean_paths(scene) * (1 if only_sky else np.nan),
     }
 
 

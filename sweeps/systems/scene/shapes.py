@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physics.arrays import Floats
+from physics.optics.tracking import frame
 from physics.scene import shapes
-from physics.scene.model import frame
 from physics.scene.shapes import Outline, Shape
-from sweeps import meshes
 from sweeps.families import Member
-from sweeps.files import File, Loaded
 from sweeps.parameters import Choice, Condition, Flag, Number, Parameter, vector
+from sweeps.readers import meshes
+from sweeps.readers.files import File, Loaded
 
 MESH, BOX, NONE = "mesh", "box", "none"
 UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.3048}

@@ -7,8 +7,8 @@ from physics.thermal.radiation import GREY
 from sweeps.parameters import Values
 from sweeps.refusal import BadInput
 from sweeps.systems.scene.indexing import Indexed, index, mesh_files
+from sweeps.systems.scene.model import Rig
 from sweeps.systems.scene.plan import Plan
-from sweeps.systems.scene.rig import Rig
 
 _WAYS = "let a side absorb and emit, give it heat transfer, hold an edge, or set a time_s"
 

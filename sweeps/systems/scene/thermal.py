@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from physics.scene.model import Scene
-from physics.scene.palette import Palette
 from physics.scene.sources import Source
+from physics.scene.wavelength_grid import Palette
 from physics.table import Table
 from physics.thermal import radiation
 from physics.thermal.shell import SIDES
 from physics.thermal.wall import Boundary, Wall
-from sweeps import tables
-from sweeps.collector.keys import SHARE
+from sweeps.components.collector.keys import SHARE
+from sweeps.components.heat.rounds import MAX_ROUNDS
 from sweeps.families import Member
-from sweeps.files import File
 from sweeps.parameters import Condition, Number, Parameter, Values, vector
-from sweeps.scenes.rounds import MAX_ROUNDS
+from sweeps.readers import tables
+from sweeps.readers.files import File
 from sweeps.systems.scene.faces import BACK, Side, on_back
 from sweeps.systems.scene.shapes import LENGTH, NONE
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sweeps import binning
-from sweeps.collector import keys, points
-from sweeps.collector.results import BUDGET, POWER, headline
+from sweeps.components import binning
+from sweeps.components.collector import keys, point_estimator
+from sweeps.components.collector.results import BUDGET, POWER, headline
 from sweeps.system import Coordinate, Note, Prepared, Quantity, System, Trace
-from sweeps.systems.trough import covered, results, rig
+from sweeps.systems.trough import covered, model, results
 from sweeps.systems.trough.checks import CHECKS
 
 _TUBE = ("receiver_radius_m", "receiver_length_m")
@@ -15,9 +15,9 @@ SYSTEM = System(
     name="trough",
     summary="Parabolic trough with a tube receiver",
     model_version=1,
-    parameters=rig.PARAMETERS,
+    parameters=model.PARAMETERS,
     pairs=keys.pairs("aperture_width_m", half_width=0.5),
-    rules=rig.RULES,
+    rules=model.RULES,
     coordinates=(
         Coordinate("fate", ("fate",), "1", "Where the light ends", (), lambda p: results.FATES),
         *binning.equal_bins("angle", "deg", "Angle around the tube", "bins", span=(-180, 180)),
@@ -30,7 +30,7 @@ SYSTEM = System(
             "m2",
             "Area of a bin of flux",
             (*_TUBE, "bins"),
-            lambda p: rig.tube_area(p) / p["bins"] * np.ones(p["bins"]),
+            lambda p: model.tube_area(p) / p["bins"] * np.ones(p["bins"]),
             measures="flux",
         ),
         Coordinate(
@@ -39,7 +39,7 @@ SYSTEM = System(
             "m2",
             "Area of a cell of flux_map",
             (*_TUBE, "bins", "map_bins"),
-            lambda p: rig.tube_area(p) / (p["bins"] * p["map_bins"]) * np.ones(p["map_bins"]),
+            lambda p: model.tube_area(p) / (p["bins"] * p["map_bins"]) * np.ones(p["map_bins"]),
             measures="flux_map",
         ),
     ),
@@ -52,7 +52,7 @@ SYSTEM = System(
         Quantity("shaded_power", "W", "Sunlight that the tube keeps off the mirror"),
         Quantity("flux", "W/m2", "Flux", ("angle_deg",), role="profile", reference=True),
         Quantity("flux_map", "W/m2", "Flux", ("angle_deg", "y_m"), role="map"),
-        points.profile("angle_deg"),
+        point_estimator.profile("angle_deg"),
     ),
     prepared=(
         Prepared("quadrature", results.for_quadrature, results.quadrature),
@@ -61,7 +61,7 @@ SYSTEM = System(
     ),
     traces=(
         Trace("photons", results.trace, results.tally_width),
-        *points.traces(results.trace_points, *results.POINT_USES, unless=rig.is_covered),
+        *point_estimator.traces(results.trace_points, *results.POINT_USES, unless=model.is_covered),
     ),
     estimate=results.estimate,
     checks=CHECKS,
@@ -70,7 +70,7 @@ SYSTEM = System(
             "no_point_estimate",
             "flux_point is NaN: under a point sun, with no error that spreads the beam in two "
             "axes, the photometric integrand is unbounded",
-            points.are_missing,
+            point_estimator.are_missing,
         ),
     ),
 )

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sweeps import binning
-from sweeps.collector import points
-from sweeps.collector.results import edge_bias
+from sweeps.components import binning
+from sweeps.components.collector import point_estimator
+from sweeps.components.collector.results import edge_bias
+from sweeps.components.tubes import results as tubes
 from sweeps.statistics import FLOAT32_ALLOWANCE, Comparison, Sampled
 from sweeps.system import Check, Evidence
-from sweeps.systems.trough.rig import aperture_power, describe, is_covered, tube_area
-from sweeps.tubes import results as tubes
+from sweeps.systems.trough.model import aperture_power, describe, is_covered, tube_area
 
 
 def _intercept(evidence: Evidence) -> Comparison | None:
@@ -35,7 +35,9 @@ def _point_profile(evidence: Evidence) -> Comparison | None:
     if is_covered(evidence.point):
         return None
     traced, by_points = (evidence.results[f"reflected_{how}"] for how in ("flux", "by_points"))
-    return points.two_routes(binning.by_sector(traced), by_points, describe(evidence.point))
+    return point_estimator.two_routes(
+        binning.by_sector(traced), by_points, describe(evidence.point)
+    )
 
 
 def _shadow(evidence: Evidence) -> Comparison | None:

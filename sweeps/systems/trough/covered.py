@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from physics.blocks import REPLICATES
-from physics.spectra import weights
+from physics.optics.spectra import weights
 from physics.trough import layers
 from physics.trough.tubes import SCREEN, Tubes
-from sweeps.collector import results as shared
-from sweeps.libraries.spectra import spectrum_of
+from sweeps.components.collector import results as shared
+from sweeps.components.suspension.keys import MICRON
+from sweeps.components.suspension.optics import wavelengths_um
+from sweeps.components.tubes import keys
+from sweeps.components.tubes.results import Rig, beam_keys, budget
 from sweeps.parameters import Values
+from sweeps.readers.libraries.spectra import spectrum_of
 from sweeps.statistics import Sampled
-from sweeps.suspension.keys import MICRON
-from sweeps.suspension.optics import wavelengths_um
 from sweeps.system import Tally
-from sweeps.systems.trough.rig import BARE_KEYS, aperture_power, describe, is_covered, tube_area
-from sweeps.tubes import keys
-from sweeps.tubes.results import Rig, beam_keys, budget
+from sweeps.systems.trough.model import BARE_KEYS, aperture_power, describe, is_covered, tube_area
 
 _STEPS = 200  # of wavelength, under a glass that has optical constants
 

@@ -10,13 +10,13 @@ from physics.blocks import REPLICATES
 from physics.trough import tubes
 from physics.trough.direct import direct_flux, direct_sun
 from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED
-from sweeps import binning
-from sweeps.collector import points, results
+from sweeps.components import binning
+from sweeps.components.collector import point_estimator, results
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
 from sweeps.system import Tally
 from sweeps.systems.trough import covered
-from sweeps.systems.trough.rig import (
+from sweeps.systems.trough.model import (
     BARE_KEYS,
     aperture_power,
     bin_edges,
@@ -52,7 +52,7 @@ def trace_points(use: str, point: Values, blocks: range) -> Counts:
     """Sample the photometric integral."""
     from physics.trough import estimator
 
-    sites = points.sites(use, bin_edges(point))
+    sites = point_estimator.sites(use, bin_edges(point))
     return estimator.estimate(describe(point), *sites, point["seed"], blocks)
 
 
@@ -84,8 +84,8 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     lit = power(hits + spilled + end_loss)
     direct = dni * direct_sun(trough, bin_edges(p))
     per_bin = p["bins"] / tube_area(p)
-    scale, middles = estimator.scale(trough), points.sites("centres", bin_edges(p))[0]
-    centres, sectors = (points.estimated(tallies[use], scale) for use in POINT_USES)
+    scale, middles = estimator.scale(trough), point_estimator.sites("centres", bin_edges(p))[0]
+    centres, sectors = (point_estimator.estimated(tallies[use], scale) for use in POINT_USES)
 
     incident = power(hits).scaled(reflectivity, plus=direct.sum())
     reflected = power(cells.sum(axis=2)).scaled(reflectivity * per_bin)

@@ -1,0 +1,89 @@
+"""The command: its arguments, its signals and its exit status."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from pipeline.stopping import Stopped
+from sweeps.refusal import BadInput, shown
+
+DONE, FAILED, REFUSED, INTERRUPTED, TERMINATED = 0, 1, 2, 130, 143
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, unwinding as Ctrl-C does."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise BadInput(f"{message}; the options are --config-dir DIR, --cfg job and --help")
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """Tell options from overrides."""
+    for word in words:
+        if not isinstance(word, str):
+            raise BadInput(f"{shown(word)}: an override must be text of the form key=value")
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("--config-dir", "-cd")
+    parser.add_argument("--cfg", "-c", choices=["job"])
+    parser.add_argument("--help", "-h", action="store_true")
+    parser.add_argument(
+        "--multirun", "-m", action="store_true"
+    )  # Hydra's habit; lists always sweep
+    return parser.parse_intermixed_args(list(words))
+
+
+def main(words: Sequence[str]) -> int:
+    """Run the command, and return its exit status."""
+    signal.signal(signal.SIGTERM, _terminate)
+    forgive_encodings()
+    try:
+        status = _dispatch(parse(words))
+        sys.stdout.flush()
+    except BadInput as refusal:
+        print(f"heliosweep: {refusal}", file=sys.stderr)
+        return REFUSED
+    except Stopped as cause:
+        print(f"heliosweep: stopped: {cause}", file=sys.stderr)
+        return FAILED
+    except KeyboardInterrupt as stop:
+        print("heliosweep: stopped; the same command does what is left", file=sys.stderr)
+        return TERMINATED if isinstance(stop, _Terminated) else INTERRUPTED
+    except BrokenPipeError:  # `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + 13
+    return status
+
+
+def forgive_encodings() -> None:
+    """A character that the terminal lacks is no reason to fail."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
+def _dispatch(arguments: argparse.Namespace) -> int:
+    from pipeline.commands import reference
+    from pipeline.config.reading import read_request
+
+    if arguments.help:
+        print(reference.help_text(arguments.config_dir))
+        return DONE
+    request = read_request(arguments.overrides, arguments.config_dir)
+    if arguments.cfg:
+        print(request.as_yaml(), end="")
+        return DONE
+
+    from pipeline import runner
+
+    return DONE if runner.execute(request).passed else FAILED
+
+
+def _terminate(*_: Any) -> NoReturn:
+    raise _Terminated

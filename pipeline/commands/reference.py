@@ -1,0 +1,127 @@
+"""`--help` and the manual's reference page, both from the declarations.
+
+`python -m pipeline.commands.reference` prints the page.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from pipeline.config.cluster_keys import KEYS as CLUSTERS
+from pipeline.config.compose import Library
+from pipeline.config.settings import SETTINGS
+from sweeps import systems
+from sweeps.parameters import SEED, Parameter
+from sweeps.refusal import BadInput, shown
+from sweeps.system import System
+
+_USAGE = """\
+usage: python -m pipeline [+sweep=STUDY] [key=value ...] [--config-dir DIR] [--cfg job]
+
+  system=NAME          the system to study
+  system.KEY=1         fix a parameter
+  system.KEY=1,2,3     sweep it; so do range(1,4) and {start:1,stop:3,num:3}
+  cases=FILE.csv       a case in each row, under a header of keys
+  cluster=NAME         local, scheduler, slurm, or a file of your own
+  budget=reduced       fewer points and photons, the same checks
+  --config-dir DIR     find studies in DIR/sweep/ too
+  --cfg job            print the composed config
+
+Exit status: 0 done, 1 a check or a point failed, 2 bad input, 130 interrupted, 143 terminated."""
+
+_SETTINGS = [SEED, *(p for key, p in SETTINGS.items() if not key.endswith(".kind"))]
+
+
+def help_text(config_dir: str | None) -> str:
+    """The usage, the studies, the settings and each system's parameters."""
+    library = Library(config_dir)
+    studies = [(name, _description(library, name)) for name in library.names("sweep")]
+    sections = [_USAGE, _columns("Studies", studies), _columns("Settings", _brief(_SETTINGS))]
+    sections += [_columns(f"cluster={kind}", _brief(keys)) for kind, keys in CLUSTERS.items()]
+    for system in map(systems.load, systems.names()):
+        title = f"system={system.name}: {system.summary}"
+        sections.append(_columns(title, _brief(_keys(system), system)))
+    return "\n\n".join(sections)
+
+
+def page() -> str:
+    """The reference page, as Markdown."""
+    heading = ("Key", "Default", "Allowed", "Meaning")
+    parts = [
+        "# Reference",
+        "Generated from the declarations by `python -m pipeline.commands.reference`.",
+        "## Settings",
+        _table(heading, _rows(_SETTINGS)),
+    ]
+    for kind, keys in CLUSTERS.items():
+        parts += [f"## `cluster={kind}`", _table(heading, _rows(keys))]
+    for system in map(systems.load, systems.names()):
+        results = [
+            (q.name, ", ".join(q.dims), q.units, q.meaning, ", ".join(q.companions))
+            for q in system.quantities
+        ]
+        coordinates = [(c.name, ", ".join(c.dims), c.units, c.meaning) for c in system.coordinates]
+        parts += [
+            f"## `system={system.name}`",
+            f"{system.summary}.",
+            _table(heading, _rows(_keys(system), system)),
+            _table(("Result", "Dimensions", "Units", "Meaning", "Also stored"), results),
+            _table(("Coordinate", "Dimension", "Units", "Meaning"), coordinates),
+            _table(("Check", "Compares"), [(check.name, check.meaning) for check in system.checks]),
+            _table(("Note", "Says"), [(note.name, note.text) for note in system.notes]),
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _keys(system: System) -> list[Parameter]:
+    """A vector is listed once, and a family's keys under the name NAME."""
+    keys = list(system.parameters)
+    for family in system.families:
+        keys += [replace(p, name=f"{family.name}.NAME.{p.name}") for p in family.parameters]
+    defaults = {p.name: p.default for p in keys}
+    for i, p in enumerate(keys):
+        if p.name.endswith(".x"):
+            values = [defaults[p.name[:-1] + axis] for axis in "xyz"]
+            default = None if None in values else f"[{', '.join(map(shown, values))}]"
+            meaning = p.meaning.removesuffix("x") + "as [x, y, z]"
+            keys[i] = replace(p, name=p.name[:-2], default=default, meaning=meaning)
+    return [p for p in keys if not p.name.endswith((".y", ".z")) and p.listed]
+
+
+def _description(library: Library, study: str) -> str:
+    try:
+        return str(library.load(f"sweep/{study}").get("description") or "")
+    except BadInput as refusal:
+        return str(refusal)
+
+
+def _rows(parameters: Iterable[Parameter], system: System | None = None) -> list[tuple[str, ...]]:
+    def default(p: Parameter) -> str:
+        if p.default not in (None, "", ()):
+            return f"{p.default:.6g}" if isinstance(p.default, float) else shown(p.default)
+        source = p.follows or (system.synonyms(p.name)[0] if system else p.name)
+        return "" if source == p.name else f"from {source}"
+
+    def meaning(p: Parameter) -> str:
+        return p.meaning + (f", with {p.needs.words}" if p.needs else "")
+
+    return [(p.name, default(p), str(p.domain), meaning(p)) for p in parameters]
+
+
+def _brief(parameters: Iterable[Parameter], system: System | None = None) -> list[tuple[str, str]]:
+    return [
+        (key, f"{meaning}: {allowed}" + (f" [{default}]" if default else ""))
+        for key, default, allowed, meaning in _rows(parameters, system)
+    ]
+
+
+def _columns(title: str, rows: Iterable[tuple[str, str]]) -> str:
+    return "\n".join([title, *(f"  {name:<24} {text}".rstrip() for name, text in rows)])
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    body = [(f"`{name}`", *rest) for name, *rest in rows]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (heading, ["---"] * len(heading), *body))
+
+
+if __name__ == "__main__":
+    print(page(), end="")

@@ -1,0 +1,76 @@
+"""What the commands that read a finished store share: its argument, its opening, their refusals."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn
+
+from pipeline.commands.cli import DONE, INTERRUPTED, REFUSED, forgive_encodings
+from pipeline.stopping import gist
+from sweeps.refusal import BadInput, redacted
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from pipeline.storage.places import Place
+
+
+class Parser(argparse.ArgumentParser):
+    """Takes a store, and refuses in one line."""
+
+    def __init__(self, prog: str, description: str):
+        super().__init__(prog, description=description, allow_abbrev=False)
+        self.add_argument("store", metavar="STORE", help="path or URL, such as outputs/NAME.zarr")
+
+    def error(self, message: str) -> NoReturn:
+        raise BadInput(f"{message}; see {self.prog} --help")
+
+
+def status_of(job: Callable[[argparse.Namespace], None], parser: Parser, words: list[str]) -> int:
+    """Do the job, and return the command's exit status."""
+    forgive_encodings()
+    try:
+        job(parser.parse_args(words))
+    except BadInput as refusal:
+        print(f"heliosweep: {refusal}", file=sys.stderr)
+        return REFUSED
+    except OSError as error:
+        where = f"{error.filename}: " * bool(error.filename)
+        print(f"heliosweep: {BadInput(where + gist(error))}", file=sys.stderr)
+        return REFUSED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return DONE
+
+
+def opened(address: str) -> "tuple[Place, xr.Dataset]":
+    """A store with a finished point, and its dataset."""
+    from pipeline.storage import places
+
+    if redacted(address) != address:
+        raise BadInput(f"{address}: must hold no password or query; use the environment")
+    try:
+        place = places.at(address.removeprefix("file://"))
+        return place, _dataset(place, address)
+    except BadInput:
+        raise
+    except Exception as error:  # each file system and codec has its own kinds
+        raise BadInput(f"{address}: cannot be read: {gist(error)}") from None
+
+
+def _dataset(place: "Place", address: str) -> "xr.Dataset":
+    attrs = json.loads(place.read([".zattrs"]).get(".zattrs", b"{}"))
+    if "format" not in attrs or "config" not in attrs:
+        raise BadInput(f"{address}: no heliosweep store is there; name one, as in outputs/a.zarr")
+
+    from pipeline.storage import reading
+    from pipeline.storage.store import FORMAT, FORMAT_VERSION
+
+    if (attrs["format"], attrs.get("format_version")) != (FORMAT, FORMAT_VERSION):
+        raise BadInput(f"{address}: must be a {FORMAT} store of format_version {FORMAT_VERSION}")
+    dataset = reading.lazily(place)
+    if not dataset.complete.any():
+        raise BadInput(f"{address}: no point of it is complete; run its study first")
+    # Loading finds a damaged chunk now, and spares decoding it again for each selection.
+    return reading.loaded(dataset)

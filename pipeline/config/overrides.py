@@ -1,0 +1,96 @@
+"""The command line's key=value words, in Hydra's grammar."""
+
+import math
+import os
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import RangeSweep
+from hydra.errors import HydraException
+
+from sweeps.readers.files import expanded
+from sweeps.refusal import BadInput, shown
+from sweeps.study.axes import MAX_POINTS, rounded
+
+GROUPS = ("sweep", "system", "cluster", "budget")
+"""Keys that name a YAML file."""
+
+_WORD = re.compile(r"(?P<prefix>\+{0,2}|~)(?P<key>[^=+~][^=]*)(=(?P<value>.*))?", re.DOTALL)
+_NAME = re.compile(r"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|[^,]+""")
+
+
+@dataclass
+class Overrides:
+    """The words by kind. `+key` and `++key` mean `key`: no prefix gets a key past its check."""
+
+    groups: dict[str, str] = field(default_factory=dict)
+    values: dict[str, str] = field(default_factory=dict)
+    """Dotted keys with their values as typed."""
+    removals: list[str] = field(default_factory=list)
+
+
+def split(words: Sequence[str]) -> Overrides:
+    """Sort the words. Of two with one key, the later wins."""
+    overrides = Overrides()
+    for word in words:
+        match = _WORD.fullmatch(word)
+        if match and match["prefix"] == "~":
+            overrides.removals.append(match["key"])
+        elif not match or match["value"] is None:
+            raise BadInput(f"{shown(word)}: must be key=value, such as +sweep=NAME or photons=1e7")
+        elif match["key"] in GROUPS:
+            overrides.groups[match["key"]] = _unquoted(match["value"])
+        else:
+            overrides.values[match["key"]] = match["value"]
+    return overrides
+
+
+def value_of(key: str, text: str, text_keys: Collection[str]) -> Any:
+    """What the text after `key=` means. Several values, or a range, give a list."""
+    if text == "null":
+        return None
+    if key in text_keys:  # Hydra's grammar has no room for ü, ~ or = in a path
+        return _unquoted(text)
+    try:
+        override = OverridesParser.create().parse_override(f"key={text}")
+        if not override.is_sweep_override():
+            return override.value()
+        sweep = override.value()
+        listed = _range(sweep) if isinstance(sweep, RangeSweep) else override.sweep_iterator()
+        values = list(islice(listed, MAX_POINTS + 1))
+    except (HydraException, ArithmeticError, RecursionError, TypeError, ValueError):
+        allowed = "one value, a list a,b,c, range(start,stop,step) or {start:a,stop:b,num:n}"
+        raise BadInput(f"{key}={shown(text)}: must be {allowed}") from None
+    if len(values) > MAX_POINTS:
+        raise BadInput(f"{key}={shown(text)}: too many values; the limit is {MAX_POINTS:,} points")
+    return [getattr(value, "text", value) for value in values]
+
+
+def names_of(text: str) -> Any:
+    """Paths or names as typed. Commas part several, unless they are quoted or the file exists."""
+    if text == "null":
+        return None
+    listed = text.startswith("[") and text.endswith("]")
+    if os.path.lexists(expanded(text)):
+        return text
+    parts = _NAME.findall(text[1:-1] if listed else text)
+    names = [_unquoted(part.strip()) for part in parts]
+    return names if listed or len(names) > 1 else _unquoted(text)
+
+
+def _range(sweep: RangeSweep) -> Iterator[Any]:
+    """Counted in decimal. Hydra counts in binary, where range(0.1,0.4,0.1) reaches its stop."""
+    start, stop, step = (Decimal(str(x)) for x in (sweep.start, sweep.stop, sweep.step))
+    count = math.ceil((stop - start) / step)
+    if start % 1 == step % 1 == 0 or count > MAX_POINTS:  # too many need only be counted
+        return (int(start) + i * int(step) for i in range(count))
+    return (rounded(float(start + i * step)) for i in range(count))
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text

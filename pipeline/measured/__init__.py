@@ -1,6 +1,0 @@
-"""Comparing a study's profiles with a measured one. Importing this loads nothing heavy."""
-
-from pipeline.measured.comparison import fit, with_residuals
-from pipeline.measured.result import Fit
-
-__all__ = ["Fit", "fit", "with_residuals"]

@@ -1,0 +1,229 @@
+"""A study: a system's parameters over a grid of points.
+
+Parameters are held as arrays that broadcast over the grid, so a million points cost little to
+derive and to validate. A point is known by its flat index.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sweeps.parameters import Either, Number, Parameter, Values
+from sweeps.readers.files import File, Loaded
+from sweeps.refusal import BadInput, shown
+from sweeps.study import tolerances
+from sweeps.study.axes import rounded
+from sweeps.study.dimensions import Dimension, Samples
+from sweeps.system import System
+
+T = TypeVar("T")
+
+AGREEMENT = 0.005
+"""How closely two keys for one thing must agree when both are given."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A parameter's values, with an axis per dimension of the study; it varies along `dims`."""
+
+    values: np.ndarray
+    dims: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Study:
+    """`fixed` and `dimensions` hold what was given. `columns` adds what follows from that."""
+
+    system: System
+    fixed: dict[str, Any]
+    dimensions: tuple[Dimension, ...]
+    stated: frozenset[str] = frozenset()
+    """The keys that were not left to their defaults."""
+
+    @cached_property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(dimension.name for dimension in self.dimensions)
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(dimension.labels) for dimension in self.dimensions)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def sampled(self) -> dict[str, tolerances.Law]:
+        """The keys that are drawn at random, with their laws."""
+        return next((d.laws for d in self.dimensions if isinstance(d, Samples)), {})
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """Every parameter, in the order of their declaration."""
+        columns = dict(self._given)
+        for key, parameter in self.system.keys.items():
+            if parameter.follows:
+                columns[key] = _or_else(columns.get(key), columns[parameter.follows])
+        for pair in self.system.pairs:
+            first = _or_else(columns.get(pair.first), self._derive(pair, pair.first, columns))
+            columns[pair.first] = first
+            second = self._derive(pair, pair.second, columns)
+            columns[pair.second] = _or_else(columns.get(pair.second), second)
+        return {key: columns[key] for key in self.system.keys}
+
+    @cached_property
+    def constants(self) -> dict[str, Any]:
+        """The parameters that are the same at every point."""
+        return {key: c.values.item() for key, c in self.columns.items() if not c.dims}
+
+    def point(self, index: int) -> Values:
+        """All parameters of one point, as Python scalars."""
+        return self.constants | {key: v.item(index) for key, v in self._varying.items()}
+
+    def label(self, index: int) -> str:
+        """A point's place on the grid, in words."""
+        place = zip(self.dimensions, np.unravel_index(index, self.shape), strict=True)
+        return ", ".join(f"{d.name}={shown(d.labels[i])}" for d, i in place)
+
+    def validate(self) -> None:
+        """Refuse the study if any of its points is out of range or breaks a rule."""
+        values = self._values
+        for key in self.sampled:
+            self._require_in_range(key, (key,), "; narrow its law, or cut it with low and high")
+        for pair in self.system.pairs:
+            given = [key for key in (pair.first, pair.second) if key in self._given]
+            for key in (pair.first, pair.second):
+                self._require_in_range(key, (*given, *pair.uses, key))
+            if len(given) == 2:
+                agree = np.isclose(pair.to_first(values), values[pair.first], AGREEMENT, atol=0)
+                reason = f"the two must agree within {AGREEMENT:.1%}; give only one"
+                self._require(agree, tuple(given), reason)
+        for rule in self.system.rules:
+            self._require(rule.holds(values), rule.keys, rule.otherwise)
+
+    def each(self, keys: Iterable[str], function: Callable[[Values], T]) -> list[T]:
+        """What a function gives wherever these keys differ. If it refuses, the place is added."""
+        dims = frozenset().union(*(self.columns[key].dims for key in keys))
+        along = tuple(slice(None) if dim in dims else 0 for dim in self.dims)
+        found = []
+        for index in np.arange(self.size).reshape(self.shape)[along].ravel().tolist():
+            try:
+                found.append(function(self.point(index)))
+            except BadInput as refusal:
+                raise BadInput(f"{refusal}" + f" (at {self.label(index)})" * bool(dims)) from None
+        return found
+
+    def unused(self) -> list[Parameter]:
+        """The parameters that have no effect at any point."""
+        units = {k for pair in self.system.pairs if pair.second in self._given for k in pair.uses}
+        return [
+            p
+            for p in self.system.parameters
+            if p.needs and p.name not in units and not np.any(p.needs.holds(self._values))
+        ]
+
+    def loaded(self) -> dict[tuple[str, str], Loaded]:
+        """All data that the study names, by key and name."""
+        columns = ((k, c.values) for k, c in self.columns.items() if c.values.dtype == object)
+        return {(k, v): v for k, values in columns for v in values.flat if isinstance(v, Loaded)}
+
+    def identity(self) -> dict[str, Any]:
+        """What two runs must share for one to continue the other."""
+        fixed = {
+            key: f"data {value.digest}" if isinstance(value, Loaded) else rounded(value)
+            for key, value in self.constants.items()
+            if not self.system.is_idle(key, value)
+        }
+        system = {"system": self.system.name, "model version": self.system.model_version}
+        system |= self.system.variant
+        return system | {"the grid": " × ".join(sorted(self.dims)) or "one point"} | fixed
+
+    def joined(self, others: tuple[Dimension, ...]) -> "Study":
+        """This study on a grid that holds the points of `others` too, in their order."""
+        own = {dimension.name: dimension for dimension in self.dimensions}
+        return replace(self, dimensions=tuple(other.joined(own[other.name]) for other in others))
+
+    def positions(self, dimension: Dimension) -> np.ndarray:
+        """Where its labels lie along the dimension of that name here."""
+        own = self.dimensions[self.dims.index(dimension.name)]
+        position = {label: i for i, label in enumerate(own.labels)}
+        return np.array([position[label] for label in dimension.labels])
+
+    def locate(self, dimensions: tuple[Dimension, ...]) -> np.ndarray:
+        """The index here of every point of a grid that this one holds."""
+        indices = np.zeros((), np.int64)
+        for dimension in dimensions:
+            axis, steps = self.dims.index(dimension.name), self.positions(dimension)
+            indices = np.add.outer(indices, steps * math.prod(self.shape[axis + 1 :]))
+        return indices.ravel()
+
+    @cached_property
+    def _values(self) -> Values:
+        return {key: column.values for key, column in self.columns.items()}
+
+    @cached_property
+    def _given(self) -> dict[str, Column]:
+        def array(key: str, values: list[Any], shape: list[int]) -> np.ndarray:
+            kind = object if isinstance(self.system.keys[key].domain, File) else None
+            return np.array(values, kind).reshape(shape)
+
+        flat = [1] * len(self.dimensions)
+        given = {key: Column(array(key, [value], flat)) for key, value in self.fixed.items()}
+        for axis, dimension in enumerate(self.dimensions):
+            if not isinstance(dimension, Samples):
+                for key, values in dimension.settings.items():
+                    shaped = array(key, values, [*flat[:axis], -1, *flat[axis + 1 :]])
+                    given[key] = Column(shaped, frozenset([dimension.name]))
+        return given | {key: self._drawn(key, given["seed"]) for key in self.sampled}
+
+    def _drawn(self, key: str, seeds: Column) -> Column:
+        axis, law = self.dims.index(Samples.name), self.sampled[key]
+        rows = [tolerances.draws(law, key, seed, self.shape[axis]) for seed in seeds.values.flat]
+        values = np.reshape(rows, (*seeds.values.shape, -1)).swapaxes(axis, -1)[..., 0]
+        return Column(values, seeds.dims | {Samples.name})
+
+    @cached_property
+    def _varying(self) -> dict[str, np.ndarray]:
+        return {k: np.broadcast_to(c.values, self.shape) for k, c in self.columns.items() if c.dims}
+
+    def _derive(self, pair: Either, key: str, columns: dict[str, Column]) -> Column:
+        """One key of a pair from the other, or NaN if that is not there either."""
+        other = pair.second if key == pair.first else pair.first
+        if other not in columns:
+            return Column(np.array(np.nan))
+        sources = {name: columns[name] for name in (other, *pair.uses)}
+        convert = pair.to_first if key == pair.first else pair.to_second
+        values = np.asarray(convert({name: column.values for name, column in sources.items()}))
+        distinct, inverse = np.unique(values, return_inverse=True)
+        values = np.array([rounded(value) for value in distinct.tolist()])[inverse]
+        return Column(np.asarray(values), frozenset().union(*(c.dims for c in sources.values())))
+
+    def _require_in_range(self, key: str, named: tuple[str, ...], advice: str = "") -> None:
+        domain, values = self.system.keys[key].domain, self._values[key]
+        assert isinstance(domain, Number)
+        allowed = (domain.low <= values) & (values <= domain.high)
+        self._require(allowed, named, f"{key} must be {domain}{advice}")
+
+    def _require(self, holds: Any, keys: tuple[str, ...], otherwise: Any) -> None:
+        broken = ~np.broadcast_to(holds, self.shape)
+        if broken.any():
+            index = int(broken.argmax())
+            point = self.point(index)
+            settings = ", ".join(f"{key}={shown(point[key])}" for key in dict.fromkeys(keys))
+            place = f" (at {self.label(index)})" if self.dims else ""
+            reason = otherwise(point) if callable(otherwise) else otherwise
+            raise BadInput(f"{settings}: {reason}{place}")
+
+
+def _or_else(given: Column | None, derived: Column) -> Column:
+    """The given values, and the derived ones where there are none."""
+    if given is None:
+        return derived
+    missing = np.isnan(given.values)
+    if not missing.any():
+        return given
+    return Column(np.where(missing, derived.values, given.values), given.dims | derived.dims)

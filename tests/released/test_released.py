@@ -1,0 +1,32 @@
+"""What a release wrote, and what was written against it, keeps working."""
+
+import tarfile
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import pipeline
+from pipeline.commands.export import main as export
+from pipeline.storage.store import FORMAT_VERSION
+from tests import released
+
+
+def test_no_public_name_is_gone():
+    listed = (released.FOLDER / "names.txt").read_text(encoding="utf-8").splitlines()
+    assert len(listed) > 500 and not set(listed) - released.names()
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("name", released.STUDIES)
+def test_a_released_store_is_exported_and_extended_whole(name, version, client):
+    with tarfile.open(released.FOLDER / f"format_{version}.tar.xz") as archive:
+        archive.extractall(filter="data")
+    old = xr.open_zarr(f"{name}.zarr").load()
+    assert old.complete.all() and export([f"{name}.zarr"]) == 0
+    assert Path(f"{name}.export/scalars.csv").stat().st_size
+
+    new = pipeline.run(released.words(name, "1,2"), client).load()
+    assert new.complete.all() and new.sizes["seed"] == 2
+    for variable in set(old.data_vars) - {"check_tolerance"}:  # which grows with the study
+        xr.testing.assert_equal(new[variable].sel(seed=[1]).variable, old[variable].variable)

@@ -1,0 +1,74 @@
+"""Commands and servers in processes of their own."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+
+from tests.support.paths import ROOT
+
+COMMAND = [sys.executable, "-m", "pipeline"]
+
+
+def environment(**more):
+    return os.environ | {"PYTHONPATH": str(ROOT), "MPLBACKEND": "agg"} | more
+
+
+def command(words):
+    """Run heliosweep to its end."""
+    whole = COMMAND + words.split()
+    return subprocess.run(whole, env=environment(), capture_output=True, text=True, timeout=400)
+
+
+def hear_ctrl_c():
+    """A shell starts its background jobs with the signal ignored, which children inherit."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+@contextmanager
+def running(words, **options):
+    """A process that is ended with the block, together with its children."""
+    options = {"env": environment(), "stdout": subprocess.DEVNULL, "text": True} | options
+    with subprocess.Popen(
+        list(map(str, words)), start_new_session=True, preexec_fn=hear_ctrl_c, **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            kill(process)
+
+
+def family(process):
+    with suppress(psutil.NoSuchProcess):
+        if process.poll() is None:
+            return [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
+    return []
+
+
+def kill(process):
+    for member in family(process):
+        with suppress(psutil.NoSuchProcess):
+            member.kill()
+    process.wait()
+
+
+def listens_on(process):
+    sockets = (c for member in family(process) for c in member.net_connections())
+    return {c.laddr.ip for c in sockets if c.status == "LISTEN"}
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]

@@ -1,0 +1,175 @@
+"""Troughs with glass: the envelope and its screen, and the tube that holds a nanofluid."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from sweeps import systems
+from sweeps.refusal import BadInput
+from sweeps.systems.trough.results import FATES
+from tests.support import helpers
+from tests.support.scenes import agrees, table
+
+TROUGH, FLUID = helpers.TROUGH, systems.load("nanofluid_trough")
+ENVELOPE = {"envelope_radius_m": 0.03, "slope_error_factor": 1}
+CLEAR = ENVELOPE | {"envelope_index": 1}
+
+
+def evaluate(system, settings, photons=1e6, **faults):
+    evidence = helpers.evaluate(helpers.point(system, **settings), photons, system, **faults)
+    return evidence.results | {"verdicts": helpers.verdicts(evidence, system, points=10)}
+
+
+def run(system, settings, photons=1e6):
+    results = evaluate(system, settings, photons)
+    assert 0 not in results["verdicts"].values(), results["verdicts"]
+    return results
+
+
+def grey_fluid(per_metre):
+    """Of index 1, behind a wall of index 1."""
+    wavelengths = np.array([0.2, 4.0])
+    fluid = table(
+        "fluid.csv", "um,n,k", wavelengths, (1, 1), per_metre * wavelengths * 1e-6 / (4 * np.pi)
+    )
+    return {"base_fluid": fluid, "volume_fraction": 0, "wall_index": 1, "wavelength_bins": 4}
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"incidence_angle_deg": 30, "receiver_offset_z_m": 0.01, "length_m": 30}]
+)
+def test_an_envelope_of_index_1_changes_nothing(settings):
+    """But for its end caps, which shade 3e-5 of the aperture at 30°."""
+    bare, clear = (
+        run(TROUGH, {"slope_error_factor": 1} | settings, 1e7),
+        run(TROUGH, CLEAR | settings, 2e6),
+    )
+    assert clear["verdicts"]["black_tube"] == clear["verdicts"]["glass"] == 1
+    for name in ("flux", "absorbed_power", "intercept_factor"):
+        agrees(
+            clear[name],
+            bare[name].value,
+            5e-5 * bare[name].value * bool(settings),
+            bare[name].stderr,
+        )
+    along = [r["flux_map"].value.mean(axis=0) for r in (clear, bare)]
+    assert along[0] == pytest.approx(along[1], rel=0.02, abs=20)
+
+
+def test_a_narrow_beam_meets_the_envelope_as_it_would_a_plate():
+    thin = {"sunshape": "point", "receiver_shading": False, "envelope_radius_m": 0.03}
+    results = run(TROUGH, thin | {"envelope_absorption_per_m": 20, "receiver_length_m": 6})
+    r, tau = (0.47 / 2.47) ** 2, np.exp(-20 * 0.0015)
+    power = results["power"].scaled(1 / (0.8 * 700 * 1.7 * 5))
+    agrees(results["first_events"], (1 - r) ** 2 * tau / (1 - (r * tau) ** 2))
+    # What the glass sends back, the mirror sends upward, and 3.5 % of that meets the glass again.
+    again = 1 + 0.8 * (2 * r / (1 + r)) * 0.06 / 1.7
+    agrees(power[FATES.index("envelope_absorbed")], again * (1 - r) * (1 - tau) / (1 - r * tau))
+
+
+def test_a_screen_takes_the_direct_sun():
+    results = run(TROUGH, {"screen_angle_deg": 120, "screen_radius_m": 0.03, "sunshape": "point"})
+    agrees(results["power"][FATES.index("screen")], 700 * 5 * 0.06 * np.sin(np.pi / 3))
+    assert results["direct_power"].value == 0
+
+
+def test_a_very_dark_fluid_is_a_black_tube():
+    rough = {"slope_error_factor": 1.5}
+    dark = run(FLUID, rough | grey_fluid(1e7), 2e6)
+    black = run(TROUGH, rough | {"receiver_radius_m": 0.0195}, 1e7)
+    assert dark["verdicts"]["black_tube"] == 1
+    agrees(
+        dark["absorbed_power"], black["absorbed_power"].value, error=black["absorbed_power"].stderr
+    )
+    expected = black["flux"].scaled(2 * np.pi * 0.0195 * 5 / 36)
+    agrees(dark["core_by_angle"], expected.value, error=expected.stderr)
+    assert not dark["heat_source"].value[:-1].any()
+
+
+def test_a_weak_fluid_takes_what_its_chords_give():
+    """A perfect mirror under a pillbox sun: each strip's beam is a semicircle in cross-section."""
+    settings = grey_fluid(10) | {"receiver_shading": False, "receiver_length_m": 6}
+    nodes, weights = np.polynomial.chebyshev.chebgauss(200)
+
+    def strip(x):
+        passing = (0.65 + x * x / 2.6) * 4.6542e-3 * nodes
+        return (
+            2
+            / np.pi
+            * (weights * (1 - nodes**2))
+            @ -np.expm1(-20 * np.sqrt(0.0195**2 - passing**2))
+        )
+
+    agrees(run(FLUID, settings, 2e6)["absorbed_power"], 0.8 * 700 * 5 * quad(strip, -0.85, 0.85)[0])
+
+
+def test_a_faint_beam_through_the_axis_heats_as_one_over_the_radius():
+    settings = grey_fluid(1) | {"sunshape": "point", "receiver_shading": False, "radial_bins": 4}
+    results = run(FLUID, settings | {"bins": 2, "rim_angle_deg": 90})
+    edges = 1 - 0.01 * (101 ** (np.arange(4, -1, -1) / 4) - 1)
+    by_ring = results["radial_heat_source"].scaled(np.pi * np.diff(edges**2) * 0.0195**2 * 5)
+    agrees(by_ring, results["absorbed_power"].value * np.diff(edges), 0.01)
+    relative = 1 / (edges[1:] + edges[:-1])
+    agrees(results["unevenness"], np.sqrt(np.diff(edges**2) @ (relative - 1) ** 2))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {
+            "incidence_angle_deg": 50,
+            "length_m": 200,
+            "slope_error_factor": 2,
+            "wall_coating_transmittance": 0.99,
+        },
+        ENVELOPE | {"envelope_material": "SiO2/Malitson", "wall_absorption_per_m": 50},
+        {"particle_diameter_nm": 100, "particle_material": "Ag", "wavelength_bins": 60},
+    ],
+)
+def test_real_fluids_and_glasses_agree_with_quadrature(settings):
+    assert run(FLUID, settings)["verdicts"]["glass"] == 1
+
+
+def _lose_a_photon(counts):
+    counts[0, 0] -= 1
+
+
+@pytest.mark.parametrize(
+    ("system", "settings", "check", "fault"),
+    [
+        (TROUGH, ENVELOPE, "power_balance", {"tamper": _lose_a_photon}),
+        (TROUGH, ENVELOPE, "glass", {"traced_as": {"envelope_index": 1.55}}),
+        (TROUGH, CLEAR, "black_tube", {"traced_as": {"slope_error_mrad": 5.1}}),
+        (FLUID, {}, "power_balance", {"tamper": _lose_a_photon}),
+        (FLUID, {"volume_fraction": 1e-5}, "glass", {"traced_as": {"volume_fraction": 1.1e-5}}),
+    ],
+)
+def test_each_check_fails_on_its_fault(system, settings, check, fault):
+    assert evaluate(system, settings, **fault)["verdicts"][check] == 0
+
+
+@pytest.mark.parametrize(
+    ("system", "settings", "said"),
+    [
+        (
+            TROUGH,
+            {"envelope_radius_m": 0.022},
+            "envelope_thickness_m=0.0015, receiver_radius_m=0.021: the tubes overlap",
+        ),
+        (TROUGH, {"envelope_radius_m": 0.01}, "envelope_radius_m=0.01.* out of order"),
+        (TROUGH, {"envelope_radius_m": 0.7}, "envelope_radius_m=0.7.* cuts the mirror"),
+        (
+            TROUGH,
+            ENVELOPE | {"screen_angle_deg": 90, "screen_radius_m": 0.029},
+            "screen_radius_m=0.029.* within a tube",
+        ),
+        (
+            FLUID,
+            {"wall_thickness_m": 0.021},
+            "wall_thickness_m=0.021, receiver_radius_m=0.021: the wall",
+        ),
+    ],
+)
+def test_refusals(system, settings, said):
+    with pytest.raises(BadInput, match=said):
+        helpers.study(system, **settings)

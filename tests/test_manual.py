@@ -1,0 +1,83 @@
+"""The manual's first study and its added system, as they are written there."""
+
+import importlib
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+from pipeline.commands import cli
+from pipeline.commands.export import main as export
+from tests.support.configs import examples, write
+
+
+def run_commands(page, *more):
+    for line in "".join(examples(page, "sh")).splitlines():
+        _, _, module, *words = shlex.split(line)
+        assert (cli.main([*words, *more]) if module == "pipeline" else export(words)) == 0
+
+
+@pytest.mark.parametrize("report", ["false", pytest.param("true", marks=pytest.mark.slow)])
+def test_the_first_study(report, capsys):
+    page = "docs/first-study.md"
+    write(examples(page, "yaml")[0], "sweep/focus.yaml")
+    run_commands(page, f"report={report}")
+    exec(examples(page, "python")[0], {})
+    printed = capsys.readouterr()
+    assert "is extended with the new points" in printed.err and "Best rim angle: 60" in printed.out
+    assert Path("outputs/focus.export/scalars.csv").exists()
+    assert Path("outputs/trough_aberration.reduced.html").exists() == (report == "true")
+
+
+@pytest.fixture
+def lamp(monkeypatch):
+    """Saves the manual's module, with any edit."""
+    page = "docs/adding-a-system.md"
+
+    def save(old="", new=""):
+        source = examples(page, "python")[0]
+        assert old in source
+        Path("lamp.py").write_text(source.replace(old, new))
+        sys.modules.pop("lamp", None)
+        importlib.invalidate_caches()
+
+    write(examples(page, "yaml")[0], "system/lamp.yaml")
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    yield save
+    sys.modules.pop("lamp", None)
+
+
+def test_the_added_system_and_an_edit_of_it(lamp):
+    lamp()
+    run_commands("docs/adding-a-system.md")
+    assert Path("outputs/lamp.html").exists()
+    lamp("100.0", "1e2")
+    run_commands("docs/adding-a-system.md", "report=false")
+    for store in ("lamp", "lamp.1"):
+        caught = xr.open_zarr(f"outputs/{store}.zarr").caught_power
+        assert caught.values == pytest.approx([80, 50, 20], abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status", "message"),
+    [
+        ("p: 1),)", "p: 1))", 2, "traces must be a tuple"),
+        ("lambda p: 1", "1", 2, "width of photons must be a function"),
+        ("checks=(", "checks=() and (", 2, "checks must hold a Check"),
+        ('"headline"', '"headlines"', 2, "did you mean headline"),
+        (', role="headline"', "", 2, "first of the quantities"),
+        ('Quantity("caught_power"', 'Quantity("power_w"', 2, "the name power_w is taken"),
+        ("np.int64", "float", 1, "must return int64 of shape (32, 1), not float64"),
+        ("(REPLICATES, 1)", "(REPLICATES, 2)", 1, "not int64 (32, 2)"),
+        ('return {"caught', '{"caught', 1, "estimate must return a dict"),
+        ('Quantity("caught_power"', 'Quantity("caught"', 1, "estimate gives no caught"),
+        ("return Comparison", "return True or Comparison", 1, "must return a Comparison"),
+    ],
+)
+def test_a_mistake_in_the_module_is_named(lamp, capsys, old, new, status, message):
+    lamp(old, new)
+    assert cli.main(["--config-dir", "my_conf", "system=lamp", "photons=1"]) == status
+    assert message in "".join(capsys.readouterr())
