@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Words = NDArray[np.int32]
+Float32s = NDArray[np.float32]
+Int32s = NDArray[np.int32]
 Counts = NDArray[np.int64]
 Complexes = NDArray[np.complex128]
 
 
-def frozen(array: Any) -> Any:
+def read_only(array: Any) -> Any:
     """Read-only, as an array from another worker is: to numba that is another type."""
     view = np.require(array, requirements=("C", "A")).view()
     view.flags.writeable = False

@@ -7,15 +7,15 @@ import numpy as np
 from physics.arrays import Floats
 
 
-class Table(NamedTuple):
+class LinearTable(NamedTuple):
     """Linear between its rows, and level beyond them."""
 
     x: Any
     y: Any
 
     @staticmethod
-    def level(value: float) -> "Table":
-        return Table((0.0,), (value,))
+    def level(value: float) -> "LinearTable":
+        return LinearTable((0.0,), (value,))
 
     def __call__(self, x: Any) -> Floats:
         return np.interp(x, self.x, self.y)

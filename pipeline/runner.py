@@ -14,8 +14,8 @@ from pipeline.config.reading import Request
 from pipeline.report import summary
 from pipeline.results.measured import Fit, with_residuals
 from pipeline.storage import destination, reading
-from pipeline.storage.destination import Action, Plan
-from pipeline.storage.layout import Layout
+from pipeline.storage.destination import Action, StoragePlan
+from pipeline.storage.layout import StoreLayout
 from pipeline.storage.places import Place, figures_of, has_page, page_of
 from pipeline.storage.store import Store
 from sweeps.refusal import BadInput
@@ -23,7 +23,7 @@ from sweeps.refusal import BadInput
 if TYPE_CHECKING:
     from distributed import Client
 
-    from pipeline.clusters.workers import Crew
+    from pipeline.clusters.pool import WorkerPool
 
 _CLIENTS_PATIENCE = 3600
 
@@ -49,8 +49,8 @@ def execute(request: Request, client: "Client | None" = None) -> Outcome:
             omitted = ", ".join(plan.layout.omitted) or "nothing"
             _warn([f"omit has no effect on an existing store; this one leaves out {omitted}"])
         if request.settings["dry_run"]:
-            print(summary.dry_run(request, plan))
-            return Outcome(True, xr.Dataset(coords=Layout(request.study).coordinates))
+            print(summary.dry_run(request.name, request.study, request.effort, plan))
+            return Outcome(True, xr.Dataset(coords=StoreLayout(request.study).coordinates))
         has_changed = _compute(request, plan, client)
 
         whole = reading.lazily(plan.place)
@@ -86,32 +86,35 @@ def _report(dataset: xr.Dataset, fit: Fit | None, store: Place) -> dict[str, Pla
     return places
 
 
-def _compute(request: Request, plan: Plan, client: "Client | None") -> bool:
+def _compute(request: Request, plan: StoragePlan, client: "Client | None") -> bool:
     """Whether any work was left. The cluster comes first, so nothing is moved for a refused one."""
-    from pipeline.execution.progress import Progress
-    from pipeline.execution.schedule import Schedule
+    from pipeline.execution.evaluate import evaluate
+    from pipeline.execution.progress import ProgressOnStderr
     from pipeline.execution.work import Work
+    from pipeline.storage.writer import Writer
 
     points, work = plan.layout.study.locate(request.study.dimensions), None
     if plan.action is Action.CONTINUE:
-        work = Work(Store(plan.place, plan.layout), points, request.effort)
-    with nullcontext() if work and not len(work.points) else _crew(request, client) as crew:
+        work = Work(plan.layout.study, request.effort, points, Store(plan.place, plan.layout))
+    with nullcontext() if work and not len(work.points) else _workers(request, client) as workers:
         if plan.action is not Action.CREATE:
             print(plan, file=sys.stderr)
         with destination.writing(plan.place):
             store = destination.carry_out(
                 plan, config=request.as_yaml(cluster=False), **request.attrs
             )
-        if crew:
-            work = work or Work(store, points, request.effort)
-            with Progress(len(work.points), 0 if work.is_open_ended else work.photons) as shown:
-                Schedule(work, store, crew, shown, request.settings["shard_photons"]).run()
-    return bool(crew)
+        if workers:
+            work = work or Work(store.study, request.effort, points, store)
+            with ProgressOnStderr(
+                len(work.points), 0 if work.is_open_ended else work.photons
+            ) as shown:
+                evaluate(work, workers, Writer(store), shown, request.settings["shard_photons"])
+    return bool(workers)
 
 
 @contextmanager
-def _crew(request: Request, client: "Client | None") -> Iterator["Crew"]:
-    from pipeline.clusters.workers import Crew
+def _workers(request: Request, client: "Client | None") -> Iterator["WorkerPool"]:
+    from pipeline.clusters.pool import WorkerPool
 
     if client is None:
         kind = importlib.import_module(f"pipeline.clusters.{request.settings['cluster.kind']}")
@@ -119,12 +122,16 @@ def _crew(request: Request, client: "Client | None") -> Iterator["Crew"]:
     elif getattr(client, "asynchronous", True):
         raise BadInput(f"client={client}: must be a distributed.Client that is not asynchronous")
     else:
-        connection = nullcontext(Crew(client, _CLIENTS_PATIENCE, "scale the client's cluster"))
-    with connection as crew:
-        if find_spec("bokeh") and crew.client.status == "running":
-            print(f"Dashboard: {crew.client.dashboard_link}", file=sys.stderr)
-        crew.muster(wait=client is None)  # an adaptive cluster has no worker until it has work
-        yield crew
+        connection = nullcontext(
+            WorkerPool(client, _CLIENTS_PATIENCE, "scale the client's cluster")
+        )
+    with connection as workers:
+        if find_spec("bokeh") and workers.client.status == "running":
+            print(f"Dashboard: {workers.client.dashboard_link}", file=sys.stderr)
+        workers.verify(
+            wait_for_workers=client is None
+        )  # an adaptive cluster has no worker until it has work
+        yield workers
 
 
 def _warn(lines: list[str]) -> None:

@@ -16,7 +16,7 @@ class Stopped(RuntimeError):
         super().__init__(f"{redacted(cause)}; the same command does what is left")
 
 
-def gist(error: BaseException) -> str:
+def one_line(error: BaseException) -> str:
     """A library's error, on one line."""
     text = getattr(error, "strerror", None) or str(error)
     return redacted(next(iter(text.strip().splitlines()), type(error).__name__))

@@ -1,35 +1,51 @@
 """What a system declares, so that the pipeline can run it without knowing it.
 
-Per point, the graph is: prepare inputs, trace batches, add their tallies, `estimate`, check.
+A *point* is one set of values for a system's keys. For each point the pipeline does this:
+
+1. `System.model` reads the point into the system's typed model.
+2. Each `Prepared` input is made, once for all points that agree on what it uses.
+3. Each `Trace` is run in batches of photons, whose integer counts are added up to a `Tally`.
+4. `System.estimate` turns the tallies into results in physical units, one for each `Quantity`.
+5. Each `Check` compares those results with something that was derived independently.
+
 Functions that workers run must be at the top level of a module, so that they pickle by name.
+`docs/adding-a-system.md` has a whole example.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
-from sweeps.families import MAX_MEMBERS, Family
+from sweeps.families import Family
 from sweeps.parameters import SEED, Either, Parameter, Rule, Values
-from sweeps.refusal import BadInput, shown
 from sweeps.statistics import Comparison, Sampled
 
-if TYPE_CHECKING:
-    from sweeps.study.study import Study
+Model = TypeVar("Model", covariant=True)
+Diagnostics = TypeVar("Diagnostics", covariant=True)
 
 MAX_POINT_SAMPLES = 10**10
-TALLIES, STATE = "tallies", "state"
+"""The point estimator's fixed-point sums fit 64 bits up to this many samples."""
+
+TALLIES = "tallies"
+"""The name by which `omit` leaves the stored tallies out."""
+
+STATE = "state"
+"""The name of the input that carries `Retrace.state` into the next round."""
+
 ROLES = ("headline", "profile", "map", "family", "field")
+"""How a result can be shown: see `Quantity.role`."""
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """One result. A sampled one is stored with its error, and a scalar also with its replicates.
+    """One result, as it is stored.
 
+    A sampled result is stored with its standard error, and a scalar one also with its replicates.
     At a point where `estimate` gives it as plain values, that error is zero.
     """
 
@@ -37,11 +53,16 @@ class Quantity:
     units: str
     meaning: str
     dims: tuple[str, ...] = ()
+    """Its own dimensions, each of which a `Coordinate` defines. The study's come on top."""
     sampled: bool = True
     role: str = ""
-    """How the summary and the figures show it: `headline`, whose dimensions hold names; `profile`;
-    `map`; `family`, which is curves along the last dimension; or `field`, on the cells of surfaces.
-    A `coordinate` is stored as one, though each point has its own.
+    """How the summary and the figures show it.
+
+    - `headline`: in the summary's table. Any dimensions hold names.
+    - `profile` and `map`: against one coordinate, or two.
+    - `family`: as several curves along its last dimension.
+    - `field`: on the cells of surfaces.
+    - `coordinate`: stored as one, though each point has its own.
     """
     reference: bool = False
     """Whether `estimate` also gives its analytic value, as NAME_reference."""
@@ -57,25 +78,30 @@ class Quantity:
     @property
     def companions(self) -> tuple[str, ...]:
         """The suffixes of the variables that are stored beside this one."""
-        scalar = self.sampled and (not self.dims or self.role == "headline")
-        present = {"stderr": self.sampled, "replicates": scalar}
-        present |= {"reference": self.reference, "published": bool(self.published)}
-        return tuple(suffix for suffix, there in present.items() if there)
+        suffixes = []
+        if self.sampled:
+            suffixes.append("stderr")
+            if not self.dims or self.role == "headline":
+                suffixes.append("replicates")
+        if self.reference:
+            suffixes.append("reference")
+        if self.published:
+            suffixes.append("published")
+        return tuple(suffixes)
 
 
 @dataclass(frozen=True)
 class Coordinate:
-    """A coordinate of profiles. One that is named like its only dimension defines it.
-
-    `values` gets the parameters in `uses`, with a trailing axis per dimension if they vary.
-    """
+    """A coordinate of profiles and maps. One that is named like its only dimension defines it."""
 
     name: str
     dims: tuple[str, ...]
     units: str
     meaning: str
     uses: tuple[str, ...]
+    """The keys on which it depends."""
     values: Callable[[Values], Any]
+    """Computes it from those keys. One that varies comes with a trailing axis per dimension."""
     index: str = ""
     """The dimension's name in a study that varies this coordinate."""
     measures: str = ""
@@ -84,17 +110,24 @@ class Coordinate:
 
 @dataclass(frozen=True)
 class Prepared:
-    """Work that depends on part of a point. It is done once for all that agree on that part."""
+    """Costly work that depends on a part of a point, such as a quadrature or a mesh's BVH.
+
+    It is done once for all points that agree on that part.
+    """
 
     name: str
-    given: Callable[[Values], Values | None]
-    """From a point, what `make` is given; or None, which is then the input too."""
-    make: Callable[[Values], Any]
+    given: Callable[[Values], Any]
+    """Picks that part from a point, as a mapping or a frozen dataclass of hashable values. It gives
+    None where the input is not needed, and the input is then None too.
+    """
+    make: Callable[[Any], Any]
+    """Computes the input from what `given` picked."""
     bulky: bool = False
     """If so, checks do not get it, and it need not travel with each point's results."""
 
     @staticmethod
     def from_keys(name: str, keys: tuple[str, ...], make: Callable[[Values], Any]) -> "Prepared":
+        """An input that depends on these keys alone."""
         return Prepared(name, partial(_picked, keys), make)
 
 
@@ -110,48 +143,73 @@ class Effort:
     point_samples: int | None = None
     """For each use of the point estimator; None leaves it to the system."""
     precision: float | None = None
-    """The relative error of the result `aim` at which a point stops short of `photons`."""
+    """The relative standard error of the result `aim` at which a point stops short of `photons`."""
     aim: str = ""
     aim_at: tuple[int, ...] = ()
-    """Its place along that result's own dimensions."""
+    """The index along that result's own dimensions, if it has any."""
 
 
-def _as_asked(point: Values, effort: Effort) -> int:
+def _photons_asked_for(point: Values, effort: Effort) -> int:
     return effort.photons
 
 
 @dataclass(frozen=True)
 class Trace:
-    """One kind of Monte Carlo sample, with a count of its own."""
+    """One kind of Monte Carlo sample, such as photons from the sun, with a count of its own."""
 
     name: str
     run: Callable[..., Counts]
-    """(point, blocks, *the prepared inputs in `needs`) → integers [replicate, width]."""
+    """(model, blocks, *the prepared inputs in `needs`) → int64 counts [replicate, slot].
+
+    `blocks` is a range of block numbers. A block's random numbers depend on nothing but the seed
+    and its number, so the sum over all blocks is the same however they are shared out.
+    """
     width: Callable[[Values], int]
-    """From the parameters that are the same throughout the study. A point may fill less."""
-    count: Callable[[Values, Effort], int] = _as_asked
-    """Samples at a point. May be 0."""
+    """The number of slots, from the keys that are the same throughout the study. A point may fill
+    fewer.
+    """
+    count: Callable[[Values, Effort], int] = _photons_asked_for
+    """The number of samples at a point. It may be 0."""
     needs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Tally:
-    """A trace's sums [replicate, width]. `photons` is what was sent out, not what came back."""
+    """A trace's counts [replicate, slot], summed over its batches.
+
+    `photons` is the number that were sent out over all replicates, not the number that came back.
+    """
 
     counts: Counts
     photons: int
 
     def in_watts(self, power: float) -> Callable[[Counts], Sampled]:
-        """Turns counts into watts. Every photon carries the same share of `power`."""
+        """A function from counts [replicate, ...] to watts, where the photons share `power`."""
         watts = power / self.photons
         return lambda counts: Sampled(counts.astype(float) * (watts * REPLICATES), watts)
 
 
 @dataclass(frozen=True)
-class Again:
+class PointResults(Generic[Diagnostics]):
+    """What `estimate` gives: the results to store, and what only checks and notes need.
+
+    `estimate` may also give the mapping alone.
+    """
+
+    quantities: Mapping[str, Any]
+    """Each `Quantity` by name, as `Sampled` or as plain values, and any NAME_reference and
+    NAME_published. Whatever the system does not declare is dropped before a check sees it.
+    """
+    diagnostics: Diagnostics
+    """A dataclass of the system's own. It is not stored."""
+
+
+@dataclass(frozen=True)
+class Retrace:
     """What `estimate` gives instead of results, to have some traces run anew.
 
-    They, and `estimate`, then get `state` as the input STATE, which is None at first.
+    Temperatures settle this way. The traces, and `estimate`, then get `state` as the input STATE,
+    which is None in the first round.
     """
 
     state: Any
@@ -163,21 +221,27 @@ class PointFailed(Exception):
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """What a check sees of a point: the results as they will be stored, and the prepared inputs."""
+class Evidence(Generic[Model, Diagnostics]):
+    """What a check or a note sees of a point."""
 
     point: Values
+    """The keys with their values."""
     results: Mapping[str, Any]
+    """The declared results, as they will be stored."""
     inputs: Mapping[str, Any]
+    """The prepared inputs, but for the bulky ones."""
+    model: Model
+    diagnostics: Diagnostics
 
 
 @dataclass(frozen=True)
 class Check:
-    """A comparison with something derived independently. `compare` gives None if there is none."""
+    """A comparison with something derived independently. One that fails makes the run fail."""
 
     name: str
     meaning: str
-    compare: Callable[[Evidence], Comparison | None]
+    compare: Callable[[Evidence[Any, Any]], Comparison | None]
+    """Gives None at a point where there is nothing to compare with."""
 
 
 @dataclass(frozen=True)
@@ -186,7 +250,7 @@ class Note:
 
     name: str
     text: str
-    applies: Callable[[Evidence], bool]
+    applies: Callable[[Evidence[Any, Any]], bool]
     warns: bool = True
     """Whether it is a warning, or only a remark in the summary."""
 
@@ -205,9 +269,17 @@ class Plot:
     """The paper's curve, from the first point's parameters and the profile's coordinate."""
 
 
+def _as_given(point: Values) -> Values:
+    return point
+
+
 @dataclass(frozen=True, repr=False)
 class System:
-    """A kind of collector or absorber."""
+    """A kind of collector or absorber: its keys, its results, and how to get from one to the other.
+
+    A system whose results take their shape from the study, as a scene's do from its surfaces, also
+    has a `ResultShape`: see `sweeps/study/study.py`.
+    """
 
     name: str
     summary: str
@@ -216,8 +288,8 @@ class System:
     parameters: tuple[Parameter, ...]
     quantities: tuple[Quantity, ...]
     """The first is the system's headline."""
-    estimate: Callable[[Values, Mapping[str, Tally], Mapping[str, Any]], Any]
-    """(point, tallies, inputs) → each quantity, as `Sampled` or as plain values; or `Again`."""
+    estimate: Callable[[Any, Mapping[str, Tally], Mapping[str, Any]], Any]
+    """(model, tallies by trace, prepared inputs by name) → `PointResults`, or `Retrace`."""
     checks: tuple[Check, ...]
     traces: tuple[Trace, ...] = ()
     """The first one's count is stored as `photons`."""
@@ -228,14 +300,14 @@ class System:
     notes: tuple[Note, ...] = ()
     plots: tuple[Plot, ...] = ()
     iterates: bool = False
-    """Whether `estimate` may ask for further rounds. Such tallies cannot be extended, or stored."""
+    """Whether `estimate` may answer `Retrace`. Such tallies cannot be extended, or stored."""
     families: tuple[Family, ...] = ()
-    fit: Callable[["Study"], "System"] | None = None
-    """For a system whose results take their shape from the study. It may refuse the study."""
-    variant: Mapping[str, Any] = field(default_factory=dict)
-    """That shape, in JSON's types. It is part of the study's identity."""
-    widened: Callable[[Mapping[str, Any]], "System | None"] | None = None
-    """This system in the shape of a store's variant, if that has room for it."""
+    model: Callable[[Values], Any] = _as_given
+    """Reads a point into the typed model that traces, `estimate` and checks work on.
+
+    It runs for each batch, and the model travels with the results: leave costly work to a
+    `Prepared`. By default the model is the point itself.
+    """
     keys: dict[str, Parameter] = field(init=False, repr=False, compare=False)
     """The parameters and the seed, by name."""
 
@@ -246,6 +318,14 @@ class System:
         object.__setattr__(self, "keys", {p.name: p for p in (*self.parameters, SEED)})
 
     @property
+    def result_names(self) -> frozenset[str]:
+        """All that `estimate` may give: the quantities, and their analytic and published values."""
+        names = {quantity.name for quantity in self.quantities}
+        names |= {f"{q.name}_reference" for q in self.quantities if q.reference}
+        names |= {f"{q.name}_published" for q in self.quantities if q.published}
+        return frozenset(names)
+
+    @property
     def omissible(self) -> tuple[str, ...]:
         """The arrays that a store can do without."""
         kept = ("headline", "coordinate")
@@ -253,67 +333,14 @@ class System:
 
     @property
     def scalars(self) -> dict[str, tuple[str, tuple[int, ...]]]:
-        """Each single Monte Carlo number, as NAME or NAME.LABEL: its result and its place."""
-        labels = {c.name: c.values for c in self.coordinates}
+        """Each single Monte Carlo number, as NAME or NAME.LABEL, with its result and its index."""
+        coordinates = {coordinate.name: coordinate for coordinate in self.coordinates}
         found = {}
-        for q in (q for q in self.quantities if "replicates" in q.companions):
-            names = [labels[dim]({}) for dim in q.dims]
-            for at in np.ndindex(*map(len, names)):
-                found[".".join([q.name, *(n[i] for n, i in zip(names, at, strict=True))])] = (
-                    q.name,
-                    at,
-                )
+        for quantity in self.quantities:
+            if "replicates" not in quantity.companions:
+                continue
+            labels = [coordinates[dim].values({}) for dim in quantity.dims]
+            for index in np.ndindex(*map(len, labels)):
+                own = [names[i] for names, i in zip(labels, index, strict=True)]
+                found[".".join([quantity.name, *own])] = quantity.name, index
         return found
-
-    def keys_near(self, key: Any) -> dict[str, Parameter]:
-        """The keys; or, for a key of a family, all that its member can have."""
-        name, member, *_ = f"{key}..".split(".")
-        family = next((family for family in self.families if family.name == name), None)
-        return family.of(member or "NAME") if family and key not in self.keys else self.keys
-
-    def is_idle(self, key: str, value: Any) -> bool:
-        """Whether it is a family's key at its default, and so might as well not be stated."""
-        own = any(key.startswith(f"{family.name}.") for family in self.families)
-        return own and value == self.keys[key].default
-
-    def is_branch(self, key: Any) -> bool:
-        """Whether other keys go on from it."""
-        return any(name.startswith(f"{key}.") for name in self.keys_near(key))
-
-    def leaves(self, where: str, key: Any, value: Any) -> Iterator[tuple[Any, Any]]:
-        """A setting as single keys with their values. `where` prefixes a key in refusals."""
-        name, _, rest = str(key).partition(".")
-        for family in (family for family in self.families if family.name == name and rest):
-            family.require_name(where, rest.partition(".")[0])
-        if key in self.keys or not self.is_branch(key):
-            yield key, value
-            return
-        if f"{key}.x" in self.keys_near(key) and not isinstance(value, dict):
-            if not isinstance(value, list) or len(value) != 3:
-                allowed = (
-                    f"must be [x, y, z]; to sweep it, give {key}.z several values, or use cases"
-                )
-                raise BadInput(f"{where}{key}={shown(value)}: {allowed}")
-            value = dict(zip("xyz", value, strict=True))
-        if not isinstance(value, dict):
-            raise BadInput(f"{where}{key}={shown(value)}: must be keys with their values")
-        for inner, setting in value.items():
-            if isinstance(inner, bool):
-                raise BadInput(f"{where}{key}: YAML reads a name in it as {shown(inner)}; quote it")
-            yield from self.leaves(where, f"{key}.{inner}", setting)
-
-    def with_keys(self, stated: Iterable[str]) -> "System":
-        """This system with those keys of its families that a study states."""
-        stated, own = dict.fromkeys(stated), list[Parameter]()
-        for family in self.families:
-            if len(members := family.members(stated)) > MAX_MEMBERS:
-                raise BadInput(
-                    f"{family.name}: {len(members)} are named; the limit is {MAX_MEMBERS}"
-                )
-            own += [p for name in members for p in family.of(name).values() if p.name in stated]
-        return replace(self, parameters=(*self.parameters, *own)) if own else self
-
-    def synonyms(self, key: str) -> tuple[str, ...]:
-        """The keys that set the same thing as `key`, itself among them."""
-        pairs = ((pair.first, pair.second) for pair in self.pairs)
-        return next((pair for pair in pairs if key in pair), (key,))

@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 
 import pipeline
 from pipeline.clusters import local
-from pipeline.config.compose import Library
+from pipeline.config.compose import ConfigLibrary
 
 settings.register_profile(
     "seeded",
@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def shipped_files_composed_once():
     """Hydra takes a third of a second each time. A user's files are always composed afresh."""
-    compose, known = Library.compose, {}
+    compose, known = ConfigLibrary.compose, {}
 
     def remembered(library, groups):
         if library.users:
@@ -30,7 +30,7 @@ def shipped_files_composed_once():
         return copy.deepcopy(known[key])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Library, "compose", remembered)
+        patch.setattr(ConfigLibrary, "compose", remembered)
         yield
 
 
@@ -42,8 +42,8 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="module")
 def client():
-    with local.connect({"cluster.workers": 2, "cluster.processes": False}) as crew:
-        yield crew.client
+    with local.connect({"cluster.workers": 2, "cluster.processes": False}) as workers:
+        yield workers.client
 
 
 @pytest.fixture

@@ -3,28 +3,28 @@
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Counts, Floats, Singles
+from physics.arrays import Counts, Float32s, Floats
 from physics.blocks import BLOCK
 from physics.dish.geometry import Dish
-from physics.dish.tracer import Rig, draw_aperture, is_shaded, rig_of, to_target
+from physics.dish.tracer import PackedDish, draw_aperture, is_shaded, pack, to_target
 from physics.kernels.elementary import HALF, ONE, ZERO, cos_sin
-from physics.kernels.jit import kernel, stage
+from physics.kernels.jit import block_loop, kernel
 from physics.kernels.launch import Batch, Scratch, launch
 from physics.optics import point_estimator
 from physics.optics.parabola import clearance
-from physics.optics.point_estimator import Paths, Scale
+from physics.optics.point_estimator import Paths, SampleScale
 from physics.optics.rays import SITE_SECOND, dot, unit
-from physics.optics.sun_and_mirror import Packed
+from physics.optics.sun_and_mirror import PackedOptics
 from physics.sampling import sobol
 
 _PI = f32(np.pi)
 
 
-def scale(d: Dish) -> Scale | None:
+def scale(d: Dish) -> SampleScale | None:
     """How samples are weighed, or None if the beam has no width."""
     edge = np.hypot(d.target_x, d.target_y) + d.target_radius
     view = np.pi * (d.radius / clearance(d.focal_length, edge, d.target_z)) ** 2
-    return Scale.of(d, view, steepest=d.radius / (2 * d.focal_length))
+    return SampleScale.of(d, view, steepest=d.radius / (2 * d.focal_length))
 
 
 def estimate(dish: Dish, low: Floats, high: Floats, seed: int, blocks: range) -> Counts:
@@ -33,17 +33,17 @@ def estimate(dish: Dish, low: Floats, high: Floats, seed: int, blocks: range) ->
     assert weighing is not None
     packed = weighing.packed((low / dish.target_radius) ** 2, (high / dish.target_radius) ** 2)
     return launch(
-        _estimate, sobol.batches(seed, blocks), len(low), rig_of(dish), dish.packed(), *packed
+        _estimate, sobol.batches(seed, blocks), len(low), pack(dish), dish.packed(), *packed
     )
 
 
 @kernel
 def _estimate(
-    rig: Rig,
-    optics: Packed,
+    rig: PackedDish,
+    optics: PackedOptics,
     law: int,
     per_weight: f32,
-    spans: Singles,
+    spans: Float32s,
     batch: Batch,
     scratch: Scratch,
     tallies: Counts,
@@ -68,9 +68,14 @@ def _estimate(
             point_estimator.score(sites, weight, per_weight, tallies[replicate])
 
 
-@stage
+@block_loop
 def _connect(
-    rig: Rig, squared_radius: Singles, azimuth: Singles, x: Singles, y: Singles, paths: Paths
+    rig: PackedDish,
+    squared_radius: Float32s,
+    azimuth: Float32s,
+    x: Float32s,
+    y: Float32s,
+    paths: Paths,
 ) -> None:
     """The path from each mirror point to its place on the target."""
     (nx, ny, nz), (dx, dy, dz), weight = paths

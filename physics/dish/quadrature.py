@@ -15,7 +15,7 @@ import numpy as np
 from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.dish.geometry import Dish
-from physics.optics.angular_laws import Law
+from physics.optics.angular_laws import AngularLaw
 from physics.optics.sun_and_mirror import SLOPE, SPECULARITY, SUN
 
 # A rank-1 lattice, found component by component to minimise the weighted P₂ criterion.
@@ -28,7 +28,7 @@ Vector = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Reference:
+class DishQuadrature:
     """Shares of the light on the aperture under each shift of the rule."""
 
     hit: Floats
@@ -71,14 +71,14 @@ def _rules() -> list[_Rule]:
     ]
 
 
-def quadrature(dish: Dish) -> Reference | None:
+def quadrature(dish: Dish) -> DishQuadrature | None:
     """The reference, or None if slope errors are so large that the interval is not found."""
     radial = [_Radial(law) for law in dish.laws]
     hit, before, shaded, whole = np.hstack([_integrate(dish, radial, rule) for rule in _rules()])
     bound = abs((hit - before).mean())
     if not bound < _MAX_BOUND * whole.mean():
         return None
-    return Reference(hit / whole, shaded / whole, bound / whole.mean())
+    return DishQuadrature(hit / whole, shaded / whole, bound / whole.mean())
 
 
 def _integrate(dish: Dish, radial: list["_Radial"], rule: _Rule) -> list[Floats]:
@@ -141,7 +141,7 @@ def _dot(a: Vector, b: Vector) -> Floats:
 class _Radial:
     """A law along one azimuth. An in-plane law has two, and the radius is then |p|."""
 
-    def __init__(self, law: Law):
+    def __init__(self, law: AngularLaw):
         self._in_plane, self.reach = law.in_plane, max(law.shape.reach, 1e-12)
         self.step = max(law.shape.width, 1e-6)
         self._radii = np.linspace(0, self.reach, 8193)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Counts, Singles, Words
+from physics.arrays import Counts, Float32s, Int32s
 from physics.blocks import BLOCK
 from physics.dish.geometry import FIRST_RING, OFF_MAP, SHADED, SPILLED, UNACCOUNTED, Dish
 from physics.kernels.elementary import HALF, ONE, TWO, ZERO, cos_sin
-from physics.kernels.jit import kernel, stage
+from physics.kernels.jit import block_loop, kernel, scalar
 from physics.kernels.launch import Batch, Scratch, count, launch
 from physics.optics.rays import (
     MIRROR_FIRST,
@@ -23,11 +23,11 @@ from physics.optics.rays import (
     scatter,
     tilted_normal,
 )
-from physics.optics.sun_and_mirror import SLOPE, Packed
+from physics.optics.sun_and_mirror import SLOPE, PackedOptics
 from physics.sampling import sobol
 
 
-class Rig(NamedTuple):
+class PackedDish(NamedTuple):
     """A `Dish` in float32, with lengths in target radii."""
 
     radius: f32
@@ -38,11 +38,11 @@ class Rig(NamedTuple):
     shadow_radius_squared: f32  # 1, or 0 for a target that casts none
 
 
-def rig_of(dish: Dish) -> Rig:
+def pack(dish: Dish) -> PackedDish:
     d, unit = dish, dish.target_radius
     target = (f32(position / unit) for position in (d.target_x, d.target_y, d.target_z))
     curvature = f32(unit / (2 * d.focal_length))
-    return Rig._make((f32(d.radius / unit), curvature, *target, f32(d.shading)))
+    return PackedDish._make((f32(d.radius / unit), curvature, *target, f32(d.shading)))
 
 
 def trace(dish: Dish, bins: int, map_bins: int, seed: int, blocks: range) -> Counts:
@@ -52,7 +52,7 @@ def trace(dish: Dish, bins: int, map_bins: int, seed: int, blocks: range) -> Cou
         _trace,
         sobol.batches(seed, blocks),
         width,
-        rig_of(dish),
+        pack(dish),
         dish.packed(),
         f32(bins),
         f32(map_bins),
@@ -61,8 +61,8 @@ def trace(dish: Dish, bins: int, map_bins: int, seed: int, blocks: range) -> Cou
 
 @kernel
 def _trace(
-    rig: Rig,
-    optics: Packed,
+    rig: PackedDish,
+    optics: PackedOptics,
     bins: f32,
     map_bins: f32,
     batch: Batch,
@@ -88,8 +88,8 @@ def _trace(
             count(pixels, tallies[replicate])
 
 
-@stage
-def draw_aperture(stream: sobol.Stream, rig: Rig, x: Singles, y: Singles) -> None:
+@block_loop
+def draw_aperture(stream: sobol.Stream, rig: PackedDish, x: Float32s, y: Float32s) -> None:
     """Points that are uniform over the aperture."""
     sobol.draw(stream, MIRROR_FIRST, x)
     sobol.draw(stream, MIRROR_SECOND, y)
@@ -98,22 +98,24 @@ def draw_aperture(stream: sobol.Stream, rig: Rig, x: Singles, y: Singles) -> Non
         x[i], y[i] = radius * cos, radius * sin
 
 
-@stage
-def to_target(rig: Rig, x: f32, y: f32) -> Vector:
+@scalar
+def to_target(rig: PackedDish, x: f32, y: f32) -> Vector:
     """From a mirror point to the target's centre."""
     return rig.target_x - x, rig.target_y - y, rig.target_z - HALF * rig.curvature * (x * x + y * y)
 
 
-@stage
-def is_shaded(rig: Rig, x: f32, y: f32, sun: Vector) -> np.bool_:
+@scalar
+def is_shaded(rig: PackedDish, x: f32, y: f32, sun: Vector) -> np.bool_:
     """Whether the target stands between a mirror point and a direction toward the sun."""
     dx, dy, dz = to_target(rig, x, y)
     px, py = dz * sun[0] - dx * sun[2], dz * sun[1] - dy * sun[2]
     return (dz > ZERO) & (px * px + py * py < rig.shadow_radius_squared * sun[2] * sun[2])
 
 
-@stage
-def _land_on_mirror(rig: Rig, rays: Vectors, x: Singles, y: Singles, slots: Words) -> None:
+@block_loop
+def _land_on_mirror(
+    rig: PackedDish, rays: Vectors, x: Float32s, y: Float32s, slots: Int32s
+) -> None:
     """Follow rays from the aperture plane down to the mirror, and mark those that are shaded."""
     sx, sy, sz = rays
     for i in range(BLOCK):
@@ -126,9 +128,9 @@ def _land_on_mirror(rig: Rig, rays: Vectors, x: Singles, y: Singles, slots: Word
         slots[i] = SHADED if is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i])) else UNACCOUNTED
 
 
-@stage
+@block_loop
 def _reflect_off_mirror(
-    rig: Rig, x: Singles, y: Singles, p: Singles, q: Singles, rays: Vectors
+    rig: PackedDish, x: Float32s, y: Float32s, p: Float32s, q: Float32s, rays: Vectors
 ) -> None:
     rx, ry, rz = rays
     for i in range(BLOCK):
@@ -136,8 +138,8 @@ def _reflect_off_mirror(
         rx[i], ry[i], rz[i] = reflect((rx[i], ry[i], rz[i]), normal)
 
 
-@stage
-def _meet_plane(rig: Rig, rays: Vectors, x: Singles, y: Singles) -> None:
+@block_loop
+def _meet_plane(rig: PackedDish, rays: Vectors, x: Float32s, y: Float32s) -> None:
     """Replace mirror points by where rays meet the target's plane from below, from its centre.
 
     A ray that does not is put beside the target.
@@ -149,9 +151,9 @@ def _meet_plane(rig: Rig, rays: Vectors, x: Singles, y: Singles) -> None:
         x[i], y[i] = TWO if away else path * rx[i] - dx, TWO if away else path * ry[i] - dy
 
 
-@stage
+@block_loop
 def _choose_slots(
-    x: Singles, y: Singles, bins: f32, map_bins: f32, slots: Words, pixels: Words
+    x: Float32s, y: Float32s, bins: f32, map_bins: f32, slots: Int32s, pixels: Int32s
 ) -> None:
     """Each fate has a condition of its own, so a ray that went NaN stays unaccounted for."""
     side, first_pixel = np.int32(map_bins), np.int32(FIRST_RING + np.int32(bins))

@@ -7,7 +7,7 @@ interpolants, good to float32's rounding. Angles are in turns: one turn is 2π.
 import numpy as np
 from numpy import float32 as f32
 
-from physics.kernels.jit import stage
+from physics.kernels.jit import scalar
 
 ZERO, QUARTER, HALF, ONE, TWO = (f32(x) for x in (0, 0.25, 0.5, 1, 2))
 
@@ -16,7 +16,7 @@ _LN2 = f32(np.log(2))
 _ROOT_HALF_BITS = f32(np.sqrt(0.5)).view(np.int32)
 
 
-@stage
+@scalar
 def log(x: f32) -> f32:
     """Natural logarithm of a positive, normal number."""
     bits = f32(x).view(np.int32)
@@ -29,14 +29,14 @@ def log(x: f32) -> f32:
     return f32(exponent) * _LN2 + m * (low + high * (m2 * m2))
 
 
-@stage
+@scalar
 def _sin_near_zero(turns: f32) -> f32:
     s = turns * turns
     high = f32(81.6024764) + s * (f32(-76.5811726) + s * f32(39.7598271))
     return turns * (f32(6.28318528) + s * (f32(-41.3416806) + s * high))
 
 
-@stage
+@scalar
 def cos_sin(turns: f32) -> tuple[f32, f32]:
     """Cosine and sine of an angle from −½ to ½ turn."""
     complement = QUARTER - abs(turns)
@@ -44,7 +44,7 @@ def cos_sin(turns: f32) -> tuple[f32, f32]:
     return _sin_near_zero(complement), _sin_near_zero(folded)
 
 
-@stage
+@scalar
 def atan2(y: f32, x: f32) -> f32:
     """The angle of the vector (x, y), from −½ to ½ turn."""
     steep = abs(y) > abs(x)

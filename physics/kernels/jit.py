@@ -1,52 +1,76 @@
-"""How kernels are compiled and cached.
+"""The three kinds of compiled function, each with its decorator.
 
-A `stage` is a loop over one block of photons, or a scalar function that such a loop calls.
-A `kernel` strings stages together and is called from Python; only kernels are cached.
-With NUMBA_DISABLE_JIT=1 both run as plain Python, for debugging.
+- A `scalar` function is a law for one photon: numbers in, numbers out. It is written once, and any
+  loop can call it.
+- A `block_loop` applies such laws to a block of photons, held as one array per component. The
+  compiler turns its loop into vector instructions.
+- A `kernel` strings block loops together. It is the only kind that Python calls, and the only kind
+  that is cached on disk (see `cache`).
+
+With NUMBA_DISABLE_JIT=1 all three run as plain Python, for debugging.
 """
 
 import functools
-import hashlib
-import os
-import tempfile
 import threading
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, overload
 
-import llvmlite.binding
 import numba
-import platformdirs
 from filelock import FileLock
+
+from physics.kernels import cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Fused multiply-adds are the only liberty taken: full fastmath would let a NaN pass as a hit.
 # NumPy's error model drops the test for division by zero, which would stop vectorisation.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
-# Stages allocate nothing, so they need not count references to their arrays.
-_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-_SETUP = threading.Lock()
+# What a kernel calls allocates nothing, so it need not count references to its arrays.
+_WITHIN_KERNELS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+_COMPILING = threading.Lock()
 
 
-def stage(function: F) -> F:
-    """Compile a function into the kernels that call it. Python cannot call it."""
-    return cast(F, numba.njit(function, **_OPTIONS, **_INNER, forceinline=True))
+@overload
+def scalar(function: F) -> F: ...
+@overload
+def scalar(*, inline: bool) -> Callable[[F], F]: ...
+def scalar(function: Any = None, *, inline: bool = True) -> Any:
+    """Compile a law for one photon into the loops that call it.
+
+    A loop can only be vectorised if the laws in it are inlined. `inline=False` is for a long law
+    with branches, whose loops stay scalar anyway.
+    """
+    return _for_kernels(function, inline)
 
 
-def routine(function: F) -> F:
-    """The same for a long stage, which is quicker to compile as a function of its own."""
-    return cast(F, numba.njit(function, **_OPTIONS, **_INNER))
+@overload
+def block_loop(function: F) -> F: ...
+@overload
+def block_loop(*, inline: bool) -> Callable[[F], F]: ...
+def block_loop(function: Any = None, *, inline: bool = True) -> Any:
+    """Compile a loop over a block of photons into the kernels that call it.
+
+    `inline=False` is for a long one, which is quicker to compile as a function of its own.
+    """
+    return _for_kernels(function, inline)
+
+
+def _for_kernels(function: Any, inline: bool) -> Any:
+    decorator = numba.njit(**_OPTIONS, **_WITHIN_KERNELS, forceinline=inline)
+    return decorator if function is None else decorator(function)
 
 
 def kernel(function: F) -> F:
-    """Compile a function on its first call, once per machine and version of the sources."""
+    """Compile a function on its first call, for the types of that call's arguments alone.
+
+    A later call with other types is an error, so that a sweep can never recompile in silence.
+    """
     compiled = None
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
         nonlocal compiled
-        with _SETUP:
+        with _COMPILING:
             compiled = compiled or _compile(function, args)
         return compiled(*args)
 
@@ -54,13 +78,12 @@ def kernel(function: F) -> F:
 
 
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
-    # An explicit signature turns a change of argument types into an error, not a silent recompile.
     signature = tuple(numba.typeof(arg) for arg in args)
-    folder = _cache_folder()
+    folder = cache.folder_for(function.__module__)
     if folder is None:
         return numba.njit(signature, **_OPTIONS)(function)
     users_folder = numba.config.CACHE_DIR
-    with FileLock(folder / f"{function.__module__}.{function.__name__}.lock"):
+    with FileLock(folder / f"{function.__name__}.lock"):
         numba.config.CACHE_DIR = str(folder)
         try:
             dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
@@ -69,22 +92,3 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
         dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher
-
-
-def _cache_folder() -> Path | None:
-    """A writable folder named after the CPU and all of `physics`, or None if there is none.
-
-    numba's own cache looks at the kernel's file alone, and would miss an edit to a stage.
-    """
-    digest = hashlib.sha256(numba.__version__.encode())
-    digest.update(llvmlite.binding.get_host_cpu_name().encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("heliosweep")
-    folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from physics.arrays import Counts, Singles, Words
+from physics.arrays import Counts, Float32s, Int32s
 from physics.blocks import BLOCK, REPLICATES, ROW
-from physics.kernels.jit import stage
+from physics.kernels.jit import block_loop
 
-Batch = tuple[Words, int, int, Words]
+Batch = tuple[Int32s, int, int, Int32s]
 """The replicates' scrambles, the first block and the stop, and room for a Sobol table."""
 
-Scratch = tuple[Singles, Words]
+Scratch = tuple[Float32s, Int32s]
 """Rows of floats and of integers, each as long as a block."""
 
 
@@ -25,8 +25,8 @@ def launch(kernel: Callable[..., None], batches: Iterable[Batch], width: int, *r
     return tallies
 
 
-@stage
-def count(slots: Words, tally: Counts) -> None:
+@block_loop
+def count(slots: Int32s, tally: Counts) -> None:
     """Add a block's photons to their slots."""
     for i in range(BLOCK):
         tally[np.uint32(slots[i])] += 1

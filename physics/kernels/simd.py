@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from physics.arrays import Counts, Singles
+from physics.arrays import Counts, Float32s
 from physics.blocks import BLOCK_BITS
 
 LANES = 8
@@ -93,7 +93,7 @@ def _crossed(typing: Any, boxes: Any, node: Any, rays: Any, ray: Any) -> Any:
 
 
 @_compiled_as(_crossed)
-def crossed(boxes: Singles, node: Any, rays: Singles, ray: Any) -> int:
+def crossed(boxes: Float32s, node: Any, rays: Float32s, ray: Any) -> int:
     """A bit for each of a node's children that the ray crosses.
 
     A row of `rays` holds 1/direction, origin/direction, and the least and greatest distance.

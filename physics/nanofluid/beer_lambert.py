@@ -15,7 +15,7 @@ _SKY_NODES = 24
 
 
 @dataclass(frozen=True)
-class Beam:
+class UnscatteredBeam:
     """Shares of the light on the layer, as [direction, wavelength]."""
 
     slab: Slab
@@ -28,7 +28,7 @@ class Beam:
     """The faces' reflectances, seen from within."""
 
     @staticmethod
-    def of(slab: Slab) -> "Beam":
+    def of(slab: Slab) -> "UnscatteredBeam":
         if slab.cosine is None:  # in the root of the cosine, which resolves grazing light
             roots, weights = scipy.special.roots_sh_legendre(_SKY_NODES)
             cosines, shares = roots**2, 4 * roots**3 * weights
@@ -51,7 +51,9 @@ class Beam:
         rate = slab.medium.extinction * index / fluid
         if not slab.entry_loss:
             light = light / (shares @ (1 - top))
-        return Beam(slab, light * (1 - top), light * top * slab.entry_loss, rate, top, bottom)
+        return UnscatteredBeam(
+            slab, light * (1 - top), light * top * slab.entry_loss, rate, top, bottom
+        )
 
     def net_flux(self, depths: Floats) -> Floats:
         """Downward less upward flux, as [depth, wavelength]."""

@@ -14,7 +14,7 @@ MAX_STEPS = 100_000
 """Scatterings and reflections after which a photon is given up as unfinished."""
 
 
-class Parts(NamedTuple):
+class SlabCounts(NamedTuple):
     """Views of tallies [replicate, slot]. `scattered` is an axis of two: no, yes."""
 
     fates: Counts
@@ -25,9 +25,9 @@ class Parts(NamedTuple):
     """[replicate, step of depth, wavelength]: the absorbed, then a last row of the transmitted."""
 
     @staticmethod
-    def of(counts: Counts, depths: int) -> "Parts":
+    def of(counts: Counts, depths: int) -> "SlabCounts":
         first_row = width(depths, 0)
-        return Parts(
+        return SlabCounts(
             counts[:, :TURNED_AWAY].reshape(len(counts), 2, -1),
             counts[:, FIRST_CELL:first_row].reshape(len(counts), 2, -1),
             counts[:, first_row:].reshape(len(counts), depths, -1),

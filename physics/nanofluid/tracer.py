@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from physics.arrays import Counts, Floats, Singles
+from physics.arrays import Counts, Float32s, Floats
 from physics.blocks import BLOCK
 from physics.kernels.elementary import cos_sin
-from physics.kernels.jit import kernel, stage
+from physics.kernels.jit import kernel, scalar
 from physics.kernels.launch import Batch, Scratch, launch
 from physics.nanofluid.slab import Slab, halved
 from physics.nanofluid.tallies import (
@@ -62,7 +62,7 @@ def _trace(
     faces: _Faces,
     cumulative: Floats,
     medium: Floats,
-    angles: Singles,
+    angles: Float32s,
     edges: Floats,
     batch: Batch,
     scratch: Scratch,
@@ -103,12 +103,12 @@ def _trace(
                     tally[first_row + cells // 2 * len(medium) + colour] += 1
 
 
-@stage
+@scalar
 def _walk(
     faces: _Faces,
     height: float,
     medium: Floats,
-    angles: Singles,
+    angles: Float32s,
     colour: int,
     start: tuple[float, float, float],
     stream: sobol.Stream,
@@ -144,7 +144,7 @@ def _walk(
     return UNFINISHED, depth, scatterings
 
 
-@stage
+@scalar
 def _turned(mu: float, cosine: float, azimuth: float) -> float:
     sines = math.sqrt(max((1 - mu * mu) * (1 - cosine * cosine), 0.0))
     return min(

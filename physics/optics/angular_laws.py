@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 import scipy
 
-from physics.arrays import Floats, Singles
+from physics.arrays import Float32s, Floats
 
 PILLBOX, GAUSSIAN, FLAT, TABLE = range(4)
 """The samplers that a packed law can name."""
@@ -25,7 +25,7 @@ def _gauss_rule(name: str, *order: float) -> tuple[Floats, Floats]:
     return getattr(scipy.special, f"roots_{name}")(*order)
 
 
-class Shape(Protocol):
+class RadialProfile(Protocol):
     """A law that is the same in every azimuth."""
 
     @property
@@ -161,10 +161,10 @@ class Flat:
 
 
 @dataclass(frozen=True)
-class Law:
+class AngularLaw:
     """A shape, whole or with only its offset along e₁ kept."""
 
-    shape: Shape
+    shape: RadialProfile
     in_plane: bool = False
 
     @property
@@ -181,6 +181,6 @@ class Law:
         p, q = np.outer(radii, np.cos(azimuths)), np.outer(radii, np.sin(azimuths))
         return p.ravel(), q.ravel() * self.second_axis, np.repeat(weights / spokes, spokes)
 
-    def packed(self) -> Singles:
+    def packed(self) -> Float32s:
         """The law as `samplers` take it: one array, so that no law recompiles a kernel."""
         return np.append(self.second_axis, self.shape.packed()).astype(np.float32)

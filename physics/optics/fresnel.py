@@ -2,16 +2,16 @@
 
 import math
 
-from physics.kernels.jit import stage
+from physics.kernels.jit import scalar
 
 
-@stage
+@scalar
 def refracted(cosine: float, ratio: float) -> float:
     """The cosine beyond the face, or 0 under total reflection. `ratio` is n before over n after."""
     return math.sqrt(max(1 - ratio * ratio + (ratio * cosine) ** 2, 0.0))
 
 
-@stage
+@scalar
 def reflectance(cosine: float, ratio: float) -> float:
     """The mean of Fresnel's two reflectances."""
     beyond = refracted(cosine, ratio)
@@ -22,7 +22,7 @@ def reflectance(cosine: float, ratio: float) -> float:
     return (s * s + p * p) / 2
 
 
-@stage
+@scalar
 def window_reflectance(cosine: float, before: float, pane: float, after: float) -> float:
     """The same for a clear pane between two media, with all its inner reflections."""
     first = reflectance(cosine, before / pane)
@@ -32,7 +32,7 @@ def window_reflectance(cosine: float, before: float, pane: float, after: float) 
     return (first + second - 2 * first * second) / (1 - first * second)
 
 
-@stage
+@scalar
 def coated(bare: float, ratio: float, upright: float) -> float:
     """The reflectance under a coating that has the reflectance `upright` at normal incidence.
 

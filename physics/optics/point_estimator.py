@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Counts, Floats, Singles, Words
+from physics.arrays import Counts, Float32s, Floats, Int32s
 from physics.blocks import BLOCK
 from physics.kernels.elementary import ONE, ZERO
-from physics.kernels.jit import stage
+from physics.kernels.jit import block_loop
 from physics.optics import samplers
 from physics.optics.rays import (
     SITE,
@@ -31,14 +31,14 @@ from physics.optics.rays import (
     tilted_normal,
     unit,
 )
-from physics.optics.sun_and_mirror import SLOPE, SPECULARITY, SUN, Optics, Packed
+from physics.optics.sun_and_mirror import SLOPE, SPECULARITY, SUN, Optics, PackedOptics
 from physics.sampling import sobol
 from physics.sampling.sobol import Stream
 
 _STEPS = 2.0**32
 """Fixed-point steps in the heaviest sample. Sums fit 64 bits up to 1e10 samples."""
 
-Paths = tuple[Vectors, Vectors, Singles]
+Paths = tuple[Vectors, Vectors, Float32s]
 """The mirror's normal, the direction on to the receiver, and the weight.
 
 The weight is per unit of the mirror's area over the normal's length: of aperture, if its z is 1.
@@ -46,7 +46,7 @@ The weight is per unit of the mirror's area over the normal's length: of apertur
 
 
 @dataclass(frozen=True)
-class Scale:
+class SampleScale:
     """How a geometry's samples are weighed."""
 
     law: int
@@ -55,27 +55,27 @@ class Scale:
     """About the most that one sample gives, as flux over DNI and reflectivity."""
 
     @staticmethod
-    def of(optics: Optics, view: float, steepest: float) -> "Scale | None":
+    def of(optics: Optics, view: float, steepest: float) -> "SampleScale | None":
         """`view` bounds the paths' weights, and `steepest` is the mirror's slope at the rim."""
         widths = optics.widths(two_axes=True)
         if not widths.max():
             return None
         law = int(widths.argmax())
         slant = np.hypot(1, steepest) if law == SLOPE else 1 + steepest * optics.sun.slant
-        return Scale(law, view * slant / (2 * np.pi * widths.max() ** 2))
+        return SampleScale(law, view * slant / (2 * np.pi * widths.max() ** 2))
 
     @property
     def step(self) -> float:
         """What one count of a tally stands for."""
         return self.heaviest / _STEPS
 
-    def packed(self, low: Floats, high: Floats) -> tuple[int, f32, Singles]:
+    def packed(self, low: Floats, high: Floats) -> tuple[int, f32, Float32s]:
         """For a kernel: the law, counts per unit of weight, and each site's start and span."""
         return self.law, f32(1 / self.step), np.array([low, high - low], f32)
 
 
-@stage
-def draw_sites(stream: Stream, spans: Singles, sites: Words, place: Singles) -> None:
+@block_loop
+def draw_sites(stream: Stream, spans: Float32s, sites: Int32s, place: Float32s) -> None:
     """Share a block out evenly among the sites, and give each sample a place within its own."""
     sobol.draw(stream, SITE, place)
     count = f32(spans.shape[1])
@@ -84,16 +84,16 @@ def draw_sites(stream: Stream, spans: Singles, sites: Words, place: Singles) -> 
         place[i] = spans[0, site] + spans[1, site] * (place[i] * count - f32(site))
 
 
-@stage
-def draw_others(stream: Stream, optics: Packed, law: int, rows: Singles) -> None:
+@block_loop
+def draw_others(stream: Stream, optics: PackedOptics, law: int, rows: Float32s) -> None:
     """Offsets from the laws that are not evaluated, each in two of the six `rows`."""
     for sampled in (SUN, SLOPE, SPECULARITY):
         if sampled != law and optics[:3][sampled][2] > ZERO:
             draw_offsets(stream, optics, sampled, rows[2 * sampled], rows[2 * sampled + 1])
 
 
-@stage
-def weigh(optics: Packed, law: int, paths: Paths, rows: Singles) -> None:
+@block_loop
+def weigh(optics: PackedOptics, law: int, paths: Paths, rows: Float32s) -> None:
     """Multiply each path's weight by its intensity per unit DNI, and replace its direction by the
     one toward the sun. The `rows` are those of `draw_others`, and the last is scratch.
     """
@@ -127,8 +127,8 @@ def weigh(optics: Packed, law: int, paths: Paths, rows: Singles) -> None:
         weight[i] = weight[i] * squares[i] if squares[i] > ZERO else ZERO
 
 
-@stage
-def score(sites: Words, weight: Singles, per_weight: f32, tally: Counts) -> None:
+@block_loop
+def score(sites: Int32s, weight: Float32s, per_weight: f32, tally: Counts) -> None:
     """Add the weights to their sites, in fixed point, so that sums do not depend on their order."""
     for i in range(BLOCK):
         tally[np.uint32(sites[i])] += np.int64(np.float64(weight[i] * per_weight) + 0.5)

@@ -7,10 +7,10 @@ where float32 is finest, make the tails.
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Singles
+from physics.arrays import Float32s
 from physics.blocks import BLOCK
 from physics.kernels.elementary import HALF, ONE, TWO, ZERO, cos_sin, log
-from physics.kernels.jit import stage
+from physics.kernels.jit import block_loop
 from physics.optics.angular_laws import FLAT, GAUSSIAN, PILLBOX, TABLE
 from physics.optics.sunshapes import GUIDE
 
@@ -18,8 +18,8 @@ _PI = f32(np.pi)
 _FIRST_RING = 4 + GUIDE
 
 
-@stage
-def offsets(law: Singles, p: Singles, q: Singles, count: int) -> None:
+@block_loop
+def offsets(law: Float32s, p: Float32s, q: Float32s, count: int) -> None:
     """Replace the uniforms in `p` (radius) and `q` (azimuth) by offsets from a packed law."""
     second_axis, sampler, size = law[0], law[1], law[2]
     if sampler == PILLBOX:  # uniform radiance is uniform in sin²θ; the offset is tan θ
@@ -39,8 +39,8 @@ def offsets(law: Singles, p: Singles, q: Singles, count: int) -> None:
         p[i], q[i] = p[i] * cos, p[i] * sin * second_axis
 
 
-@stage
-def _table_radii(law: Singles, p: Singles, count: int) -> None:
+@block_loop
+def _table_radii(law: Float32s, p: Float32s, count: int) -> None:
     guide, rings = law[3:], law[_FIRST_RING:]
     one, two, row = np.uint64(1), np.uint64(2), np.uint64(4)  # unsigned indices skip a sign test
     for i in range(count):
@@ -53,8 +53,8 @@ def _table_radii(law: Singles, p: Singles, count: int) -> None:
         p[i] = np.sqrt(abs(p[i]) / (ONE - p[i]))
 
 
-@stage
-def densities(law: Singles, squares: Singles) -> None:
+@block_loop
+def densities(law: Float32s, squares: Float32s) -> None:
     """Replace squared offsets p² + q² by a two-axis law's probability per unit of p and q."""
     sampler, size = law[1], law[2]
     if sampler == GAUSSIAN:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from physics.arrays import Floats, Singles
-from physics.kernels.jit import kernel, stage
+from physics.arrays import Float32s, Floats
+from physics.kernels.jit import kernel, scalar
 from physics.optics.phase_functions import CELLS, EDGES
 
 
-def packed(shares: Floats) -> Singles:
+def packed(shares: Floats) -> Float32s:
     """Walker's alias tables for `draw`: per [row, cell], the chance to stay, and the other cell."""
     tables = np.empty((*shares.shape, 2), np.float32)
     _pair_off(np.array(shares * CELLS, float, order="C"), tables)
@@ -15,7 +15,7 @@ def packed(shares: Floats) -> Singles:
 
 
 @kernel
-def _pair_off(heights: Floats, tables: Singles) -> None:
+def _pair_off(heights: Floats, tables: Float32s) -> None:
     """Fill each low cell up to 1 from a high one, which may then be low itself (Vose's method)."""
     low, high = np.empty(CELLS, np.int64), np.empty(CELLS, np.int64)
     for row in range(len(heights)):
@@ -35,8 +35,8 @@ def _pair_off(heights: Floats, tables: Singles) -> None:
                 low[lows], lows, highs = giver, lows + 1, highs - 1
 
 
-@stage
-def draw(tables: Singles, row: int, first: float, second: float) -> float:
+@scalar
+def draw(tables: Float32s, row: int, first: float, second: float) -> float:
     """The cosine of a scattering angle, from two uniforms below 1."""
     cell = int(first * CELLS)
     if first * CELLS - cell >= tables[row, cell, 0]:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from physics.arrays import Floats, Singles
-from physics.optics.angular_laws import Law
+from physics.arrays import Float32s, Floats
+from physics.optics.angular_laws import AngularLaw
 
 SUN, SLOPE, SPECULARITY = range(3)
 """The three laws that spread a reflected beam."""
 
-Packed = tuple[Singles, Singles, Singles, Singles]
+PackedOptics = tuple[Float32s, Float32s, Float32s, Float32s]
 """Optics as kernels take them: the three laws, then the sun's frame."""
 
 
@@ -18,7 +18,7 @@ Packed = tuple[Singles, Singles, Singles, Singles]
 class Sun:
     """A sunshape centred on (sin a cos b, sin b, cos a cos b), with a = tilt_x and b = tilt_y."""
 
-    law: Law
+    law: AngularLaw
     tilt_x: float = 0.0
     tilt_y: float = 0.0
 
@@ -51,11 +51,11 @@ class Optics:
     """Slope errors tilt the normal. Specularity error turns the reflected ray, undoubled."""
 
     sun: Sun
-    slope_error: Law
-    specularity: Law
+    slope_error: AngularLaw
+    specularity: AngularLaw
 
     @property
-    def laws(self) -> tuple[Law, Law, Law]:
+    def laws(self) -> tuple[AngularLaw, AngularLaw, AngularLaw]:
         return self.sun.law, self.slope_error, self.specularity
 
     def widths(self, two_axes: bool = False) -> Floats:
@@ -63,6 +63,6 @@ class Optics:
         widths = np.array([law.shape.width for law in self.laws]) * [1, 2, 1]
         return widths * [law.second_axis if two_axes else 1 for law in self.laws]
 
-    def packed(self) -> Packed:
+    def packed(self) -> PackedOptics:
         sun, slope_error, specularity = (law.packed() for law in self.laws)
         return sun, slope_error, specularity, self.sun.frame.astype(np.float32)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from physics.arrays import Floats, Words
-from physics.kernels.jit import stage
+from physics.arrays import Floats, Int32s
+from physics.kernels.jit import scalar
 
 
-@stage
+@scalar
 def first_not_below(rising: Floats, value: float) -> int:
     """The place of the first such entry, or else of the last."""
     found, count = 0, len(rising)
@@ -17,8 +17,8 @@ def first_not_below(rising: Floats, value: float) -> int:
     return found
 
 
-@stage
-def guided(cumulative: Floats, guide: Words, uniform: float) -> int:
+@scalar
+def guided(cumulative: Floats, guide: Int32s, uniform: float) -> int:
     """`first_not_below` in about one step, from a guide to equal steps of a uniform below 1."""
     found = np.uint64(guide[np.uint64(int(uniform * len(guide)))])
     found += np.uint64(cumulative[found] < uniform)  # the usual step, without a branch

@@ -7,7 +7,7 @@ as 1, 2, 3". It has no state: a draw is a function of the photon, its step and a
 from numpy import uint64 as u64
 
 from physics.blocks import BLOCK
-from physics.kernels.jit import stage
+from physics.kernels.jit import scalar
 from physics.sampling.sobol import INDEX_BITS, Stream
 
 Quad = tuple[u64, u64, u64, u64]
@@ -17,7 +17,7 @@ _MULTIPLIERS = u64(0xD2511F53), u64(0xCD9E8D57)
 _KEY_STEPS = u64(0x9E3779B9), u64(0xBB67AE85)
 
 
-@stage
+@scalar
 def scramble(counter: Quad, key: tuple[u64, u64]) -> Quad:
     """Four random 32-bit words from the counter's four and the key's two."""
     (a, b, c, d), (first_key, second_key) = counter, key
@@ -30,7 +30,7 @@ def scramble(counter: Quad, key: tuple[u64, u64]) -> Quad:
     return a, b, c, d
 
 
-@stage
+@scalar
 def uniforms(
     stream: Stream, photon: int, step: int, purpose: int
 ) -> tuple[float, float, float, float]:
@@ -44,6 +44,6 @@ def uniforms(
     return _uniform(a), _uniform(b), _uniform(c), _uniform(d)
 
 
-@stage
+@scalar
 def _uniform(word: u64) -> float:
     return (float(word) + 0.5) * 2.0**-32

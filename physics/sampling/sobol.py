@@ -11,10 +11,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from physics.arrays import Floats, Singles, Words
+from physics.arrays import Float32s, Floats, Int32s
 from physics.blocks import BLOCK, BLOCK_BITS, REPLICATES, ROW
 from physics.kernels.elementary import HALF
-from physics.kernels.jit import stage
+from physics.kernels.jit import block_loop, scalar
 from physics.kernels.launch import Batch
 
 INDEX_BITS = 30
@@ -39,11 +39,11 @@ _JOE_KUO = (
 )
 DIMENSIONS = 1 + len(_JOE_KUO)
 
-Stream = tuple[Words, Words, int]
+Stream = tuple[Int32s, Int32s, int]
 """One block of one replicate: its scramble, its `tabulate`d table, and the block's number."""
 
 
-def direction_numbers() -> Words:
+def direction_numbers() -> Int32s:
     """Unscrambled direction numbers [dimension, bit of the index], as 31-bit fractions."""
     rows = [[1] * INDEX_BITS]
     for polynomial, first in _JOE_KUO:
@@ -59,7 +59,7 @@ def direction_numbers() -> Words:
 
 
 @functools.lru_cache(maxsize=8)
-def scrambles(seed: int, epoch: int) -> Words:
+def scrambles(seed: int, epoch: int) -> Int32s:
     """Per [replicate, dimension], the scrambled direction numbers and, last, the shift."""
     shape = (DIMENSIONS, REPLICATES, _DIGITS + 1)  # a further dimension leaves the others' bits
     raw = np.random.Philox(key=np.array([seed, epoch], np.uint64)).random_raw(np.prod(shape))
@@ -71,7 +71,7 @@ def scrambles(seed: int, epoch: int) -> Words:
     return np.ascontiguousarray(np.concatenate([scrambled, random[..., -1:]], axis=-1))
 
 
-def spans(seed: int, blocks: range) -> Iterator[tuple[Words, int, int]]:
+def spans(seed: int, blocks: range) -> Iterator[tuple[Int32s, int, int]]:
     """Split blocks by epoch into (scrambles, first block, stop), counted within the epoch."""
     for epoch in range(blocks.start // EPOCH_BLOCKS, -(-blocks.stop // EPOCH_BLOCKS)):
         origin = epoch * EPOCH_BLOCKS
@@ -86,8 +86,8 @@ def batches(seed: int, blocks: range) -> Iterator[Batch]:
         yield scrambled, first, stop, table
 
 
-@stage
-def tabulate(scramble: Words, table: Words) -> None:
+@block_loop
+def tabulate(scramble: Int32s, table: Int32s) -> None:
     """Fill table[dimension] with the unshifted first block of one replicate."""
     for dimension in range(len(table)):
         table[dimension, 0] = 0
@@ -96,15 +96,15 @@ def tabulate(scramble: Words, table: Words) -> None:
                 table[dimension, (1 << bit) + i] = table[dimension, i] ^ scramble[dimension, bit]
 
 
-@stage
-def draw(stream: Stream, dimension: int, out: Singles) -> None:
+@block_loop
+def draw(stream: Stream, dimension: int, out: Float32s) -> None:
     """One dimension of one block, as uniforms in (0, 1]."""
     table, word = stream[1], _word(stream, dimension)
     for i in range(BLOCK):
         out[i] = (np.float32(np.int32(table[dimension, i] ^ word)) + HALF) * _STEP
 
 
-@stage
+@block_loop
 def draw_finely(stream: Stream, dimension: int, out: Floats) -> None:
     """The same with all their digits, and so in (0, 1)."""
     table, word = stream[1], _word(stream, dimension)
@@ -112,7 +112,7 @@ def draw_finely(stream: Stream, dimension: int, out: Floats) -> None:
         out[i] = (np.float64(np.int32(table[dimension, i] ^ word)) + 0.5) * _STEP
 
 
-@stage
+@scalar
 def _word(stream: Stream, dimension: int) -> np.int32:
     scramble, _, block = stream
     word = scramble[dimension, INDEX_BITS]

@@ -7,7 +7,7 @@ from numpy import float32 as f32
 
 from physics.blocks import BLOCK
 from physics.kernels.elementary import HALF, cos_sin
-from physics.kernels.jit import routine, stage
+from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
 from physics.optics.rays import (
     LAW_DIMENSIONS,
@@ -26,9 +26,9 @@ from physics.sampling.sobol import Stream
 from physics.scene import shapes
 from physics.scene.locate import quadric_of, shape_normal, triangle_normals
 from physics.scene.model import AIR
-from physics.scene.packing import MESH, NONE, World
+from physics.scene.packing import MESH, NONE, PackedScene
 from physics.scene.reflection import lambertian, reflectivity
-from physics.scene.sources import SKY, SUN, WARM_FACES, Packed
+from physics.scene.sources import SKY, SUN, WARM_FACES, PackedSource
 from physics.scene.tallies import FRESH
 from physics.scene.workspace import (
     ANGLE,
@@ -43,15 +43,20 @@ from physics.scene.workspace import (
     row,
 )
 
-place = stage(shapes.place)
+place = scalar(shapes.place)
 
 _MOST_ATTEMPTS = 100_000
 _DIRECTION = LAW_DIMENSIONS[SUNSHAPE]
 
 
-@routine
+@block_loop(inline=False)
 def emit(
-    stream: Stream, world: World, source: Packed, photons: Record, met: Record, wave: Record
+    stream: Stream,
+    world: PackedScene,
+    source: PackedSource,
+    photons: Record,
+    met: Record,
+    wave: Record,
 ) -> None:
     sobol.draw(stream, _DIRECTION, met.p)
     sobol.draw(stream, _DIRECTION + 1, met.q)
@@ -76,8 +81,8 @@ def emit(
     draw_colours(stream, source, met, photons)
 
 
-@routine
-def draw_colours(stream: Stream, source: Packed, met: Record, photons: Record) -> None:
+@block_loop(inline=False)
+def draw_colours(stream: Stream, source: PackedSource, met: Record, photons: Record) -> None:
     """Each from the spectrum that `met.cell` names."""
     sobol.draw_finely(stream, COLOUR, met.fine[0])
     for i in range(BLOCK):
@@ -85,8 +90,8 @@ def draw_colours(stream: Stream, source: Packed, met: Record, photons: Record) -
         photons.colour[i] = guided(source.colours[k], source.colour_guides[k], met.fine[0, i])
 
 
-@stage
-def _shine(stream: Stream, source: Packed, met: Record, wave: Record) -> None:
+@block_loop
+def _shine(stream: Stream, source: PackedSource, met: Record, wave: Record) -> None:
     samplers.offsets(source.law, met.p, met.q, BLOCK)
     sobol.draw_finely(stream, MIRROR_FIRST, met.fine[0])
     sobol.draw_finely(stream, MIRROR_SECOND, met.fine[1])
@@ -103,7 +108,7 @@ def _shine(stream: Stream, source: Packed, met: Record, wave: Record) -> None:
         put(wave.direction, i, scaled(unit(sun), -1.0))
 
 
-@stage
+@block_loop
 def _surround(stream: Stream, radius: float, met: Record, wave: Record) -> None:
     sobol.draw_finely(stream, MIRROR_FIRST, met.fine[0])
     sobol.draw_finely(stream, MIRROR_SECOND, met.fine[1])
@@ -113,8 +118,10 @@ def _surround(stream: Stream, radius: float, met: Record, wave: Record) -> None:
         put(wave.direction, i, unit(lambertian(normal, met.p[i], met.q[i])))
 
 
-@routine
-def _favour_dark_angles(stream: Stream, world: World, face: Record, met: Record, i: int) -> None:
+@scalar(inline=False)
+def _favour_dark_angles(
+    stream: Stream, world: PackedScene, face: Record, met: Record, i: int
+) -> None:
     """Redraw the squared cosine in `p` until it is kept, with a chance like that of absorption."""
     dust, attempt = face.soiling * (1 - face.dust_reflectivity), 0
     ceiling = (1 - face.soiling) * (1 - face.least_reflectivity) + dust
@@ -126,8 +133,8 @@ def _favour_dark_angles(stream: Stream, world: World, face: Record, met: Record,
         met.p[i], attempt = following, attempt + 1
 
 
-@routine
-def draw_places(stream: Stream, world: World, source: Packed, met: Record) -> None:
+@block_loop(inline=False)
+def draw_places(stream: Stream, world: PackedScene, source: PackedSource, met: Record) -> None:
     """Points on the emitting elements, with their normals. `cell` is given their spectra."""
     sobol.draw_finely(stream, MIRROR_FIRST, met.fine[0])
     sobol.draw_finely(stream, MIRROR_SECOND, met.fine[1])
@@ -154,7 +161,7 @@ def draw_places(stream: Stream, world: World, source: Packed, met: Record) -> No
         met.face[i], met.element[i], met.triangle[i] = face, element, number
 
 
-@stage
+@scalar
 def _within_cell(
     stream: Stream, photon: int, surface: Record, cell: int, ceiling: float, at: tuple[float, float]
 ) -> Vector:

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Counts, Floats, Singles, Words
+from physics.arrays import Counts, Float32s, Floats, Int32s
 from physics.blocks import BLOCK, REPLICATES
-from physics.kernels.jit import kernel, routine, stage
+from physics.kernels.jit import block_loop, kernel, scalar
 from physics.kernels.launch import Batch, Scratch, launch
 from physics.optics import point_estimator, samplers
 from physics.optics.rays import SITE, Vector, cross, dot, moved, sun_direction, tilted_normal, unit
-from physics.optics.sun_and_mirror import SLOPE, Optics, Packed
+from physics.optics.sun_and_mirror import SLOPE, Optics, PackedOptics
 from physics.sampling import sobol
 from physics.scene import sources
 from physics.scene.emission import draw_colours, draw_places, place
@@ -27,12 +27,12 @@ from physics.scene.intersect import find_hits
 from physics.scene.locate import quadric_of, shape_normal
 from physics.scene.meshes import Mesh
 from physics.scene.model import Scene
-from physics.scene.packing import NONE, SURFACE, World, pack, pack_surface
+from physics.scene.packing import NONE, SURFACE, PackedScene, pack, pack_surface
 from physics.scene.reflection import lobe_axis, lobe_density, reflectivity, smooth_share
 from physics.scene.sites import FRACTION, UNIT, WIDE, Site, heaviest, lobes
-from physics.scene.sources import Emission, Glow, Sunlight
+from physics.scene.sources import Emission, Emitter, Sunlight
 from physics.scene.tallies import FRESH
-from physics.scene.workspace import Record, Room, frame_of, get, inward, outward, put, row
+from physics.scene.workspace import Record, Workspace, frame_of, get, inward, outward, put, row
 
 _SHORT = 1 - 1e-5  # of the way to a site, so that the surface on which it lies does not hide it
 _WEIGHT, _DENSITY, _FOLDED = 6, 15, 16  # rows, beside three for the path and three for the normal
@@ -52,11 +52,11 @@ def estimate(
         if site.is_point:
             rows[i].start = rows[i].span = 0
     sums = np.zeros((REPLICATES, len(sites), 2), np.int64)
-    rig = pack(scene), light.packed(scene), rows, scales, units, Room.of(0), sums
+    rig = pack(scene), light.packed(scene), rows, scales, units, Workspace.of(0), sums
     for number, optics, law in lobes(scene, light):
         if law is not None:
             area = Emission(
-                [Glow(number, scene.present[number // 2].element_areas)], light.spectrum
+                [Emitter(number, scene.present[number // 2].element_areas)], light.spectrum
             )
             face = (
                 number,
@@ -82,17 +82,17 @@ def _fold(scene: Scene, number: int, optics: Optics, law: int) -> float:
 
 @kernel
 def _estimate(
-    world: World,
-    light: sources.Packed,
+    world: PackedScene,
+    light: sources.PackedSource,
     sites: Any,
     scales: Floats,
     units: Floats,
-    room: Room,
+    room: Workspace,
     sums: Counts,
     number: int,
-    mirror: sources.Packed,
+    mirror: sources.PackedSource,
     area: float,
-    optics: Packed,
+    optics: PackedOptics,
     law: int,
     fold: float,
     batch: Batch,
@@ -154,7 +154,7 @@ def _estimate(
                     break
 
 
-@routine
+@block_loop(inline=False)
 def _connect(
     stream: sobol.Stream,
     folded: int,
@@ -163,8 +163,8 @@ def _connect(
     scales: Floats,
     met: Record,
     wave: Record,
-    chosen: Words,
-    rows: Singles,
+    chosen: Int32s,
+    rows: Float32s,
 ) -> float:
     """The path from each mirror point to a place on its site. Returns their least cosine there."""
     lowest = 1.0
@@ -193,15 +193,15 @@ def _connect(
     return lowest
 
 
-@routine
+@block_loop(inline=False)
 def _reflect(
-    world: World,
+    world: PackedScene,
     face: Record,
-    frame: Singles,
+    frame: Float32s,
     wide: bool,
     photons: Record,
     met: Record,
-    rows: Singles,
+    rows: Float32s,
 ) -> None:
     """Weigh each path by what the face sends along it. `met.incoming` is then toward the sun."""
     clean = (1 - face.soiling) * (1 - face.craters)
@@ -222,21 +222,21 @@ def _reflect(
         rows[_WEIGHT, i] *= share if wide else share * smooth
 
 
-@stage
+@scalar
 def _both_ways(met: Record, i: int) -> tuple[Vector, Vector]:
     """The way out, and the way into the surface that is folded onto it."""
     outgoing, upright = get(met.outgoing, i), get(met.upright, i)
     return outgoing, moved(outgoing, -2 * dot(outgoing, upright), upright)
 
 
-@stage
+@scalar
 def _lambert(met: Record, i: int) -> float:
     (out, folded), normal = _both_ways(met, i), get(met.normal, i)
     return (max(dot(out, normal), 0.0) + max(dot(folded, normal), 0.0)) / np.pi
 
 
-@stage
-def _wide_densities(world: World, face: Record, met: Record, rows: Singles) -> None:
+@block_loop
+def _wide_densities(world: PackedScene, face: Record, met: Record, rows: Float32s) -> None:
     """Of the clean face's wide lobe, per steradian."""
     for i in range(BLOCK):
         rows[_DENSITY, i], ways = 0, _both_ways(met, i)
@@ -263,9 +263,9 @@ def _wide_densities(world: World, face: Record, met: Record, rows: Singles) -> N
             )
 
 
-@routine
+@block_loop(inline=False)
 def _look_up(
-    mirror: Record, light: sources.Packed, met: Record, wave: Record, weight: Singles
+    mirror: Record, light: sources.PackedSource, met: Record, wave: Record, weight: Float32s
 ) -> None:
     """Point a wave at the sun, and drop the paths that would not have come through its window."""
     window, frame = light.window, frame_of(mirror)

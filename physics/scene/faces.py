@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from physics.arrays import Floats
-from physics.optics.angular_laws import Gaussian, Law
-from physics.table import Table
+from physics.optics.angular_laws import AngularLaw, Gaussian
+from physics.table import LinearTable
 
 MIRROR, DIFFUSE, TABULATED, PROBE, GLASS = range(5)
 """A probe counts the light that meets its front, and lets all light pass."""
 
 LOBE_RINGS = 1024
-EXACT = Law(Gaussian(0.0))
+EXACT = AngularLaw(Gaussian(0.0))
 
 
 @dataclass(frozen=True)
@@ -21,21 +21,21 @@ class Face:
 
     kind: int = DIFFUSE
     reflectivity: float = 0.0
-    by_wavelength: Table | None = None
-    by_angle: Table | None = None
-    by_temperature: Table | None = None
+    by_wavelength: LinearTable | None = None
+    by_angle: LinearTable | None = None
+    by_temperature: LinearTable | None = None
     """One of the three tables may take the place of `reflectivity`."""
     local_reflectivity: Floats | None = field(default=None, compare=False)
     """Per element; where it is not NaN, it takes the place of all those."""
-    slope_error: Law = EXACT
+    slope_error: AngularLaw = EXACT
     slope_shares: Floats | None = field(default=None, compare=False)
     """Per element, a factor on `slope_error`."""
-    specularity: Law = EXACT
+    specularity: AngularLaw = EXACT
     roughness: float = 0.0
     """The rms height h. Davies' share exp(−(4π h cos θ/λ)²) is reflected as by a smooth mirror."""
     correlation_length: float = 1.0
     """The rest is reflected by facets whose slope per axis is √2 h over this length."""
-    lobe: Table | None = None
+    lobe: LinearTable | None = None
     """For TABULATED: intensity against the angle from the lobe's axis, zero past the last row."""
     lobe_about_normal: bool = False
     """Otherwise its axis is the specular direction."""
@@ -52,8 +52,8 @@ class Face:
     """For GLASS: its reflectance at normal incidence, if it has a coating."""
 
     @property
-    def facet_law(self) -> Law:
-        return Law(Gaussian(np.sqrt(2) * self.roughness / self.correlation_length))
+    def facet_law(self) -> AngularLaw:
+        return AngularLaw(Gaussian(np.sqrt(2) * self.roughness / self.correlation_length))
 
     @property
     def is_black(self) -> bool:

@@ -7,15 +7,15 @@ Of surfaces that coincide the last is met, but any probes among them are met jus
 import numpy as np
 from numpy import uint64 as u64
 
-from physics.arrays import Counts, Words
+from physics.arrays import Counts, Int32s
 from physics.blocks import BLOCK, BLOCK_BITS
-from physics.kernels.jit import routine, stage
+from physics.kernels.jit import block_loop, scalar
 from physics.kernels.simd import SET_BITS, crossed, prefetch, push
 from physics.optics.rays import Real, Vector, cross, dot, moved, scaled
 from physics.scene.meshes import FAN
-from physics.scene.packing import MESH, NONE, SMOOTH, World
+from physics.scene.packing import MESH, NONE, SMOOTH, PackedScene
 from physics.scene.tallies import FRESH
-from physics.scene.workspace import Record, Room, frame_of, get, inward, put, row, within
+from physics.scene.workspace import Record, Workspace, frame_of, get, inward, put, row, within
 
 _EDGE = 1e-9  # of a triangle. Neighbours overlap by this much, so no ray slips between them.
 _TIE = 5.0  # times `World.nearest`
@@ -23,9 +23,9 @@ _FEW = 0.4  # Up to this share of the rays, it pays to pick out those that come 
 _RAY, _NODE = u64(BLOCK - 1), u64(BLOCK_BITS)
 
 
-@routine
+@block_loop(inline=False)
 def find_hits(
-    world: World, wave: Record, count: int, sunlight: bool, unseen: int, room: Room
+    world: PackedScene, wave: Record, count: int, sunlight: bool, unseen: int, room: Workspace
 ) -> None:
     """Lower `distance` to that of the nearest face, and name it. Without one, `next_face` is
     the number of faces. `unseen` is a kind of face to pass over, or NONE.
@@ -50,7 +50,7 @@ def find_hits(
                 _meet_smooth(surface, k, blind, world.nearest, wave, count)
 
 
-@routine
+@block_loop(inline=False)
 def _near(surface: Record, wave: Record, count: int, met: Record) -> int:
     """List in `met.cell` the rays that cross a shape's sphere, and say how many they are."""
     sphere = surface.sphere
@@ -66,8 +66,8 @@ def _near(surface: Record, wave: Record, count: int, met: Record) -> int:
     return found
 
 
-@routine
-def _pick(wave: Record, rays: Words, picked: Record) -> None:
+@block_loop(inline=False)
+def _pick(wave: Record, rays: Int32s, picked: Record) -> None:
     for n in range(len(rays)):
         i = u64(rays[n])
         put(picked.position, n, get(wave.position, i))
@@ -76,14 +76,14 @@ def _pick(wave: Record, rays: Words, picked: Record) -> None:
         picked.face[n], picked.state[n] = wave.face[i], wave.state[i]
 
 
-@routine
-def _put_back(wave: Record, rays: Words, picked: Record) -> None:
+@block_loop(inline=False)
+def _put_back(wave: Record, rays: Int32s, picked: Record) -> None:
     for n in range(len(rays)):
         i = u64(rays[n])
         wave.distance[i], wave.next_face[i] = picked.distance[n], picked.next_face[n]
 
 
-@routine
+@block_loop(inline=False)
 def _meet_smooth(
     surface: Record, k: int, blind: int, nearest: float, wave: Record, count: int
 ) -> None:
@@ -93,7 +93,7 @@ def _meet_smooth(
         _meet_shape(surface, True, k, blind, nearest, wave, count)
 
 
-@stage
+@block_loop
 def _meet_shape(
     surface: Record, flat: bool, k: int, blind: int, nearest: float, wave: Record, count: int
 ) -> None:
@@ -129,7 +129,7 @@ def _meet_shape(
         wave.next_face[i] = 2 * k + ((b > 0) == first) if hit else face
 
 
-@stage
+@scalar
 def _is_within(point: Vector, low: Vector, high: Vector, radii: tuple[Real, Real]) -> bool:
     x, y, z = point
     inside = (low[0] <= x) & (x <= high[0]) & (low[1] <= y) & (y <= high[1])
@@ -137,8 +137,10 @@ def _is_within(point: Vector, low: Vector, high: Vector, radii: tuple[Real, Real
     return inside & (low[2] <= z) & (z <= high[2]) & (radii[0] <= square) & (square <= radii[1])
 
 
-@routine
-def _meet_mesh(world: World, k: int, blind: int, wave: Record, count: int, room: Room) -> None:
+@block_loop(inline=False)
+def _meet_mesh(
+    world: PackedScene, k: int, blind: int, wave: Record, count: int, room: Workspace
+) -> None:
     """The block goes down the hierarchy together, a level at a time. No ray then waits on a branch
     or on memory, since the next one's work does not depend on it.
     """
@@ -159,8 +161,10 @@ def _meet_mesh(world: World, k: int, blind: int, wave: Record, count: int, room:
             )
 
 
-@routine
-def _meet_boxes(world: World, first: int, pairs: Counts, room: Room, below: Counts) -> int:
+@block_loop(inline=False)
+def _meet_boxes(
+    world: PackedScene, first: int, pairs: Counts, room: Workspace, below: Counts
+) -> int:
     """Queue the children that the rays cross, and say how many there are."""
     bits, boxes, rays, found = room.met[0].outcome, world.boxes, room.rays, 0
     for n in range(len(pairs)):
@@ -173,13 +177,13 @@ def _meet_boxes(world: World, first: int, pairs: Counts, room: Room, below: Coun
     return found
 
 
-@stage
+@scalar
 def _ahead(pairs: Counts, n: int) -> u64:
     return u64(pairs[u64(min(n + 32, len(pairs) - 1))]) >> _NODE
 
 
-@stage
-def _enter(surface: Record, blind: int, wave: Record, count: int, room: Room) -> int:
+@block_loop
+def _enter(surface: Record, blind: int, wave: Record, count: int, room: Workspace) -> int:
     """Put the rays in the mesh's frame, and queue those that cross its sphere.
 
     Boxes are met in float32, from a ray's nearest approach, which keeps the digits from afar.
@@ -207,8 +211,8 @@ def _enter(surface: Record, blind: int, wave: Record, count: int, room: Room) ->
     return found
 
 
-@routine
-def _meet_triangles(world: World, k: int, pairs: Counts, wave: Record, met: Record) -> None:
+@block_loop(inline=False)
+def _meet_triangles(world: PackedScene, k: int, pairs: Counts, wave: Record, met: Record) -> None:
     """By Möller and Trumbore, "Fast, minimum storage ray/triangle intersection"."""
     surface = world.surfaces[k]
     first, metres, lead = u64(surface.first_triangle), 1 / surface.per_metre, surface.lead

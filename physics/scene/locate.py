@@ -4,17 +4,17 @@ import numpy as np
 from numpy import float32 as f32
 
 from physics.kernels.elementary import atan2
-from physics.kernels.jit import routine, stage
+from physics.kernels.jit import block_loop, scalar
 from physics.optics.rays import Real, Vector, bin_index, cross, dot, moved, scaled, unit
-from physics.scene.packing import MESH, NONE, World
+from physics.scene.packing import MESH, NONE, PackedScene
 from physics.scene.shapes import AXIAL, GRID, POLAR
 from physics.scene.workspace import Record, frame_of, get, inward, put, row, within
 
 _TURN = 2 * np.pi
 
 
-@routine
-def locate(world: World, face: int, met: Record, count: int) -> None:
+@block_loop(inline=False)
+def locate(world: PackedScene, face: int, met: Record, count: int) -> None:
     """From `position`, `direction` and `triangle`, all else that `met` holds of the place."""
     surface, side = world.surfaces[face >> 1], 1.0 - 2 * (face & 1)
     frame, per_metre = frame_of(surface), surface.per_metre
@@ -37,21 +37,21 @@ def locate(world: World, face: int, met: Record, count: int) -> None:
     _find_cells(surface, met, count)
 
 
-@stage
+@scalar
 def quadric_of(surface: Record) -> tuple[Real, Real, Real, Real, Real]:
     q = surface.quadric
     return q[0], q[1], q[2], q[3], q[4]
 
 
-@stage
+@scalar
 def shape_normal(quadric: tuple[Real, ...], point: Vector) -> Vector:
     z = quadric[2] * point[2] + 0.5 * quadric[3]
     return unit((quadric[0] * point[0], quadric[1] * point[1], z))
 
 
-@stage
+@scalar
 def triangle_normals(
-    world: World, surface: Record, number: Real, point: Vector
+    world: PackedScene, surface: Record, number: Real, point: Vector
 ) -> tuple[Vector, Vector]:
     """Of the front: the normal that reflects, and the triangle's own."""
     triangle = world.triangles[number]
@@ -66,7 +66,7 @@ def triangle_normals(
     return unit(moved(moved(normal, u, row(corners, 1)), v, row(corners, 2))), upright
 
 
-@stage
+@block_loop
 def _find_cells(surface: Record, met: Record, count: int) -> None:
     """The inverse of `shapes.place`, in float32."""
     point, u, v, centre = met.point, met.p, met.q, surface.profile[1]

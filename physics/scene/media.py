@@ -7,18 +7,18 @@ from numpy import float32 as f32
 from numpy import uint32 as u32
 
 from physics.kernels.elementary import HALF, atan2, log
-from physics.kernels.jit import routine, stage
+from physics.kernels.jit import block_loop, scalar
 from physics.optics import fresnel, scattering_angles
 from physics.optics.rays import bin_index, dot, moved, reflect, scaled, turned, unit
 from physics.sampling.discrete import first_not_below
 from physics.sampling.sobol import Stream
-from physics.scene.packing import ALBEDO, FREE_PATH, INDEX, NONE, World
-from physics.scene.tallies import ABSORBED, PASSED, PATH_STEP, REFLECTED, Parts
+from physics.scene.packing import ALBEDO, FREE_PATH, INDEX, NONE, PackedScene
+from physics.scene.tallies import ABSORBED, PASSED, PATH_STEP, REFLECTED, SceneCounts
 from physics.scene.workspace import FLIGHT, HIT, Record, draw, frame_of, get, outward, put
 
 
-@routine
-def refract(world: World, number: int, photons: Record, met: Record, count: int) -> None:
+@block_loop(inline=False)
+def refract(world: PackedScene, number: int, photons: Record, met: Record, count: int) -> None:
     """Each photon is reflected or passes, by its uniform for the fate."""
     face, beyond = world.faces[number], world.faces[number ^ 1].medium
     here, there = world.media[face.medium], world.media[beyond]
@@ -49,9 +49,9 @@ def refract(world: World, number: int, photons: Record, met: Record, count: int)
         photons.medium[u32(met.photon[i])] = beyond if met.outcome[i] == PASSED else face.medium
 
 
-@routine
+@block_loop(inline=False)
 def draw_flights(
-    stream: Stream, step: int, world: World, photons: Record, wave: Record, count: int
+    stream: Stream, step: int, world: PackedScene, photons: Record, wave: Record, count: int
 ) -> None:
     """Set `distance` to how far each photon would get if it met no face."""
     within = 0
@@ -68,9 +68,9 @@ def draw_flights(
             wave.distance[i] = flight if flight < 2 * world.radius else np.inf
 
 
-@routine
+@block_loop(inline=False)
 def settle_flights(
-    world: World, photons: Record, wave: Record, count: int, lengths: Record
+    world: PackedScene, photons: Record, wave: Record, count: int, lengths: Record
 ) -> None:
     """Add up the paths in media, and mark the photons that collide before any face."""
     nothing, per_step = len(world.faces), 1 / (PATH_STEP * world.radius)
@@ -81,15 +81,15 @@ def settle_flights(
         lengths[u32(photons.medium[u32(wave.photon[i])])] += steps
 
 
-@routine
+@block_loop(inline=False)
 def collide(
     stream: Stream,
     step: int,
-    world: World,
+    world: PackedScene,
     photons: Record,
     met: Record,
     count: int,
-    parts: Parts,
+    parts: SceneCounts,
     replicate: int,
 ) -> None:
     """Absorb or scatter, count that, and give each photon its new state."""
@@ -115,8 +115,8 @@ def collide(
             _count_in_bore(world, met, i, parts.volume[replicate])
 
 
-@stage
-def _count_in_bore(world: World, met: Record, i: int, volume: Record) -> None:
+@scalar
+def _count_in_bore(world: PackedScene, met: Record, i: int, volume: Record) -> None:
     x, z = met.position[0, i] - world.bore[1], met.position[2, i] - world.bore[2]
     ring = first_not_below(world.bore[3:], math.sqrt(x * x + z * z))
     volume[ring, bin_index(atan2(f32(x), f32(-z)) + HALF, f32(volume.shape[1]))] += 1

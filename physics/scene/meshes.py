@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from physics.arrays import Counts, Floats, Singles, Words
+from physics.arrays import Counts, Float32s, Floats, Int32s
 
 FAN = 8
 MAX_LEVELS = 9
@@ -29,7 +29,7 @@ class Triangles:
 
     corners: Floats
     """[triangle, corner, xyz]"""
-    normals: Singles | None = None
+    normals: Float32s | None = None
     """At the corners, for a surface that the triangles only approximate."""
     most_cells: int = 1 << 62
     """If there are more triangles than this, neighbours share a cell."""
@@ -44,23 +44,23 @@ def _group(triangles: int, most: int) -> int:
 
 
 @dataclass(frozen=True)
-class Forest:
+class BVH:
     """All of a scene's meshes, in the arrays that kernels read. Each is scaled to a radius of 1."""
 
-    boxes: Singles
+    boxes: Float32s
     """[node, low or high, xyz, child]"""
     triangles: Floats
     """[triangle, a corner and the two edges from it, xyz]"""
-    normals: Singles
+    normals: Float32s
     """[triangle, corner, xyz]; without rows if no mesh has any."""
-    cell_of: Words
+    cell_of: Int32s
     """Per triangle, its cell within its mesh."""
-    given_as: Words
+    given_as: Int32s
     """Per triangle, its number within its mesh as that was given."""
-    trees: tuple["Tree", ...]
+    trees: tuple["MeshTree", ...]
 
     @staticmethod
-    def of(meshes: Sequence[Triangles]) -> "Forest":
+    def of(meshes: Sequence[Triangles]) -> "BVH":
         boxes, trees = [np.zeros((0, 2, 3, FAN), np.float32)], []
         starts = np.cumsum([0, *(len(mesh.corners) for mesh in meshes)])
         smooth = any(mesh.normals is not None for mesh in meshes)
@@ -83,9 +83,9 @@ class Forest:
             cell_of[start:stop] = order if group == 1 else np.arange(len(order)) // group
             firsts = sum(map(len, boxes)) + np.cumsum([0, *map(len, levels)])
             kind = cell_count(len(order), mesh.most_cells), mesh.normals is not None
-            trees.append(Tree(start, stop, tuple(firsts.tolist()), centre, radius, *kind, hull))
+            trees.append(MeshTree(start, stop, tuple(firsts.tolist()), centre, radius, *kind, hull))
             boxes += levels
-        return Forest(np.concatenate(boxes), triangles, normals, cell_of, given_as, tuple(trees))
+        return BVH(np.concatenate(boxes), triangles, normals, cell_of, given_as, tuple(trees))
 
     @cached_property
     def meshes(self) -> tuple["Mesh", ...]:
@@ -93,7 +93,7 @@ class Forest:
 
 
 @dataclass(frozen=True)
-class Tree:
+class MeshTree:
     """Where one mesh lies in a forest's arrays, and how it was scaled."""
 
     start: int
@@ -111,20 +111,20 @@ class Tree:
 class Mesh:
     """One mesh of a forest, with what a `Shape` has too, in the coordinates it was given in."""
 
-    forest: Forest
-    tree: Tree
+    bvh: BVH
+    tree: MeshTree
 
     @property
     def cells(self) -> int:
         return self.tree.cells
 
     @property
-    def cell_of(self) -> Words:
-        return self.forest.cell_of[self.tree.start : self.tree.stop]
+    def cell_of(self) -> Int32s:
+        return self.bvh.cell_of[self.tree.start : self.tree.stop]
 
     @property
-    def given_as(self) -> Words:
-        return self.forest.given_as[self.tree.start : self.tree.stop]
+    def given_as(self) -> Int32s:
+        return self.bvh.given_as[self.tree.start : self.tree.stop]
 
     @property
     def corners(self) -> Floats:
@@ -166,7 +166,7 @@ class Mesh:
 
     @property
     def _own(self) -> Floats:
-        return self.forest.triangles[self.tree.start : self.tree.stop]
+        return self.bvh.triangles[self.tree.start : self.tree.stop]
 
     def _vector_areas(self) -> Floats:
         return np.cross(self._own[:, 1], self._own[:, 2]) * (self.tree.radius**2 / 2)
@@ -192,9 +192,9 @@ def neighbourly_order(centres: Floats) -> Counts:
     return order
 
 
-def _levels(low: Floats, high: Floats) -> list[Singles]:
+def _levels(low: Floats, high: Floats) -> list[Float32s]:
     """From the root down. A missing child is a point that no ray comes near."""
-    levels: list[Singles] = []
+    levels: list[Float32s] = []
     while not levels or len(levels[0]) > 1:
         nodes = np.full((-(-len(low) // FAN) * FAN, 2, 3), _NOWHERE, np.float32)
         nodes[: len(low), 0], nodes[: len(low), 1] = low, high

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from physics.arrays import Floats, Words
+from physics.arrays import Floats, Int32s
 from physics.optics.media import Medium
 from physics.scene.faces import PROBE, Face
-from physics.scene.meshes import Forest, Mesh
+from physics.scene.meshes import BVH, Mesh
 from physics.scene.shapes import Shape
-from physics.scene.tallies import History, Sizes
+from physics.scene.tallies import History, TallyLayout
 
 FRONT, BACK = 0, 1
 """Face number 2k + side belongs to surface k."""
@@ -85,7 +85,7 @@ class Scene:
     """A surface may be None, so that a study's points can share one layout of the tally."""
 
     surfaces: tuple[Surface | None, ...]
-    sizes: Sizes
+    tally_layout: TallyLayout
     first_cells: tuple[int, ...]
     """Per surface, where its cells begin among all."""
     history: History
@@ -93,9 +93,9 @@ class Scene:
     """Those that a photon can have, rising. Its colour is its place among them."""
     band_edges: Floats
     """Of the bins of absorbed spectra."""
-    forest: Forest = field(default_factory=lambda: Forest.of(()))
+    bvh: BVH = field(default_factory=lambda: BVH.of(()))
     max_bounces: int = 1000
-    patch_of: Words = field(default_factory=lambda: np.zeros(0, np.int32))
+    patch_of: Int32s = field(default_factory=lambda: np.zeros(0, np.int32))
     """Per cell, if the sizes have patches."""
     volumes: tuple[Volume, ...] = ()
     """The media that follow AIR."""
@@ -126,7 +126,7 @@ class Scene:
     @cached_property
     def cell_areas(self) -> Floats:
         """NaN for a cell that this scene does not have."""
-        areas = np.full(self.sizes.cells, np.nan)
+        areas = np.full(self.tally_layout.cells, np.nan)
         for k, surface in self.present.items():
             areas[self.cells_of(k)] = surface.areas
         return areas

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from physics.arrays import Floats, Singles, Words, frozen
+from physics.arrays import Float32s, Floats, Int32s, read_only
 from physics.optics import scattering_angles
 from physics.optics.phase_functions import CELLS
 from physics.scene.faces import PROBE, Face
@@ -49,32 +49,32 @@ FACE = np.dtype(
 )
 
 
-class World(NamedTuple):
+class PackedScene(NamedTuple):
     surfaces: Any
     faces: Any
     values: Floats
     """The faces' tables, one after another."""
-    boxes: Singles
+    boxes: Float32s
     triangles: Floats
-    normals: Singles
-    cell_of: Words
+    normals: Float32s
+    cell_of: Int32s
     wavelengths: Floats
-    bin_of: Words
+    bin_of: Int32s
     """Per colour."""
-    patch_of: Words
-    following: Words
-    layers: Words
-    scattered: Words
+    patch_of: Int32s
+    following: Int32s
+    layers: Int32s
+    scattered: Int32s
     media: Floats
     """[medium, colour, INDEX, FREE_PATH, ALBEDO or its row in `scattering_angles`]"""
-    angles: Singles
+    angles: Float32s
     bore: Floats
     radius: float
     nearest: float
     steps: int
 
 
-def pack(scene: Scene) -> World:
+def pack(scene: Scene) -> PackedScene:
     surfaces = np.zeros(len(scene.surfaces), SURFACE).view(np.recarray)
     faces, values = np.zeros(2 * len(surfaces), FACE).view(np.recarray), [np.zeros(0)]
     for k, surface in scene.present.items():
@@ -86,15 +86,15 @@ def pack(scene: Scene) -> World:
             for name, table in _tables(face, surface, scene.wavelengths).items():
                 faces[2 * k + side][name] = NONE if table is None else sum(map(len, values))
                 values += [] if table is None else [table]
-    forest, bins = scene.forest, np.searchsorted(scene.band_edges[1:-1], scene.wavelengths, "right")
+    bvh, bins = scene.bvh, np.searchsorted(scene.band_edges[1:-1], scene.wavelengths, "right")
     arrays = (
         surfaces,
         faces,
         np.concatenate(values),
-        forest.boxes,
-        forest.triangles,
-        forest.normals,
-        forest.cell_of,
+        bvh.boxes,
+        bvh.triangles,
+        bvh.normals,
+        bvh.cell_of,
         scene.wavelengths,
         bins.astype(np.int32),
         scene.patch_of,
@@ -102,12 +102,17 @@ def pack(scene: Scene) -> World:
         *_pack_media(scene),
         scene.bore - np.pad(scene.bounds[0][::2], (1, len(scene.bore) - 3)),
     )
-    return World._make(
-        (*map(frozen, arrays), scene.bounds[1], _NEAREST * scene.bounds[1], scene.max_bounces + 1)
+    return PackedScene._make(
+        (
+            *map(read_only, arrays),
+            scene.bounds[1],
+            _NEAREST * scene.bounds[1],
+            scene.max_bounces + 1,
+        )
     )
 
 
-def _pack_media(scene: Scene) -> tuple[Floats, Singles]:
+def _pack_media(scene: Scene) -> tuple[Floats, Float32s]:
     colours, rows = np.arange(len(scene.wavelengths)), [np.zeros((0, CELLS, 2), np.float32)]
     media = []
     for volume in (Volume.clear(np.ones(len(colours))), *scene.volumes):

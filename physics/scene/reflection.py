@@ -8,9 +8,9 @@ import math
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Floats, Singles
+from physics.arrays import Float32s, Floats
 from physics.kernels.elementary import atan2
-from physics.kernels.jit import routine, stage
+from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
 from physics.optics.rays import (
     Real,
@@ -30,14 +30,20 @@ from physics.sampling.sobol import Stream
 from physics.scene import workspace
 from physics.scene.faces import DIFFUSE, GLASS, LOBE_RINGS, MIRROR, PROBE
 from physics.scene.media import refract
-from physics.scene.packing import ANGLE_STEPS, NONE, World
+from physics.scene.packing import ANGLE_STEPS, NONE, PackedScene
 from physics.scene.tallies import ABSORBED, PASSED, REFLECTED
 from physics.scene.workspace import Record, frame_of, get, outward, put
 
 
-@routine
+@block_loop(inline=False)
 def interact(
-    stream: Stream, step: int, world: World, number: int, photons: Record, met: Record, count: int
+    stream: Stream,
+    step: int,
+    world: PackedScene,
+    number: int,
+    photons: Record,
+    met: Record,
+    count: int,
 ) -> None:
     """Set each photon's `outcome` at the face of that number, and its new `direction`."""
     face = world.faces[number]
@@ -74,12 +80,12 @@ def interact(
         put(met.direction, i, outward(frame, outgoing))
 
 
-@stage
+@scalar
 def lambertian(normal: Vector, first: Real, second: Real) -> Vector:
     return turned(normal, math.sqrt(np.float64(first)), second)
 
 
-@routine
+@scalar(inline=False)
 def reflectivity(face: Record, values: Floats, colour: Real, element: Real, cosine: Real) -> Real:
     """Of the clean face, for light at an angle of incidence with that cosine."""
     if face.by_element != NONE and not math.isnan(values[face.by_element + element]):
@@ -94,19 +100,19 @@ def reflectivity(face: Record, values: Floats, colour: Real, element: Real, cosi
     return face.reflectivity
 
 
-@stage
+@scalar
 def smooth_share(face: Record, wavelength: Real, cosine: Real) -> Real:
     """By Davies, "The reflection of electromagnetic waves from a rough surface"."""
     return math.exp(-((4 * np.pi * face.roughness * cosine / wavelength) ** 2))
 
 
-@stage
+@scalar
 def lobe_axis(face: Record, met: Record, i: int) -> Vector:
     normal = get(met.normal, i)
     return normal if face.lobe_about_normal else reflect(get(met.incoming, i), normal)
 
 
-@stage
+@scalar
 def lobe_cosine(face: Record, values: Floats, uniform: Real) -> Real:
     """Of the angle from the lobe's axis. Within a ring it is uniform."""
     within, step = values[face.lobe : face.lobe + LOBE_RINGS + 1], face.lobe_span / LOBE_RINGS
@@ -115,7 +121,7 @@ def lobe_cosine(face: Record, values: Floats, uniform: Real) -> Real:
     return (1 - share) * math.cos(ring * step) + share * math.cos((ring + 1) * step)
 
 
-@stage
+@scalar
 def lobe_density(face: Record, values: Floats, cosine: Real) -> Real:
     """Per steradian."""
     step = face.lobe_span / LOBE_RINGS
@@ -126,8 +132,8 @@ def lobe_density(face: Record, values: Floats, cosine: Real) -> Real:
     return share / (4 * np.pi * math.sin((ring + 0.5) * step) * math.sin(step / 2))
 
 
-@stage
-def _decide(world: World, face: Record, photons: Record, met: Record, count: int) -> None:
+@block_loop
+def _decide(world: PackedScene, face: Record, photons: Record, met: Record, count: int) -> None:
     if face.by_colour == face.by_angle == face.by_element == NONE:
         chance = f32(face.reflectivity)
         for i in range(count):
@@ -142,15 +148,17 @@ def _decide(world: World, face: Record, photons: Record, met: Record, count: int
         met.outcome[i] = REFLECTED if met.u[2, i] <= chance else ABSORBED
 
 
-@routine
-def _offsets(law: Singles, uniforms: Singles, met: Record, count: int) -> None:
+@block_loop(inline=False)
+def _offsets(law: Float32s, uniforms: Float32s, met: Record, count: int) -> None:
     for i in range(count):
         met.p[i], met.q[i] = uniforms[0, i], uniforms[1, i]
     samplers.offsets(law, met.p, met.q, count)
 
 
-@stage
-def _mirror(stream: Stream, step: int, world: World, face: Record, met: Record, count: int) -> None:
+@block_loop
+def _mirror(
+    stream: Stream, step: int, world: PackedScene, face: Record, met: Record, count: int
+) -> None:
     _offsets(face.slope_error, met.u, met, count)
     if face.slope_shares != NONE:
         for i in range(count):
@@ -167,9 +175,15 @@ def _mirror(stream: Stream, step: int, world: World, face: Record, met: Record, 
             put(met.outgoing, i, deflect(get(met.outgoing, i), met.p[i], met.q[i]))
 
 
-@routine
+@block_loop(inline=False)
 def _roughen(
-    stream: Stream, step: int, world: World, face: Record, photons: Record, met: Record, count: int
+    stream: Stream,
+    step: int,
+    world: PackedScene,
+    face: Record,
+    photons: Record,
+    met: Record,
+    count: int,
 ) -> None:
     workspace.draw(stream, step, workspace.ROUGHNESS, met.photon, count, met.v)
     _offsets(face.facet_law, met.v, met, count)
@@ -183,9 +197,15 @@ def _roughen(
             put(met.outgoing, i, reflect(incoming, facet))
 
 
-@routine
+@block_loop(inline=False)
 def _blemish(
-    stream: Stream, step: int, world: World, face: Record, photons: Record, met: Record, count: int
+    stream: Stream,
+    step: int,
+    world: PackedScene,
+    face: Record,
+    photons: Record,
+    met: Record,
+    count: int,
 ) -> None:
     for i in range(count):
         if met.u[3, i] <= face.soiling:
@@ -195,9 +215,9 @@ def _blemish(
             _trace_crater(stream, step, world, face, photons.colour[met.photon[i]], met, i)
 
 
-@stage
+@scalar
 def _trace_crater(
-    stream: Stream, step: int, world: World, face: Record, colour: Real, met: Record, i: int
+    stream: Stream, step: int, world: PackedScene, face: Record, colour: Real, met: Record, i: int
 ) -> None:
     """Follow a photon through a bowl whose opening has a radius of 1, until it leaves or ends.
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from physics.arrays import Floats, Singles, Words, frozen
+from physics.arrays import Float32s, Floats, Int32s, read_only
 from physics.optics.sun_and_mirror import Sun
 from physics.optics.tracking import frame
 from physics.scene.faces import EXACT
@@ -18,14 +18,14 @@ SUN, SKY, FACES, WARM_FACES = range(4)
 """Faces shine by Lambert's law; warm ones also as they would absorb at that angle."""
 
 
-class Packed(NamedTuple):
+class PackedSource(NamedTuple):
     """Any kind of source, as kernels take it."""
 
     kind: int
     colours: Floats
     """Cumulative shares [spectrum, colour]."""
-    colour_guides: Words
-    law: Singles
+    colour_guides: Int32s
+    law: Float32s
     window: Floats
     """Rows: its centre, its two axes, the direction to the sun; then its half-sides, and how far
     toward the sun the scene reaches.
@@ -33,19 +33,19 @@ class Packed(NamedTuple):
     is_round: bool
     cumulative: Floats
     """The rest is per emitting element."""
-    guide: Words
+    guide: Int32s
     ceilings: Floats
-    emitters: Words
+    emitters: Int32s
     """[element, its face, its number there, its spectrum, its patch]"""
 
 
-def _guide_to(cumulative: Floats) -> Words:
+def _guide_to(cumulative: Floats) -> Int32s:
     """The first place to try, for equal steps of a uniform (Chen and Asau). The shares end at 1."""
     steps = max(len(cumulative), 8192)
     return np.searchsorted(cumulative, np.arange(steps) / steps).astype(np.int32)
 
 
-def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) -> Packed:
+def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) -> PackedSource:
     colours = np.atleast_2d(spectra).cumsum(axis=1)
     arrays: dict[str, Any] = {
         "law": EXACT.packed(),
@@ -55,7 +55,9 @@ def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) ->
     arrays |= {"cumulative": np.ones(1), "ceilings": np.zeros(0)} | given
     arrays["colours"], arrays["guide"] = colours / colours[:, -1:], _guide_to(arrays["cumulative"])
     arrays["colour_guides"] = np.array([_guide_to(shares) for shares in arrays["colours"]])
-    return Packed(kind, is_round=is_round, **{name: frozen(a) for name, a in arrays.items()})
+    return PackedSource(
+        kind, is_round=is_round, **{name: read_only(a) for name, a in arrays.items()}
+    )
 
 
 @dataclass(frozen=True)
@@ -118,15 +120,15 @@ class Sunlight:
     def power(self) -> float:
         return self.dni * self.window.area
 
-    def packed(self, scene: Scene) -> Packed:
+    def packed(self, scene: Scene) -> PackedSource:
         window, centre = self.window, self.window.centre - scene.bounds[0]
-        sizes = *window.half_sides, scene.bounds[1] - centre @ window.axes[2]
-        rows = np.array([centre, *window.axes, sizes])
+        tally_layout = *window.half_sides, scene.bounds[1] - centre @ window.axes[2]
+        rows = np.array([centre, *window.axes, tally_layout])
         law = self.sun.law.packed()
         return _packed(SUN, self.spectrum, law=law, window=rows, is_round=window.is_round)
 
 
-class Glow(NamedTuple):
+class Emitter(NamedTuple):
     """One face's emission."""
 
     face: int
@@ -139,23 +141,23 @@ class Glow(NamedTuple):
 
 @dataclass(frozen=True)
 class Emission:
-    glows: Sequence[Glow]
+    emitters: Sequence[Emitter]
     spectra: Floats
     """Shares [spectrum, colour]."""
     thermal: bool = False
 
     @property
     def power(self) -> float:
-        return float(sum(glow.power.sum() for glow in self.glows))
+        return float(sum(glow.power.sum() for glow in self.emitters))
 
-    def packed(self, scene: Scene) -> Packed:
+    def packed(self, scene: Scene) -> PackedSource:
         emitters, ceilings = [], []
-        for face, power, spectrum, patch in self.glows:
+        for face, power, spectrum, patch in self.emitters:
             shape = scene.present[face // 2].shape
             ceilings.append(shape.ceilings if isinstance(shape, Shape) else np.zeros(len(power)))
             columns = np.broadcast_arrays(face, np.arange(len(power)), spectrum, patch)
             emitters.append(np.column_stack(columns).astype(np.int32))
-        cumulative = np.concatenate([glow.power for glow in self.glows]).cumsum()
+        cumulative = np.concatenate([glow.power for glow in self.emitters]).cumsum()
         return _packed(
             WARM_FACES if self.thermal else FACES,
             self.spectra,
@@ -177,7 +179,7 @@ class Sky:
     def power(self) -> float:
         return self.flux * 4 * np.pi * self.radius**2
 
-    def packed(self, scene: Scene) -> Packed:
+    def packed(self, scene: Scene) -> PackedSource:
         return _packed(SKY, self.spectrum, window=np.full((5, 3), self.radius))
 
 

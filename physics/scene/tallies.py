@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from physics.arrays import Counts, Words
+from physics.arrays import Counts, Int32s
 
 ABSORBED, REFLECTED, PASSED = range(3)
 """What comes of a hit."""
@@ -26,11 +26,11 @@ class History(NamedTuple):
     light that has not, with no tracer of its own.
     """
 
-    following: Words
+    following: Int32s
     """[state, face, outcome]: the state after it."""
-    layers: Words
-    """[state, face]: the layer of `Parts.cells` in which the hit counts, or UNCOUNTED."""
-    scattered: Words
+    layers: Int32s
+    """[state, face]: the layer of `SceneCounts.cells` in which the hit counts, or UNCOUNTED."""
+    scattered: Int32s
     """[state]: the state after a medium has scattered it."""
 
     @staticmethod
@@ -53,7 +53,7 @@ class History(NamedTuple):
         return history
 
 
-class Parts(NamedTuple):
+class SceneCounts(NamedTuple):
     """One source's counts. Each has the replicate as its first axis."""
 
     ends: Counts
@@ -76,11 +76,11 @@ class Parts(NamedTuple):
     """[medium], of all paths in it, in PATH_STEP."""
     volume: Counts
     """[ring, angle from −z toward +x], of what was absorbed in `Scene.bore`."""
-    astray: Counts
+    medium_mismatches: Counts
     """[0]: how often a photon escaped in a medium, or met glass from the wrong one."""
 
 
-class Sizes(NamedTuple):
+class TallyLayout(NamedTuple):
     surfaces: int
     cells: int
     bins: int = 1
@@ -96,7 +96,7 @@ class Sizes(NamedTuple):
 
     @property
     def shapes(self) -> list[tuple[int, ...]]:
-        """Of the `Parts`."""
+        """Of the `SceneCounts`."""
         return [
             (self.states, 2),
             (self.states, 2 * self.surfaces, 3),
@@ -115,15 +115,15 @@ class Sizes(NamedTuple):
     def width(self) -> int:
         return sum(map(math.prod, self.shapes))
 
-    def zeros(self, replicates: int) -> Parts:
-        return Parts(*(np.zeros((replicates, *shape), np.int64) for shape in self.shapes))
+    def zeros(self, replicates: int) -> SceneCounts:
+        return SceneCounts(*(np.zeros((replicates, *shape), np.int64) for shape in self.shapes))
 
-    def split(self, counts: Counts) -> Parts:
+    def split(self, counts: Counts) -> SceneCounts:
         """Views of a tally [replicate, width]."""
         parts = np.split(counts, np.cumsum([*map(math.prod, self.shapes[:-1])]), axis=1)
         shaped = zip(parts, self.shapes, strict=True)
-        return Parts(*(part.reshape(len(counts), *shape) for part, shape in shaped))
+        return SceneCounts(*(part.reshape(len(counts), *shape) for part, shape in shaped))
 
 
-def joined(parts: Parts) -> Counts:
+def joined(parts: SceneCounts) -> Counts:
     return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)

@@ -10,10 +10,10 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint32 as u32
 
-from physics.arrays import Counts, Floats, Words
+from physics.arrays import Counts, Floats, Int32s
 from physics.blocks import BLOCK, REPLICATES
 from physics.kernels.elementary import HALF, TWO, atan2
-from physics.kernels.jit import kernel, routine, stage
+from physics.kernels.jit import block_loop, kernel
 from physics.kernels.launch import Batch, Scratch, launch
 from physics.kernels.simd import prefetch
 from physics.optics.rays import bin_index, moved
@@ -25,16 +25,16 @@ from physics.scene.intersect import find_hits
 from physics.scene.locate import locate
 from physics.scene.media import collide, draw_flights, settle_flights
 from physics.scene.model import AIR, Scene
-from physics.scene.packing import NONE, World, pack
+from physics.scene.packing import NONE, PackedScene, pack
 from physics.scene.reflection import interact
 from physics.scene.sources import Source
-from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, UNCOUNTED, UNFINISHED, Parts
-from physics.scene.workspace import FIRST_HIT, Record, Room, get, put
+from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, UNCOUNTED, UNFINISHED, SceneCounts
+from physics.scene.workspace import FIRST_HIT, Record, Workspace, get, put
 
 
 def trace(scene: Scene, source: Source, seed: int, blocks: range) -> Counts:
     """Trace `blocks` of every replicate. Returns their tallies, a row per replicate."""
-    parts = scene.sizes.zeros(REPLICATES)
+    parts = scene.tally_layout.zeros(REPLICATES)
     _launch(scene, source, seed, blocks, parts, np.zeros((0, 0, 3)))
     return tallies.joined(parts)
 
@@ -42,23 +42,23 @@ def trace(scene: Scene, source: Source, seed: int, blocks: range) -> Counts:
 def paths(scene: Scene, source: Source, seed: int, photons: int, points: int) -> Floats:
     """The first photons' paths, as [photon, point, xyz]. NaN follows a path's end."""
     found = np.full((photons, points, 3), np.nan)
-    _launch(scene, source, seed, range(1), scene.sizes.zeros(1), found)
+    _launch(scene, source, seed, range(1), scene.tally_layout.zeros(1), found)
     return found + scene.bounds[0]
 
 
 def _launch(
-    scene: Scene, source: Source, seed: int, blocks: range, parts: Parts, paths: Floats
+    scene: Scene, source: Source, seed: int, blocks: range, parts: SceneCounts, paths: Floats
 ) -> None:
-    rig = pack(scene), source.packed(scene), Room.of(2 * len(scene.surfaces))
+    rig = pack(scene), source.packed(scene), Workspace.of(2 * len(scene.surfaces))
     launch(_trace, sobol.batches(seed, blocks), 0, *rig, parts, paths, scene.bounds[1] / 2)
 
 
 @kernel
 def _trace(
-    world: World,
-    source: sources.Packed,
-    room: Room,
-    parts: Parts,
+    world: PackedScene,
+    source: sources.PackedSource,
+    room: Workspace,
+    parts: SceneCounts,
     paths: Floats,
     tail: float,
     batch: Batch,
@@ -92,15 +92,15 @@ def _trace(
                 parts.ends[replicate, wave.state[i], UNFINISHED] += 1
 
 
-@stage
+@block_loop
 def _meet_all(
     stream: sobol.Stream,
     step: int,
-    world: World,
-    room: Room,
+    world: PackedScene,
+    room: Workspace,
     wave: Record,
     onward: Record,
-    parts: Parts,
+    parts: SceneCounts,
     replicate: int,
 ) -> int:
     """Each face's photons in turn, then those that escape, then those that collide in a medium.
@@ -120,7 +120,7 @@ def _meet_all(
             else:
                 for i in range(count if world.faces[face].kind == GLASS else 0):
                     own = photons.medium[u32(met.photon[i])]
-                    parts.astray[replicate, 0] += own != world.faces[face].medium
+                    parts.medium_mismatches[replicate, 0] += own != world.faces[face].medium
                 locate(world, face, met, count)
                 interact(stream, step, world, face, photons, met, count)
                 _score(world, face, photons, met, count, parts, replicate)
@@ -129,8 +129,8 @@ def _meet_all(
     return sent
 
 
-@routine
-def _sort(wave: Record, count: int, order: Words, firsts: Counts) -> None:
+@block_loop(inline=False)
+def _sort(wave: Record, count: int, order: Int32s, firsts: Counts) -> None:
     """By counting. Afterwards the photons at face k are order[firsts[k] : firsts[k + 1]]."""
     firsts[:] = 0
     for i in range(count):
@@ -143,8 +143,8 @@ def _sort(wave: Record, count: int, order: Words, firsts: Counts) -> None:
         firsts[key] += 1
 
 
-@routine
-def _gather(wave: Record, members: Words, met: Record) -> None:
+@block_loop(inline=False)
+def _gather(wave: Record, members: Int32s, met: Record) -> None:
     for i in range(len(members)):
         j = u32(members[i])
         direction = get(wave.direction, j)
@@ -154,9 +154,15 @@ def _gather(wave: Record, members: Words, met: Record) -> None:
         met.triangle[i] = wave.next_triangle[j]
 
 
-@routine
+@block_loop(inline=False)
 def _score(
-    world: World, face: int, photons: Record, met: Record, count: int, parts: Parts, replicate: int
+    world: PackedScene,
+    face: int,
+    photons: Record,
+    met: Record,
+    count: int,
+    parts: SceneCounts,
+    replicate: int,
 ) -> None:
     """Count the hits, and give each photon its new state."""
     events, layers = parts.events[replicate, :, face], world.layers[:, face]
@@ -178,7 +184,7 @@ def _score(
         parts.exchange[replicate, origin, patches[met.cell[i]]] += met.outcome[i] == ABSORBED
 
 
-@routine
+@block_loop(inline=False)
 def _send_on(face: int, met: Record, count: int, onward: Record, sent: int) -> int:
     """Append the photons that go on. Returns how many the wave then has."""
     for i in range(count):
@@ -191,14 +197,16 @@ def _send_on(face: int, met: Record, count: int, onward: Record, sent: int) -> i
     return sent
 
 
-@routine
-def _escape(wave: Record, photons: Record, members: Words, parts: Parts, replicate: int) -> None:
+@block_loop(inline=False)
+def _escape(
+    wave: Record, photons: Record, members: Int32s, parts: SceneCounts, replicate: int
+) -> None:
     """A photon that went NaN meets nothing either. It stays uncounted, and fails the balance."""
     bins = f32(parts.directions.shape[1])
     for i in members:
         x, y, z = get(wave.direction, i)
         parts.ends[replicate, wave.state[i], ESCAPED] += not math.isnan(z + wave.position[0, i])
-        parts.astray[replicate, 0] += photons.medium[wave.photon[i]] != AIR
+        parts.medium_mismatches[replicate, 0] += photons.medium[wave.photon[i]] != AIR
         if parts.exchange.shape[1]:
             parts.exchange[replicate, photons.origin[wave.photon[i]], -1] += 1
         if bins and wave.state[i] != FRESH and z > 0:
@@ -210,7 +218,7 @@ def _escape(wave: Record, photons: Record, members: Words, parts: Parts, replica
                 parts.in_plane[replicate, angle] += 1
 
 
-@stage
+@block_loop
 def _record(wave: Record, count: int, step: int, paths: Floats, tail: float) -> None:
     """A photon that escapes is drawn on for the length `tail`."""
     for i in range(count if step + 1 < paths.shape[1] else 0):

@@ -13,19 +13,21 @@ _STEPS = 600  # at least, across the band
 
 
 @dataclass(frozen=True)
-class Palette:
+class WavelengthGrid:
     """Narrow steps between `cuts`, each taken at its middle, and any single wavelengths."""
 
     cuts: Floats
     wavelengths: Floats
 
     @staticmethod
-    def of(edges: Floats, rows: Iterable[float] = (), lines: Iterable[float] = ()) -> "Palette":
+    def of(
+        edges: Floats, rows: Iterable[float] = (), lines: Iterable[float] = ()
+    ) -> "WavelengthGrid":
         """Steps end at the edges of bins and at the rows of tables, so no sharp edge is moved."""
         bins = len(edges) - 1
         grid = np.geomspace(edges[0], edges[-1], -(-_STEPS // bins) * bins + 1)
         cuts = np.union1d(grid, np.clip(list(rows), grid[0], grid[-1]))
-        return Palette(cuts, np.union1d((cuts[1:] + cuts[:-1]) / 2, [x for x in lines if x]))
+        return WavelengthGrid(cuts, np.union1d((cuts[1:] + cuts[:-1]) / 2, [x for x in lines if x]))
 
     def within(self, spectrum: spectra.Spectrum) -> Floats:
         """Shares, by colour, of its light within the band."""

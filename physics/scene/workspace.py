@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Counts, Singles, Words
+from physics.arrays import Counts, Float32s, Int32s
 from physics.blocks import BLOCK, ROW
-from physics.kernels.jit import routine, stage
+from physics.kernels.jit import block_loop, scalar
 from physics.optics.rays import Vector, dot, moved, scaled
 from physics.sampling import philox
 from physics.sampling.sobol import Stream
@@ -46,7 +46,7 @@ PHOTONS = np.dtype(
 """What stays in the order of the block."""
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """A kernel's scratch."""
 
     waves: Any
@@ -55,15 +55,15 @@ class Room(NamedTuple):
     photons: Any
     firsts: Counts
     """Where each face's photons begin in their order."""
-    rays: Singles
+    rays: Float32s
     pairs: Counts
     """Per level of a hierarchy, the rays and the nodes that they have yet to meet."""
 
     @staticmethod
-    def of(faces: int) -> "Room":
+    def of(faces: int) -> "Workspace":
         records = (_aligned(n, kind) for n, kind in ((3, WAVE), (1, MET), (1, PHOTONS)))
         pairs = np.zeros((MAX_LEVELS + 1, FAN * ROW), np.int64)
-        return Room._make(
+        return Workspace._make(
             (*records, np.zeros(faces + 4, np.int64), np.zeros((BLOCK, 8), f32), pairs)
         )
 
@@ -74,47 +74,49 @@ def _aligned(count: int, kind: np.dtype) -> Any:
     return raw[-raw.ctypes.data % 64 :][: count * kind.itemsize].view(kind).view(np.recarray)
 
 
-@stage
+@scalar
 def get(rows: Any, i: Any) -> Vector:
     return rows[0, i], rows[1, i], rows[2, i]
 
 
-@stage
+@scalar
 def put(rows: Any, i: Any, v: Vector) -> None:
     rows[0, i], rows[1, i], rows[2, i] = v
 
 
-@stage
+@scalar
 def row(rows: Any, i: Any) -> Vector:
     return rows[i, 0], rows[i, 1], rows[i, 2]
 
 
-@stage
+@scalar
 def frame_of(surface: Record) -> Frame:
     origin, axes = surface.origin, surface.axes
     return (origin[0], origin[1], origin[2]), row(axes, 0), row(axes, 1), row(axes, 2)
 
 
-@stage
+@scalar
 def inward(frame: Frame, direction: Vector) -> Vector:
     """A direction of the scene, in a frame."""
     return dot(frame[1], direction), dot(frame[2], direction), dot(frame[3], direction)
 
 
-@stage
+@scalar
 def within(frame: Frame, position: Vector) -> Vector:
     """A position in the scene, in a frame."""
     return inward(frame, moved(position, -1.0, frame[0]))
 
 
-@stage
+@scalar
 def outward(frame: Frame, v: Vector) -> Vector:
     """A direction in a frame, in the scene."""
     return moved(moved(scaled(frame[1], v[0]), v[1], frame[2]), v[2], frame[3])
 
 
-@routine
-def draw(stream: Stream, step: int, purpose: int, photons: Words, count: int, out: Singles) -> None:
+@block_loop(inline=False)
+def draw(
+    stream: Stream, step: int, purpose: int, photons: Int32s, count: int, out: Float32s
+) -> None:
     """Four uniforms in (0, 1] for each photon."""
     for i in range(count):
         a, b, c, d = philox.uniforms(stream, photons[i], step, purpose)

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from physics.arrays import Counts, Floats, Words
+from physics.arrays import Counts, Floats, Int32s
 from physics.scene.meshes import Mesh, neighbourly_order
 from physics.scene.model import Scene, Surface
 from physics.scene.sources import Emission
-from physics.scene.wavelength_grid import Palette
+from physics.scene.wavelength_grid import WavelengthGrid
 from physics.thermal import radiation
 from physics.thermal.radiation import Radiator, black
 from physics.thermal.shell import Shell, quartered
@@ -31,17 +31,17 @@ _LEAST_TRIANGLES = 1000
 NO_WAY_OUT = "there is no steady state: heat comes in and has no way out"
 
 
-class Field(NamedTuple):
+class TemperatureField(NamedTuple):
     """Temperatures, and what the next trace needs of them."""
 
     nodes: Floats
     cells: Floats
     """NaN on surfaces that are not solved."""
     emission: Emission | None
-    patch_of: Words
+    patch_of: Int32s
 
 
-class Traced(NamedTuple):
+class TracedHeat(NamedTuple):
     """What a round's traces found, in watts."""
 
     static: Floats
@@ -76,17 +76,17 @@ class Solid:
     radiators: list[Radiator]
 
     @staticmethod
-    def of(k: int, surface: Surface, wall: Wall, palette: Palette) -> "Solid":
+    def of(k: int, surface: Surface, wall: Wall, wavelength_grid: WavelengthGrid) -> "Solid":
         shell, elements = shell_of(surface)
         shell = shell if any(wall.conductivity.y) else shell.loosened()
         flat = np.bincount(elements, shell.areas, len(surface.element_areas))
         areas = shell.areas * surface.element_areas[elements] / flat[elements]
-        radiators, glows = radiation.radiators(k, surface, palette), list[Loss]()
+        radiators, emitters = radiation.radiators(k, surface, wavelength_grid), list[Loss]()
         for radiator in radiators:
             grey = radiator.grey[elements]
-            glows += [(shell.at_nodes(areas * np.isnan(grey)), radiator.exitance)]
-            glows += [(shell.at_nodes(areas * np.nan_to_num(grey)), black)]
-        return Solid(Body(shell, wall, areas, glows), elements, radiators)
+            emitters += [(shell.at_nodes(areas * np.isnan(grey)), radiator.exitance)]
+            emitters += [(shell.at_nodes(areas * np.nan_to_num(grey)), black)]
+        return Solid(Body(shell, wall, areas, emitters), elements, radiators)
 
     def means(self, groups: Counts, count: int) -> Any:
         """The matrix [group, node] that averages by area over groups of triangles."""
@@ -97,12 +97,12 @@ class Solid:
 
 
 @dataclass(frozen=True)
-class Coupled:
+class ThermalCoupling:
     """A scene, and the walls of the surfaces whose temperatures are sought."""
 
     scene: Scene
     walls: Mapping[int, Wall]
-    palette: Palette
+    wavelength_grid: WavelengthGrid
     time: float = 0.0
     """0 for the steady state."""
     steps: int = 200
@@ -110,7 +110,10 @@ class Coupled:
     @cached_property
     def solids(self) -> dict[int, Solid]:
         surfaces = self.scene.present
-        return {k: Solid.of(k, surfaces[k], wall, self.palette) for k, wall in self.walls.items()}
+        return {
+            k: Solid.of(k, surfaces[k], wall, self.wavelength_grid)
+            for k, wall in self.walls.items()
+        }
 
     @cached_property
     def bodies(self) -> Bodies:
@@ -123,14 +126,14 @@ class Coupled:
         for k, solid in self.solids.items():
             own = self.scene.present[k].by_element(np.arange(self.scene.present[k].shape.cells))
             groups = self.scene.first_cells[k] + own[solid.elements]
-            blocks.append(solid.means(groups, self.scene.sizes.cells))
+            blocks.append(solid.means(groups, self.scene.tally_layout.cells))
         return scipy.sparse.hstack(blocks, "csr")
 
     @cached_property
-    def patch_of(self) -> Words:
+    def patch_of(self) -> Int32s:
         """Per cell. Surface k has patch k, and one that is solved has further ones."""
         scene, spare = self.scene, len(self.scene.surfaces)
-        patches = np.zeros(scene.sizes.cells, np.int32)
+        patches = np.zeros(scene.tally_layout.cells, np.int32)
         for k, surface in scene.present.items():
             own, count = patches[scene.cells_of(k)], PATCHES // len(self.walls) * (k in self.walls)
             own[:] = k
@@ -141,7 +144,7 @@ class Coupled:
                 spare += count
         return patches
 
-    def field(self, nodes: Floats) -> Field:
+    def field(self, nodes: Floats) -> TemperatureField:
         parts = []
         for (k, solid), own in zip(self.solids.items(), self.bodies.split(nodes), strict=True):
             surface = self.scene.present[k]
@@ -151,9 +154,9 @@ class Coupled:
                 (r, means @ r.exitance(own), means @ black(own), patches) for r in solid.radiators
             ]
         cells = np.where(self.to_cells.sum(axis=1) > 0, self.to_cells @ nodes, np.nan)
-        return Field(nodes, cells, radiation.emission(parts), self.patch_of)
+        return TemperatureField(nodes, cells, radiation.emission(parts), self.patch_of)
 
-    def solve(self, traced: Traced, last: Field | None) -> Solution:
+    def solve(self, traced: TracedHeat, last: TemperatureField | None) -> Solution:
         static, returned = (self.to_cells.T @ watts.T for watts in (traced.static, traced.returned))
         noise, own = (part - part.mean(axis=1, keepdims=True) for part in (static, returned))
         load = Load((static + returned).mean(axis=1), noise, own, self._reflected(traced, last))
@@ -170,7 +173,9 @@ class Coupled:
             raise Unsolved(f"{NO_WAY_OUT}, or one so small that it takes more photons to find")
         return solver.steady(last.nodes if last else 500.0)
 
-    def _reflected(self, traced: Traced, last: Field | None) -> Callable[[Floats], Floats]:
+    def _reflected(
+        self, traced: TracedHeat, last: TemperatureField | None
+    ) -> Callable[[Floats], Floats]:
         """The light that arrived stays as it was. What more is reflected is taken to go where
         emission does.
         """
@@ -213,7 +218,7 @@ class Coupled:
         areas = self._by_patch(np.nan_to_num(self.scene.cell_areas), patches)
         return areas.T @ scipy.sparse.diags_array(1 / areas.sum(axis=1))
 
-    def _exchange(self, returned: Floats, counts: Counts, last: Field) -> Exchange:
+    def _exchange(self, returned: Floats, counts: Counts, last: TemperatureField) -> Exchange:
         weights = returned + 1e-30 * np.nan_to_num(self.scene.cell_areas)
         totals = np.bincount(self.patch_of, weights, len(counts)) + 1e-300
         spread = self._by_patch(weights / totals[self.patch_of], len(counts)).tocsr()

@@ -10,9 +10,9 @@ from physics.arrays import Floats
 from physics.optics.spectra import STEFAN_BOLTZMANN
 from physics.scene.faces import DIFFUSE, MIRROR, TABULATED, Face
 from physics.scene.model import Scene, Surface
-from physics.scene.sources import Emission, Glow, Sky
-from physics.scene.wavelength_grid import Palette
-from physics.table import Table
+from physics.scene.sources import Emission, Emitter, Sky
+from physics.scene.wavelength_grid import WavelengthGrid
+from physics.table import LinearTable
 
 _LEVELS = np.geomspace(
     1, 1e5, 1200
@@ -33,7 +33,7 @@ def emits(face: Face) -> bool:
     return face.kind in (MIRROR, DIFFUSE, TABULATED) and bool((clean and face.soiling < 1) or dusty)
 
 
-GREY = Palette(np.array([0.0, 2e-6]), np.array([1e-6]))
+GREY = WavelengthGrid(np.array([0.0, 2e-6]), np.array([1e-6]))
 """For a scene in which nothing depends on wavelength."""
 
 
@@ -43,7 +43,7 @@ class Radiator:
 
     surface: Surface
     number: int
-    palette: Palette
+    wavelength_grid: WavelengthGrid
 
     @property
     def face(self) -> Face:
@@ -60,7 +60,7 @@ class Radiator:
     def exitance(self, temperature: Any) -> Floats:
         return self._emissivity(temperature) * black(temperature)
 
-    def glow(self, ordinary: Any, ideal: Any, first: int, patch: Any = 0) -> tuple[Glow, Floats]:
+    def glow(self, ordinary: Any, ideal: Any, first: int, patch: Any = 0) -> tuple[Emitter, Floats]:
         """From each element's mean `exitance` and mean `black` one. Also gives its spectra, which
         are to have the rows from `first` on.
         """
@@ -70,43 +70,45 @@ class Radiator:
         groups = np.rint((_SPECTRA - 1) * (logs - logs.min()) / (np.ptp(logs) + 0.01)).astype(int)
         kinds, rows = np.unique(2 * groups + plain, return_inverse=True)
         weights = power + 1e-300
-        spectra = self.palette.planck(
+        spectra = self.wavelength_grid.planck(
             np.exp(np.bincount(rows, weights * logs) / np.bincount(rows, weights))
         )
         if table := self.face.by_wavelength:
-            spectra[kinds % 2 == 1] *= self._absorbed(table(self.palette.wavelengths)) + 1e-100
-        return Glow(self.number, power, first + rows, patch), spectra
+            spectra[kinds % 2 == 1] *= (
+                self._absorbed(table(self.wavelength_grid.wavelengths)) + 1e-100
+            )
+        return Emitter(self.number, power, first + rows, patch), spectra
 
     def _absorbed(self, reflectivity: Any) -> Floats:
         face = self.face
         return (1 - face.soiling) * (1 - reflectivity) + face.soiling * (1 - face.dust_reflectivity)
 
     @cached_property
-    def _emissivity(self) -> Table:
+    def _emissivity(self) -> LinearTable:
         """Over the hemisphere and the spectrum, by temperature."""
         face = self.face
         if table := face.by_temperature:
-            return Table(table.x, self._absorbed(np.array(table.y)))
+            return LinearTable(table.x, self._absorbed(np.array(table.y)))
         if table := face.by_wavelength:
-            by_colour = self._absorbed(table(self.palette.wavelengths))
-            return Table(_LEVELS, self.palette.planck(_LEVELS) @ by_colour)
+            by_colour = self._absorbed(table(self.wavelength_grid.wavelengths))
+            return LinearTable(_LEVELS, self.wavelength_grid.planck(_LEVELS) @ by_colour)
         angles = np.arcsin(np.sqrt((np.arange(100_000) + 0.5) / 100_000))
         mean = face.by_angle(angles).mean() if face.by_angle else face.reflectivity
-        return Table.level(float(self._absorbed(mean)))
+        return LinearTable.level(float(self._absorbed(mean)))
 
 
-def radiators(k: int, surface: Surface, palette: Palette) -> list[Radiator]:
+def radiators(k: int, surface: Surface, wavelength_grid: WavelengthGrid) -> list[Radiator]:
     sides = (side for side, face in enumerate(surface.faces) if emits(face))
-    return [Radiator(surface, 2 * k + side, palette) for side in sides]
+    return [Radiator(surface, 2 * k + side, wavelength_grid) for side in sides]
 
 
 def emission(parts: list[tuple[Radiator, Any, Any, Any]]) -> Emission | None:
     """Of radiators, each with its exitances, ordinary and ideal, and its patches."""
-    glows, spectra = list[Glow](), list[Floats]()
+    emitters, spectra = list[Emitter](), list[Floats]()
     for radiator, ordinary, ideal, patch in parts:
         glow, own = radiator.glow(ordinary, ideal, sum(map(len, spectra)), patch)
-        glows, spectra = [*glows, glow], [*spectra, own]
-    return Emission(glows, np.concatenate(spectra), thermal=True) if glows else None
+        emitters, spectra = [*emitters, glow], [*spectra, own]
+    return Emission(emitters, np.concatenate(spectra), thermal=True) if emitters else None
 
 
 def held(radiating: list[Radiator]) -> Emission | None:
@@ -115,8 +117,8 @@ def held(radiating: list[Radiator]) -> Emission | None:
     return emission([(r, r.exitance(kelvin), black(kelvin), 0) for r, kelvin in at])
 
 
-def sky(kelvin: float, scene: Scene, palette: Palette) -> Sky | None:
+def sky(kelvin: float, scene: Scene, wavelength_grid: WavelengthGrid) -> Sky | None:
     """Of black surroundings."""
     if not kelvin:
         return None
-    return Sky(float(black(kelvin)), scene.bounds[1], palette.planck(np.array([kelvin])))
+    return Sky(float(black(kelvin)), scene.bounds[1], wavelength_grid.planck(np.array([kelvin])))

@@ -13,12 +13,12 @@ import scipy
 
 from physics.arrays import Floats
 from physics.optics.spectra import STEFAN_BOLTZMANN
-from physics.table import Table
+from physics.table import LinearTable
 from physics.thermal.shell import Shell
 
-NOTHING = Table.level(0.0)
+NOTHING = LinearTable.level(0.0)
 
-Loss = tuple[Floats, Table | Callable[[Floats], Floats]]
+Loss = tuple[Floats, LinearTable | Callable[[Floats], Floats]]
 """An area at each node, and the flux that leaves it at a temperature."""
 
 
@@ -28,13 +28,13 @@ class Boundary:
 
     flux: float = 0.0
     """Into the shell."""
-    transfer: Table = NOTHING
+    transfer: LinearTable = NOTHING
     """The heat-transfer coefficient, by the shell's temperature."""
     fluid: float = 0.0
     emissivity: float = 0.0
     """For radiation that is not traced, and meets black surroundings at `surroundings`."""
     surroundings: float = 0.0
-    held: Table | Callable[[Any], Any] | None = None
+    held: LinearTable | Callable[[Any], Any] | None = None
     """For an edge: its temperature, by time."""
 
     @property
@@ -51,10 +51,10 @@ class Wall:
     """Properties are tables by temperature, in SI units."""
 
     thickness: float
-    conductivity: Table = NOTHING
+    conductivity: LinearTable = NOTHING
     ratios: tuple[float, ...] = (1.0, 1.0, 1.0)
     """Factors on the conductivity along the shell's own x, y and z."""
-    capacity: Table = NOTHING
+    capacity: LinearTable = NOTHING
     """Per unit volume."""
     initial: float = 293.15
     faces: Sequence[Boundary] = ()
@@ -69,7 +69,7 @@ class Body:
     wall: Wall
     areas: Floats
     """Per triangle. On a curved surface they are a little more than the flat ones'."""
-    glows: Sequence[Loss] = ()
+    emitters: Sequence[Loss] = ()
     """The radiation that is traced."""
 
     @cached_property
@@ -86,7 +86,7 @@ class Body:
         return self.wall.thickness * self.node_areas * self.wall.capacity.integral(temperature)
 
     def emitted(self, temperature: Floats) -> Floats:
-        return total_loss(self.glows, temperature)
+        return total_loss(self.emitters, temperature)
 
     def through_faces(self, temperature: Floats) -> Floats:
         return total_loss([(self.node_areas, face.loss) for face in self.wall.faces], temperature)

@@ -65,7 +65,7 @@ def drift_spread(trough: Trough, x: Floats, cells: int) -> tuple[Spread, float]:
 
 
 @dataclass(frozen=True)
-class Beam:
+class ReflectedBeam:
     """What the exact law of reflection adds to the first-order beam, at mirror points `x`."""
 
     x: Floats
@@ -76,12 +76,14 @@ class Beam:
     drift_coupled: Floats  # rms of the part of τ that is not independent of u
     drift_residual: Floats  # rms of τ less the model's
 
-    def at(self, x: Floats) -> "Beam":
+    def at(self, x: Floats) -> "ReflectedBeam":
         """The same at other points, interpolated, as columns."""
-        return Beam(*(np.interp(x, self.x, values)[:, None] for values in vars(self).values()))
+        return ReflectedBeam(
+            *(np.interp(x, self.x, values)[:, None] for values in vars(self).values())
+        )
 
 
-def measure(trough: Trough) -> Beam:
+def measure(trough: Trough) -> ReflectedBeam:
     """Reflect a Gauss rule's rays exactly, at points across the mirror."""
     t, sun = trough, trough.sun
     half_rim = np.arctan(t.width / (4 * t.focal_length))
@@ -125,7 +127,7 @@ def measure(trough: Trough) -> Beam:
     def rms(values: Floats) -> Floats:
         return np.sqrt(_mean((values - _mean(values, weights)[:, None]) ** 2, weights))
 
-    return Beam(
+    return ReflectedBeam(
         x=x.ravel(),
         shift=exact[0] - model[0],
         distortion=_SAFETY * distortion + small_angles,

@@ -3,19 +3,19 @@
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Counts, Floats, Singles
+from physics.arrays import Counts, Float32s, Floats
 from physics.blocks import BLOCK
 from physics.kernels.elementary import HALF, ONE, TWO, ZERO, cos_sin
-from physics.kernels.jit import kernel, stage
+from physics.kernels.jit import block_loop, kernel
 from physics.kernels.launch import Batch, Scratch, launch
 from physics.optics import point_estimator
 from physics.optics.parabola import clearance
-from physics.optics.point_estimator import Paths, Scale
+from physics.optics.point_estimator import Paths, SampleScale
 from physics.optics.rays import MIRROR_FIRST, MIRROR_SECOND, SITE_SECOND
-from physics.optics.sun_and_mirror import Packed
+from physics.optics.sun_and_mirror import PackedOptics
 from physics.sampling import sobol
 from physics.trough.geometry import Trough
-from physics.trough.tracer import Rig, from_tube, is_shaded, rig_of
+from physics.trough.tracer import PackedTrough, from_tube, is_shaded, rig_of
 
 
 def _drift(t: Trough) -> tuple[float, float]:
@@ -24,11 +24,11 @@ def _drift(t: Trough) -> tuple[float, float]:
     return -np.tan(t.sun.tilt_y), 1.5 * float(width) / np.cos(t.sun.tilt_y) ** 2
 
 
-def scale(t: Trough) -> Scale | None:
+def scale(t: Trough) -> SampleScale | None:
     """How samples are weighed, or None if the beam has no width."""
     nearest = clearance(t.focal_length, t.tube_x, t.tube_z) - t.tube_radius
     view = 6 * t.width * _drift(t)[1] * np.cos(t.sun.tilt_y) ** 3 / nearest
-    return Scale.of(t, view, steepest=t.width / (4 * t.focal_length))
+    return SampleScale.of(t, view, steepest=t.width / (4 * t.focal_length))
 
 
 def estimate(trough: Trough, low: Floats, high: Floats, seed: int, blocks: range) -> Counts:
@@ -50,12 +50,12 @@ def estimate(trough: Trough, low: Floats, high: Floats, seed: int, blocks: range
 
 @kernel
 def _estimate(
-    rig: Rig,
-    optics: Packed,
+    rig: PackedTrough,
+    optics: PackedOptics,
     drift: tuple[f32, f32],
     law: int,
     per_weight: f32,
-    spans: Singles,
+    spans: Float32s,
     batch: Batch,
     scratch: Scratch,
     tallies: Counts,
@@ -81,14 +81,14 @@ def _estimate(
             point_estimator.score(sites, weight, per_weight, tallies[replicate])
 
 
-@stage
+@block_loop
 def _connect(
-    rig: Rig,
+    rig: PackedTrough,
     drift: tuple[f32, f32],
-    turns: Singles,
-    level: Singles,
-    x: Singles,
-    y: Singles,
+    turns: Float32s,
+    level: Float32s,
+    x: Float32s,
+    y: Float32s,
     paths: Paths,
 ) -> None:
     """Replace the uniforms x and y by a mirror point, and give its path to the tube.

@@ -18,7 +18,7 @@ from physics.trough.tubes import Tubes
 _STEPS = 16
 
 
-class Layer(NamedTuple):
+class TubeLayer(NamedTuple):
     """From `radius` in to the next one. Its properties are by wavelength."""
 
     radius: float
@@ -28,23 +28,23 @@ class Layer(NamedTuple):
     """Of its outer face."""
 
 
-def layers_of(tubes: Tubes) -> list[Layer]:
+def layers_of(tubes: Tubes) -> list[TubeLayer]:
     """A black core is a medium of index 1 that lets nothing through."""
     found = []
     for glass, within in ((tubes.envelope, None), (tubes.wall, tubes.fluid)):
         if glass:
             own, inner = glass.volume.medium, glass.radius - glass.thickness
-            found.append(Layer(glass.radius, own.index, own.extinction, glass.coating))
+            found.append(TubeLayer(glass.radius, own.index, own.extinction, glass.coating))
             medium = within and within.medium
             found.append(
-                Layer(inner, medium.index, medium.extinction)
+                TubeLayer(inner, medium.index, medium.extinction)
                 if medium
-                else Layer(inner, 1.0, 0.0, glass.coating)
+                else TubeLayer(inner, 1.0, 0.0, glass.coating)
             )
-    return found if tubes.wall else [*found, Layer(tubes.trough.tube_radius, 1.0, 1e30)]
+    return found if tubes.wall else [*found, TubeLayer(tubes.trough.tube_radius, 1.0, 1e30)]
 
 
-def into_core(layers: list[Layer], passing: Any, slant: float) -> Floats:
+def into_core(layers: list[TubeLayer], passing: Any, slant: float) -> Floats:
     """The share [ray, wavelength] that is absorbed or scattered in the innermost layer."""
     moment, along = np.asarray(passing)[:, None] * np.cos(slant), np.sin(slant)
 
@@ -70,7 +70,7 @@ def into_core(layers: list[Layer], passing: Any, slant: float) -> Floats:
     return np.asarray(taken)
 
 
-def _reflectance(index: Any, cosine: Any, layer: Layer, beyond: Any) -> Floats:
+def _reflectance(index: Any, cosine: Any, layer: TubeLayer, beyond: Any) -> Floats:
     with np.errstate(invalid="ignore"):
         s, p = (
             (a * cosine - b * beyond) / (a * cosine + b * beyond)

@@ -23,7 +23,7 @@ _ROUNDING = 4e-7  # rad
 
 
 @dataclass(frozen=True)
-class Reference:
+class TroughQuadrature:
     """The quadrature's results."""
 
     sectors: Floats  # light on each sector of the tube
@@ -53,7 +53,7 @@ class _Part(NamedTuple):
     light_bound: float
 
 
-def quadrature(trough: Trough, edges: Floats) -> Reference | None:
+def quadrature(trough: Trough, edges: Floats) -> TroughQuadrature | None:
     """The reference for the sectors between `edges`, which run from −π to π.
 
     None where the first-order beam is too far from the true one for a useful bound, as under a
@@ -81,7 +81,7 @@ def quadrature(trough: Trough, edges: Floats) -> Reference | None:
     if not bounds.max() < _MAX_BOUND * (1 - shadow.light - 1e-3):
         return None
     direct, direct_bound = _direct(trough, edges)
-    return Reference(
+    return TroughQuadrature(
         sectors=results[1][:-2],
         sectors_bound=bounds[:-2],
         hit=results[1][-2],
@@ -134,7 +134,9 @@ class _Strips:
         dx, dz = self.trough.tube_x - x, self.trough.tube_z - x**2 / (4 * self.trough.focal_length)
         return np.hypot(dx, dz), np.arctan2(dx, dz)
 
-    def landing(self, rays: beam.Beam, spread: Spread, angles: Floats) -> tuple[Floats, Floats]:
+    def landing(
+        self, rays: beam.ReflectedBeam, spread: Spread, angles: Floats
+    ) -> tuple[Floats, Floats]:
         """Per [strip, arc]: the share of the beam headed there, and its path in the section."""
         t, radius = self.trough, self.trough.tube_radius
         x = self.edges
@@ -169,7 +171,9 @@ def _scatter(shares: Floats, parts: int) -> tuple[Floats, Floats]:
     return p, np.sqrt(p * (1 - p))
 
 
-def _whole_mirror(t: Trough, rays: beam.Beam, angles: Floats, parts: int, fineness: int) -> _Part:
+def _whole_mirror(
+    t: Trough, rays: beam.ReflectedBeam, angles: Floats, parts: int, fineness: int
+) -> _Part:
     strips = _Strips(t, np.array([-0.5, 0.5]) * t.width, 96 * fineness)
     shares, path = strips.landing(rays, beam.angle_spread(t, strips.x, 512 * fineness), angles)
     here = rays.at(strips.x)
@@ -189,7 +193,9 @@ def _whole_mirror(t: Trough, rays: beam.Beam, angles: Floats, parts: int, finene
     return _Part(strips.weights @ (shares * kept), strips.weights @ bounds, 1.0, 0.0)
 
 
-def _shadow(t: Trough, rays: beam.Beam, angles: Floats, parts: int, fineness: int) -> _Part:
+def _shadow(
+    t: Trough, rays: beam.ReflectedBeam, angles: Floats, parts: int, fineness: int
+) -> _Part:
     breaks = _shadow_edges(t)
     if not t.shading or len(breaks) < 2:
         return _Part(np.zeros(len(angles) - 1), np.zeros(len(angles[::parts])), 0.0, 0.0)

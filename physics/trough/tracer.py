@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from physics.arrays import Counts, Singles, Words
+from physics.arrays import Counts, Float32s, Int32s
 from physics.blocks import BLOCK
 from physics.kernels.elementary import HALF, ONE, TWO, ZERO, atan2
-from physics.kernels.jit import kernel, stage
+from physics.kernels.jit import block_loop, kernel, scalar
 from physics.kernels.launch import Batch, Scratch, count, launch
 from physics.optics.rays import (
     MIRROR_FIRST,
@@ -21,12 +21,12 @@ from physics.optics.rays import (
     reflect,
     scatter,
 )
-from physics.optics.sun_and_mirror import SLOPE, Packed
+from physics.optics.sun_and_mirror import SLOPE, PackedOptics
 from physics.sampling import sobol
 from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED, UNACCOUNTED, Trough
 
 
-class Rig(NamedTuple):
+class PackedTrough(NamedTuple):
     """A `Trough` in float32, with lengths in tube radii."""
 
     width: f32
@@ -39,9 +39,9 @@ class Rig(NamedTuple):
     shadow_radius_squared: f32  # 1, or 0 for a tube that casts none
 
 
-def rig_of(trough: Trough) -> Rig:
+def rig_of(trough: Trough) -> PackedTrough:
     t, unit = trough, trough.tube_radius
-    return Rig(
+    return PackedTrough(
         width=f32(t.width / unit),
         length=f32(t.length / unit),
         rim_height=f32(t.width**2 / (16 * t.focal_length) / unit),
@@ -61,8 +61,8 @@ def trace(trough: Trough, bins: int, map_bins: int, seed: int, blocks: range) ->
 
 @kernel
 def _trace(
-    rig: Rig,
-    optics: Packed,
+    rig: PackedTrough,
+    optics: PackedOptics,
     bins: f32,
     map_bins: f32,
     batch: Batch,
@@ -87,8 +87,10 @@ def _trace(
             count(slots, tallies[replicate])
 
 
-@stage
-def _land_on_mirror(rig: Rig, rays: Vectors, x: Singles, y: Singles, slots: Words) -> None:
+@block_loop
+def _land_on_mirror(
+    rig: PackedTrough, rays: Vectors, x: Float32s, y: Float32s, slots: Int32s
+) -> None:
     """Replace two uniforms by the point where each ray meets the mirror, and mark the shaded ones.
 
     Rays are uniform across the aperture plane, which under a tracking error is not uniform in x.
@@ -102,14 +104,14 @@ def _land_on_mirror(rig: Rig, rays: Vectors, x: Singles, y: Singles, slots: Word
         slots[i] = SHADED if is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i])) else UNACCOUNTED
 
 
-@stage
-def from_tube(rig: Rig, x: f32) -> tuple[f32, f32]:
+@scalar
+def from_tube(rig: PackedTrough, x: f32) -> tuple[f32, f32]:
     """A mirror point's x and z, counted from the tube's axis."""
     return x - rig.tube_x, HALF * rig.curvature * x * x - rig.tube_z
 
 
-@stage
-def is_shaded(rig: Rig, x: f32, y: f32, sun: Vector) -> np.bool_:
+@scalar
+def is_shaded(rig: PackedTrough, x: f32, y: f32, sun: Vector) -> np.bool_:
     """Whether the tube, a solid cylinder, stands between a mirror point and a sun direction."""
     (ox, oz), (sx, sy, sz) = from_tube(rig, x), sun
     square, passing = sx * sx + sz * sz, ox * sz - oz * sx
@@ -119,8 +121,10 @@ def is_shaded(rig: Rig, x: f32, y: f32, sun: Vector) -> np.bool_:
     return (chord_squared > ZERO) & (past * abs(past) < sy * sy * chord_squared)
 
 
-@stage
-def _reflect_off_mirror(rig: Rig, x: Singles, p: Singles, q: Singles, rays: Vectors) -> None:
+@block_loop
+def _reflect_off_mirror(
+    rig: PackedTrough, x: Float32s, p: Float32s, q: Float32s, rays: Vectors
+) -> None:
     """Replace directions toward the sun by reflected ones, about normals tilted by (p, q)."""
     rx, ry, rz = rays
     for i in range(BLOCK):
@@ -129,8 +133,8 @@ def _reflect_off_mirror(rig: Rig, x: Singles, p: Singles, q: Singles, rays: Vect
         rx[i], ry[i], rz[i] = reflect((rx[i], ry[i], rz[i]), normal)
 
 
-@stage
-def _meet_tube(rig: Rig, x: Singles, y: Singles, rays: Vectors, slots: Words) -> None:
+@block_loop
+def _meet_tube(rig: PackedTrough, x: Float32s, y: Float32s, rays: Vectors, slots: Int32s) -> None:
     """Settle each lit ray's fate, and replace its direction by where it meets the tube.
 
     Each fate has a condition of its own, so a ray that went NaN stays unaccounted for.
@@ -155,8 +159,10 @@ def _meet_tube(rig: Rig, x: Singles, y: Singles, rays: Vectors, slots: Words) ->
         slots[i] = SHADED if slots[i] == SHADED else fate
 
 
-@stage
-def _choose_cells(rig: Rig, hits: Vectors, bins: f32, map_bins: f32, slots: Words) -> None:
+@block_loop
+def _choose_cells(
+    rig: PackedTrough, hits: Vectors, bins: f32, map_bins: f32, slots: Int32s
+) -> None:
     """Move each hit's slot on to its cell of the flux map."""
     x, y, z = hits
     per_length, row = HALF / rig.tube_half_length, np.int32(map_bins)

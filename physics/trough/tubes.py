@@ -15,7 +15,7 @@ from physics.scene.faces import Face
 from physics.scene.model import AIR, Scene, Surface, Volume
 from physics.scene.shapes import Outline, Shape
 from physics.scene.sources import Sunlight, Window
-from physics.scene.tallies import FRESH, PASSED, REFLECTED, UNCOUNTED, History, Sizes
+from physics.scene.tallies import FRESH, PASSED, REFLECTED, UNCOUNTED, History, TallyLayout
 from physics.trough.geometry import Trough
 
 MIRROR, TUBE, BORE, ENVELOPE, GAP, CAPS, BEYOND, SCREEN = 0, 1, 2, 3, 4, (5, 6), (7, 8), 9
@@ -52,9 +52,9 @@ class Screen:
     reflectivity: float
 
 
-def sizes(bins: int, map_bins: int, colours: int = 1, rings: int = 0) -> Sizes:
+def tally_layout(bins: int, map_bins: int, colours: int = 1, rings: int = 0) -> TallyLayout:
     cells = SCREEN + bins * map_bins
-    return Sizes(
+    return TallyLayout(
         SCREEN + 1, cells, colours, states=STATES, media=IN_FLUID + 1, volume=(rings, bins)
     )
 
@@ -126,7 +126,9 @@ class Tubes:
         middles = (self.wavelengths[1:] + self.wavelengths[:-1]) / 2
         return Scene(
             tuple(surfaces),
-            sizes(bins, map_bins, *(() if rings is None else (len(middles) + 1, len(rings)))),
+            tally_layout(
+                bins, map_bins, *(() if rings is None else (len(middles) + 1, len(rings)))
+            ),
             (0, SCREEN, *range(1, SCREEN)),
             _history(),
             self.wavelengths,

@@ -11,7 +11,7 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
-from pipeline.clusters.workers import Crew
+from pipeline.clusters.pool import WorkerPool
 
 LOOPBACK = "127.0.0.1"
 _PATIENCE = 60
@@ -27,12 +27,12 @@ _NO_MONITORS = {
 
 
 @contextmanager
-def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
+def connect(settings: Mapping[str, Any]) -> Iterator[WorkerPool]:
     with (
         cluster(settings["cluster.workers"] or CPU_COUNT, settings["cluster.processes"]) as own,
         Client(own, set_as_default=False) as client,
     ):
-        yield Crew(client, _PATIENCE, "they may have run out of memory")
+        yield WorkerPool(client, _PATIENCE, "they may have run out of memory")
 
 
 @contextmanager

@@ -12,16 +12,16 @@ from distributed import Client, Security, comm
 from distributed.utils import silence_logging_cmgr
 from distributed.versions import VersionMismatchWarning
 
-from pipeline.clusters.workers import Crew
+from pipeline.clusters.pool import WorkerPool
 from pipeline.config.cluster_keys import TLS_FILES
-from pipeline.stopping import gist
+from pipeline.stopping import one_line
 from sweeps.refusal import BadInput
 
 _CONNECT_SECONDS = 15
 
 
 @contextmanager
-def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
+def connect(settings: Mapping[str, Any]) -> Iterator[WorkerPool]:
     """The scheduler and its workers are left running."""
     address, patience = settings["cluster.address"], settings["cluster.timeout_s"]
     seconds = min(patience, _CONNECT_SECONDS)
@@ -35,10 +35,10 @@ def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
         except (OSError, RuntimeError, TypeError, ValueError) as error:
             raise BadInput(
                 f"cluster.address={address}: no scheduler answered within {seconds:g} s "
-                f"({gist(error.__cause__ or error)}); check the address and any TLS files"
+                f"({one_line(error.__cause__ or error)}); check the address and any TLS files"
             ) from None
         with client:
-            yield Crew(client, patience, f"start one with `dask worker {address}`")
+            yield WorkerPool(client, patience, f"start one with `dask worker {address}`")
 
 
 async def _knock(address: str, seconds: float, keys: Security) -> None:

@@ -18,10 +18,11 @@ import psutil
 from distributed import Client
 
 from pipeline.clusters import local
+from pipeline.clusters.code_version import ClusterUnusable
+from pipeline.clusters.pool import WorkerPool
 from pipeline.clusters.scheduler import run_apart, security
-from pipeline.clusters.workers import Crew, Unfit
 from pipeline.config.cluster_keys import JOB_KEYS
-from pipeline.stopping import gist, uninterrupted
+from pipeline.stopping import one_line, uninterrupted
 from sweeps.refusal import BadInput
 
 _QUEUE_SECONDS = 10.0  # between questions to the controller, and only while workers are missing
@@ -30,7 +31,7 @@ _TRIES = 3
 
 
 @contextmanager
-def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
+def connect(settings: Mapping[str, Any]) -> Iterator[WorkerPool]:
     """No job outlives the block."""
     options, interface = _job_options(settings), settings["cluster.interface"]
     listening: dict[str, Any] = {"interface": interface, "host": None} if interface else {}
@@ -41,7 +42,7 @@ def connect(settings: Mapping[str, Any]) -> Iterator[Crew]:
         try:
             with Client(cluster, set_as_default=False) as client:
                 patience = settings["cluster.timeout_s"]
-                yield Crew(client, patience, jobs.advice, jobs.threads, jobs.replenish)
+                yield WorkerPool(client, patience, jobs.advice, jobs.threads, jobs.replenish)
         finally:
             with uninterrupted():
                 jobs.release()
@@ -66,13 +67,17 @@ class _Jobs:
         self._asked, queued = time.monotonic(), self._queued("--states=PD,R,CF,S")
         for _ in range(0 if queued is None and self._submitted else self._count - (queued or 0)):
             if self._in_vain >= _TRIES * self._count:
-                raise Unfit(f"{self._in_vain} jobs ended without giving a worker; {self.advice}")
+                raise ClusterUnusable(
+                    f"{self._in_vain} jobs ended without giving a worker; {self.advice}"
+                )
             try:
                 self._submit()
             except (OSError, RuntimeError, ValueError) as error:
                 if not self._submitted:  # later it is a limit of the queue, or an outage
                     cause = " ".join(str(error).rpartition("stderr:")[2].split())
-                    raise Unfit(f"the job was not accepted: {cause or gist(error)}") from None
+                    raise ClusterUnusable(
+                        f"the job was not accepted: {cause or one_line(error)}"
+                    ) from None
                 break
 
     def release(self) -> None:

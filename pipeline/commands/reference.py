@@ -7,11 +7,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from pipeline.config.cluster_keys import KEYS as CLUSTERS
-from pipeline.config.compose import Library
+from pipeline.config.compose import ConfigLibrary
 from pipeline.config.settings import SETTINGS
 from sweeps import systems
 from sweeps.parameters import SEED, Parameter
 from sweeps.refusal import BadInput, shown
+from sweeps.study.keys import (
+    synonyms,
+)
 from sweeps.system import System
 
 _USAGE = """\
@@ -33,7 +36,7 @@ _SETTINGS = [SEED, *(p for key, p in SETTINGS.items() if not key.endswith(".kind
 
 def help_text(config_dir: str | None) -> str:
     """The usage, the studies, the settings and each system's parameters."""
-    library = Library(config_dir)
+    library = ConfigLibrary(config_dir)
     studies = [(name, _description(library, name)) for name in library.names("sweep")]
     sections = [_USAGE, _columns("Studies", studies), _columns("Settings", _brief(_SETTINGS))]
     sections += [_columns(f"cluster={kind}", _brief(keys)) for kind, keys in CLUSTERS.items()]
@@ -87,7 +90,7 @@ def _keys(system: System) -> list[Parameter]:
     return [p for p in keys if not p.name.endswith((".y", ".z")) and p.listed]
 
 
-def _description(library: Library, study: str) -> str:
+def _description(library: ConfigLibrary, study: str) -> str:
     try:
         return str(library.load(f"sweep/{study}").get("description") or "")
     except BadInput as refusal:
@@ -98,7 +101,7 @@ def _rows(parameters: Iterable[Parameter], system: System | None = None) -> list
     def default(p: Parameter) -> str:
         if p.default not in (None, "", ()):
             return f"{p.default:.6g}" if isinstance(p.default, float) else shown(p.default)
-        source = p.follows or (system.synonyms(p.name)[0] if system else p.name)
+        source = p.follows or (synonyms(system, p.name)[0] if system else p.name)
         return "" if source == p.name else f"from {source}"
 
     def meaning(p: Parameter) -> str:

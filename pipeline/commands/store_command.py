@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
 from pipeline.commands.cli import DONE, INTERRUPTED, REFUSED, forgive_encodings
-from pipeline.stopping import gist
+from pipeline.stopping import one_line
 from sweeps.refusal import BadInput, redacted
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def status_of(job: Callable[[argparse.Namespace], None], parser: Parser, words: 
         return REFUSED
     except OSError as error:
         where = f"{error.filename}: " * bool(error.filename)
-        print(f"heliosweep: {BadInput(where + gist(error))}", file=sys.stderr)
+        print(f"heliosweep: {BadInput(where + one_line(error))}", file=sys.stderr)
         return REFUSED
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -56,7 +56,7 @@ def opened(address: str) -> "tuple[Place, xr.Dataset]":
     except BadInput:
         raise
     except Exception as error:  # each file system and codec has its own kinds
-        raise BadInput(f"{address}: cannot be read: {gist(error)}") from None
+        raise BadInput(f"{address}: cannot be read: {one_line(error)}") from None
 
 
 def _dataset(place: "Place", address: str) -> "xr.Dataset":

@@ -21,7 +21,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.config.overrides import GROUPS
-from pipeline.stopping import gist
+from pipeline.stopping import one_line
 from sweeps.readers.tables import decode
 from sweeps.refusal import BadInput, nearest
 
@@ -32,7 +32,7 @@ _PACKAGE = Path(__file__).resolve().parent
 SHIPPED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 
-class Library:
+class ConfigLibrary:
     """The config files that a run can name, by `group/name`."""
 
     def __init__(self, config_dir: str | None = None):
@@ -70,7 +70,7 @@ class Library:
         except BadInput:
             raise
         except (yaml.YAMLError, OmegaConfBaseException, RecursionError, ValueError) as error:
-            raise BadInput(f"{path}: not a valid config: {gist(error)}") from None
+            raise BadInput(f"{path}: not a valid config: {one_line(error)}") from None
 
     def compose(self, groups: dict[str, str]) -> tuple[dict[Any, Any], list[Path]]:
         """The config with these files chosen, uninterpolated; and the user's files in it."""
@@ -128,7 +128,7 @@ class Library:
             return f"defaults names {missing}, which is not there; {nearest(missing, self.files)}"
         if isinstance(error, RecursionError):
             return "its defaults list leads back to itself"
-        return gist(error)
+        return one_line(error)
 
 
 _QUOTE, _ESCAPED = "'", "\\'"

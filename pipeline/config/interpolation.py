@@ -7,8 +7,12 @@ from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
 from pipeline.config.settings import SETTINGS
-from pipeline.stopping import gist
+from pipeline.stopping import one_line
 from sweeps.refusal import BadInput
+from sweeps.study.keys import (
+    leaves,
+    synonyms,
+)
 from sweeps.system import System
 
 
@@ -28,7 +32,7 @@ def interpolate(
         reason = "it refers to a key that varies or is derived; refer to a fixed one"
         raise BadInput(f"{error.full_key}: {reason}") from None
     except OmegaConfBaseException as error:
-        raise BadInput(f"{error.full_key}: {gist(error)}") from None
+        raise BadInput(f"{error.full_key}: {one_line(error)}") from None
 
 
 def _context(config: dict[Any, Any], typed: list[Any], system: System) -> Any:
@@ -42,13 +46,13 @@ def _context(config: dict[Any, Any], typed: list[Any], system: System) -> Any:
     ]
     for path, value in [(("seed",), config.get("seed", values["seed"])), *written, *typed]:
         if path[0] == "cases" and isinstance(value, dict):
-            keys = (key for item in value.items() for key, _ in system.leaves("cases.", *item))
-            values |= {synonym: MISSING for key in keys for synonym in system.synonyms(key)}
+            keys = (key for item in value.items() for key, _ in leaves(system, "cases.", *item))
+            values |= {synonym: MISSING for key in keys for synonym in synonyms(system, key)}
         elif path[0] == "samples":
-            values |= dict.fromkeys(system.synonyms(path[1]), MISSING)
+            values |= dict.fromkeys(synonyms(system, path[1]), MISSING)
         elif path[0] in ("system", "axes", "seed"):
-            for key, leaf in system.leaves(f"{path[0]}.", path[-1], value):
-                values |= dict.fromkeys(system.synonyms(key), MISSING)
+            for key, leaf in leaves(system, f"{path[0]}.", path[-1], value):
+                values |= dict.fromkeys(synonyms(system, key), MISSING)
                 values[key] = MISSING if isinstance(leaf, dict | list) else leaf
         elif len(path) == 1:
             top[path[0]] = value

@@ -10,18 +10,22 @@ import yaml
 
 from pipeline.config import overrides, settings
 from pipeline.config.cluster_keys import TLS_FILES
-from pipeline.config.compose import Library, folder_of
+from pipeline.config.compose import ConfigLibrary, folder_of
 from pipeline.config.interpolation import interpolate
 from pipeline.config.measured import admit
 from pipeline.config.settings import TEXT_KEYS
-from sweeps.readers.files import File, Loaded, expanded
+from sweeps import systems
+from sweeps.readers.files import File, LoadedData, expanded
 from sweeps.readers.tables import Measurement
 from sweeps.refusal import BadInput, nearest, shown
 from sweeps.study.dimensions import Cases, Samples
-from sweeps.study.layers import Layer, combine
+from sweeps.study.keys import (
+    is_branch,
+    keys_near,
+)
+from sweeps.study.layers import ConfigLayer, combine
 from sweeps.study.study import Study
 from sweeps.system import Effort, System
-from sweeps.systems import _user_module
 
 Entry = tuple[tuple[Any, ...], Any]
 """A key's path, and its value."""
@@ -37,7 +41,9 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
         return True
 
 
-_Dumper.add_representer(Loaded, lambda dumper, name: dumper.represent_str(str(name.path or name)))
+_Dumper.add_representer(
+    LoadedData, lambda dumper, name: dumper.represent_str(str(name.path or name))
+)
 
 
 @dataclass(frozen=True)
@@ -109,7 +115,7 @@ class Request:
 
 def read_request(words: Sequence[str], config_dir: str | None = None) -> Request:
     """Compose and check everything. No work starts before this has returned."""
-    command, library = overrides.split(words), Library(config_dir)
+    command, library = overrides.split(words), ConfigLibrary(config_dir)
     config, files = library.compose(command.groups)
     for key in command.removals:
         _remove(config, key)
@@ -119,7 +125,7 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
                 f"{section}={shown(config.get(section))}: must be keys with their values; a file "
                 f"chooses one with `defaults: [override /{section}: NAME]`"
             )
-    system = _user_module.find(config["system"].pop("kind", None))
+    system = systems.find(config["system"].pop("kind", None))
     table = settings.with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))
     typed = [
         entry
@@ -128,7 +134,10 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
     ]
     config = interpolate(config, typed, system)
 
-    study, commanded = Layer(system, partial(folder_of, files)), Layer(system)
+    study, commanded = (
+        ConfigLayer(system, partial(folder_of, files), systems.owner_of),
+        ConfigLayer(system, owner_of=systems.owner_of),
+    )
     entries = [entry for item in config.items() for entry in _entries(system, *item)]
     written = _apply(entries, study, study, table)
     given = _apply(typed, commanded, study, table)
@@ -140,7 +149,7 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
         study.thin(values["budget.max_axis_values"])
     study.num = min(study.num, values["budget.max_samples"] or study.num)
     values["name"] = values["name"] or _default_name(command.groups.get("sweep", system.name))
-    combined = combine(study, commanded)
+    combined = systems.finalised(combine(study, commanded))
     settings.require_consistent(values, combined.system)
     if not values["measured"]:
         return Request(combined, values)
@@ -151,7 +160,7 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
 
 def _value_of(key: str, text: str, system: System) -> Any:
     tail = _parted(system, key)[1]
-    parameter = system.keys_near(tail).get(tail)
+    parameter = keys_near(system, tail).get(tail)
     if parameter and isinstance(parameter.domain, File):
         return overrides.names_of(text)
     return overrides.value_of(key, text, TEXT_KEYS | ({"cases"} if text[:1] != "{" else set()))
@@ -162,9 +171,9 @@ def _parted(system: System, dotted: str) -> tuple[str, str]:
     for dot in (i for i, character in enumerate(dotted) if character == "."):
         tail = dotted[dot + 1 :]
         if (
-            tail in (near := system.keys_near(tail))
+            tail in (near := keys_near(system, tail))
             or near is not system.keys
-            or system.is_branch(tail)
+            or is_branch(system, tail)
         ):
             return dotted[:dot], tail
     return dotted.rpartition(".")[::2]
@@ -173,7 +182,7 @@ def _parted(system: System, dotted: str) -> tuple[str, str]:
 def _sample_path(system: System, dotted: str) -> list[str]:
     """A key, then perhaps a law and one of its numbers."""
     paths = (dotted.rsplit(".", count) for count in range(3))
-    return next((p for p in paths if p[0] in system.keys_near(p[0])), dotted.split(".", 2))
+    return next((p for p in paths if p[0] in keys_near(system, p[0])), dotted.split(".", 2))
 
 
 def _entries(system: System, key: Any, value: Any) -> Iterator[Entry]:
@@ -192,7 +201,9 @@ def _entries(system: System, key: Any, value: Any) -> Iterator[Entry]:
         raise BadInput(f"{key}={shown(value)}: must be keys with their values")
 
 
-def _apply(entries: list[Entry], layer: Layer, study: Layer, table: Any) -> dict[str, Any]:
+def _apply(
+    entries: list[Entry], layer: ConfigLayer, study: ConfigLayer, table: Any
+) -> dict[str, Any]:
     """Put the study's entries into the layer, and return the settings among them."""
     others = ["seed", "sweep", *_SECTIONS, *(f"system.{key}" for key in layer.system.keys)]
     found: dict[str, Any] = {}

@@ -3,24 +3,44 @@
 import sys
 import time
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import rich.console
 import rich.progress
 
-_LINE_SECONDS = 5.0
-_COMPILING, _START_SECONDS = 2.0, 60.0  # a pause this long, this early, starts the rate anew
+_LINE_SECONDS = 5.0  # between plain lines, at least
+# A pause this long, this early in a run, is taken for compiling, and starts the rate anew.
+_COMPILING_SECONDS, _EARLY_SECONDS, _EARLY_SHARE = 2.0, 60.0, 0.05
 
 
 class Progress:
-    """Counts photons and points. The rate runs from the first batch, so it leaves out compiling."""
+    """Hears how the work goes, and shows nothing."""
+
+    def resumed(self, photons: int) -> None:
+        """That many of the photons to be traced turn out to be in the store."""
+
+    def advance(self, photons: int = 0, points: int = 0) -> None:
+        """That many more have been traced, or have come to an end."""
+
+
+class _Reading(NamedTuple):
+    time: float
+    share: float
+    photons: int
+
+
+class ProgressOnStderr(Progress):
+    """Shows the share done, the rate and the time left, within a `with` block.
+
+    `points` and `photons` are all that there is to do. If the photons are not known, give 0, and
+    the share goes by points. The rate runs from the first batch, so it leaves out compiling.
+    """
 
     def __init__(self, points: int, photons: int):
-        """With no `photons`, as when their number is not known, the share done goes by points."""
         self._all_points, self._all_photons = points, photons
         self._points = self._photons = 0
-        self._began = self._printed = self._last = time.monotonic()
-        self._first: tuple[float, float, int] | None = None
+        self._began = self._printed = self._advanced = time.monotonic()
+        self._first: _Reading | None = None
         columns = rich.progress.BarColumn(20), rich.progress.TextColumn("{task.description}")
         console = rich.console.Console(stderr=True)
         self._plain = not (sys.stderr.isatty() and console.is_interactive)
@@ -29,7 +49,7 @@ class Progress:
         )
         self._task = self._bar.add_task("starting; a first run compiles for some seconds", total=1)
 
-    def __enter__(self) -> "Progress":
+    def __enter__(self) -> "ProgressOnStderr":
         if not self._plain:
             self._bar.start()
         return self
@@ -38,13 +58,12 @@ class Progress:
         if not self._plain:
             self._bar.stop()
         if error is None:
-            print(
-                f"{self._status()}, done in {time.monotonic() - self._began:.1f} s", file=sys.stderr
-            )
+            seconds = time.monotonic() - self._began
+            print(f"{self._status()}, done in {seconds:.1f} s", file=sys.stderr)
 
     def resumed(self, photons: int) -> None:
-        """That many of the photons turn out to be in the store."""
-        self._all_photons = self._all_photons and max(self._all_photons - photons, 0)
+        if self._all_photons:
+            self._all_photons = max(self._all_photons - photons, 0)
 
     def advance(self, photons: int = 0, points: int = 0) -> None:
         self._photons += photons
@@ -54,12 +73,14 @@ class Progress:
             share = min(self._photons / self._all_photons, 1)
         else:
             share = self._points / self._all_points
-        if now - self._last > _COMPILING and now - self._began < _START_SECONDS and share < 0.05:
-            self._first = None
-        self._first, self._last = self._first or (now, share, self._photons), now
+        is_early = now - self._began < _EARLY_SECONDS and share < _EARLY_SHARE
+        if self._first is None or (is_early and now - self._advanced > _COMPILING_SECONDS):
+            self._first = _Reading(now, share, self._photons)
+        self._advanced = now
+
         line = f"{share:4.0%}, {self._status()}"
-        if share > self._first[1]:
-            left = (now - self._first[0]) * (1 - share) / (share - self._first[1])
+        if share > self._first.share:
+            left = (now - self._first.time) * (1 - share) / (share - self._first.share)
             line += f", {timedelta(seconds=round(min(left, 1e12)))} left"
         self._bar.update(self._task, completed=share, description=line)
         # Lines thin out as a run goes on, so that a week's log stays short.
@@ -69,6 +90,7 @@ class Progress:
 
     def _status(self) -> str:
         status = f"{self._points:,} of {self._all_points:,} points"
-        if self._photons and self._first and (elapsed := time.monotonic() - self._first[0]) > 1:
-            status += f", {(self._photons - self._first[2]) / elapsed / 1e6:.1f} million photons/s"
+        if self._photons and self._first and (seconds := time.monotonic() - self._first.time) > 1:
+            rate = (self._photons - self._first.photons) / seconds
+            status += f", {rate / 1e6:.1f} million photons/s"
         return status

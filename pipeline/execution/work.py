@@ -1,100 +1,181 @@
-"""What is left to do at each point of a store, and when a point has had enough photons.
+"""What is left to trace at each point, and when a point has had enough photons.
 
 With a `precision`, a point is looked at each time its photons reach a power of two, and stops at
-the first of these levels that is precise enough. The levels depend on nothing but the cap, so a
-point stops at the same one however its batches returned and however often it was resumed.
+the first of these *levels* that is precise enough. The levels depend on nothing but the cap, so a
+point stops at the same one however its batches returned and however often it was resumed. Without
+a `precision` there is one level, the photons that were asked for.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from physics.arrays import Counts
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
-from pipeline.execution.graph import Job
 from pipeline.storage.layout import TRACED
 from pipeline.storage.store import Store
+from sweeps.parameters import Values
 from sweeps.statistics import falls_short
+from sweeps.study.study import Study
 from sweeps.system import Effort, Tally
 
 FIRST_LEVEL = 4 * PHOTONS_PER_BLOCK
-_READ_BYTES = 1 << 24
+
+_READ_POINTS, _READ_BYTES = 1024, 1 << 24  # of earlier tallies at a time, at most
+
+
+@dataclass(frozen=True)
+class Job:
+    """One point, to be brought up to `level` photons."""
+
+    index: int
+    """The point's flat index in the study's grid."""
+    point: Values
+    level: int
+    blocks: Mapping[str, range]
+    """Per trace, the blocks that are left to trace."""
+    counts: Mapping[str, Counts] = field(default_factory=dict)
+    """Per trace, the sum over the blocks before those, if there are any."""
+    attempts: int = 0
+    """How often a task that held it has been lost."""
+    state: Any = None
+    """The `Retrace.state` of its latest round."""
+
+    @property
+    def photons(self) -> int:
+        """Those that are left to trace, over all traces."""
+        return sum(map(len, self.blocks.values())) * PHOTONS_PER_BLOCK
 
 
 class Work:
-    """Bringing some points of a store to an effort. Asking for less undoes nothing."""
+    """The jobs that bring some points of a study up to an effort.
 
-    def __init__(self, store: Store, points: np.ndarray, effort: Effort):
-        self._store, self._effort, self._traces = store, effort, store.study.system.traces
-        self.has_levels = bool(effort.precision)
-        self.is_open_ended = self.has_levels or store.study.system.iterates
-        traced = store.read(TRACED, points)
-        firsts = traced[:, :1].sum(axis=1).tolist()
-        levels = [self._level(photons) for photons in firsts]
-        rows = zip(map(store.study.point, points.tolist()), levels, strict=True)
-        wanted = np.fromiter((n for row in rows for n in self._blocks(*row)), np.int64)
-        missing = np.maximum(wanted.reshape(traced.shape) * PHOTONS_PER_BLOCK - traced, 0)
-        left = ~store.read("complete", points) | missing.any(axis=1)
-        left |= store.read("failure", points) != ""
-        if effort.precision:
-            found = {
-                name: store.read(name, points) for name in (effort.aim, f"{effort.aim}_stderr")
-            }
-            left |= self.unsettled(found, np.array(levels))
+    `points` are flat indices into the study's grid; by default all. What the store `earlier` holds
+    of them is not traced again, and asking for less than it holds undoes nothing.
+    """
+
+    points: np.ndarray
+    """Those at which anything is left to do."""
+    photons: int
+    """What is left to trace there, over all traces; with a `precision`, up to the next level."""
+
+    def __init__(
+        self,
+        study: Study,
+        effort: Effort,
+        points: np.ndarray | None = None,
+        earlier: Store | None = None,
+    ):
+        self.study, self._effort, self._earlier = study, effort, earlier
+        self._traces = study.system.traces
+        points = np.arange(study.size) if points is None else points
+        # The samples [point, trace] that are behind the results so far.
+        if earlier:
+            traced = earlier.read(TRACED, points)
+        else:
+            traced = np.zeros((len(points), len(self._traces)), np.int64)
+        levels = np.array([self._level(photons) for photons in traced[:, :1].sum(axis=1).tolist()])
+        missing = np.maximum(self._samples_wanted(points, levels) - traced, 0)
+        left = missing.any(axis=1) | self._lacks_results(points, levels)
         self.points, self._traced = points[left], traced[left]
         self.photons = int(missing[left].sum(dtype=object))
-        """Of all traces; with a `precision`, only up to the next level."""
 
-    def jobs(self, resumed: Callable[[int], None]) -> Iterator[Job]:
-        """`resumed` hears of the photons that the tallies hold beyond what the results show."""
-        step = max(1, min(1024, _READ_BYTES // self._store.layout.point_bytes))
-        for start in range(0, len(self.points), step):
-            points, traced = self.points[start : start + step], self._traced[start : start + step]
-            rows = zip(points.tolist(), self._store.tallies(points), traced.tolist(), strict=True)
-            for index, tallies, counts in rows:
-                begun = tallies[self._traces[0].name].photons if tallies else 0
-                resumed(sum(tally.photons for tally in tallies.values()) - sum(counts))
-                level = self._level(max([begun, *counts[:1]]))
-                yield self._job(index, level, tallies, at_least=counts)
+    @property
+    def has_levels(self) -> bool:
+        """Whether a point may be traced further once its results have been seen."""
+        return bool(self._effort.precision)
 
-    def unsettled(self, columns: Mapping[str, Any], levels: np.ndarray) -> np.ndarray:
-        """Whether each point's results call for a further level."""
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether the work may turn out to be more than `photons`."""
+        return self.has_levels or self.study.system.iterates
+
+    def jobs(self, on_resume: Callable[[int], None]) -> Iterator[Job]:
+        """A first job for each of `points`.
+
+        A run that was stopped can have left tallies that are ahead of the results. `on_resume` is
+        told how many of `photons` they make up.
+        """
+        for index, traced, tallies in zip(
+            self.points.tolist(), self._traced, self._earlier_tallies(), strict=True
+        ):
+            behind_results = traced.tolist()
+            on_resume(sum(tally.photons for tally in tallies.values()) - sum(behind_results))
+            begun = tallies[self._traces[0].name].photons if tallies else 0
+            level = self._level(max([begun, *behind_results[:1]]))
+            yield self._job(index, level, tallies, at_least=behind_results)
+
+    def needs_next_level(self, columns: Mapping[str, Any], levels: np.ndarray) -> np.ndarray:
+        """Whether each point's results, found at these levels, are short of the precision."""
         aim, precision = self._effort.aim, self._effort.precision
         if not precision:
             return np.zeros(len(levels), bool)
-        at = (..., *self._effort.aim_at)
-        short = falls_short(columns[aim][at], columns[f"{aim}_stderr"][at], precision)
-        return short & (levels < self._effort.photons)
+        index = (..., *self._effort.aim_at)
+        is_short = falls_short(columns[aim][index], columns[f"{aim}_stderr"][index], precision)
+        return is_short & (levels < self._effort.photons)
 
-    def further(self, job: Job, tallies: Mapping[str, Tally]) -> Job:
-        """The job for the level after this one."""
-        tallies = {} if self._store.study.system.iterates else tallies
+    def next_level(self, job: Job, tallies: Mapping[str, Tally]) -> Job:
+        """The job that goes on from these tallies of a finished one."""
+        if self.study.system.iterates:  # its tallies belong to the last round's state
+            tallies = {}
         return self._job(job.index, self._level(job.level + 1), tallies, [0] * len(self._traces))
 
-    def repeated(self, job: Job, state: Any, counts: Mapping[str, Any]) -> Job:
-        """The job for an iteration's next round, in which the traces with `counts` are done."""
-        blocks = {name: range(b.stop * (name in counts), b.stop) for name, b in job.blocks.items()}
+    def next_round(self, job: Job, state: Any, counts: Mapping[str, Counts]) -> Job:
+        """The job that a `Retrace` asks for. The traces that have `counts` do not run again."""
+        blocks = {
+            name: range(span.stop if name in counts else 0, span.stop)
+            for name, span in job.blocks.items()
+        }
         return Job(job.index, job.point, job.level, blocks, counts, state=state)
 
-    def _level(self, photons: int) -> int:
-        """The first at or above that many photons."""
-        if not self._effort.precision:
-            return self._effort.photons
-        return min(max(FIRST_LEVEL, 1 << max(photons - 1, 0).bit_length()), self._effort.photons)
+    def _lacks_results(self, points: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """Whether each point has none yet, has failed, or is short of the precision."""
+        if not self._earlier:
+            return np.ones(len(points), bool)
+        read = self._earlier.read
+        lacks = ~read("complete", points) | (read("failure", points) != "")
+        if self.has_levels:
+            names = self._effort.aim, f"{self._effort.aim}_stderr"
+            lacks |= self.needs_next_level({name: read(name, points) for name in names}, levels)
+        return lacks
 
-    def _blocks(self, point: Any, level: int) -> list[int]:
-        effort = (
-            self._effort if level == self._effort.photons else replace(self._effort, photons=level)
-        )
+    def _earlier_tallies(self) -> Iterator[Mapping[str, Tally]]:
+        if not self._earlier:
+            yield from ({} for _ in self.points)
+            return
+        step = max(1, min(_READ_POINTS, _READ_BYTES // self._earlier.layout.point_bytes))
+        for start in range(0, len(self.points), step):
+            yield from self._earlier.tallies(self.points[start : start + step])
+
+    def _level(self, photons: int) -> int:
+        """The first level at or above that many photons, or else the last."""
+        if not self.has_levels:
+            return self._effort.photons
+        power_of_two = 1 << max(photons - 1, 0).bit_length()
+        return min(max(FIRST_LEVEL, power_of_two), self._effort.photons)
+
+    def _samples_wanted(self, points: np.ndarray, levels: np.ndarray) -> Counts:
+        """As [point, trace]."""
+        pairs = zip(map(self.study.point, points.tolist()), levels.tolist(), strict=True)
+        blocks = np.fromiter((n for pair in pairs for n in self._blocks_wanted(*pair)), np.int64)
+        return blocks.reshape(len(points), len(self._traces)) * PHOTONS_PER_BLOCK
+
+    def _blocks_wanted(self, point: Values, level: int) -> list[int]:
+        effort = self._effort
+        if level != effort.photons:
+            effort = replace(effort, photons=level)
         return [blocks_for(trace.count(point, effort)) for trace in self._traces]
 
-    def _job(self, index: int, level: int, tallies: Mapping[str, Tally], at_least: Any) -> Job:
-        point, blocks = self._store.study.point(index), {}
-        for trace, wanted, had in zip(
-            self._traces, self._blocks(point, level), at_least, strict=True
-        ):
+    def _job(
+        self, index: int, level: int, tallies: Mapping[str, Tally], at_least: Sequence[int]
+    ) -> Job:
+        point = self.study.point(index)
+        wanted = self._blocks_wanted(point, level)
+        blocks = {}
+        for trace, stop, least in zip(self._traces, wanted, at_least, strict=True):
             done = blocks_for(tallies[trace.name].photons) if tallies else 0
-            blocks[trace.name] = range(done, max(done, wanted, blocks_for(had)))
+            blocks[trace.name] = range(done, max(done, stop, blocks_for(least)))
         counts = {name: tally.counts for name, tally in tallies.items() if tally.photons}
         return Job(index, point, level, blocks, counts)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pipeline.figures.parts import label, new_figure, picks, plain
 from pipeline.results.measured.result import Fit
-from pipeline.results.measured.traced import Traced
+from pipeline.results.measured.traced import TracedProfiles
 from sweeps.analysis.fitting import LEVEL
 from sweeps.analysis.resampling import Gauges
 
@@ -32,7 +32,7 @@ def overlay(dataset: xr.Dataset, fit: Fit) -> Figure:
 
 
 def _profiles(axes: Axes, dataset: xr.Dataset, fit: Fit) -> None:
-    table, traced = fit.table, Traced(dataset, fit.table)
+    table, traced = fit.table, TracedProfiles(dataset, fit.table)
 
     def curves(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         places = np.linspace(traced.edges[points[0], 0], traced.edges[points[0], -1], 400)

@@ -11,7 +11,7 @@ import xarray as xr
 
 from pipeline.figures import Drawn
 from pipeline.report import overview, repeat, summary, wording
-from pipeline.report.points import Column, Points, Table, as_json
+from pipeline.report.points import PageColumn, PageTable, Points, as_json
 from pipeline.results import optima
 from pipeline.storage.places import PAGE_MARK, Place, page_of
 from sweeps.refusal import BadInput
@@ -118,15 +118,17 @@ def _first_slice(points: Points) -> dict[str, Any]:
     }
 
 
-def _filled(table: Table, point: int) -> Table:
+def _filled(table: PageTable, point: int) -> PageTable:
     """Each cell as its text, and its column's number: -1 if fixed, -2 if known here alone."""
 
-    def cell(entry: str | Column) -> tuple[str, int]:
+    def cell(entry: str | PageColumn) -> tuple[str, int]:
         if isinstance(entry, str):
             return entry, -1
         return entry.at([point])[0], -2 if entry.number is None else entry.number
 
-    return Table(table.name, table.headings, [[cell(entry) for entry in row] for row in table.rows])
+    return PageTable(
+        table.name, table.headings, [[cell(entry) for entry in row] for row in table.rows]
+    )
 
 
 def _data(dataset: xr.Dataset, points: Points, along: int | None) -> dict[str, Any]:

@@ -23,7 +23,7 @@ _VERDICTS = {PASSED: "passed", FAILED: "FAILED", NOT_APPLICABLE: "does not apply
 
 
 @dataclass(eq=False)
-class Column:
+class PageColumn:
     """What `word` makes of each point's entries in `arrays`, which are [point, ...]."""
 
     word: Callable[..., Any]
@@ -41,15 +41,15 @@ class Column:
 
 
 @dataclass
-class Table:
-    """Each cell is fixed text or a `Column`."""
+class PageTable:
+    """Each cell is fixed text or a `PageColumn`."""
 
     name: str
     headings: list[str]
     rows: list[list[Any]] = field(default_factory=list)
 
-    def columns(self, part: slice = slice(None)) -> list[Column]:
-        return [cell for row in self.rows for cell in row[part] if isinstance(cell, Column)]
+    def columns(self, part: slice = slice(None)) -> list[PageColumn]:
+        return [cell for row in self.rows for cell in row[part] if isinstance(cell, PageColumn)]
 
 
 class Points:
@@ -62,7 +62,7 @@ class Points:
             wording.heading(flat[name]): self._results(flat, name)[0][1]
             for name in with_role(flat, "headline")
         }
-        self.worst = Column(wording.margin, (np.fmax.reduce(margins, initial=np.nan),))
+        self.worst = PageColumn(wording.margin, (np.fmax.reduce(margins, initial=np.nan),))
         self.results, self.checks = self._all_results(), self._checks(margins)
         self.settings, self.profiles = self._settings(), list(self._profiles())
         essential = [*self.headlines.values(), self.worst, *self.checks.columns(slice(3))]
@@ -80,7 +80,7 @@ class Points:
             if not self._store(columns):
                 self.left_out.append(what)
 
-    def _choose_points(self, essential: list[Column]) -> None:
+    def _choose_points(self, essential: list[PageColumn]) -> None:
         """Evenly spread along the longest dimensions. The first complete point is always one."""
         complete = self._dataset.complete.values
         first = np.unravel_index(complete.argmax(), complete.shape)
@@ -102,11 +102,11 @@ class Points:
         ]
 
     @staticmethod
-    def _bytes_per_point(columns: list[Column], points: np.ndarray) -> float:
+    def _bytes_per_point(columns: list[PageColumn], points: np.ndarray) -> float:
         some = np.random.default_rng(0).choice(points, _SAMPLE)
         return sum(_size(column.stored(some)) for column in columns) / _SAMPLE
 
-    def _store(self, columns: list[Column], force: bool = False) -> bool:
+    def _store(self, columns: list[PageColumn], force: bool = False) -> bool:
         points = np.ravel(self.grid)
         if not force and self._bytes_per_point(columns, points) * len(points) > 1.2 * self._room:
             return False
@@ -125,7 +125,7 @@ class Points:
         spread = variable.variable.set_dims(sizes | dict(variable.sizes))
         return spread.values.reshape(math.prod(sizes.values()), -1)
 
-    def _results(self, dataset: xr.Dataset, name: str) -> list[tuple[str, Column, Any]]:
+    def _results(self, dataset: xr.Dataset, name: str) -> list[tuple[str, PageColumn, Any]]:
         """Per label, of the largest: the label, the result, and the analytic value."""
         dims, values = own_dims(dataset, name), self._by_point(dataset[name])
         errors, exact = (
@@ -136,19 +136,19 @@ class Points:
         found = []
         for i in np.sort(np.argsort(-sizes, kind="stable")[:_MAX_LABELLED]):
             at = np.unravel_index(i, [dataset.sizes[dim] for dim in dims])
-            analytic = Column(wording.number, (exact[:, i],))
+            analytic = PageColumn(wording.number, (exact[:, i],))
             found.append(
                 (
                     wording.place(dataset, at, dims),
-                    Column(wording.result, (values[:, i], errors[:, i])),
+                    PageColumn(wording.result, (values[:, i], errors[:, i])),
                     analytic if np.isfinite(exact[:, i]).any() else "",
                 )
             )
         return found
 
-    def _all_results(self) -> Table:
+    def _all_results(self) -> PageTable:
         dataset = self._dataset
-        table = Table("results", ["Result", "Of", "Value", "Analytic", "Units", "Meaning"])
+        table = PageTable("results", ["Result", "Of", "Value", "Analytic", "Units", "Meaning"])
         for name in scalar_results(dataset):
             units, meaning = wording.units(dataset[name]), dataset[name].attrs["long_name"]
             rows = self._results(dataset, name)
@@ -158,8 +158,10 @@ class Points:
                 table.rows.append([name * (i == 0), *row, units, meaning * (i == 0)])
         return table
 
-    def _checks(self, margins: np.ndarray) -> Table:
-        table = Table("checks", ["Check", "Verdict", "Margin", "Value", "Expected", "Tolerance"])
+    def _checks(self, margins: np.ndarray) -> PageTable:
+        table = PageTable(
+            "checks", ["Check", "Verdict", "Margin", "Value", "Expected", "Tolerance"]
+        )
         status, value, expected, tolerance = (
             self._by_point(self._dataset[f"check_{part}"]).T
             for part in ("status", "value", "expected", "tolerance")
@@ -168,21 +170,21 @@ class Points:
             table.rows.append(
                 [
                     name,
-                    Column(_VERDICTS.get, (status[i],)),
-                    Column(wording.margin, (margins[i],)),
-                    Column(wording.number, (value[i],)),
-                    Column(wording.number, (expected[i],)),
-                    Column(lambda x: wording.number(x, 2), (tolerance[i],)),
+                    PageColumn(_VERDICTS.get, (status[i],)),
+                    PageColumn(wording.margin, (margins[i],)),
+                    PageColumn(wording.number, (value[i],)),
+                    PageColumn(wording.number, (expected[i],)),
+                    PageColumn(lambda x: wording.number(x, 2), (tolerance[i],)),
                 ]
             )
         return table
 
-    def _settings(self) -> Table:
-        dataset, table = self._dataset, Table("settings", ["This point", ""])
+    def _settings(self) -> PageTable:
+        dataset, table = self._dataset, PageTable("settings", ["This point", ""])
 
         def add(name: str, word: Callable[..., str], *variables: xr.DataArray) -> None:
             arrays = tuple(self._by_point(variable)[:, 0] for variable in variables)
-            table.rows.append([name, Column(word, arrays)])
+            table.rows.append([name, PageColumn(word, arrays)])
 
         add("state", _state, dataset.complete, dataset.failure)
         add("photons", "{:,}".format, dataset.photons)
@@ -207,8 +209,8 @@ class Points:
                     "across": wording.heading(x),
                     "up": wording.heading(y),
                     "log": y.attrs.get("logarithmic", ""),
-                    "x": Column(_curve, (self._by_point(x),)),
-                    "y": Column(_curve, (self._by_point(y),)),
+                    "x": PageColumn(_curve, (self._by_point(x),)),
+                    "y": PageColumn(_curve, (self._by_point(y),)),
                 }
 
 

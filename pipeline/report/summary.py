@@ -11,16 +11,16 @@ import numpy as np
 import xarray as xr
 
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
-from pipeline.config.reading import Request
 from pipeline.results import findings, optima
 from pipeline.results.measured import Fit
 from pipeline.results.roles import flattened, own_dims, study_dims, with_role
-from pipeline.storage.destination import Plan
+from pipeline.storage.destination import StoragePlan
 from pipeline.storage.layout import in_words
 from sweeps.analysis.importance import importance
 from sweeps.refusal import shown
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED, falls_short
 from sweeps.study.dimensions import Samples
+from sweeps.study.study import Study
 from sweeps.system import Effort
 
 _MAX_ROWS, _MAX_FAILURES = 24, 5
@@ -60,16 +60,13 @@ def notes(dataset: xr.Dataset, warnings: bool = True) -> list[str]:
     ]
 
 
-def dry_run(request: Request, plan: Plan) -> str:
+def dry_run(name: str, study: Study, effort: Effort, plan: StoragePlan) -> str:
     """What a run would do."""
-    study = request.study
     some = np.unique(np.random.default_rng(0).integers(study.size, size=1000)).tolist()
-    counts = [
-        t.count(study.point(i), request.effort) for t in study.system.traces[:1] for i in some
-    ]
+    counts = [t.count(study.point(i), effort) for t in study.system.traces[:1] for i in some]
     photons = [blocks_for(count) * PHOTONS_PER_BLOCK for count in counts]
-    at_most = " at most" * bool(request.effort.precision and any(photons))
-    lines = [f"{request.name}: {_size(study.size, photons or 0)}{at_most} (dry run)"]
+    at_most = " at most" * bool(effort.precision and any(photons))
+    lines = [f"{name}: {_size(study.size, photons or 0)}{at_most} (dry run)"]
     for dimension in study.dimensions:
         labels = [shown(label) for label in dimension.labels]
         listed = labels if len(labels) <= 20 else [*labels[:10], "...", labels[-1]]

@@ -8,9 +8,9 @@ from enum import Enum
 from typing import Any
 
 from pipeline.config.reading import Request
-from pipeline.stopping import Stopped, gist, uninterrupted
+from pipeline.stopping import Stopped, one_line, uninterrupted
 from pipeline.storage import manifest, places
-from pipeline.storage.layout import Layout, in_words
+from pipeline.storage.layout import StoreLayout, in_words
 from pipeline.storage.lease import InUse
 from pipeline.storage.places import (
     METADATA,
@@ -37,13 +37,13 @@ class Action(Enum):
 
 
 @dataclass(frozen=True)
-class Plan:
+class StoragePlan:
     """`layout` is what the store will have; `older`, what it has."""
 
     place: Place
     action: Action
-    layout: Layout
-    older: Layout | None = None
+    layout: StoreLayout
+    older: StoreLayout | None = None
     difference: str = ""
 
     def __str__(self) -> str:
@@ -52,7 +52,7 @@ class Plan:
 
 
 @contextmanager
-def claim(request: Request) -> Iterator[Plan]:
+def claim(request: Request) -> Iterator[StoragePlan]:
     """Plan the run, and keep other runs off its store. A dry run changes nothing there."""
     dry, label = request.settings["dry_run"], f"output={request.output}"
     with ExitStack() as stack:
@@ -78,9 +78,13 @@ def claim(request: Request) -> Iterator[Plan]:
         except BadInput:
             raise
         except ImportError as error:
-            raise BadInput(f"{label}: {gist(error)}; the `s3` extra serves s3:// URLs") from None
+            raise BadInput(
+                f"{label}: {one_line(error)}; the `s3` extra serves s3:// URLs"
+            ) from None
         except Exception as error:  # each file system has its own kinds
-            raise BadInput(f"{label}: {gist(error)}; choose a place that can be written") from None
+            raise BadInput(
+                f"{label}: {one_line(error)}; choose a place that can be written"
+            ) from None
         yield plan
 
 
@@ -94,10 +98,10 @@ def writing(place: Place) -> Iterator[None]:
             isinstance(place, Folder) and not isinstance(error, OSError)
         ):
             raise
-        raise Stopped(f"{place} cannot be written: {gist(error)}") from None
+        raise Stopped(f"{place} cannot be written: {one_line(error)}") from None
 
 
-def carry_out(plan: Plan, **attrs: str) -> Store:
+def carry_out(plan: StoragePlan, **attrs: str) -> Store:
     """The store that the plan describes. It is built beside its place, and moved in when whole."""
     place, new = plan.place, hidden(plan.place, "new")
     if plan.action is Action.CONTINUE:
@@ -123,35 +127,34 @@ def carry_out(plan: Plan, **attrs: str) -> Store:
     return Store(place, plan.layout)
 
 
-def _plan(request: Request, place: Place) -> Plan:
+def _plan(request: Request, place: Place) -> StoragePlan:
     study, label = request.study, f"output={request.output}"
-    asked, metadata = Layout(study, request.settings["omit"]), places.metadata_of(place)
+    asked, metadata = StoreLayout(study, request.settings["omit"]), places.metadata_of(place)
     if not metadata and place.is_vacant():
-        return Plan(place, Action.CREATE, asked)
+        return StoragePlan(place, Action.CREATE, asked)
     attrs, stored = metadata.get(".zattrs", {}), metadata.get("state/.zattrs", {})
     if stored.get("format") != FORMAT or "identity" not in stored or METADATA not in metadata:
         raise BadInput(f"{label}: it exists and is not a heliosweep store; choose another path")
     if (version := (stored | attrs).get("format_version")) != FORMAT_VERSION:
         raise BadInput(f"{label}: its format_version is {version}; upgrade, or choose another path")
-    if system := study.system.widened and study.system.widened(stored["identity"]):
-        study = replace(study, system=system)
+    study = study.widened(stored["identity"])
     if difference := manifest.difference(stored, manifest.of(study)):
         if request.settings["output"] and not request.settings["overwrite"]:
             allowed = "choose another path, or add overwrite=true"
             raise BadInput(f"{label}: it holds another study ({difference}); {allowed}")
         action = Action.REPLACE if request.settings["output"] else Action.MOVE_ASIDE
-        return Plan(place, action, asked, difference=difference)
+        return StoragePlan(place, action, asked, difference=difference)
     older, omitted = (
         replace(study, dimensions=manifest.dimensions(stored)),
         stored["omitted"],
     )
-    joined = Layout(study.joined(older.dimensions), omitted)
+    joined = StoreLayout(study.joined(older.dimensions), omitted)
     if joined.study.size == older.size:
-        return Plan(place, Action.CONTINUE, joined)
-    return Plan(place, Action.EXTEND, joined, Layout(older, omitted))
+        return StoragePlan(place, Action.CONTINUE, joined)
+    return StoragePlan(place, Action.EXTEND, joined, StoreLayout(older, omitted))
 
 
-def _require_room(request: Request, plan: Plan) -> None:
+def _require_room(request: Request, plan: StoragePlan) -> None:
     layout, points = plan.layout, plan.layout.study.size
     if plan.action is Action.CONTINUE:
         asked = layout.study.locate(request.study.dimensions)

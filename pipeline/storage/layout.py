@@ -21,6 +21,11 @@ from sweeps.system import ROLES, TALLIES, Tally
 CHECK_ROWS, TRACED = "state/checks", "state/traced"
 
 
+def is_state(name: str) -> bool:
+    """Whether a variable lies in the group `state`, which xarray does not show."""
+    return name.startswith("state/")
+
+
 def tally_name(trace: str) -> str:
     return f"state/tally_{trace}"
 
@@ -56,7 +61,7 @@ class Variable:
         return math.prod(self.dims.values()) * np.dtype(self.dtype).itemsize
 
 
-class Layout:
+class StoreLayout:
     """`coordinates`, as xarray's (dims, values, attrs), and `variables`, by name."""
 
     def __init__(self, study: Study, omitted: Collection[str] = ()):

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from sweeps.readers.files import Loaded
+from sweeps.readers.files import LoadedData
 from sweeps.refusal import shown
 from sweeps.study.dimensions import Axis, Cases, Dimension, Samples
 from sweeps.study.study import Study
@@ -29,7 +29,7 @@ def of(study: Study) -> dict[str, Any]:
 def dimensions(manifest: Manifest) -> tuple[Dimension, ...]:
     """The grid. Its files have their digests and sources, but no content."""
     files = {
-        (key, name): Loaded.of(name, digest=digest, source=source)
+        (key, name): LoadedData.of(name, digest=digest, source=source)
         for key, name, digest, source in manifest["data"]
     }
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.stopping import Stopped, gist
+from pipeline.stopping import Stopped, one_line
 from pipeline.storage import manifest
 from pipeline.storage.arrays import Array, chunk_shape, zarray
-from pipeline.storage.layout import CHECK_ROWS, Layout, Variable, tally_name, tally_of
+from pipeline.storage.layout import CHECK_ROWS, StoreLayout, Variable, tally_name, tally_of
 from pipeline.storage.places import METADATA, Place
 from pipeline.version import version
 from sweeps.statistics import judge
@@ -28,7 +28,7 @@ Change = tuple[np.ndarray, Mapping[str, Any]]
 class Store:
     """An open store. Points are flat indices into its study's grid."""
 
-    def __init__(self, place: Place, layout: Layout, metadata: dict[str, Any] | None = None):
+    def __init__(self, place: Place, layout: StoreLayout, metadata: dict[str, Any] | None = None):
         self.place, self.layout, self.study = place, layout, layout.study
         self._metadata = metadata or json.loads(place.read([METADATA])[METADATA])
         self._arrays = {
@@ -37,7 +37,7 @@ class Store:
         }
 
     @classmethod
-    def create(cls, place: Place, layout: Layout) -> "Store":
+    def create(cls, place: Place, layout: StoreLayout) -> "Store":
         """A store with its coordinates, and no point done. Readers find it after `describe`."""
         metadata, chunks = _empty_store(layout)
         place.write({key: json.dumps(value).encode() for key, value in metadata.items()} | chunks)
@@ -63,7 +63,7 @@ class Store:
             for key, within, rows in chunks:
                 values[rows] = array.by_point(array.decode(stored.get(key)))[within]
         except Exception as error:  # each file system has its own kinds
-            raise Stopped(f"{name} in {self.place} cannot be read: {gist(error)}") from None
+            raise Stopped(f"{name} in {self.place} cannot be read: {one_line(error)}") from None
         return values
 
     def tallies(self, points: np.ndarray) -> list[dict[str, Tally]]:
@@ -114,7 +114,7 @@ class Store:
         return encoded
 
 
-def _empty_store(layout: Layout) -> tuple[dict[str, Any], dict[str, bytes]]:
+def _empty_store(layout: StoreLayout) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The metadata by key, and the chunks that are there from the start."""
     study, group = layout.study, {"zarr_format": 2}
     attrs = layout.attrs | _FORMAT

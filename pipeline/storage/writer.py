@@ -1,4 +1,7 @@
-"""Gathering results, since a chunk costs as much to write with one point as with many."""
+"""The store as a consumer of `evaluate`.
+
+Results are gathered for a moment, since a chunk costs as much to write with one point as with many.
+"""
 
 import time
 from collections.abc import Mapping
@@ -16,58 +19,59 @@ _FLUSH_BYTES = 1 << 25
 
 
 class Writer:
+    """A `Consumer` that writes to a store, from the command's process alone."""
+
     def __init__(self, store: Store):
-        self._store, self._since = store, time.monotonic()
+        self.variables = frozenset(store.layout.variables)
+        self.point_bytes = store.layout.point_bytes
+        self._store, self._flushed = store, time.monotonic()
         self._finished: list[Change] = []
-        self._failed: dict[int, str] = {}
-        self._begun: dict[int, Mapping[str, Tally]] = {}
+        self._failures: dict[int, dict[str, str]] = {}
+        self._checkpoints: dict[int, Mapping[str, Tally]] = {}
 
     def finish(self, points: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
         self._finished.append((points, columns))
-        for point in self._begun.keys() & points.tolist():
-            del self._begun[point]
+        for point in self._checkpoints.keys() & points.tolist():
+            del self._checkpoints[point]
 
     def fail(self, point: int, reason: str) -> None:
-        """Any results that the point had are kept."""
-        self._failed[point] = reason
+        """Any results that the point had from an earlier run are kept."""
+        self._failures[point] = {"failure": reason}
 
-    def keep(self, point: int, tallies: Mapping[str, Tally]) -> None:
-        """The tallies so far of a point that is not finished."""
-        self._begun[point] = tallies
+    def checkpoint(self, point: int, tallies: Mapping[str, Tally]) -> None:
+        self._checkpoints[point] = tallies
 
-    def flush_if_due(self) -> None:
-        points = len(self._begun) + sum(len(points) for points, _ in self._finished)
-        late = time.monotonic() - self._since > FLUSH_SECONDS
-        if late or points * self._store.layout.point_bytes > _FLUSH_BYTES:
-            self.flush()
-
-    def flush(self) -> None:
+    def flush(self, only_if_due: bool = False) -> None:
+        if only_if_due and not self._is_due():
+            return
         with uninterrupted(), writing(self._store.place):
-            finished, others = (
-                self._finished,
-                [_stacked(self._begun_rows()), _stacked(self._failed_rows())],
-            )
-            self._finished, self._failed, self._begun = [], {}, {}
-            if finished or any(len(points) for points, _ in others):
-                self._store.record(_joined(finished), others)
-        self._since = time.monotonic()
+            finished, failures, checkpoints = self._finished, self._failures, self._checkpoints
+            self._finished, self._failures, self._checkpoints = [], {}, {}
+            tally_rows = {
+                point: dict(tally_column(name, tally) for name, tally in tallies.items())
+                for point, tallies in checkpoints.items()
+            }
+            if finished or failures or checkpoints:
+                self._store.record(_joined(finished), [_stacked(tally_rows), _stacked(failures)])
+        self._flushed = time.monotonic()
 
-    def _begun_rows(self) -> dict[int, dict[str, np.ndarray]]:
-        return {p: dict(tally_column(*item) for item in t.items()) for p, t in self._begun.items()}
-
-    def _failed_rows(self) -> dict[int, dict[str, str]]:
-        return {point: {"failure": reason} for point, reason in self._failed.items()}
+    def _is_due(self) -> bool:
+        points = len(self._checkpoints) + sum(len(points) for points, _ in self._finished)
+        is_late = time.monotonic() - self._flushed > FLUSH_SECONDS
+        return is_late or points * self.point_bytes > _FLUSH_BYTES
 
 
 def _stacked(rows: Mapping[int, Mapping[str, object]]) -> Change:
+    """Rows by point, each with the same variables, as one change."""
     names = next(iter(rows.values()), ())
-    return np.array(list(rows), int), {n: np.array([r[n] for r in rows.values()]) for n in names}
+    columns = {name: np.array([row[name] for row in rows.values()]) for name in names}
+    return np.array(list(rows), int), columns
 
 
 def _joined(changes: list[Change]) -> list[Change]:
+    """Changes of the same variables as one, or as none."""
     if not changes:
         return []
-    points, columns = zip(*changes, strict=True)
-    return [
-        (np.concatenate(points), {n: np.concatenate([c[n] for c in columns]) for n in columns[0]})
-    ]
+    points, parts = zip(*changes, strict=True)
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return [(np.concatenate(points), columns)]

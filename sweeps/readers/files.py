@@ -13,7 +13,7 @@ from sweeps.refusal import BadInput, shown
 _PATH_LIKE = re.compile(r"^[./~]|\.[A-Za-z]{2,4}$")
 
 
-class Loaded(str):
+class LoadedData(str):
     """A name as the user typed it, with the data behind it.
 
     It is read once, where the command runs, and travels to the workers within each point.
@@ -27,18 +27,18 @@ class Loaded(str):
     """Where the data come from, for the store to record."""
 
     @classmethod
-    def of(cls, label: str, **attributes: Any) -> "Loaded":
+    def of(cls, label: str, **attributes: Any) -> "LoadedData":
         loaded = cls(label)
         vars(loaded).update(attributes)
         return loaded
 
 
 @dataclass(frozen=True)
-class Library:
+class DataLibrary:
     """Data that have names. A name beats a file that is called the same."""
 
     words: str
-    find: Callable[[str], Loaded | None]
+    find: Callable[[str], LoadedData | None]
     hint: Callable[[str], str]
     """What an unknown name may have meant."""
 
@@ -49,7 +49,7 @@ class File:
 
     read: Callable[[Path], Any]
     what: str
-    library: Library | None = None
+    library: DataLibrary | None = None
     bulky: bool = False
     """If so, the content goes to prepared inputs alone, and not with every batch."""
 
@@ -74,7 +74,7 @@ class File:
         except BadInput as refusal:
             raise BadInput(f"{key}: {refusal}") from None
         source = f"the file {path.name}"
-        return Loaded.of(
+        return LoadedData.of(
             label, content=content, digest=content.digest, path=path.absolute(), source=source
         )
 

@@ -5,13 +5,12 @@ A key beats its synonym at a lower level, too, whether either is fixed or swept.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from sweeps import systems
 from sweeps.parameters import Number, Parameter, Text
 from sweeps.readers.files import File
 from sweeps.readers.tables.cases import read_cases
@@ -19,6 +18,13 @@ from sweeps.refusal import BadInput, nearest, shown
 from sweeps.study import tolerances
 from sweeps.study.axes import MAX_POINTS, axis_values, thinned
 from sweeps.study.dimensions import Axis, Cases, Samples
+from sweeps.study.keys import (
+    is_branch,
+    keys_near,
+    leaves,
+    synonyms,
+    with_stated_keys,
+)
 from sweeps.study.study import Study
 from sweeps.system import System
 
@@ -27,12 +33,14 @@ _GROUPS = {CASE, SAMPLE}
 
 
 @dataclass
-class Layer:
+class ConfigLayer:
     """The checked settings of one level. `varied` holds axes, cases and samples in their order."""
 
     system: System
     folder_of: Callable[[str], Path] = lambda text: Path()
     """The folder at which a relative path, as written, starts."""
+    owner_of: Callable[[Any], str | None] = lambda key: None
+    """Another system that has a key, to name when this one has not."""
     fixed: dict[str, Any] = field(default_factory=dict)
     varied: dict[str, Any] = field(default_factory=dict)
     num: int = 0
@@ -47,7 +55,7 @@ class Layer:
 
     def set(self, where: str, key: Any, value: Any) -> None:
         """Fix a key, or make an axis of several values. `where` prefixes it in refusals."""
-        for leaf, setting in self.system.leaves(where, key, value):
+        for leaf, setting in leaves(self.system, where, key, value):
             if isinstance(setting, dict | list):
                 self._sweep(where, leaf, setting)
             else:
@@ -56,9 +64,9 @@ class Layer:
 
     def sweep(self, where: str, key: Any, spec: Any) -> None:
         """Make an axis."""
-        if isinstance(spec, list) and self.system.is_branch(key):
+        if isinstance(spec, list) and is_branch(self.system, key):
             raise BadInput(f"{where}{key}: it is no single value; sweep a part of it, or use cases")
-        for leaf, values in self.system.leaves(where, key, spec):
+        for leaf, values in leaves(self.system, where, key, spec):
             self._sweep(where, leaf, values)
 
     def _sweep(self, where: str, key: Any, spec: Any) -> None:
@@ -75,15 +83,15 @@ class Layer:
         if not isinstance(settings, dict | None):
             raise BadInput(f"cases.{name}={shown(settings)}: must be keys with their values")
         case = self.varied.setdefault(CASE, {}).setdefault(name, {})
-        leaves = (self.system.leaves(where, *setting) for setting in (settings or {}).items())
-        for key, value in chain.from_iterable(leaves):
+        nested = (leaves(self.system, where, *setting) for setting in (settings or {}).items())
+        for key, value in chain.from_iterable(nested):
             if not self._parameter(where, key).can_vary:
                 raise BadInput(f"{where}{key}={shown(value)}: must be the same in every case")
             case[key] = self._parse(where, key, value)
 
     def read_cases(self, path: Path) -> None:
         """Replace the cases by those of a table. A relative path in it starts at its folder."""
-        table = Layer(self.system, lambda text: path.parent)
+        table = ConfigLayer(self.system, lambda text: path.parent, self.owner_of)
         keys = dict(self.system.keys)
         for family in self.system.families:
             for member in family.members(self.stated):
@@ -121,9 +129,9 @@ class Layer:
 
     def _parameter(self, where: str, key: Any) -> Parameter:
         if key not in self._stated:
-            known = self.system.keys_near(key)
+            known = keys_near(self.system, key)
             if key not in known:
-                owner = next((n for n in systems.names() if key in systems.load(n).keys), None)
+                owner = self.owner_of(key)
                 hint = _hint(key, known) + f" (system={owner} has it)" * bool(owner)
                 raise BadInput(f"{where}{key}: the {self.system.name} has no such key; {hint}")
             self._stated[key] = known[key]
@@ -138,20 +146,22 @@ def _hint(key: Any, known: dict[str, Parameter]) -> str:
     return nearest(word, [name.removeprefix(shared) for name in known])
 
 
-def combine(study: Layer, command: Layer) -> Study:
+def combine(study: ConfigLayer, command: ConfigLayer) -> Study:
     """The study that both levels describe together, with every point checked."""
     every = (case for layer in (study, command) for case in layer.varied.get(CASE, {}).values())
     used = {*study.fixed, *study.varied, *study.varied.get(SAMPLE, ()), *chain.from_iterable(every)}
-    system = study.system.with_keys([key for key in study.stated if key in used] + command.stated)
+    system = with_stated_keys(
+        study.system, [key for key in study.stated if key in used] + command.stated
+    )
     commanded = {*command.fixed, *command.varied, *command.varied.get(SAMPLE, ())} - _GROUPS
 
     def without(settings: dict[str, Any], winners: Any) -> dict[str, Any]:
-        beaten = {synonym for key in winners for synonym in system.synonyms(key)}
+        beaten = {synonym for key in winners for synonym in synonyms(system, key)}
         return {key: value for key, value in settings.items() if key not in beaten}
 
     varied: dict[str, Any] = {}
     for key, values in study.varied.items():  # a commanded axis takes the place of the study's
-        varied |= {k: command.varied[k] for k in system.synonyms(key) if k in command.varied}
+        varied |= {k: command.varied[k] for k in synonyms(system, key) if k in command.varied}
         varied |= without({key: values}, commanded)
     varied |= command.varied
     axes = varied.keys() - _GROUPS
@@ -200,10 +210,10 @@ def combine(study: Layer, command: Layer) -> Study:
         sizes = " × ".join(f"{n} {dim}" for dim, n in zip(result.dims, result.shape, strict=True))
         raise BadInput(f"axes: {sizes} make {result.size:,} points; the limit is {MAX_POINTS:,}")
     result.validate()
-    return replace(result, system=system.fit(result)) if system.fit else result
+    return result
 
 
 def _refuse_overlap(system: System, who: str, keys: Any, taken: Any, what: str) -> None:
     for key in keys:
-        if clash := set(taken).intersection(system.synonyms(key)):
+        if clash := set(taken).intersection(synonyms(system, key)):
             raise BadInput(f"{who}: they set {key}, but {min(clash)} is {what}; keep one of them")

@@ -5,19 +5,22 @@ derive and to validate. A point is known by its flat index.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from sweeps.parameters import Either, Number, Parameter, Values
-from sweeps.readers.files import File, Loaded
+from sweeps.readers.files import File, LoadedData
 from sweeps.refusal import BadInput, shown
 from sweeps.study import tolerances
 from sweeps.study.axes import rounded
 from sweeps.study.dimensions import Dimension, Samples
+from sweeps.study.keys import (
+    is_family_default,
+)
 from sweeps.system import System
 
 T = TypeVar("T")
@@ -27,11 +30,24 @@ AGREEMENT = 0.005
 
 
 @dataclass(frozen=True)
-class Column:
+class GridValues:
     """A parameter's values, with an axis per dimension of the study; it varies along `dims`."""
 
     values: np.ndarray
     dims: frozenset[str] = frozenset()
+
+
+class ResultShape(Protocol):
+    """The shape that a study gives its system's results, as a scene's follow from its surfaces."""
+
+    def applied_to(self, system: System) -> System:
+        """The system with the results, coordinates, traces and checks of this shape."""
+
+    def identity(self) -> Mapping[str, Any]:
+        """The shape in JSON's types. It becomes a part of the study's identity."""
+
+    def widened(self, stored: Mapping[str, Any]) -> "ResultShape | None":
+        """The shape within a store's identity, if that has room for all of this one."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +59,9 @@ class Study:
     dimensions: tuple[Dimension, ...]
     stated: frozenset[str] = frozenset()
     """The keys that were not left to their defaults."""
+    result_shape: ResultShape | None = None
+    module_digest: str = ""
+    """For a user's own system, a hash of its source."""
 
     @cached_property
     def dims(self) -> tuple[str, ...]:
@@ -62,7 +81,7 @@ class Study:
         return next((d.laws for d in self.dimensions if isinstance(d, Samples)), {})
 
     @cached_property
-    def columns(self) -> dict[str, Column]:
+    def columns(self) -> dict[str, GridValues]:
         """Every parameter, in the order of their declaration."""
         columns = dict(self._given)
         for key, parameter in self.system.keys.items():
@@ -126,21 +145,37 @@ class Study:
             if p.needs and p.name not in units and not np.any(p.needs.holds(self._values))
         ]
 
-    def loaded(self) -> dict[tuple[str, str], Loaded]:
+    def loaded(self) -> dict[tuple[str, str], LoadedData]:
         """All data that the study names, by key and name."""
         columns = ((k, c.values) for k, c in self.columns.items() if c.values.dtype == object)
-        return {(k, v): v for k, values in columns for v in values.flat if isinstance(v, Loaded)}
+        return {
+            (k, v): v for k, values in columns for v in values.flat if isinstance(v, LoadedData)
+        }
 
     def identity(self) -> dict[str, Any]:
         """What two runs must share for one to continue the other."""
         fixed = {
-            key: f"data {value.digest}" if isinstance(value, Loaded) else rounded(value)
+            key: f"data {value.digest}" if isinstance(value, LoadedData) else rounded(value)
             for key, value in self.constants.items()
-            if not self.system.is_idle(key, value)
+            if not is_family_default(self.system, key, value)
         }
         system = {"system": self.system.name, "model version": self.system.model_version}
-        system |= self.system.variant
+        if self.result_shape:
+            system |= self.result_shape.identity()
+        if self.module_digest:
+            system["the module's digest"] = self.module_digest
         return system | {"the grid": " × ".join(sorted(self.dims)) or "one point"} | fixed
+
+    def shaped(self, shape: ResultShape) -> "Study":
+        """This study with its results in that shape."""
+        return replace(self, system=shape.applied_to(self.system), result_shape=shape)
+
+    def widened(self, stored: Mapping[str, Any]) -> "Study":
+        """This study in the shape of a store that has this identity, if it fits into that."""
+        if self.result_shape and stored["system"] == self.system.name:
+            wider = self.result_shape.widened(stored)
+            return self.shaped(wider) if wider else self
+        return self
 
     def joined(self, others: tuple[Dimension, ...]) -> "Study":
         """This study on a grid that holds the points of `others` too, in their order."""
@@ -166,41 +201,43 @@ class Study:
         return {key: column.values for key, column in self.columns.items()}
 
     @cached_property
-    def _given(self) -> dict[str, Column]:
+    def _given(self) -> dict[str, GridValues]:
         def array(key: str, values: list[Any], shape: list[int]) -> np.ndarray:
             kind = object if isinstance(self.system.keys[key].domain, File) else None
             return np.array(values, kind).reshape(shape)
 
         flat = [1] * len(self.dimensions)
-        given = {key: Column(array(key, [value], flat)) for key, value in self.fixed.items()}
+        given = {key: GridValues(array(key, [value], flat)) for key, value in self.fixed.items()}
         for axis, dimension in enumerate(self.dimensions):
             if not isinstance(dimension, Samples):
                 for key, values in dimension.settings.items():
                     shaped = array(key, values, [*flat[:axis], -1, *flat[axis + 1 :]])
-                    given[key] = Column(shaped, frozenset([dimension.name]))
+                    given[key] = GridValues(shaped, frozenset([dimension.name]))
         return given | {key: self._drawn(key, given["seed"]) for key in self.sampled}
 
-    def _drawn(self, key: str, seeds: Column) -> Column:
+    def _drawn(self, key: str, seeds: GridValues) -> GridValues:
         axis, law = self.dims.index(Samples.name), self.sampled[key]
         rows = [tolerances.draws(law, key, seed, self.shape[axis]) for seed in seeds.values.flat]
         values = np.reshape(rows, (*seeds.values.shape, -1)).swapaxes(axis, -1)[..., 0]
-        return Column(values, seeds.dims | {Samples.name})
+        return GridValues(values, seeds.dims | {Samples.name})
 
     @cached_property
     def _varying(self) -> dict[str, np.ndarray]:
         return {k: np.broadcast_to(c.values, self.shape) for k, c in self.columns.items() if c.dims}
 
-    def _derive(self, pair: Either, key: str, columns: dict[str, Column]) -> Column:
+    def _derive(self, pair: Either, key: str, columns: dict[str, GridValues]) -> GridValues:
         """One key of a pair from the other, or NaN if that is not there either."""
         other = pair.second if key == pair.first else pair.first
         if other not in columns:
-            return Column(np.array(np.nan))
+            return GridValues(np.array(np.nan))
         sources = {name: columns[name] for name in (other, *pair.uses)}
         convert = pair.to_first if key == pair.first else pair.to_second
         values = np.asarray(convert({name: column.values for name, column in sources.items()}))
         distinct, inverse = np.unique(values, return_inverse=True)
         values = np.array([rounded(value) for value in distinct.tolist()])[inverse]
-        return Column(np.asarray(values), frozenset().union(*(c.dims for c in sources.values())))
+        return GridValues(
+            np.asarray(values), frozenset().union(*(c.dims for c in sources.values()))
+        )
 
     def _require_in_range(self, key: str, named: tuple[str, ...], advice: str = "") -> None:
         domain, values = self.system.keys[key].domain, self._values[key]
@@ -219,11 +256,11 @@ class Study:
             raise BadInput(f"{settings}: {reason}{place}")
 
 
-def _or_else(given: Column | None, derived: Column) -> Column:
+def _or_else(given: GridValues | None, derived: GridValues) -> GridValues:
     """The given values, and the derived ones where there are none."""
     if given is None:
         return derived
     missing = np.isnan(given.values)
     if not missing.any():
         return given
-    return Column(np.where(missing, derived.values, given.values), given.dims | derived.dims)
+    return GridValues(np.where(missing, derived.values, given.values), given.dims | derived.dims)

@@ -1,18 +1,63 @@
-"""One module per system, each with a `SYSTEM`. They import their kernels only to run them."""
+"""The systems that can be studied: one folder each, and `user_module` for a user's own.
+
+Every folder has the same files, best read in this order. `trough` is the one to start with.
+
+- `parameters.py`: the config keys, and the rules between them.
+- `model.py`: one point's keys read into typed objects in SI units.
+- `results.py`: the results that are stored, the traces, and how tallies become results.
+- `checks.py`: the independent comparisons, and the notes.
+- `__init__.py`: the `SYSTEM` that ties them together.
+
+A system imports its kernels only to run them, so that reading a config stays quick.
+"""
 
 import importlib
 import pkgutil
+from dataclasses import replace
+from types import ModuleType
+from typing import Any
 
 from sweeps.parameters import Choice
+from sweeps.study.study import Study
 from sweeps.system import System
+from sweeps.systems import user_module
 
 
 def names() -> tuple[str, ...]:
-    """The systems that there are."""
-    return tuple(module.name for module in pkgutil.iter_modules(__path__))
+    """The shipped systems."""
+    found = (module.name for module in pkgutil.iter_modules(__path__))
+    return tuple(name for name in found if name != "user_module")
 
 
 def load(name: str) -> System:
-    """The system of that name."""
+    """The shipped system of that name."""
+    return _module(name).SYSTEM
+
+
+def find(kind: Any) -> System:
+    """A shipped system, or else the `SYSTEM` of the user's module of that name."""
+    return load(kind) if kind in names() else user_module.load(kind, names())
+
+
+def owner_of(key: Any) -> str | None:
+    """The first shipped system that has this key, for a user who gave it to another."""
+    return next((name for name in names() if key in load(name).keys), None)
+
+
+def finalised(study: Study) -> Study:
+    """The study with what its system's module adds to it. The module may refuse it.
+
+    A shipped module may have a function `result_shape(study)`, which gives a `ResultShape`. A
+    user's module becomes part of the study's identity.
+    """
+    name = study.system.name
+    if name not in names():
+        return replace(study, module_digest=user_module.digest(name))
+    if result_shape := getattr(_module(name), "result_shape", None):
+        return study.shaped(result_shape(study))
+    return study
+
+
+def _module(name: str) -> ModuleType:
     Choice(names()).parse("system", name)
-    return importlib.import_module(f"{__name__}.{name}").SYSTEM
+    return importlib.import_module(f"{__name__}.{name}")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from physics.table import Table
+from physics.table import LinearTable
 from physics.thermal.shell import Shell
 from physics.thermal.solver import Bodies, Load, Solver
 from physics.thermal.wall import Body, Boundary, Wall
@@ -74,8 +74,8 @@ def receivers():
 def _solve(rings, results):
     """A radiating dish that is held at its rim and heated off its centre."""
     corners, process = scenes.dish_triangles(rings), psutil.Process()
-    wall = Wall(0.003, Table.level(50), faces=[Boundary(emissivity=0.8, surroundings=290)])
-    wall = Wall(**vars(wall) | {"edges": {"all": Boundary(held=Table.level(300))}})
+    wall = Wall(0.003, LinearTable.level(50), faces=[Boundary(emissivity=0.8, surroundings=290)])
+    wall = Wall(**vars(wall) | {"edges": {"all": Boundary(held=LinearTable.level(300))}})
     readings = []
     for triangles in (scenes.dish_triangles(3), corners, corners, corners):
         before, start = process.memory_info().rss, time.perf_counter()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pipeline.config.cluster_keys import KEYS as CLUSTERS
-from pipeline.config.compose import Library
+from pipeline.config.compose import ConfigLibrary
 from pipeline.config.settings import SETTINGS
 from sweeps import systems
 
@@ -26,7 +26,7 @@ def words(name, seeds):
 def names():
     """Of everything that a user's config or script can refer to."""
     found = {f"setting {key}" for key in SETTINGS}
-    found |= {f"study {name}" for name in Library().names("sweep")}
+    found |= {f"study {name}" for name in ConfigLibrary().names("sweep")}
     found |= {f"{kind} key {p.name}" for kind, keys in CLUSTERS.items() for p in keys}
     for system in map(systems.load, systems.names()):
         own = [f"key {p.name}" for p in system.parameters]

@@ -1,25 +1,29 @@
-"""Running one point of a system without a cluster or a store."""
+"""Evaluating single points in the test's own thread, with faults planted if need be."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from physics.blocks import PHOTONS_PER_BLOCK, REPLICATES, blocks_for
 from physics.sampling import sobol
+from pipeline.clusters.workers import ThisThread
+from pipeline.execution import evaluate as core
 from pipeline.execution import nodes
+from pipeline.execution.work import Work
 from sweeps import systems
 from sweeps.statistics import Sampled, judge
-from sweeps.study.layers import Layer, combine
-from sweeps.system import STATE, Again, Effort, Evidence, Tally
+from sweeps.study.layers import ConfigLayer, combine
+from sweeps.study.study import Study
+from sweeps.system import Effort, PointFailed, Tally
 
 TROUGH, DISH, NANOFLUID = map(systems.load, ("trough", "dish", "nanofluid"))
 
 
 def study(system=TROUGH, **settings):
-    layer = Layer(system)
+    layer = ConfigLayer(system)
     for key, value in settings.items():
         layer.set("system.", key, value)
-    return combine(layer, Layer(system))
+    return systems.finalised(combine(layer, ConfigLayer(system)))
 
 
 def point(system=TROUGH, **settings):
@@ -27,8 +31,27 @@ def point(system=TROUGH, **settings):
 
 
 def prepare(p, system):
+    """A point's prepared inputs by name, the bulky ones too."""
     given = {prepared: prepared.given(p) for prepared in system.prepared}
     return {prepared.name: part and prepared.make(part) for prepared, part in given.items()}
+
+
+class _OnePoint:
+    """A consumer that keeps the evidence, and raises where the point has failed."""
+
+    variables, point_bytes = frozenset([nodes.EVIDENCE]), 1
+
+    def finish(self, points, columns):
+        (self.evidence,) = columns[nodes.EVIDENCE]
+
+    def fail(self, point, reason):
+        raise PointFailed(reason)
+
+    def checkpoint(self, point, tallies):
+        pass
+
+    def flush(self, only_if_due=False):
+        pass
 
 
 def evaluate(
@@ -41,29 +64,43 @@ def evaluate(
     only=None,
     inputs=None,
 ):
-    """A point's evidence. For a fault, trace with other settings or tamper with the counts.
+    """A point's evidence. Its checks are left to `verdicts`.
 
-    A fault is planted in the trace named `only`, by default the forward one.
+    To plant a fault, trace with the other settings `traced_as`, or `tamper` with the counts. It is
+    planted in the trace named `only`, by default the first. `inputs` spares preparing them again.
     """
-    inputs, tallies = (inputs or prepare(p, system)) | {STATE: None}, {}
-    while True:
-        for trace in (trace for trace in system.traces if trace.name not in tallies):
-            blocks = blocks_for(trace.count(p, Effort(int(photons), point_samples)))
-            faulty = trace.name == (only or system.traces[0].name)
-            settings = p | (traced_as if traced_as and faulty else {})
-            counts = np.zeros((REPLICATES, trace.width(p)), np.int64)
-            if blocks:
-                counts += trace.run(settings, range(blocks), *map(inputs.get, trace.needs))
-            if tamper and faulty:
-                tamper(counts)
-            tallies[trace.name] = Tally(counts, blocks * PHOTONS_PER_BLOCK)
-        if not isinstance(results := system.estimate(p, tallies, inputs), Again):
-            return Evidence(p, results, inputs)
-        inputs[STATE] = results.state
-        tallies = {name: tally for name, tally in tallies.items() if name not in results.traces}
+    system = replace(system, checks=(), notes=())
+    if inputs:
+        ready = [replace(i, make=lambda _, name=i.name: inputs[name]) for i in system.prepared]
+        system = replace(system, prepared=tuple(ready))
+    if traced_as:
+        system = _tracing_another_point(system, only or system.traces[0].name, p | traced_as)
+    if tamper:
+        system = _tampering(system, only or system.traces[0].name, tamper)
+    work = Work(Study(system, dict(p), ()), Effort(int(photons), point_samples))
+    core.evaluate(work, ThisThread(), consumer := _OnePoint(), shard_photons=10**14)
+    return consumer.evidence
+
+
+def _tracing_another_point(system, name, other):
+    def wrong(trace):
+        return replace(trace, run=lambda _, *rest: trace.run(system.model(other), *rest))
+
+    return replace(system, traces=tuple(wrong(t) if t.name == name else t for t in system.traces))
+
+
+def _tampering(system, name, tamper):
+    def estimate(model, tallies, inputs):
+        tamper(counts := tallies[name].counts.copy())
+        return system.estimate(
+            model, tallies | {name: Tally(counts, tallies[name].photons)}, inputs
+        )
+
+    return replace(system, estimate=estimate)
 
 
 def verdicts(evidence, system=TROUGH, points=1):
+    """Each check's status by name, as it would be in a study of that many points."""
     rows = np.array([nodes.check(check, [evidence])[0] for check in system.checks])
     status = judge(rows, points)["check_status"].tolist()
     return dict(zip((check.name for check in system.checks), status, strict=True))
@@ -71,7 +108,7 @@ def verdicts(evidence, system=TROUGH, points=1):
 
 def scatter_over_error(p, photons, system, seeds=200):
     """Per Monte Carlo result, its scatter over seeds divided by its stated error."""
-    inputs = evaluate(p, 1, system).inputs
+    inputs = prepare(p, system)
     runs, ratios = defaultdict(list), {}
     for seed in range(seeds):
         results = evaluate(p | {"seed": seed}, photons, system, inputs=inputs).results

@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull
 
 from physics.scene import tracer
 from sweeps import systems
-from sweeps.systems.scene.model import Rig
+from sweeps.systems.scene.model import SceneModel
 from tests.support import helpers
 
 SCENE = systems.load("scene")
@@ -86,7 +86,7 @@ def paths(surface, points=3, **settings):
     """The first block under each of many seeds."""
     study = helpers.study(SCENE, surfaces={"a": surface}, **settings)
     p, plan = study.point(0), study.system.estimate.args[0]
-    rig = Rig(plan, p, helpers.prepare(p, study.system))
+    rig = SceneModel(plan, p, helpers.prepare(p, study.system))
     return np.concatenate(
         [tracer.paths(rig.scene, rig.sources[0], s, 1024, points) for s in range(60)]
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.results.measured import series
 from pipeline.results.measured.result import Fit, Match
-from pipeline.results.measured.traced import PROFILE, Traced
+from pipeline.results.measured.traced import PROFILE, TracedProfiles
 from sweeps.analysis import fitting
 from sweeps.analysis.resampling import Gauges
 from sweeps.readers.tables import Measurement
@@ -23,7 +23,7 @@ def fit(dataset: "xr.Dataset") -> Fit | None:
     if not dataset.attrs.get("measured") or PROFILE not in dataset:
         return None
     table = Measurement.from_json(dataset.attrs["measured"])
-    traced = Traced(dataset, table)
+    traced = TracedProfiles(dataset, table)
     if not traced.usable.any():
         return None
     measured, stderr = np.array(table.flux), np.array(table.stderr) if table.stderr else None

@@ -27,7 +27,7 @@ def per_point(dataset: "xr.Dataset", name: str) -> np.ndarray:
     return variable.set_dims({**grid.sizes, **own}).values.reshape(grid.size, *own.values())
 
 
-class Traced:
+class TracedProfiles:
     """`values`, `stderr` and `edges` are [point, bin]. A point that is not `usable` is unfinished,
     or its receiver does not reach all rows.
     """

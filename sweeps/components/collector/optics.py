@@ -20,13 +20,13 @@ def _aparisi_sigma(p: Values) -> Any:
     return np.radians(1 / (np.sqrt(2) * p["aparisi_h_per_deg"]))
 
 
-def _table(p: Values) -> angular_laws.Shape:
+def _table(p: Values) -> angular_laws.RadialProfile:
     table = p["sunshape_file"].content
     return sunshapes.from_table(table.angles, table.radiance)
 
 
 class Sunshape(NamedTuple):
-    at_point: Callable[[Values], angular_laws.Shape]
+    at_point: Callable[[Values], angular_laws.RadialProfile]
     reach: Callable[[Values], Any]
     """The angle from the centre within which all of its light comes, over a whole grid."""
 
@@ -58,11 +58,15 @@ SUNSHAPES = {
     "point": Sunshape(lambda p: angular_laws.Pillbox(0.0), lambda p: 0.0),
 }
 
-SLOPE_ERROR_LAWS: dict[str, Callable[[float], angular_laws.Law]] = {
-    "gaussian": lambda size: angular_laws.Law(angular_laws.Gaussian(size)),
-    "pillbox": lambda size: angular_laws.Law(angular_laws.Pillbox(size)),
-    "gaussian_in_plane": lambda size: angular_laws.Law(angular_laws.Gaussian(size), in_plane=True),
-    "uniform_in_plane": lambda size: angular_laws.Law(angular_laws.Flat(size), in_plane=True),
+SLOPE_ERROR_LAWS: dict[str, Callable[[float], angular_laws.AngularLaw]] = {
+    "gaussian": lambda size: angular_laws.AngularLaw(angular_laws.Gaussian(size)),
+    "pillbox": lambda size: angular_laws.AngularLaw(angular_laws.Pillbox(size)),
+    "gaussian_in_plane": lambda size: angular_laws.AngularLaw(
+        angular_laws.Gaussian(size), in_plane=True
+    ),
+    "uniform_in_plane": lambda size: angular_laws.AngularLaw(
+        angular_laws.Flat(size), in_plane=True
+    ),
 }
 
 
@@ -131,8 +135,8 @@ def sun_reach(p: Values) -> Any:
     return np.select(chosen, [shape.reach(p) for shape in SUNSHAPES.values()])
 
 
-def sun_law(p: Values) -> angular_laws.Law:
-    return angular_laws.Law(SUNSHAPES[p["sunshape"]].at_point(p))
+def sun_law(p: Values) -> angular_laws.AngularLaw:
+    return angular_laws.AngularLaw(SUNSHAPES[p["sunshape"]].at_point(p))
 
 
 def describe(p: Values, tilt_y: float) -> dict[str, Any]:
@@ -140,5 +144,7 @@ def describe(p: Values, tilt_y: float) -> dict[str, Any]:
     return {
         "sun": Sun(sun_law(p), p["defocus_x_mrad"] * MRAD, tilt_y),
         "slope_error": SLOPE_ERROR_LAWS[p["slope_error_law"]](p["slope_error_mrad"] * MRAD),
-        "specularity": angular_laws.Law(angular_laws.Gaussian(p["specularity_error_mrad"] * MRAD)),
+        "specularity": angular_laws.AngularLaw(
+            angular_laws.Gaussian(p["specularity_error_mrad"] * MRAD)
+        ),
     }

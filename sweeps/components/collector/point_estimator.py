@@ -21,7 +21,7 @@ from sweeps.statistics import Comparison, Sampled
 from sweeps.system import MAX_POINT_SAMPLES, Effort, Evidence, Quantity, Tally, Trace
 
 if TYPE_CHECKING:
-    from physics.optics.point_estimator import Scale
+    from physics.optics.point_estimator import SampleScale
 
 NARROWEST = 1e-3
 """In mrad. float32 cannot weigh a narrower beam."""
@@ -82,7 +82,7 @@ def are_missing(evidence: Evidence) -> bool:
     return not has_width(evidence.point)
 
 
-def estimated(tally: Tally, scale: "Scale | None") -> Sampled:
+def estimated(tally: Tally, scale: "SampleScale | None") -> Sampled:
     """A trace of the point estimator as flux over DNI and reflectivity; NaN if there is none."""
     if scale is None or not tally.photons:
         return Sampled(np.full(tally.counts.shape, np.nan), np.nan)

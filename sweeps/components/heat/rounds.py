@@ -6,13 +6,13 @@ from typing import Any
 
 from physics.arrays import Counts
 from physics.scene.model import Scene
-from physics.scene.tallies import Sizes
-from physics.thermal.coupling import PATCHES, Coupled, Traced
-from sweeps.components.heat.temperatures import Heat, Round
-from sweeps.components.surfaces.power import Light, watts
+from physics.scene.tallies import TallyLayout
+from physics.thermal.coupling import PATCHES, ThermalCoupling, TracedHeat
+from sweeps.components.heat.temperatures import PreviousRound, SolvedRound
+from sweeps.components.surfaces.power import SourceTally, watts
 from sweeps.components.surfaces.power import trace as trace_sources
 from sweeps.parameters import Number, Parameter
-from sweeps.system import Again, PointFailed, Tally
+from sweeps.system import PointFailed, Retrace, Tally
 
 TRACE = "emission"
 MAX_ROUNDS = Parameter(
@@ -24,43 +24,43 @@ MAX_ROUNDS = Parameter(
 _WITHIN_NOISE, _FAR_WITHIN = 2.0, 0.25
 
 
-def emission_sizes(sizes: Sizes) -> Sizes:
-    return sizes._replace(patches=sizes.surfaces + PATCHES)
+def emission_layout(tally_layout: TallyLayout) -> TallyLayout:
+    return tally_layout._replace(patches=tally_layout.surfaces + PATCHES)
 
 
-def _emitting(scene: Scene, last: Round | None) -> tuple[Scene, list[Any]]:
+def _emitting(scene: Scene, last: PreviousRound | None) -> tuple[Scene, list[Any]]:
     patches = last.field.patch_of if last else scene.patch_of
-    own = replace(scene, sizes=emission_sizes(scene.sizes), patch_of=patches)
+    own = replace(scene, tally_layout=emission_layout(scene.tally_layout), patch_of=patches)
     return own, [last and last.field.emission]
 
 
-def trace(scene: Scene, last: Round | None, seed: int, blocks: range) -> Counts:
+def trace(scene: Scene, last: PreviousRound | None, seed: int, blocks: range) -> Counts:
     """What the solved surfaces emit at the last round's temperatures."""
     return trace_sources(*_emitting(scene, last), seed, blocks)
 
 
 def settle(
-    coupled: Coupled,
-    lights: Sequence[Light],
+    coupled: ThermalCoupling,
+    lights: Sequence[SourceTally],
     tally: Tally,
-    last: Round | None,
+    last: PreviousRound | None,
     most_rounds: int,
     others: tuple[str, ...] = (),
-) -> Heat | Again:
+) -> SolvedRound | Retrace:
     """`lights` are those of the `others` traces, which run again if a reflectivity can change."""
-    (own,), scene = Light.of(*_emitting(coupled.scene, last), tally), coupled.scene
+    (own,), scene = SourceTally.of(*_emitting(coupled.scene, last), tally), coupled.scene
     every = [*lights, own]
     static, returned = (
         watts(some, lambda c: c.cells[..., 1].sum(axis=1)) for some in (lights, [own])
     )
-    traced = Traced(
+    traced = TracedHeat(
         static.replicates,
         returned.replicates,
         watts(every, lambda c: c.cells.sum(axis=(1, 3))).value,
         watts(every, lambda c: c.events.sum(axis=(1, 3))).value,
-        own.parts.exchange.sum(axis=0),
+        own.counts.exchange.sum(axis=0),
     )
-    heat = Heat(coupled, traced, own, last, max(static.resolution, returned.resolution))
+    heat = SolvedRound(coupled, traced, own, last, max(static.resolution, returned.resolution))
     changing = any(face.by_temperature for k in coupled.walls for face in scene.present[k].faces)
     change, kelvin = heat.change
     settled = last and (change < _FAR_WITHIN or max(change, last.change) < _WITHIN_NOISE)
@@ -73,6 +73,7 @@ def settle(
             f"the temperatures did not settle in max_rounds={most_rounds}; the last round changed "
             f"them by {change:.3g} standard errors, and by up to {kelvin:.3g} K"
         )
-    return Again(
-        Round(heat.field, heat.rounds, change, heat.linear.stderr), (TRACE, *others * changing)
+    return Retrace(
+        PreviousRound(heat.field, heat.rounds, change, heat.linear.stderr),
+        (TRACE, *others * changing),
     )

@@ -12,10 +12,10 @@ from physics.optics.spectra import STEFAN_BOLTZMANN
 from physics.optics.sun_and_mirror import Sun
 from physics.scene.model import Scene
 from physics.scene.tallies import ESCAPED
-from physics.thermal.coupling import Coupled, Field, Traced, shares
+from physics.thermal.coupling import TemperatureField, ThermalCoupling, TracedHeat, shares
 from physics.thermal.solver import Solution, Unsolved
 from physics.thermal.wall import Body
-from sweeps.components.surfaces.power import Light
+from sweeps.components.surfaces.power import SourceTally
 from sweeps.statistics import Comparison, Sampled
 from sweeps.system import PointFailed, Quantity
 
@@ -26,8 +26,8 @@ _NONLINEAR = 2e-3  # the relative error of a cell above which its bias is worked
 _EXACT = 1e-7  # of a temperature: the change that is allowed where there is no noise
 
 
-class Round(NamedTuple):
-    field: Field
+class PreviousRound(NamedTuple):
+    field: TemperatureField
     number: int
     change: float
     errors: Floats
@@ -35,11 +35,11 @@ class Round(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Heat:
-    coupled: Coupled
-    traced: Traced
-    emission: Light
-    last: Round | None
+class SolvedRound:
+    coupled: ThermalCoupling
+    traced: TracedHeat
+    emission: SourceTally
+    last: PreviousRound | None
     photon: float
     """The most power that one carries."""
 
@@ -61,7 +61,7 @@ class Heat:
         return self.last.number + 1 if self.last else 1
 
     @cached_property
-    def field(self) -> Field:
+    def field(self) -> TemperatureField:
         return self.coupled.field(self.solution.temperatures)
 
     @cached_property
@@ -104,14 +104,14 @@ class Heat:
         return max(ratios), np.nanmax(np.abs(self.field.cells - before))
 
     @cached_property
-    def light(self) -> Light:
+    def light(self) -> SourceTally:
         """The traced emission, brought to the new temperatures and to their noise as the solver
         foresaw it. Its counts are then no longer whole.
         """
         traced, scene = self.emission, self.coupled.scene
         if not (self.last and traced.power):
             return traced
-        exchange = traced.parts.exchange.sum(axis=0)
+        exchange = traced.counts.exchange.sum(axis=0)
         before = self.coupled.bodies.each(Body.emitted, self.last.field.nodes)
         more = self.coupled.gather(len(exchange)) @ (self._at_nodes(Body.emitted) - before).T
         gained = more.T @ shares(exchange) * (traced.photons / REPLICATES / traced.power)
@@ -120,19 +120,19 @@ class Heat:
         by_patch = gained / np.maximum(arrived, 1e-300)
         by_surface = gained @ owners / np.maximum(arrived @ owners, 1e-300)
 
-        elsewhere = by_patch[:, -1:].repeat(scene.sizes.media, axis=1)
+        elsewhere = by_patch[:, -1:].repeat(scene.tally_layout.media, axis=1)
 
         def grown(counts: Counts, factors: Floats) -> Any:
             return counts + counts.mean(axis=0) * factors
 
-        parts = traced.parts._replace(
-            ends=grown(traced.parts.ends, by_patch[:, -1, None, None] * (np.arange(2) == ESCAPED)),
-            events=grown(traced.parts.events, by_surface.repeat(2, axis=1)[:, None, :, None]),
-            cells=grown(traced.parts.cells, by_patch[:, None, patch_of, None]),
-            spectra=grown(traced.parts.spectra, np.hstack([by_surface, elsewhere])[..., None]),
-            collisions=grown(traced.parts.collisions, by_patch[:, -1, None, None, None]),
+        parts = traced.counts._replace(
+            ends=grown(traced.counts.ends, by_patch[:, -1, None, None] * (np.arange(2) == ESCAPED)),
+            events=grown(traced.counts.events, by_surface.repeat(2, axis=1)[:, None, :, None]),
+            cells=grown(traced.counts.cells, by_patch[:, None, patch_of, None]),
+            spectra=grown(traced.counts.spectra, np.hstack([by_surface, elsewhere])[..., None]),
+            collisions=grown(traced.counts.collisions, by_patch[:, -1, None, None, None]),
         )
-        return replace(traced, parts=parts, added=gained.sum() / traced.photons * traced.power)
+        return replace(traced, counts=parts, added=gained.sum() / traced.photons * traced.power)
 
     def flow(self, function: Any) -> Sampled:
         """One of `Body`'s, summed over each surface; 0 for one that is not solved."""
@@ -145,7 +145,7 @@ class Heat:
         """
         coupled, solution = self.coupled, self.solution
         emitted = np.zeros(len(absorbed))
-        for glow in self.field.emission.glows if self.field.emission else ():
+        for glow in self.field.emission.emitters if self.field.emission else ():
             emitted[glow.face // 2] += glow.power.sum()
         imposed = self._by_surface(np.concatenate([b.imposed for b in coupled.bodies.members]))
         imposed += self._by_surface(solution.foreseen)
@@ -179,10 +179,12 @@ class Heat:
         return sums
 
 
-def with_held(scene: Scene, heat: Heat | None) -> Sampled:
+def with_held(scene: Scene, heat: SolvedRound | None) -> Sampled:
     """The temperature of every cell that has one."""
     found = (
-        heat.temperature if heat else Sampled(np.full((REPLICATES, scene.sizes.cells), np.nan), 0.0)
+        heat.temperature
+        if heat
+        else Sampled(np.full((REPLICATES, scene.tally_layout.cells), np.nan), 0.0)
     )
     replicates = found.replicates.copy()
     for k, surface in scene.present.items():

@@ -8,7 +8,7 @@ import numpy as np
 
 from physics.scene.model import Scene
 from physics.scene.sources import Source
-from sweeps.components.surfaces.power import Light, watts
+from sweeps.components.surfaces.power import SourceTally, watts
 from sweeps.parameters import Values
 from sweeps.system import Coordinate, Quantity
 
@@ -59,7 +59,10 @@ def geometry(
 ) -> dict[str, Any]:
     from physics.scene import tracer
 
-    centres, corners = np.full((scene.sizes.cells, 3), np.nan), np.full((facets, 4, 3), np.nan)
+    centres, corners = (
+        np.full((scene.tally_layout.cells, 3), np.nan),
+        np.full((facets, 4, 3), np.nan),
+    )
     owners, done = np.full(facets, np.nan), 0
     for k, surface in scene.present.items():
         centres[scene.cells_of(k)] = surface.placed(surface.shape.centres)
@@ -76,7 +79,7 @@ def geometry(
     }
 
 
-def flux(scene: Scene, lights: Sequence[Light], arriving: str) -> dict[str, Any]:
+def flux(scene: Scene, lights: Sequence[SourceTally], arriving: str) -> dict[str, Any]:
     return {
         arriving: watts(lights, lambda p: p.cells.sum(axis=(1, 3))).scaled(1 / scene.cell_areas),
         "absorbed_flux": watts(lights, lambda p: p.cells[..., 1].sum(1)).scaled(

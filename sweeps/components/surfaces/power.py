@@ -9,7 +9,7 @@ from physics.arrays import Counts
 from physics.blocks import REPLICATES
 from physics.scene.model import Scene
 from physics.scene.sources import Source
-from physics.scene.tallies import Parts
+from physics.scene.tallies import SceneCounts
 from sweeps.statistics import Sampled
 from sweeps.system import Tally
 
@@ -18,7 +18,7 @@ def trace(scene: Scene, sources: Sequence[Source | None], seed: int, blocks: ran
     """The sources' tallies side by side. Each has as many photons, however weak it is."""
     from physics.scene import tracer
 
-    dark = (REPLICATES, scene.sizes.width)
+    dark = (REPLICATES, scene.tally_layout.width)
     tallies = [
         tracer.trace(scene, source, seed, blocks)
         if source and source.power
@@ -29,19 +29,23 @@ def trace(scene: Scene, sources: Sequence[Source | None], seed: int, blocks: ran
 
 
 @dataclass(frozen=True)
-class Light:
+class SourceTally:
     """What became of one source's photons."""
 
-    parts: Parts
+    counts: SceneCounts
     photons: int
     power: float
     added: float = 0.0
     """Power by which the counts have been raised since they were traced."""
 
     @staticmethod
-    def of(scene: Scene, sources: Sequence[Source | None], tally: Tally) -> list["Light"]:
+    def of(scene: Scene, sources: Sequence[Source | None], tally: Tally) -> list["SourceTally"]:
         return [
-            Light(scene.sizes.split(counts), tally.photons or 1, source.power if source else 0.0)
+            SourceTally(
+                scene.tally_layout.split(counts),
+                tally.photons or 1,
+                source.power if source else 0.0,
+            )
             for source, counts in zip(sources, np.hsplit(tally.counts, len(sources)), strict=True)
         ]
 
@@ -52,6 +56,6 @@ class Light:
         return Tally(counts, self.photons).in_watts(self.power)(counts)
 
 
-def watts(lights: Sequence[Light], pick: Callable[[Parts], Counts]) -> Sampled:
+def watts(lights: Sequence[SourceTally], pick: Callable[[SceneCounts], Counts]) -> Sampled:
     """Some of the counts, summed over the sources."""
-    return Sampled.total(light.watts(pick(light.parts)) for light in lights)
+    return Sampled.total(light.watts(pick(light.counts)) for light in lights)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweeps.components.suspension.models import MODELS
 from sweeps.parameters import Choice, Condition, Number, Parameter, Rule, Values
-from sweeps.readers.files import Loaded
+from sweeps.readers.files import LoadedData
 from sweeps.readers.libraries import materials, spectra
 from sweeps.readers.libraries.materials import MATERIAL
 
@@ -77,13 +77,13 @@ def total_fraction(p: Values) -> Any:
     return sum(p[c.fraction] for c in COMPONENTS)
 
 
-def _in_band(holds: Callable[[Loaded, float, float], bool], key: str, p: Values) -> Any:
+def _in_band(holds: Callable[[LoadedData, float, float], bool], key: str, p: Values) -> Any:
     """Whether something is true of the data that a key names, over a whole grid."""
     return np.vectorize(holds, otypes=[bool])(p[key], *(p[end] * MICRON for end in BAND))
 
 
 def covered(key: str, span: Callable[[Any], tuple[float, float]], fraction: str = "") -> Rule:
-    def covers(data: Loaded, shortest: float, longest: float) -> bool:
+    def covers(data: LoadedData, shortest: float, longest: float) -> bool:
         low, high = span(data.content) if data else (0, np.inf)
         return low <= shortest * (1 + 1e-9) and longest * (1 - 1e-9) <= high
 
@@ -101,7 +101,7 @@ def _rows_within(rows: Any, values: Any, shortest: float, longest: float) -> Any
     return np.interp(np.clip(rows, shortest, longest), rows, values)
 
 
-def _is_dense(fluid: Loaded, *band: float) -> bool:
+def _is_dense(fluid: LoadedData, *band: float) -> bool:
     return not fluid or _rows_within(fluid.content.n_wavelengths, fluid.content.n, *band).min() >= 1
 
 
@@ -113,7 +113,7 @@ def dense(key: str) -> Rule:
     )
 
 
-def _shines(spectrum: Loaded, *band: float) -> bool:
+def _shines(spectrum: LoadedData, *band: float) -> bool:
     table = spectrum.content
     return not table or _rows_within(table.wavelengths, table.irradiance, *band).any()
 

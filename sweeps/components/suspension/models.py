@@ -11,7 +11,7 @@ from physics.nanofluid.particles import Coefficients, Particles
 from physics.optics import phase_functions
 
 
-class Model(NamedTuple):
+class ExtinctionModel(NamedTuple):
     coefficients: Callable[[Particles], Coefficients]
     phase: Callable[[Particles], Floats]
     beyond_range: Callable[[Particles], Floats]
@@ -34,12 +34,12 @@ def _mie_extinction(kind: Particles) -> Floats:
 
 
 MODELS = {
-    "mie": Model(particles.mie, particles.mie_phase, _none, (particles.small_limit,)),
-    "rayleigh": Model(
+    "mie": ExtinctionModel(particles.mie, particles.mie_phase, _none, (particles.small_limit,)),
+    "rayleigh": ExtinctionModel(
         particles.rayleigh,
         _dipole,
         particles.beyond_rayleigh,
         (particles.small_limit, _mie_extinction),
     ),
-    "manzhula": Model(particles.manzhula, _dipole, particles.beyond_rayleigh, ()),
+    "manzhula": ExtinctionModel(particles.manzhula, _dipole, particles.beyond_rayleigh, ()),
 }

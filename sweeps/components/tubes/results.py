@@ -15,7 +15,7 @@ from physics.trough import layers
 from physics.trough import tubes as names
 from physics.trough.tubes import ONCE, TUBE, Tubes
 from sweeps.components import binning
-from sweeps.components.surfaces.power import Light, trace
+from sweeps.components.surfaces.power import SourceTally, trace
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison
 from sweeps.system import Check, Evidence, Tally
@@ -25,7 +25,7 @@ _DARK = 100.0  # optical radii
 
 
 @dataclass(frozen=True)
-class Rig:
+class CoveredTrough:
     p: Values
     tubes: Tubes
     map_bins: int = 1
@@ -42,14 +42,14 @@ class Rig:
     def trace(self, blocks: range) -> Counts:
         return trace(self.scene, [self.sunlight], self.p["seed"], blocks)
 
-    def light(self, tally: Tally) -> Light:
-        own = Tally(tally.counts[:, : self.scene.sizes.width], tally.photons)
-        return Light.of(self.scene, [self.sunlight], own)[0]
+    def light(self, tally: Tally) -> SourceTally:
+        own = Tally(tally.counts[:, : self.scene.tally_layout.width], tally.photons)
+        return SourceTally.of(self.scene, [self.sunlight], own)[0]
 
 
-def budget(rig: Rig, light: Light) -> dict[str, Any]:
+def budget(rig: CoveredTrough, light: SourceTally) -> dict[str, Any]:
     """Each fate by name, with `core` for the black tube or the fluid; and what the checks need."""
-    parts, watts = light.parts, light.watts
+    parts, watts = light.counts, light.watts
     on = parts.events.reshape(REPLICATES, names.STATES, -1, 2, 3)
     taken, escaped = on[..., ABSORBED], parts.ends[..., ESCAPED]
     in_media = parts.collisions[..., ABSORBED].sum(axis=1)

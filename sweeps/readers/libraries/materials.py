@@ -12,7 +12,7 @@ import yaml
 
 from physics.arrays import Complexes, Floats
 from sweeps.readers import tables
-from sweeps.readers.files import File, Library, Loaded
+from sweeps.readers.files import DataLibrary, File, LoadedData
 from sweeps.refusal import BadInput
 
 SHORT_NAMES = {
@@ -38,7 +38,7 @@ def span(table: tables.IndexTable) -> tuple[float, float]:
     return max(n[0], k[0]), min(n[-1], k[-1])
 
 
-def find(name: str) -> Loaded | None:
+def find(name: str) -> LoadedData | None:
     """The entry of a short name, of shelf/book/page, or of book/page on the first shelf with it."""
     wanted = SHORT_NAMES.get(name, name).replace(" ", "_")
     known = (key for key in catalogue() if wanted in (key, key.partition("/")[2]))
@@ -48,7 +48,7 @@ def find(name: str) -> Loaded | None:
         table, source = _entry(key)
     except IndexError:
         raise BadInput(f"{key} has a formula that lacks a term; choose another page") from None
-    return Loaded.of(name, content=table, digest=f"{key} {table.digest}", source=source)
+    return LoadedData.of(name, content=table, digest=f"{key} {table.digest}", source=source)
 
 
 def hint(name: str) -> str:
@@ -124,4 +124,4 @@ def _plain(markup: str) -> str:
 
 
 _WORDS = f"{', '.join(SHORT_NAMES)}, shelf/book/page of refractiveindex.info"
-MATERIAL = File(tables.read_optical_constants, "n and k", Library(_WORDS, find, hint))
+MATERIAL = File(tables.read_optical_constants, "n and k", DataLibrary(_WORDS, find, hint))

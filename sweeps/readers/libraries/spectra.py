@@ -5,7 +5,7 @@ import numpy as np
 from physics.optics.spectra import BlackBody, Measured, Spectrum
 from sweeps.parameters import Condition, Number, Parameter
 from sweeps.readers import tables
-from sweeps.readers.files import File, Library, Loaded
+from sweeps.readers.files import DataLibrary, File, LoadedData
 from sweeps.refusal import BadInput, nearest
 
 BLACK_BODY = "blackbody"
@@ -13,9 +13,9 @@ _ASTM = {"astm_g173_direct": "direct", "astm_g173_global": "global"}
 _NAMES = (BLACK_BODY, *_ASTM)
 
 
-def find(name: str) -> Loaded | None:
+def find(name: str) -> LoadedData | None:
     if name == BLACK_BODY:
-        return Loaded.of(name, digest=name, source="Planck's law")
+        return LoadedData.of(name, digest=name, source="Planck's law")
     if name not in _ASTM:
         return None
     try:
@@ -27,7 +27,7 @@ def find(name: str) -> Loaded | None:
     wavelengths, irradiance = (0.0, *(column.index / 1e9).tolist()), (0.0, *column.tolist())
     table = tables.SpectrumTable(wavelengths, irradiance)
     source = f"ASTM G173-03, {_ASTM[name]}, as pvlib ships it"
-    return Loaded.of(name, content=table, digest=f"{name} {table.digest}", source=source)
+    return LoadedData.of(name, content=table, digest=f"{name} {table.digest}", source=source)
 
 
 def span(table: tables.SpectrumTable | None) -> tuple[float, float]:
@@ -35,7 +35,7 @@ def span(table: tables.SpectrumTable | None) -> tuple[float, float]:
     return (table.wavelengths[0], table.wavelengths[-1]) if table else (0, np.inf)
 
 
-def spectrum_of(named: Loaded, temperature: float) -> Spectrum:
+def spectrum_of(named: LoadedData, temperature: float) -> Spectrum:
     if named.content is None:
         return BlackBody(temperature)
     return Measured(np.array(named.content.wavelengths), np.array(named.content.irradiance))
@@ -44,7 +44,7 @@ def spectrum_of(named: Loaded, temperature: float) -> Spectrum:
 SPECTRUM = File(
     tables.read_spectrum,
     "irradiance against wavelength",
-    Library(", ".join(_NAMES), find, lambda name: nearest(name, _NAMES)),
+    DataLibrary(", ".join(_NAMES), find, lambda name: nearest(name, _NAMES)),
 )
 KEYS = (
     Parameter("spectrum", SPECTRUM, BLACK_BODY, "Spectrum of the light"),

@@ -1,6 +1,6 @@
 """The one reader for users' tables: bytes to text, text to rows, rows to named columns in SI."""
 
-from sweeps.readers.tables.columns import Column
+from sweeps.readers.tables.columns import ColumnSpec
 from sweeps.readers.tables.kinds import (
     IndexTable,
     SpectrumTable,
@@ -18,20 +18,20 @@ from sweeps.readers.tables.surfaces import (
     read_indicatrix,
     read_reflectivity,
 )
-from sweeps.readers.tables.table import Table, read_table
+from sweeps.readers.tables.table import DataTable, read_table
 from sweeps.readers.tables.text import MAX_BYTES, MAX_ROWS, decode
 
 __all__ = [
     "MAX_BYTES",
     "MAX_ROWS",
-    "Column",
+    "ColumnSpec",
     "Curve",
+    "DataTable",
     "Defects",
     "IndexTable",
     "Measurement",
     "SpectrumTable",
     "SunTable",
-    "Table",
     "decode",
     "read_against",
     "read_defects",

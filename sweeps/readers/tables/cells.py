@@ -30,7 +30,7 @@ _NUMERAL = re.compile(r"(?<!\w)\d")
 _WORD = re.compile(r"[^\W\d_]{3}")
 
 
-class Layout(NamedTuple):
+class RowFormat(NamedTuple):
     """What most rows of a table look like."""
 
     separator: str
@@ -59,7 +59,7 @@ class Layout(NamedTuple):
         return bool(_WORD.search(text)) or not _NUMERAL.search(text)
 
 
-def find_layout(lines: Sequence[Line]) -> Layout:
+def find_layout(lines: Sequence[Line]) -> RowFormat:
     """The layout that most lines share; of equals, the one with the earlier separator."""
     sample = [line for line in lines if not line.is_comment and _NUMERAL.search(line.text)]
     if not sample:
@@ -75,7 +75,7 @@ def find_layout(lines: Sequence[Line]) -> Layout:
         line = sample[len(sample) // 2]
         raise Fault(f"'{shown(line.text)}' is not a row of two numbers or more", line.row)
     best = max(widths, key=lambda key: widths[key].total())
-    return Layout(*best, width=widths[best].most_common(1)[0][0])
+    return RowFormat(*best, width=widths[best].most_common(1)[0][0])
 
 
 def split(text: str, separator: str) -> list[str]:

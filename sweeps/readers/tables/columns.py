@@ -12,7 +12,7 @@ _FILLERS |= {"relative", "rel", "normalised", "normalized", "spectral", "vacuum"
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnSpec:
     """A column of numbers. Names and units are single words in lower case."""
 
     name: str
@@ -69,7 +69,7 @@ class Column:
         return words(text)
 
 
-def column_of(cell: str, columns: Sequence[Column]) -> Column | None:
+def column_of(cell: str, columns: Sequence[ColumnSpec]) -> ColumnSpec | None:
     """The column that a cell names first; else the one whose unit it has."""
     named = {at: column for column in columns if (at := column.named_at(cell)) is not None}
     if named:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from sweeps.readers.tables.cells import SPACES, Layout, split
-from sweeps.readers.tables.columns import Column, column_of
+from sweeps.readers.tables.cells import SPACES, RowFormat, split
+from sweeps.readers.tables.columns import ColumnSpec, column_of
 from sweeps.readers.tables.text import Fault, Line
 from sweeps.refusal import shown
 
@@ -23,11 +23,13 @@ class Header(NamedTuple):
 
     line: Line
     cells: list[str]
-    named: list[Column | None]
+    named: list[ColumnSpec | None]
     fits: bool  # whether its cells line up with those of the rows
 
 
-def full_header(above: list[Line], layout: Layout, columns: Sequence[Column]) -> Header | None:
+def full_header(
+    above: list[Line], layout: RowFormat, columns: Sequence[ColumnSpec]
+) -> Header | None:
     """The nearest line that names the first column and another, a comment only if no other does.
 
     One that does not fit the rows counts only just above them, where it is surely meant for them.
@@ -45,7 +47,9 @@ def full_header(above: list[Line], layout: Layout, columns: Sequence[Column]) ->
     return misfit
 
 
-def find_header(above: list[Line], layout: Layout, columns: Sequence[Column]) -> Header | None:
+def find_header(
+    above: list[Line], layout: RowFormat, columns: Sequence[ColumnSpec]
+) -> Header | None:
     """A full header, or else a last line that tells something; with its row of units, if any."""
     header = full_header(above, layout, columns)
     if header and not header.fits:
@@ -65,8 +69,8 @@ def find_header(above: list[Line], layout: Layout, columns: Sequence[Column]) ->
 
 
 def find_places(
-    header: Header | None, layout: Layout, columns: Sequence[Column], row: int
-) -> list[tuple[Column, int]]:
+    header: Header | None, layout: RowFormat, columns: Sequence[ColumnSpec], row: int
+) -> list[tuple[ColumnSpec, int]]:
     """The columns of the rows that start at this one, each with its place among the cells."""
     numeric = sorted(layout.numeric)
     advice = "name the columns in a header: " + ", ".join(column.name for column in columns)
@@ -95,11 +99,11 @@ def find_places(
     return places
 
 
-def _comma_advice(layout: Layout) -> str:
+def _comma_advice(layout: RowFormat) -> str:
     return "; decimal commas need another separator" if layout.separator == "," else ""
 
 
-def _partial_header(line: Line, layout: Layout, columns: Sequence[Column]) -> Header | None:
+def _partial_header(line: Line, layout: RowFormat, columns: Sequence[ColumnSpec]) -> Header | None:
     """A line with a cell for each of the rows', and enough of a name or a unit to be no title."""
     for header in _readings(line, layout, columns):
         if not header.fits or len(header.cells) != layout.width:
@@ -115,10 +119,10 @@ def _partial_header(line: Line, layout: Layout, columns: Sequence[Column]) -> He
     return None
 
 
-def _readings(line: Line, layout: Layout, columns: Sequence[Column]) -> Iterator[Header]:
+def _readings(line: Line, layout: RowFormat, columns: Sequence[ColumnSpec]) -> Iterator[Header]:
     """The ways to cut a line: at the rows' separator, or else as a typed header may be."""
 
-    def named(cells: list[str]) -> list[Column | None]:
+    def named(cells: list[str]) -> list[ColumnSpec | None]:
         return [None if _PROSE.match(cell) else column_of(cell, columns) for cell in cells]
 
     own = split(line.text, layout.separator)
@@ -130,7 +134,7 @@ def _readings(line: Line, layout: Layout, columns: Sequence[Column]) -> Iterator
             yield Header(line, cells, named(cells), fits=len(cells) == layout.width)
 
 
-def _cuts(text: str, columns: Sequence[Column]) -> Iterator[list[str]]:
+def _cuts(text: str, columns: Sequence[ColumnSpec]) -> Iterator[list[str]]:
     yield re.split(r"\s{2,}|\t", text.strip())
     if _PROSE.search(text):  # "radiance against angle" is a title, and tells no order
         return

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from sweeps.readers.tables.columns import Column
-from sweeps.readers.tables.table import Table, read_blocks, read_table
+from sweeps.readers.tables.columns import ColumnSpec
+from sweeps.readers.tables.table import DataTable, read_blocks, read_table
 from sweeps.readers.tables.text import Fault, faults_of
 
 MAX_ANGLE = 0.2
@@ -26,7 +26,7 @@ def spelt(spellings: dict[str, float]) -> dict[str, float]:
 DERIVED = "cdf cumulative integrated log ln db err error uncertainty sigma std"
 _DIELECTRIC = "eps epsilon ε permittivity dielectric"
 
-ANGLE = Column(
+ANGLE = ColumnSpec(
     "angle",
     aliases=names("angles angular theta θ radius r offset"),
     units=spelt(
@@ -43,12 +43,12 @@ ANGLE = Column(
     unread_units=names("gon grad"),
     unlike=names("diameter solid"),
 )
-RADIANCE = Column(
+RADIANCE = ColumnSpec(
     "radiance",
     aliases=names("intensity brightness luminance l i b"),
     unlike=names(f"pdf probability {DERIVED}"),
 )
-WAVELENGTH = Column(
+WAVELENGTH = ColumnSpec(
     "wavelength",
     aliases=names("wavelengths waveleng wavelen wave wvlgth wvl wl lambda lam λ"),
     units=spelt(
@@ -64,21 +64,21 @@ WAVELENGTH = Column(
     unlike=names("energy frequency hz number"),
     must_be_named=True,
 )
-N = Column(
+N = ColumnSpec(
     "n",
     aliases=names("real re refractive refraction"),
     unlike=names(f"k im imag imaginary {_DIELECTRIC} {DERIVED}"),
     must_be_named=True,
     optional=True,  # in a block of k
 )
-K = Column(
+K = ColumnSpec(
     "k",
     aliases=names("κ kappa im imag imaginary extinction"),
     unlike=names(f"cm 1 {_DIELECTRIC} {DERIVED}"),  # 1/m marks an attenuation coefficient
     must_be_named=True,
     optional=True,
 )
-IRRADIANCE = Column(
+IRRADIANCE = ColumnSpec(
     "irradiance",
     aliases=names("intensity radiance flux power spectrum"),
     unlike=names(f"photon photons ev hz thz transmittance reflectance absorbance {DERIVED}"),
@@ -142,7 +142,7 @@ def read_sunshape(path: Path) -> SunTable:
 def read_optical_constants(path: Path) -> IndexTable:
     """The n and k of a file, in one block or in a block each. No k means 0. Raises BadInput."""
     tables = read_blocks(path, (WAVELENGTH, N, K), most=2)
-    parts: dict[str, Table] = {}
+    parts: dict[str, DataTable] = {}
     with faults_of(path):
         for table in tables:
             check(table, positive=("wavelength", "n"))
@@ -165,7 +165,7 @@ def read_spectrum(path: Path) -> SpectrumTable:
     return SpectrumTable(table["wavelength"], table["irradiance"])
 
 
-def check(table: Table, positive: tuple[str, ...] = (), some: str | None = None) -> None:
+def check(table: DataTable, positive: tuple[str, ...] = (), some: str | None = None) -> None:
     """Two rows or more, nothing negative, no zero in `positive` and not only zeros in `some`."""
     if len(table.rows) < 2:
         raise Fault("this is the table's only row; it needs at least 2", table.rows[0])
@@ -177,7 +177,7 @@ def check(table: Table, positive: tuple[str, ...] = (), some: str | None = None)
         raise Fault(f"{some} is zero from here to the last row", min(table.rows))
 
 
-def require(table: Table, name: str, holds: Callable[[float], bool], allowed: str) -> None:
+def require(table: DataTable, name: str, holds: Callable[[float], bool], allowed: str) -> None:
     wrong = [row for row, x in zip(table.rows, table[name], strict=True) if not holds(x)]
     if wrong:
         raise Fault(f"{name} must be {allowed}", min(wrong))

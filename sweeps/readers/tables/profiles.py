@@ -8,9 +8,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sweeps.readers.tables.columns import Column, words
+from sweeps.readers.tables.columns import ColumnSpec, words
 from sweeps.readers.tables.kinds import ANGLE, DERIVED, names, require, spelt
-from sweeps.readers.tables.table import Table, naming, read_table
+from sweeps.readers.tables.table import DataTable, naming, read_table
 from sweeps.readers.tables.text import Fault, faults_of
 from sweeps.refusal import shown
 
@@ -32,7 +32,7 @@ AROUND = replace(
     qualifiers=names("circumferential position around tube"),
     repeats=True,
 )
-RADIUS = Column(
+RADIUS = ColumnSpec(
     "radius",
     aliases=names("radii radial r"),
     units=spelt(
@@ -47,13 +47,13 @@ RADIUS = Column(
     repeats=True,
     must_be_named=True,
 )
-FLUX = Column(
+FLUX = ColumnSpec(
     "flux",
     aliases=names(f"irradiance intensity q {_RATIOS}"),
     unlike=names(f"absorbed normalised normalized relative temperature {_ERRORS} {DERIVED}"),
     must_be_named=True,
 )
-ERROR = Column("error", aliases=names(_ERRORS), must_be_named=True)
+ERROR = ColumnSpec("error", aliases=names(_ERRORS), must_be_named=True)
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def read_measurement(path: Path, reach: float = math.inf) -> Measurement:
         return Measurement(path.name, first.name, units, *columns)
 
 
-def _radii(table: Table, reach: float) -> tuple[float, ...]:
+def _radii(table: DataTable, reach: float) -> tuple[float, ...]:
     """A scan across the target counts radii as negative on one side."""
     allowed = f"on the receiver, within {reach:g} m of its centre"
     require(table, "radius", lambda x: abs(x) <= reach * (1 + 1e-9), allowed)
@@ -121,19 +121,19 @@ def _rounded(x: float) -> float:
     return float(f"{x:.12g}")
 
 
-def _degrees(table: Table) -> tuple[float, ...]:
+def _degrees(table: DataTable) -> tuple[float, ...]:
     start = -math.pi if table["angle"][0] < -_ROUNDING else 0.0
     allowed = "from -180° to 180°, or from 0° to 360°"
     require(table, "angle", lambda x: abs(x - start - math.pi) <= math.pi + _ROUNDING, allowed)
     return tuple(round((round(math.degrees(x), 9) + 180) % 360 - 180, 9) for x in table["angle"])
 
 
-def _advice(column: Column) -> str:
+def _advice(column: ColumnSpec) -> str:
     units = "one of W/m², kW/m², MW/m², W/cm² or suns"
     return f"head it '{column.name} (UNIT)', with {'% or ' * (column is ERROR)}{units}"
 
 
-def _unit(heading: str, column: Column, ignored: str = "") -> tuple[str, float] | None:
+def _unit(heading: str, column: ColumnSpec, ignored: str = "") -> tuple[str, float] | None:
     """The units that a heading names, and the factor to them; None if it names none."""
     said = " ".join(words(heading))
     known = {"flux", column.name, *FLUX.aliases, *column.aliases, *f"{_PLAIN} {ignored}".split()}
@@ -148,7 +148,7 @@ def _unit(heading: str, column: Column, ignored: str = "") -> tuple[str, float] 
     return ("1", 1.0) if set(_RATIOS.split()).intersection(said.split()) else None
 
 
-def _assumed_unit(table: Table) -> tuple[str, float]:
+def _assumed_unit(table: DataTable) -> tuple[str, float]:
     """W/m², if the file's text speaks of no other unit."""
     for line in table.notes:
         if other := {"kw", "mw", "suns", "concentration"}.intersection(words(line.text)):
@@ -162,7 +162,7 @@ def _assumed_unit(table: Table) -> tuple[str, float]:
 
 
 def _errors(
-    table: Table, flux: list[float], units: str, size: float
+    table: DataTable, flux: list[float], units: str, size: float
 ) -> tuple[list[float], list[float] | None]:
     """In the flux's units, and as shares of it if that is what they are."""
     heading = table.headings["error"]

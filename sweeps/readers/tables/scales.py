@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from sweeps.readers.tables.columns import Column, words
-from sweeps.readers.tables.table import Table
+from sweeps.readers.tables.columns import ColumnSpec, words
+from sweeps.readers.tables.table import DataTable
 from sweeps.readers.tables.text import Fault
 from sweeps.refusal import shown
 
@@ -27,7 +27,7 @@ class Compound(NamedTuple):
     least: float = 0.0  # SI; a table that names no unit must reach it
 
 
-def fractions(table: Table, name: str) -> tuple[float, ...]:
+def fractions(table: DataTable, name: str) -> tuple[float, ...]:
     """A column from 0 to 1, which its heading may give in per cent."""
     heading = table.headings.get(name, "")
     said = " ".join(words(heading))
@@ -48,7 +48,7 @@ def fractions(table: Table, name: str) -> tuple[float, ...]:
     return values
 
 
-def in_si(table: Table, column: Column, unit: Compound) -> tuple[float, ...]:
+def in_si(table: DataTable, column: ColumnSpec, unit: Compound) -> tuple[float, ...]:
     """A column in the unit that ends its heading; in SI if nothing speaks of another."""
     heading, values = table.headings[column.name], table[column.name]
     said = " ".join(word for word in words(heading) if word != "^")
@@ -71,7 +71,7 @@ def in_si(table: Table, column: Column, unit: Compound) -> tuple[float, ...]:
     return values
 
 
-def _is_prefixed(before: str, column: Column) -> bool:
+def _is_prefixed(before: str, column: ColumnSpec) -> bool:
     """Whether the word before a unit may belong to it, as in 'k J/kg/K', and is no symbol."""
     *others, last = ["", *before.split()]
     return last in _PREFIXES and (last not in column.aliases or last in others)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sweeps.readers.tables.columns import Column
+from sweeps.readers.tables.columns import ColumnSpec
 from sweeps.readers.tables.kinds import (
     ANGLE,
     DERIVED,
@@ -16,7 +16,7 @@ from sweeps.readers.tables.kinds import (
     spelt,
 )
 from sweeps.readers.tables.scales import Compound, fractions, in_si
-from sweeps.readers.tables.table import Table, naming, read_table
+from sweeps.readers.tables.table import DataTable, naming, read_table
 from sweeps.readers.tables.text import Fault, faults_of
 from sweeps.refusal import shown
 
@@ -33,7 +33,7 @@ POLAR_ANGLE = replace(
     unlike=names("azimuth azimuthal phi φ grazing glancing elevation solid cos sin"),
     qualifiers=names("incident reflection scattering normal to i r"),
 )
-TEMPERATURE = Column(
+TEMPERATURE = ColumnSpec(
     "temperature",
     aliases=names("temperatures temp"),
     units=spelt({f"K k kelvin °k degk {_CELSIUS}": 1.0}),
@@ -41,7 +41,7 @@ TEMPERATURE = Column(
     unlike=names(f"difference rise delta δ δt dt {DERIVED}"),
     must_be_named=True,
 )
-TIME = Column(
+TIME = ColumnSpec(
     "time",
     units=spelt(
         {
@@ -53,7 +53,7 @@ TIME = Column(
     unlike=names("step"),
     must_be_named=True,
 )
-REFLECTIVITY = Column(
+REFLECTIVITY = ColumnSpec(
     "reflectivity",
     aliases=names("reflectance refl rho ρ r albedo"),
     unlike=names(
@@ -62,15 +62,15 @@ REFLECTIVITY = Column(
     ),
     must_be_named=True,
 )
-INTENSITY = Column(
+INTENSITY = ColumnSpec(
     "intensity",
     aliases=names("indicatrix i"),
     unlike=names(f"radiance luminance brightness brdf bsdf pdf probability {DERIVED}"),
 )
-TRIANGLE = Column(
+TRIANGLE = ColumnSpec(
     "triangle", aliases=names("triangles face faces cell cells"), must_be_named=True, any_order=True
 )
-SLOPE_ERROR = Column(
+SLOPE_ERROR = ColumnSpec(
     "slope_error",
     aliases=names("slope slopeerror"),
     units=ANGLE.units,
@@ -170,7 +170,7 @@ def read_against(name: str, against: str, path: Path) -> Curve:
     if name not in _PROPERTIES or against != "temperature":
         raise ValueError(f"there is no table of {name} against {against}")
     aliases, qualifiers, unit = _PROPERTIES[name]
-    column = Column(
+    column = ColumnSpec(
         name,
         aliases=names(aliases),
         qualifiers=names(qualifiers),
@@ -184,7 +184,7 @@ def read_against(name: str, against: str, path: Path) -> Curve:
         return Curve(against, x, in_si(table, column, unit))
 
 
-def _abscissa(table: Table, name: str) -> tuple[float, ...]:
+def _abscissa(table: DataTable, name: str) -> tuple[float, ...]:
     """The first column, if it has two rows or more and all are in its range."""
     if name == "temperature":
         require(table, name, lambda x: x >= 0, "0 K or more")

@@ -7,8 +7,8 @@ from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from sweeps.readers.tables.cells import SPACES, Layout, find_layout, parse, split
-from sweeps.readers.tables.columns import Column, words
+from sweeps.readers.tables.cells import SPACES, RowFormat, find_layout, parse, split
+from sweeps.readers.tables.columns import ColumnSpec, words
 from sweeps.readers.tables.header import Header, find_header, find_places, full_header
 from sweeps.readers.tables.text import Fault, Line, faults_of, read_lines
 from sweeps.refusal import shown
@@ -17,7 +17,7 @@ _NOT_A_UNIT = re.compile(r"\d\s?[°º]|[°º]\s?[CF]\b|\b[Nn][°º]|\b[^\W\d]\b"
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """Finite values in SI, by column name. The first rises; strictly, unless it `repeats`."""
 
     values: dict[str, tuple[float, ...]]
@@ -35,12 +35,12 @@ class _Block(NamedTuple):
     lines: list[Line]
 
 
-def read_table(path: Path, columns: Sequence[Column]) -> Table:
+def read_table(path: Path, columns: Sequence[ColumnSpec]) -> DataTable:
     """Two or more columns of a file, in any form of docs/tables.md. Raises BadInput."""
     return read_blocks(path, columns, most=1)[0]
 
 
-def read_blocks(path: Path, columns: Sequence[Column], most: int) -> list[Table]:
+def read_blocks(path: Path, columns: Sequence[ColumnSpec], most: int) -> list[DataTable]:
     """The tables of a file that may hold several, each after the first under its own header."""
     with faults_of(path):
         lines = read_lines(path)
@@ -51,7 +51,7 @@ def read_blocks(path: Path, columns: Sequence[Column], most: int) -> list[Table]
         return [_table(block, layout, columns, notes) for block in blocks]
 
 
-def naming(path: Path, firsts: Sequence[Column], other: Column) -> list[Column]:
+def naming(path: Path, firsts: Sequence[ColumnSpec], other: ColumnSpec) -> list[ColumnSpec]:
     """Those of several first columns that the file's header names beside another column."""
     with faults_of(path):
         lines = read_lines(path)
@@ -66,7 +66,7 @@ def naming(path: Path, firsts: Sequence[Column], other: Column) -> list[Column]:
 
 
 def _blocks(
-    lines: list[Line], layout: Layout, columns: Sequence[Column], most: int
+    lines: list[Line], layout: RowFormat, columns: Sequence[ColumnSpec], most: int
 ) -> list[_Block]:
     """The rows, by header. No line that may be a damaged row is passed over."""
     blocks: list[_Block] = []
@@ -101,7 +101,9 @@ def _refuse(lines: list[Line]) -> None:
         raise Fault(f"{cause}; mend it, or start it with # if it is a comment", lines[0].row)
 
 
-def _table(block: _Block, layout: Layout, columns: Sequence[Column], notes: list[Line]) -> Table:
+def _table(
+    block: _Block, layout: RowFormat, columns: Sequence[ColumnSpec], notes: list[Line]
+) -> DataTable:
     header, lines = block
     rows = [line.row for line in lines]
     places = find_places(header, layout, columns, rows[0])
@@ -137,7 +139,7 @@ def _table(block: _Block, layout: Layout, columns: Sequence[Column], notes: list
     else:
         arrange = _sorted if columns[0].any_order else _rising
         order = arrange(values, cells[columns[0].name], rows)
-    return Table(
+    return DataTable(
         {name: tuple(xs[i] + 0.0 for i in order) for name, xs in values.items()},  # -0 becomes 0
         tuple(rows[i] for i in order),
         frozenset(assumed),
@@ -146,7 +148,7 @@ def _table(block: _Block, layout: Layout, columns: Sequence[Column], notes: list
     )
 
 
-def _unit_cells(block: _Block, layout: Layout) -> list[Line]:
+def _unit_cells(block: _Block, layout: RowFormat) -> list[Line]:
     """What a column headed `unit` says. Like a title, it can put a default unit in doubt."""
     said: dict[str, Line] = {}
     for place, heading in enumerate(block.header.cells if block.header else ()):
@@ -156,7 +158,7 @@ def _unit_cells(block: _Block, layout: Layout) -> list[Line]:
     return list(said.values())
 
 
-def _check_not_mentioned(absent: Sequence[Column], notes: list[Line]) -> None:
+def _check_not_mentioned(absent: Sequence[ColumnSpec], notes: list[Line]) -> None:
     """Without a header, a title that speaks of a column may mean the one taken for another."""
     for column in absent:
         for line in notes:
@@ -165,7 +167,7 @@ def _check_not_mentioned(absent: Sequence[Column], notes: list[Line]) -> None:
                 raise Fault(f"{cause}; add one", line.row)
 
 
-def _default_unit(column: Column, values: list[float], notes: list[Line], row: int) -> str:
+def _default_unit(column: ColumnSpec, values: list[float], notes: list[Line], row: int) -> str:
     """The one default unit that suits the values, if the file's text speaks of no other."""
     advice = f"name it in a header, as '{column.name} (UNIT)', with one of {_units(column)}"
     low, high = min(values), max(values)
@@ -186,7 +188,7 @@ def _default_unit(column: Column, values: list[float], notes: list[Line], row: i
     return fitting[0]
 
 
-def _units(column: Column) -> str:
+def _units(column: ColumnSpec) -> str:
     """Each unit in its first spelling."""
     first: dict[tuple[float, float], str] = {}
     for unit, size in column.units.items():

@@ -8,7 +8,7 @@ import numpy as np
 from physics.arrays import Counts
 from physics.blocks import REPLICATES
 from physics.dish.geometry import FIRST_RING, OFF_MAP, SHADED, SPILLED
-from physics.dish.quadrature import Reference
+from physics.dish.quadrature import DishQuadrature
 from sweeps.components.collector import point_estimator, results
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
@@ -39,7 +39,7 @@ def trace_points(use: str, point: Values, blocks: range) -> Counts:
     return estimator.estimate(describe(point), *sites, point["seed"], blocks)
 
 
-def quadrature(point: Values) -> Reference | None:
+def quadrature(point: Values) -> DishQuadrature | None:
     """The reference of the checks and of the figures' analytic curves."""
     from physics.dish import quadrature
 
@@ -91,7 +91,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     return found | papers.compare(p, focus, flux)
 
 
-def intercept(reference: Reference) -> Sampled:
+def intercept(reference: DishQuadrature) -> Sampled:
     """The quadrature's intercept factor."""
     hit = Sampled(reference.hit, reference.resolution)
     return hit.over(Sampled(1 - reference.shaded, reference.resolution))

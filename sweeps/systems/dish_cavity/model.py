@@ -13,11 +13,11 @@ from physics.scene import shapes
 from physics.scene.faces import DIFFUSE, MIRROR, PROBE, Face
 from physics.scene.model import Scene, Surface
 from physics.scene.shapes import Outline
-from physics.scene.sources import Emission, Glow, Source, Sunlight, Window
-from physics.scene.tallies import FRESH, UNCOUNTED, History, Sizes
-from physics.table import Table
+from physics.scene.sources import Emission, Emitter, Source, Sunlight, Window
+from physics.scene.tallies import FRESH, UNCOUNTED, History, TallyLayout
+from physics.table import LinearTable
 from physics.thermal import radiation
-from physics.thermal.coupling import Coupled
+from physics.thermal.coupling import ThermalCoupling
 from physics.thermal.radiation import GREY, Radiator
 from physics.thermal.wall import Boundary, Wall
 from sweeps.components.collector import keys
@@ -111,11 +111,11 @@ RULES = (
     ),
 )
 
-SIZES, INWARD_SIZES = Sizes(2, 2 * CELLS), Sizes(3, CELLS)
+SIZES, INWARD_SIZES = TallyLayout(2, 2 * CELLS), TallyLayout(3, CELLS)
 
 
-def probed_sizes(p: Values) -> Sizes:
-    return Sizes(4, 2 * CELLS + p["bins"] + p["map_bins"] ** 2, states=LEFT + 1, layers=2)
+def probed_sizes(p: Values) -> TallyLayout:
+    return TallyLayout(4, 2 * CELLS + p["bins"] + p["map_bins"] ** 2, states=LEFT + 1, layers=2)
 
 
 def wall_angle(p: Values) -> Any:
@@ -135,7 +135,7 @@ def _sunlights_history() -> History:
 
 
 @dataclass(frozen=True)
-class Rig:
+class CavityModel:
     """Sunlight is traced past two probes, for the dish's profiles; thermal radiation without."""
 
     p: Values
@@ -177,7 +177,7 @@ class Rig:
         return replace(
             self.scene,
             surfaces=(*self.scene.surfaces, *probes),
-            sizes=probed_sizes(p),
+            tally_layout=probed_sizes(p),
             first_cells=(0, CELLS, 2 * CELLS, 2 * CELLS + p["bins"]),
             history=_sunlights_history(),
         )
@@ -217,20 +217,20 @@ class Rig:
         scene = replace(
             self.scene,
             surfaces=surfaces,
-            sizes=INWARD_SIZES,
+            tally_layout=INWARD_SIZES,
             first_cells=(0, 0, 0),
             history=history,
         )
-        return scene, [Emission([Glow(OPENING_OUT, lid.areas)], np.ones(1))]
+        return scene, [Emission([Emitter(OPENING_OUT, lid.areas)], np.ones(1))]
 
     @property
-    def coupled(self) -> Coupled | None:
+    def coupled(self) -> ThermalCoupling | None:
         """None for a mirror that exchanges no heat, and so has no temperature."""
         p = self.p
         transfer, bare = p["mirror_heat_transfer_w_m2_k"], p["mirror_back_emissivity"] > 0
         if not (transfer or bare or p["reflectivity"] < 1):
             return None
-        air = Boundary(transfer=Table.level(transfer), fluid=p["ambient_temperature_k"])
-        conductivity = Table.level(p["mirror_conductivity_w_m_k"])
+        air = Boundary(transfer=LinearTable.level(transfer), fluid=p["ambient_temperature_k"])
+        conductivity = LinearTable.level(p["mirror_conductivity_w_m_k"])
         wall = Wall(p["mirror_thickness_m"], conductivity, faces=[air] * (1 + bare))
-        return Coupled(self.scene, {0: wall}, GREY)
+        return ThermalCoupling(self.scene, {0: wall}, GREY)

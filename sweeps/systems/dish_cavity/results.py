@@ -20,14 +20,14 @@ from sweeps.components import binning
 from sweeps.components.collector.point_estimator import has_width
 from sweeps.components.heat import rounds, temperatures
 from sweeps.components.surfaces import cells, point_estimator
-from sweeps.components.surfaces.power import Light, watts
+from sweeps.components.surfaces.power import SourceTally, watts
 from sweeps.components.surfaces.power import trace as trace_sources
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
-from sweeps.system import STATE, Again, Effort, Tally, Trace
+from sweeps.system import STATE, Effort, Retrace, Tally, Trace
 from sweeps.systems.dish.model import pixel_area, ring_areas, ring_edges
 from sweeps.systems.dish_cavity import model as names
-from sweeps.systems.dish_cavity.model import CELLS, FIRST, RINGS, SECTORS, SIZES, WALL, Rig
+from sweeps.systems.dish_cavity.model import CELLS, FIRST, RINGS, SECTORS, SIZES, WALL, CavityModel
 
 FATES = (
     "useful",
@@ -45,36 +45,36 @@ _MOST_SAMPLES, _OPENING_SITES = 1 << 19, 8
 
 
 def _sunlight(p: Values, blocks: range) -> Counts:
-    rig = Rig(p)
+    rig = CavityModel(p)
     return trace_sources(rig.probed, [rig.sunlight], p["seed"], blocks)
 
 
 def _glow(p: Values, blocks: range) -> Counts:
-    rig = Rig(p)
+    rig = CavityModel(p)
     return trace_sources(rig.scene, [rig.glow], p["seed"], blocks)
 
 
 def _sky(p: Values, blocks: range) -> Counts:
-    rig = Rig(p)
+    rig = CavityModel(p)
     return trace_sources(rig.scene, rig.surroundings, p["seed"], blocks)
 
 
 def _inward(p: Values, blocks: range) -> Counts:
-    return trace_sources(*Rig(p).inward, p["seed"], blocks)
+    return trace_sources(*CavityModel(p).inward, p["seed"], blocks)
 
 
-def _mirrors_glow(p: Values, blocks: range, last: temperatures.Round | None) -> Counts:
-    return rounds.trace(Rig(p).scene, last, p["seed"], blocks)
+def _mirrors_glow(p: Values, blocks: range, last: temperatures.PreviousRound | None) -> Counts:
+    return rounds.trace(CavityModel(p).scene, last, p["seed"], blocks)
 
 
 def _points(p: Values, blocks: range) -> Counts:
     from physics.scene import estimator
 
-    rig = Rig(p)
+    rig = CavityModel(p)
     return estimator.estimate(_only_mirrored(rig), rig.sunlight, _sites(rig), p["seed"], blocks)
 
 
-def _only_mirrored(rig: Rig) -> Any:
+def _only_mirrored(rig: CavityModel) -> Any:
     """Black wherever the sun cannot shine, which spares the estimator those faces."""
     mirror, cavity = rig.scene.present.values()
     dark = replace(mirror, back=cavity.front), replace(cavity, back=cavity.front)
@@ -86,7 +86,7 @@ def opening_groups(bins: int) -> np.ndarray:
     return binning.sectors(bins, _OPENING_SITES)
 
 
-def _sites(rig: Rig) -> list[Site]:
+def _sites(rig: CavityModel) -> list[Site]:
     """The opening's centre as often as it has rings, those, and the wall's rings."""
     edges, wall = ring_edges(rig.p)[opening_groups(rig.p["bins"])], rig.scene.present[1]
     centre = Site(rig.probe(shapes.dished(Outline(sides=(1, 1)))), BACK, is_point=True)
@@ -120,7 +120,7 @@ TRACES = (
     Trace(
         rounds.TRACE,
         _mirrors_glow,
-        lambda p: rounds.emission_sizes(SIZES).width,
+        lambda p: rounds.emission_layout(SIZES).width,
         lambda p, e: e.photons // 32 + 1,
         needs=(STATE,),
     ),
@@ -129,27 +129,27 @@ TRACES = (
 
 
 def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> Any:
-    rig = Rig(p)
-    (sun,) = Light.of(rig.probed, [rig.sunlight], tallies["photons"])
-    (glow,) = Light.of(rig.scene, [rig.glow], tallies["cavity"])
+    rig = CavityModel(p)
+    (sun,) = SourceTally.of(rig.probed, [rig.sunlight], tallies["photons"])
+    (glow,) = SourceTally.of(rig.scene, [rig.glow], tallies["cavity"])
     bodies = {
-        "cells": sun.parts.cells[:, :, : 2 * CELLS],
-        "events": sun.parts.events[:, :, : WALL + 1],
+        "cells": sun.counts.cells[:, :, : 2 * CELLS],
+        "events": sun.counts.events[:, :, : WALL + 1],
     }
-    on_bodies = replace(sun, parts=sun.parts._replace(**bodies))
-    others = Light.of(rig.scene, rig.surroundings, tallies["sky"])
+    on_bodies = replace(sun, counts=sun.counts._replace(**bodies))
+    others = SourceTally.of(rig.scene, rig.surroundings, tallies["sky"])
     warm: Any = None
     if coupled := rig.coupled:
         lights = [on_bodies, glow, *others]
         warm = rounds.settle(coupled, lights, tallies[rounds.TRACE], inputs[STATE], p["max_rounds"])
-        if isinstance(warm, Again):
+        if isinstance(warm, Retrace):
             return warm
         others.append(warm.light)
     lights, temperature = [on_bodies, glow, *others], temperatures.with_held(rig.scene, warm)
     on_mirror = watts(lights, lambda c: c.events[:, :, :2, ABSORBED].sum(axis=(1, 2)))
     rings = temperature.replicates[:, :CELLS].reshape(REPLICATES, RINGS, SECTORS).mean(axis=2)
     return (
-        _budget(rig, sun, glow, Light.of(*rig.inward, tallies["inward"])[0], others)
+        _budget(rig, sun, glow, SourceTally.of(*rig.inward, tallies["inward"])[0], others)
         | _profiles(rig, sun, tallies["points"])
         | cells.flux(rig.scene, lights, "cell_flux")
         | cells.geometry(rig.scene, [rig.sunlight], p["seed"], FACETS)
@@ -164,9 +164,13 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
 
 
 def _budget(
-    rig: Rig, sun: Light, glow: Light, inward: Light, others: list[Light]
+    rig: CavityModel,
+    sun: SourceTally,
+    glow: SourceTally,
+    inward: SourceTally,
+    others: list[SourceTally],
 ) -> dict[str, Any]:
-    p, events, ends = rig.p, sun.parts.events, sun.parts.ends
+    p, events, ends = rig.p, sun.counts.events, sun.counts.ends
     taken, escaped = events[..., ABSORBED], ends[..., ESCAPED]
     ended = taken.sum(axis=2) + escaped
     entered = events[:, names.ONCE : names.TWICE + 1, names.OPENING_IN, PASSED]
@@ -174,8 +178,8 @@ def _budget(
     absorbed = sun.watts(taken[:, :, WALL].sum(axis=1))
 
     ideal = black(p["cavity_temperature_k"]) * np.pi * p["receiver_radius_m"] ** 2
-    emissivity = inward.share(inward.parts.events[:, FRESH, WALL, ABSORBED])
-    returned = glow.watts(glow.parts.events[:, names.ONCE, WALL, ABSORBED])
+    emissivity = inward.share(inward.counts.events[:, FRESH, WALL, ABSORBED])
+    returned = glow.watts(glow.counts.events[:, names.ONCE, WALL, ABSORBED])
     loss = Sampled.total([emissivity.scaled(ideal), returned.scaled(-1)])
     background = watts(others, lambda c: c.events[:, :, WALL, ABSORBED].sum(axis=1))
     radiated = Sampled.total([loss, background.scaled(-1)])
@@ -191,7 +195,7 @@ def _budget(
     whole = p["dni_w_m2"] * np.pi * p["aperture_radius_m"] ** 2
     reflected = sun.watts(events[:, FRESH, names.MIRROR_FRONT, REFLECTED])
     ratio = Sampled.total([absorbed, background]).over(loss)
-    first_out = glow.parts.events[:, FRESH, : names.OUTER_WALL].sum((1, 2)) + glow.parts.ends[
+    first_out = glow.counts.events[:, FRESH, : names.OUTER_WALL].sum((1, 2)) + glow.counts.ends[
         :, FRESH
     ].sum(1)
     return {
@@ -212,8 +216,8 @@ def _budget(
     }
 
 
-def _profiles(rig: Rig, sun: Light, by_points: Tally) -> dict[str, Any]:
-    p, arriving = rig.p, sun.parts.cells.sum(axis=3)
+def _profiles(rig: CavityModel, sun: SourceTally, by_points: Tally) -> dict[str, Any]:
+    p, arriving = rig.p, sun.counts.cells.sum(axis=3)
     _, wall, rings, pixels = np.split(arriving, np.cumsum([CELLS, CELLS, p["bins"]]), axis=2)
     wall = wall.reshape(REPLICATES, 2, RINGS, SECTORS).sum(axis=3)
     bands = rig.scene.present[1].areas.reshape(RINGS, SECTORS).sum(axis=1)
@@ -241,7 +245,7 @@ def _profiles(rig: Rig, sun: Light, by_points: Tally) -> dict[str, Any]:
     }
 
 
-def _aparisi(rig: Rig, peak: Any) -> Any:
+def _aparisi(rig: CavityModel, peak: Any) -> Any:
     """His profile, with the precision measure that this peak gives."""
     edges = ring_edges(rig.p)
     h = formulas.aparisi_h(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from physics.nanofluid import runge_kutta
-from physics.nanofluid.beer_lambert import Beam
+from physics.nanofluid.beer_lambert import UnscatteredBeam
 from physics.nanofluid.slab import halved
 from sweeps.components import binning
 from sweeps.components.suspension import optics
@@ -32,7 +32,10 @@ def _runge_kutta(evidence: Evidence) -> Comparison | None:
     rate, depths = r["extinction_coefficient"] / np.cos(refracted), slab.depths[picked]
     net = runge_kutta.transmittance(rate, depths)
     if p["floor"] != "black":
-        beam, back = Beam.of(slab), runge_kutta.transmittance(rate, 2 * p["height_m"] - depths)
+        beam, back = (
+            UnscatteredBeam.of(slab),
+            runge_kutta.transmittance(rate, 2 * p["height_m"] - depths),
+        )
         net = (net - beam.bottom * back) / (1 - beam.top * beam.bottom * back[0])
     entering = p["irradiance_w_m2"] * p["cover_transmittance"]
     expected = entering * runge_kutta.spectral_mean(band.spectrum, band.wavelengths, net)
@@ -56,7 +59,7 @@ def _bounds(evidence: Evidence) -> Comparison | None:
     if not is_traced(evidence.point):
         return None
     slab, traced = evidence.results["slab"], evidence.results["absorbed_fraction"]
-    beam = Beam.of(slab)
+    beam = UnscatteredBeam.of(slab)
     absorbed, scattered = first_events(beam, slab.depths[-1:])[:, 0] / beam.entering.sum()
     return Comparison(
         traced.value, absorbed + scattered / 2, traced.noise, scattered / 2 + _SAMPLING
@@ -67,7 +70,7 @@ def _unscattered(evidence: Evidence) -> Comparison | None:
     if not is_traced(evidence.point):
         return None
     r = evidence.results
-    beam = Beam.of(r["slab"])
+    beam = UnscatteredBeam.of(r["slab"])
     above, scattered = first_events(beam, halved(r["slab"].depths))
     sectors = binning.sectors(len(above) - 1)
     pairs: list[tuple[Sampled, object]] = [

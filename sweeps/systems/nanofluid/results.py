@@ -8,7 +8,7 @@ import scipy
 
 from physics.arrays import Counts, Floats
 from physics.nanofluid import tallies as slots
-from physics.nanofluid.beer_lambert import Beam
+from physics.nanofluid.beer_lambert import UnscatteredBeam
 from physics.nanofluid.slab import Slab, halved
 from sweeps.components import binning
 from sweeps.components.suspension import optics
@@ -70,7 +70,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     }
 
 
-def first_events(beam: Beam, depths: Floats) -> Floats:
+def first_events(beam: UnscatteredBeam, depths: Floats) -> Floats:
     """The unscattered light that is absorbed, and that is scattered, above each depth."""
     medium = beam.slab.medium
     shares = np.array([medium.absorption, medium.scattering]) / np.fmax(medium.extinction, 1e-300)
@@ -78,7 +78,7 @@ def first_events(beam: Beam, depths: Floats) -> Floats:
 
 
 def _beer_lambert(slab: Slab) -> dict[str, Any]:
-    beam, edges = Beam.of(slab), binning.edges(slab.depths)
+    beam, edges = UnscatteredBeam.of(slab), binning.edges(slab.depths)
     entering, spectral = beam.entering.sum(), beam.net_flux(slab.depths)
     above, scattered = first_events(beam, edges)
 
@@ -107,7 +107,7 @@ def _beer_lambert(slab: Slab) -> dict[str, Any]:
 
 
 def _traced(slab: Slab, tally: Tally) -> dict[str, Any]:
-    share, parts = tally.in_watts(1.0), slots.Parts.of(tally.counts, len(slab.depths))
+    share, parts = tally.in_watts(1.0), slots.SlabCounts.of(tally.counts, len(slab.depths))
     absorbed, escaped, transmitted, unfinished = parts.fates.sum(axis=1).T
     entered, none = share(parts.fates.sum(axis=(1, 2))), 0 * absorbed
     reflected = escaped + tally.counts[:, slots.TURNED_AWAY]

@@ -12,7 +12,7 @@ from physics.trough.tubes import Tubes
 from sweeps.components.suspension import keys as suspension
 from sweeps.components.suspension import optics
 from sweeps.components.tubes import keys
-from sweeps.components.tubes.results import Rig
+from sweeps.components.tubes.results import CoveredTrough
 from sweeps.parameters import Choice, Number, Parameter, Rule, Values
 from sweeps.systems.trough import model as trough
 
@@ -68,7 +68,7 @@ def cell_volumes(p: Values) -> Floats:
     return ring_volumes(p) / p["bins"]
 
 
-def describe(p: Values, inputs: Mapping[str, Any]) -> Rig:
+def describe(p: Values, inputs: Mapping[str, Any]) -> CoveredTrough:
     band = inputs["band"]
     tubes = Tubes(
         trough.describe(p),
@@ -79,4 +79,4 @@ def describe(p: Values, inputs: Mapping[str, Any]) -> Rig:
         fluid=Volume(optics.medium(p, inputs), optics.phase_function(p, inputs)),
         **keys.covers(p, band.wavelengths),
     )
-    return Rig(p, tubes, rings=ring_edges(p)[1:])
+    return CoveredTrough(p, tubes, rings=ring_edges(p)[1:])

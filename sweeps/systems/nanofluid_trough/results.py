@@ -33,7 +33,7 @@ INPUT_NAMES = tuple(prepared.name for prepared in INPUTS)
 
 
 def tally_width(p: Values) -> int:
-    return tubes.sizes(p["bins"], 1, p["wavelength_bins"] + 1, p["radial_bins"]).width
+    return tubes.tally_layout(p["bins"], 1, p["wavelength_bins"] + 1, p["radial_bins"]).width
 
 
 def trace(p: Values, blocks: range, *prepared: Any) -> Counts:
@@ -53,7 +53,7 @@ def for_black_tube(p: Values) -> Values | None:
 
 def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> dict[str, Any]:
     light = (rig := describe(p, inputs)).light(tallies["photons"])
-    r, parts, volumes = shared.budget(rig, light), light.parts, cell_volumes(p)
+    r, parts, volumes = shared.budget(rig, light), light.counts, cell_volumes(p)
     heat, absorbed = light.watts(parts.volume).scaled(1 / volumes[:, None]), r["core"]
     shares = np.repeat(volumes / volumes.sum() / p["bins"], p["bins"])
     cells = light.watts(parts.volume.reshape(REPLICATES, -1)).scaled(1 / shares)

@@ -1,7 +1,7 @@
 """Any system of surfaces, after Leonov's bundle model. A study gives its results their shape."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,7 @@ from sweeps.systems.scene import (
     validation,
 )
 from sweeps.systems.scene.checks import CHECKS, MEDIA_CHECKS, NOTES, THERMAL_CHECKS
-from sweeps.systems.scene.plan import Plan
+from sweeps.systems.scene.plan import ResultLayout
 
 _SURFACE = ("surface",)
 _INDICATRIX = ("reflectance", "indicatrix", "indicatrix_map")
@@ -83,7 +83,7 @@ _DIRECTIONS = (
 )
 
 
-def _with_plan(system: System, plan: Plan, directions: bool) -> System:
+def _with_plan(system: System, plan: ResultLayout, directions: bool) -> System:
     labels = {"emitter": plan.emitters, "point": plan.points, "medium": plan.media}
     absent = {dim for dim, names in labels.items() if not names}
     points = partial(named_points.trace, plan), plan.points_width
@@ -128,24 +128,29 @@ def _with_plan(system: System, plan: Plan, directions: bool) -> System:
     )
 
 
-def _shaped(system: System, varied: list[str], directions: bool, plan: Plan) -> System:
-    variant = plan.as_variant() | {"the keys that vary": varied}
-    widened = partial(_widened, system, varied, directions, plan)
-    return replace(_with_plan(system, plan, directions), variant=variant, widened=widened)
+@dataclass(frozen=True)
+class SceneShape:
+    """The `ResultShape` of a scene."""
+
+    plan: ResultLayout
+    varied: list[str]
+    directions: bool
+
+    def applied_to(self, system: System) -> System:
+        return _with_plan(system, self.plan, self.directions)
+
+    def identity(self) -> Mapping[str, Any]:
+        return self.plan.as_variant() | {"the keys that vary": self.varied}
+
+    def widened(self, stored: Mapping[str, Any]) -> "SceneShape | None":
+        wider = ResultLayout.from_variant(stored)
+        return replace(self, plan=wider) if wider.holds(self.plan) else None
 
 
-def _widened(
-    system: System, varied: list[str], directions: bool, plan: Plan, stored: Mapping[str, Any]
-) -> System | None:
-    wider = Plan.from_variant(stored) if stored["system"] == system.name else None
-    return _shaped(system, varied, directions, wider) if wider and wider.holds(plan) else None
-
-
-def _fit(study: Study) -> System:
+def result_shape(study: Study) -> SceneShape:
+    """Go over the study's scenes, refuse what is wrong, and find the shape of their results."""
     varied = sorted(key for key, column in study.columns.items() if column.dims)
-    return _shaped(
-        study.system, varied, bool(study.constants["indicatrix_bins"]), validation.plan(study)
-    )
+    return SceneShape(validation.plan(study), varied, bool(study.constants["indicatrix_bins"]))
 
 
 SYSTEM = _with_plan(
@@ -156,13 +161,14 @@ SYSTEM = _with_plan(
         parameters=parameters.PARAMETERS,
         families=(parameters.SURFACES, parameters.POINTS, media.MEDIA),
         rules=light.RULES,
-        fit=_fit,
         quantities=(),
         estimate=dict,  # type: ignore[arg-type]
         checks=(),
         notes=NOTES,
     ),
-    Plan({"NAME": 1}, 1, True, ("NAME",), ("NAME",), is_warm=True, is_solved=True, media=("NAME",)),
+    ResultLayout(
+        {"NAME": 1}, 1, True, ("NAME",), ("NAME",), is_warm=True, is_solved=True, media=("NAME",)
+    ),
     directions=True,
 )
 """With all that a scene can have, for the help and the manual."""

@@ -8,18 +8,18 @@ from physics.arrays import Floats
 from physics.scene import view_factors
 from physics.scene.sources import Emission
 from physics.scene.tallies import FRESH
-from sweeps.components.surfaces.power import Light
+from sweeps.components.surfaces.power import SourceTally
 from sweeps.statistics import Sampled
-from sweeps.systems.scene.model import Rig
+from sweeps.systems.scene.model import SceneModel
 
 
-def results(rig: Rig, lights: list[Light], there: Floats) -> dict[str, Any]:
+def results(rig: SceneModel, lights: list[SourceTally], there: Floats) -> dict[str, Any]:
     """Of first hits. An emitter that shines from both sides has their mean, by power."""
     scene, rows, exact, sums, ways = rig.scene, [], [], [], {}
     for source, lit in zip(
         rig.sources[rig.plan.has_sun + rig.plan.has_sky :], lights, strict=False
     ):
-        first = lit.parts.events[:, FRESH].sum(axis=2)
+        first = lit.counts.events[:, FRESH].sum(axis=2)
         rows.append(
             lit.share(first[:, ::2] + first[:, 1::2]).scaled(there * (1 if source else np.nan))
         )
@@ -28,15 +28,16 @@ def results(rig: Rig, lights: list[Light], there: Floats) -> dict[str, Any]:
             continue
         for k in scene.present:
             forms = [
-                view_factors.exact(scene, glow.face, k) * glow.power.sum() for glow in source.glows
+                view_factors.exact(scene, glow.face, k) * glow.power.sum()
+                for glow in source.emitters
             ]
             exact[-1][k] = sum(forms) / source.power
-        ended = lit.parts.ends[:, FRESH].sum(axis=1) + lit.parts.collisions[:, FRESH].sum(
+        ended = lit.counts.ends[:, FRESH].sum(axis=1) + lit.counts.collisions[:, FRESH].sum(
             axis=(1, 2)
         )
         sums.append(lit.share(first[:, scene.opaque].sum(axis=1) + ended).value)
-        if len(source.glows) == 1:
-            face = source.glows[0].face
+        if len(source.emitters) == 1:
+            face = source.emitters[0].face
             ways[face] = lit.share(first).scaled(scene.present[face // 2].areas.sum())
     hidden = view_factors.any_coincide(scene)
     return {

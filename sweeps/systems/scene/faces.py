@@ -10,7 +10,7 @@ from physics.arrays import Floats
 from physics.optics import angular_laws
 from physics.scene import faces
 from physics.scene.faces import Face
-from physics.table import Table
+from physics.table import LinearTable
 from sweeps.components.collector.keys import SHARE
 from sweeps.components.collector.optics import ERROR_KEYS, MRAD, SLOPE_ERROR_LAWS
 from sweeps.components.suspension.keys import MICRON
@@ -133,7 +133,7 @@ def face(side: Side, elements: Any) -> Face:
         "crater_depth": side["crater_depth_ratio"],
     }
     if curve := side["reflectivity_file"] and side["reflectivity_file"].content:
-        found[f"by_{curve.against}"] = Table(curve.x, curve.y)
+        found[f"by_{curve.against}"] = LinearTable(curve.x, curve.y)
     defects = side["defects_file"] and side["defects_file"].content
     if defects and defects.reflectivity:
         found["local_reflectivity"] = _local(
@@ -144,7 +144,7 @@ def face(side: Side, elements: Any) -> Face:
     if kind == faces.TABULATED:
         side.require(side["indicatrix_file"], "material", "it needs an indicatrix_file")
         lobe = side["indicatrix_file"].content
-        found["lobe"] = Table(lobe.x, lobe.y)
+        found["lobe"] = LinearTable(lobe.x, lobe.y)
         found["lobe_about_normal"] = side["indicatrix_about"] == "normal"
     return Face(kind, **found)
 
@@ -168,7 +168,7 @@ def _mirror(side: Side, defects: Any, elements: Any) -> dict[str, Any]:
         found |= {"roughness": height * MICRON, "correlation_length": length * MICRON}
     return found | {
         "slope_error": SLOPE_ERROR_LAWS[side["slope_error_law"]](slope),
-        "specularity": angular_laws.Law(
+        "specularity": angular_laws.AngularLaw(
             angular_laws.Gaussian(side["specularity_error_mrad"] * MRAD)
         ),
     }

@@ -2,31 +2,31 @@
 
 from typing import NamedTuple
 
-from physics.arrays import Words
-from physics.scene.meshes import Forest, Triangles
+from physics.arrays import Int32s
+from physics.scene.meshes import BVH, Triangles
 from physics.scene.normals import corner_normals
 from sweeps.parameters import Values
 from sweeps.systems.scene import shapes
-from sweeps.systems.scene.plan import Plan
+from sweeps.systems.scene.plan import ResultLayout
 
 
-class Indexed(NamedTuple):
+class MeshSet(NamedTuple):
     """A point's meshes. Surfaces with the same file share one."""
 
-    forest: Forest
+    bvh: BVH
     trees: dict[str, int]
     """By surface."""
-    faces: list[Words]
+    faces: list[Int32s]
     """Per tree, the face of its file that each triangle is part of."""
     skipped: list[int]
 
 
-def mesh_files(plan: Plan, p: Values) -> Values | None:
+def mesh_files(plan: ResultLayout, p: Values) -> Values | None:
     files = ((s, shapes.mesh_file(s)) for s in plan.members(p))
     return {s.name: (file, s["normals"], s["max_cells"]) for s, file in files if file} or None
 
 
-def index(files: Values) -> Indexed:
+def index(files: Values) -> MeshSet:
     kinds = {name: (file.digest, *rest) for name, (file, *rest) in files.items()}
     distinct = {kind: files[name] for name, kind in kinds.items()}
     given = [
@@ -41,6 +41,4 @@ def index(files: Values) -> Indexed:
     ]
     contents = [file.content for file, *_ in distinct.values()]
     trees = {name: list(distinct).index(kind) for name, kind in kinds.items()}
-    return Indexed(
-        Forest.of(given), trees, [c.faces for c in contents], [c.skipped for c in contents]
-    )
+    return MeshSet(BVH.of(given), trees, [c.faces for c in contents], [c.skipped for c in contents])

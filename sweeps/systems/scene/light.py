@@ -9,8 +9,8 @@ from physics.optics import spectra
 from physics.optics.sun_and_mirror import Sun
 from physics.optics.tracking import frame
 from physics.scene.model import Scene
-from physics.scene.sources import Emission, Glow, Sunlight, Window
-from physics.scene.wavelength_grid import Palette
+from physics.scene.sources import Emission, Emitter, Sunlight, Window
+from physics.scene.wavelength_grid import WavelengthGrid
 from sweeps.components.collector import optics
 from sweeps.components.collector.optics import MRAD
 from sweeps.components.suspension.keys import BAND, MICRON
@@ -76,7 +76,7 @@ RULES = (
 
 
 @dataclass(frozen=True)
-class Colouring:
+class SourceSpectrum:
     """A source's spectrum, by the names of its keys."""
 
     values: Values
@@ -85,12 +85,14 @@ class Colouring:
     wavelength: str
 
     @staticmethod
-    def of_sun(p: Values) -> "Colouring":
-        return Colouring(p, "spectrum", "sun_temperature_k", "sun_wavelength_um")
+    def of_sun(p: Values) -> "SourceSpectrum":
+        return SourceSpectrum(p, "spectrum", "sun_temperature_k", "sun_wavelength_um")
 
     @staticmethod
-    def of_emitter(s: Member) -> "Colouring":
-        return Colouring(s, "emission_spectrum", "emission_temperature_k", "emission_wavelength_um")
+    def of_emitter(s: Member) -> "SourceSpectrum":
+        return SourceSpectrum(
+            s, "emission_spectrum", "emission_temperature_k", "emission_wavelength_um"
+        )
 
     @property
     def line(self) -> float:
@@ -100,11 +102,11 @@ class Colouring:
     def continuum(self) -> spectra.Spectrum:
         return spectrum_of(self.values[self.spectrum], self.values[self.temperature])
 
-    def shares(self, palette: Palette) -> Floats:
+    def shares(self, wavelength_grid: WavelengthGrid) -> Floats:
         return (
-            1.0 * (palette.wavelengths == self.line)
+            1.0 * (wavelength_grid.wavelengths == self.line)
             if self.line
-            else palette.within(self.continuum)
+            else wavelength_grid.within(self.continuum)
         )
 
 
@@ -132,12 +134,14 @@ def is_in_region(s: Member) -> bool:
     return s["casts_shadow"] and s["in_sun_region"]
 
 
-def sunlight(p: Values, members: list[Member], scene: Scene, palette: Palette) -> Sunlight | None:
+def sunlight(
+    p: Values, members: list[Member], scene: Scene, wavelength_grid: WavelengthGrid
+) -> Sunlight | None:
     lit = [surface for k, surface in scene.present.items() if is_in_region(members[k])]
     window = p["dni_w_m2"] and (chosen_region(p) or (lit and Window.around(lit, sun(p))))
     if not window:
         return None
-    return Sunlight(sun(p), p["dni_w_m2"], window, Colouring.of_sun(p).shares(palette))
+    return Sunlight(sun(p), p["dni_w_m2"], window, SourceSpectrum.of_sun(p).shares(wavelength_grid))
 
 
 def exitances(s: Member) -> tuple[float, float]:
@@ -145,9 +149,11 @@ def exitances(s: Member) -> tuple[float, float]:
     return s["emission_w_m2"], s[BACK + "emission_w_m2"]
 
 
-def emission(s: Member, k: int, scene: Scene, palette: Palette) -> Emission | None:
+def emission(s: Member, k: int, scene: Scene, wavelength_grid: WavelengthGrid) -> Emission | None:
     if k not in scene.present or not any(exitances(s)):
         return None
     areas = scene.present[k].element_areas
-    glows = [Glow(2 * k + side, flux * areas) for side, flux in enumerate(exitances(s)) if flux]
-    return Emission(glows, Colouring.of_emitter(s).shares(palette))
+    emitters = [
+        Emitter(2 * k + side, flux * areas) for side, flux in enumerate(exitances(s)) if flux
+    ]
+    return Emission(emitters, SourceSpectrum.of_emitter(s).shares(wavelength_grid))

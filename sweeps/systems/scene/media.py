@@ -63,7 +63,7 @@ SURFACE_KEYS = (
 )
 
 
-class Particles(NamedTuple):
+class MediumParticles(NamedTuple):
     """Per unit of volume fraction."""
 
     wavelengths: Floats
@@ -84,12 +84,14 @@ def for_particles(name: str, p: Values) -> Values | None:
     return own | {key: p[key] for key in BAND} | {"wavelength_bins": _STEPS}
 
 
-def particles(given: Values) -> Particles:
+def particles(given: Values) -> MediumParticles:
     wavelengths = optics.wavelengths_um(given) * MICRON
-    return Particles(wavelengths, optics.extinction(given).coefficients, optics.own_phase(given))
+    return MediumParticles(
+        wavelengths, optics.extinction(given).coefficients, optics.own_phase(given)
+    )
 
 
-def volume(m: Member, wavelengths: Floats, kind: Particles | None) -> Volume:
+def volume(m: Member, wavelengths: Floats, kind: MediumParticles | None) -> Volume:
     base = glass.medium(m["material"], m["refractive_index"], m["absorption_per_m"], wavelengths)
     absorption, scattering = base.absorption, base.scattering + m["scattering_per_m"]
     light: Any = scattering[:, None] * phase_functions.henyey_greenstein(np.array([m["asymmetry"]]))

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from physics.arrays import Words
+from physics.arrays import Int32s
 from physics.scene.faces import PROBE, Face
-from physics.scene.meshes import Forest, Mesh
+from physics.scene.meshes import BVH, Mesh
 from physics.scene.model import Scene, Surface, Volume
 from physics.scene.sources import Source
 from physics.scene.tallies import History
-from physics.scene.wavelength_grid import Palette
+from physics.scene.wavelength_grid import WavelengthGrid
 from physics.thermal import radiation
 from physics.thermal.wall import Wall
 from sweeps.components.heat import temperatures
@@ -24,30 +24,30 @@ from sweeps.parameters import Values
 from sweeps.system import STATE
 from sweeps.systems.scene import faces, light, media, shapes, thermal
 from sweeps.systems.scene.faces import Side
-from sweeps.systems.scene.indexing import Indexed
-from sweeps.systems.scene.light import Colouring
-from sweeps.systems.scene.plan import Plan
+from sweeps.systems.scene.indexing import MeshSet
+from sweeps.systems.scene.light import SourceSpectrum
+from sweeps.systems.scene.plan import ResultLayout
 
 
 @dataclass(frozen=True)
-class Rig:
+class SceneModel:
     """One point."""
 
-    plan: Plan
+    plan: ResultLayout
     p: Values
     inputs: Mapping[str, Any]
 
     @staticmethod
-    def of(plan: Plan, p: Values, inputs: Sequence[Any]) -> "Rig":
+    def of(plan: ResultLayout, p: Values, inputs: Sequence[Any]) -> "SceneModel":
         """From the inputs as a trace gets them."""
-        return Rig(plan, p, dict(zip(plan.inputs, inputs, strict=True)))
+        return SceneModel(plan, p, dict(zip(plan.inputs, inputs, strict=True)))
 
     @property
-    def indexed(self) -> Indexed | None:
+    def indexed(self) -> MeshSet | None:
         return self.inputs["meshes"]
 
     @property
-    def last(self) -> temperatures.Round | None:
+    def last(self) -> temperatures.PreviousRound | None:
         return self.inputs.get(STATE)
 
     @cached_property
@@ -55,23 +55,23 @@ class Rig:
         return self.plan.members(self.p)
 
     @cached_property
-    def palette(self) -> Palette:
+    def wavelength_grid(self) -> WavelengthGrid:
         tables = (face.by_wavelength for s in self._surfaces if s for face in s.faces)
         rows = (x for table in tables if table for x in table.x)
         lines = (source.line for source in colourings(self.members, self.p))
-        return Palette.of(light.band_edges_um(self.p) * MICRON, rows, lines)
+        return WavelengthGrid.of(light.band_edges_um(self.p) * MICRON, rows, lines)
 
     @cached_property
     def scene(self) -> Scene:
         probes = [k for k, s in enumerate(self._surfaces) if s and s.front.kind == PROBE]
         return Scene(
             self._surfaces,
-            self.plan.sizes(self.p),
+            self.plan.tally_layout(self.p),
             self._first_cells,
             History.plain(len(self.members), probes),
-            self.palette.wavelengths,
+            self.wavelength_grid.wavelengths,
             light.band_edges_um(self.p) * MICRON,
-            self.indexed.forest if self.indexed else Forest.of(()),
+            self.indexed.bvh if self.indexed else BVH.of(()),
             self.p["max_bounces"],
             volumes=tuple(map(self._volume, self.plan.media)),
         )
@@ -79,7 +79,7 @@ class Rig:
     @cached_property
     def sources(self) -> list[Source | None]:
         """The plan's: the sun, the sky, emitters, held surfaces. None is one that is dark."""
-        plan, given = self.plan, (self.scene, self.palette)
+        plan, given = self.plan, (self.scene, self.wavelength_grid)
         sun = [light.sunlight(self.p, self.members, *given)] if plan.has_sun else []
         sky = [radiation.sky(self.p["ambient_temperature_k"], *given)] * plan.has_sky
         emitters = ((s, k) for k, s in enumerate(self.members) if s.name in plan.emitters)
@@ -88,7 +88,7 @@ class Rig:
 
     @cached_property
     def held(self) -> Source | None:
-        return thermal.held_emission(self.members, self.scene, self.palette)
+        return thermal.held_emission(self.members, self.scene, self.wavelength_grid)
 
     @cached_property
     def walls(self) -> dict[int, Wall]:
@@ -109,9 +109,11 @@ class Rig:
 
     def _volume(self, name: str) -> Volume:
         particles = self.inputs.get(f"particles_{name}")
-        return media.volume(Member(media.MEDIA, name, self.p), self.palette.wavelengths, particles)
+        return media.volume(
+            Member(media.MEDIA, name, self.p), self.wavelength_grid.wavelengths, particles
+        )
 
-    def _face(self, s: Member, side: int, elements: Words) -> Face:
+    def _face(self, s: Member, side: int, elements: Int32s) -> Face:
         medium = media.number(self.plan.media, s[("outside", "inside")[side]])
         own = faces.face(Side(s, side), elements)
         return replace(own, medium=medium, coating=coating(s["coating_transmittance"]))
@@ -120,7 +122,7 @@ class Rig:
         shape: Mesh | shapes.Shape
         if self.indexed and s.name in self.indexed.trees:
             tree = self.indexed.trees[s.name]
-            shape, elements = self.indexed.forest.meshes[tree], self.indexed.faces[tree]
+            shape, elements = self.indexed.bvh.meshes[tree], self.indexed.faces[tree]
         else:
             shape = shapes.smooth(s)
             elements = np.arange(shape.cells, dtype=np.int32)
@@ -139,8 +141,8 @@ def emits(s: Member) -> bool:
     return s["shape"] != shapes.NONE and any(light.exitances(s))
 
 
-def colourings(members: list[Member], p: Values) -> Iterator[Colouring]:
+def colourings(members: list[Member], p: Values) -> Iterator[SourceSpectrum]:
     """Of every source that shines."""
     if p["dni_w_m2"]:
-        yield Colouring.of_sun(p)
-    yield from (Colouring.of_emitter(s) for s in members if emits(s))
+        yield SourceSpectrum.of_sun(p)
+    yield from (SourceSpectrum.of_emitter(s) for s in members if emits(s))

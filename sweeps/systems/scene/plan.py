@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from physics.scene.tallies import Sizes
+from physics.scene.tallies import TallyLayout
 from sweeps.components.heat import rounds
 from sweeps.families import Member
 from sweeps.parameters import Values
@@ -24,7 +24,7 @@ _IN_WORDS = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class ResultLayout:
     """What is there at any point of a study. Each has its place in every point's results."""
 
     cells: dict[str, int]
@@ -55,14 +55,14 @@ class Plan:
         }
 
     @staticmethod
-    def from_variant(variant: Mapping[str, Any]) -> "Plan":
+    def from_variant(variant: Mapping[str, Any]) -> "ResultLayout":
         given = {name: variant[words] for name, words in _IN_WORDS.items()}
         given |= {name: tuple(given[name]) for name in ("emitters", "points", "media")}
-        return Plan(
+        return ResultLayout(
             dict(zip(variant["the surfaces"], variant["their cells"], strict=True)), **given
         )
 
-    def holds(self, other: "Plan") -> bool:
+    def holds(self, other: "ResultLayout") -> bool:
         """Whether the other's results have their places in this one's."""
         same = self.cells.keys() == other.cells.keys() and set(other.points) == set(self.points)
         counts = ("facets", "has_sun", "has_sky", "is_warm", "is_solved")
@@ -77,9 +77,9 @@ class Plan:
     def members(self, p: Values) -> list[Member]:
         return [Member(SURFACES, name, p) for name in self.cells]
 
-    def sizes(self, p: Values) -> Sizes:
+    def tally_layout(self, p: Values) -> TallyLayout:
         cells = sum(self.cells.values())
-        return Sizes(
+        return TallyLayout(
             len(self.cells),
             cells,
             p["wavelength_bins"],
@@ -88,10 +88,10 @@ class Plan:
         )
 
     def width(self, p: Values) -> int:
-        return self.sources * self.sizes(p).width
+        return self.sources * self.tally_layout(p).width
 
     def emission_width(self, p: Values) -> int:
-        return rounds.emission_sizes(self.sizes(p)).width
+        return rounds.emission_layout(self.tally_layout(p)).width
 
     def points_width(self, p: Values) -> int:
         return 2 * len(self.points)

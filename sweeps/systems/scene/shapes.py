@@ -13,7 +13,7 @@ from physics.scene.shapes import Outline, Shape
 from sweeps.families import Member
 from sweeps.parameters import Choice, Condition, Flag, Number, Parameter, vector
 from sweeps.readers import meshes
-from sweeps.readers.files import File, Loaded
+from sweeps.readers.files import File, LoadedData
 
 MESH, BOX, NONE = "mesh", "box", "none"
 UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.3048}
@@ -178,7 +178,7 @@ def smooth(s: Member) -> Shape:
     return replace(SMOOTH[s["shape"]].make(s), bins=(s["bins"], s["map_bins"]))
 
 
-def mesh_file(s: Member) -> Loaded | None:
+def mesh_file(s: Member) -> LoadedData | None:
     """For a shape that is made of triangles."""
     if s["shape"] != BOX:
         return s.needed("file", "shape=mesh") if s["shape"] == MESH else None
@@ -187,7 +187,7 @@ def mesh_file(s: Member) -> Loaded | None:
     content = meshes.MeshFile(
         corners, numbers.reshape(-1, 3), numbers[:12] // 2, None, 0, str(sides)
     )
-    return Loaded.of(f"box {sides}", content=content, digest=content.digest)
+    return LoadedData.of(f"box {sides}", content=content, digest=content.digest)
 
 
 def unit(s: Member) -> float:

@@ -6,9 +6,9 @@ from physics.thermal.coupling import NO_WAY_OUT, Solid, shell_of
 from physics.thermal.radiation import GREY
 from sweeps.parameters import Values
 from sweeps.refusal import BadInput
-from sweeps.systems.scene.indexing import Indexed, index, mesh_files
-from sweeps.systems.scene.model import Rig
-from sweeps.systems.scene.plan import Plan
+from sweeps.systems.scene.indexing import MeshSet, index, mesh_files
+from sweeps.systems.scene.model import SceneModel
+from sweeps.systems.scene.plan import ResultLayout
 
 _WAYS = "let a side absorb and emit, give it heat transfer, hold an edge, or set a time_s"
 
@@ -16,9 +16,9 @@ _WAYS = "let a side absorb and emit, give it heat transfer, hold an edge, or set
 class Sinks:
     """Meshes are indexed here too, once each."""
 
-    def __init__(self, plan: Plan):
+    def __init__(self, plan: ResultLayout):
         self._plan = plan
-        self._indexed: dict[object, Indexed] = {}
+        self._indexed: dict[object, MeshSet] = {}
         self._passed: set[object] = set()
 
     def require(self, p: Values) -> None:
@@ -29,14 +29,14 @@ class Sinks:
         if kind in self._passed:
             return
         self._passed.add(kind)
-        here = Rig(self._plan, p, {"meshes": self._meshes(p)})
+        here = SceneModel(self._plan, p, {"meshes": self._meshes(p)})
         solids = {k: Solid.of(k, here.scene.present[k], w, GREY) for k, w in here.walls.items()}
         for k, solid in solids.items():
             s, body = here.members[k], solid.body
             for side in body.wall.edges:
                 if not body.shell.edge_lengths(side).any():
                     raise BadInput(f"{s.prefix}edges.{side}: the surface has no free edge there")
-            radiating = sum(area * flux(np.full(1, 1e3)) > 0 for area, flux in body.glows) > 0
+            radiating = sum(area * flux(np.full(1, 1e3)) > 0 for area, flux in body.emitters) > 0
             if not p["time_s"] and not (drains := body.drains(radiating)).all():
                 cause = (
                     NO_WAY_OUT if body.imposed[~drains].any() else "nothing sets its temperature"
@@ -45,7 +45,7 @@ class Sinks:
         if not p["time_s"] and len(solids) == len(here.scene.present):
             self._require_not_sealed(here, solids)
 
-    def _require_not_sealed(self, here: Rig, solids: dict[int, Solid]) -> None:
+    def _require_not_sealed(self, here: SceneModel, solids: dict[int, Solid]) -> None:
         """A closed shell that radiates only inward, around all the rest."""
         if any(solid.body.drains(False).any() for solid in solids.values()):
             return
@@ -64,7 +64,7 @@ class Sinks:
             ):
                 raise BadInput(f"{here.members[k].prefix[:-1]}: {NO_WAY_OUT} of it; {_WAYS}")
 
-    def _meshes(self, p: Values) -> Indexed | None:
+    def _meshes(self, p: Values) -> MeshSet | None:
         if not (files := mesh_files(self._plan, p)):
             return None
         if (key := tuple(files.items())) not in self._indexed:

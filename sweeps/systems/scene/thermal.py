@@ -8,8 +8,8 @@ import numpy as np
 
 from physics.scene.model import Scene
 from physics.scene.sources import Source
-from physics.scene.wavelength_grid import Palette
-from physics.table import Table
+from physics.scene.wavelength_grid import WavelengthGrid
+from physics.table import LinearTable
 from physics.thermal import radiation
 from physics.thermal.shell import SIDES
 from physics.thermal.wall import Boundary, Wall
@@ -106,10 +106,10 @@ def is_held(s: Member) -> bool:
     return s["shape"] != NONE and s["temperature_k"] is not None
 
 
-def _property(values: Any, key: str, file: str, factor: float = 1.0) -> Table:
+def _property(values: Any, key: str, file: str, factor: float = 1.0) -> LinearTable:
     if values[file]:
-        return Table(values[file].content.x, factor * np.array(values[file].content.y))
-    return Table.level(factor * (values[key] or 0.0))
+        return LinearTable(values[file].content.x, factor * np.array(values[file].content.y))
+    return LinearTable.level(factor * (values[key] or 0.0))
 
 
 def _boundary(s: Member, values: Any, prefix: str, flux: float, ambient: float) -> Boundary:
@@ -155,10 +155,12 @@ def wall(s: Member, p: Values) -> Wall:
     )
 
 
-def held_emission(members: list[Member], scene: Scene, palette: Palette) -> Source | None:
+def held_emission(
+    members: list[Member], scene: Scene, wavelength_grid: WavelengthGrid
+) -> Source | None:
     held = ((k, scene.present[k]) for k, s in enumerate(members) if is_held(s))
     return radiation.held(
-        [r for k, surface in held for r in radiation.radiators(k, surface, palette)]
+        [r for k, surface in held for r in radiation.radiators(k, surface, wavelength_grid)]
     )
 
 
@@ -169,5 +171,5 @@ def hottest_input(members: list[Member], p: Values) -> float:
         given += [own.initial * bool(p["time_s"])]
         for boundary in (*own.faces, *own.edges.values()):
             given += [np.inf if boundary.flux > 0 else boundary.fluid]
-            given += list(boundary.held.y) if isinstance(boundary.held, Table) else []
+            given += list(boundary.held.y) if isinstance(boundary.held, LinearTable) else []
     return max(given)

@@ -6,12 +6,12 @@ import numpy as np
 
 from physics.thermal.wall import Body
 from sweeps.components.heat import temperatures as shared
-from sweeps.components.heat.temperatures import Heat
+from sweeps.components.heat.temperatures import SolvedRound
 from sweeps.readers.libraries.spectra import BLACK_BODY
 from sweeps.statistics import Sampled
 from sweeps.system import Quantity
 from sweeps.systems.scene import light, thermal
-from sweeps.systems.scene.model import Rig, emits
+from sweeps.systems.scene.model import SceneModel, emits
 
 _SURFACE = ("surface",)
 QUANTITIES = (
@@ -25,7 +25,7 @@ QUANTITIES = (
 )
 
 
-def results(rig: Rig, heat: Heat | None, absorbed: Sampled) -> dict[str, Any]:
+def results(rig: SceneModel, heat: SolvedRound | None, absorbed: Sampled) -> dict[str, Any]:
     scene, nothing = rig.scene, Sampled(0 * absorbed.replicates, 0.0)
     temperature, held = shared.with_held(scene, heat), np.zeros(len(scene.surfaces))
     for glow in getattr(rig.held, "glows", ()):
@@ -58,7 +58,7 @@ def _held(s: Any) -> float:
     return s["temperature_k"] if thermal.is_held(s) else np.nan
 
 
-def _hottest_source(rig: Rig) -> float:
+def _hottest_source(rig: SceneModel) -> float:
     """What the second law allows. A selective surface can get past a mere match of radiance."""
     p, sun = rig.p, 0.0
     if any(map(emits, rig.members)):

@@ -17,9 +17,9 @@ from sweeps.refusal import BadInput, shown
 from sweeps.study.study import Study
 from sweeps.systems.scene import faces, light, media, model, shapes, thermal
 from sweeps.systems.scene.faces import Side
-from sweeps.systems.scene.light import Colouring
+from sweeps.systems.scene.light import SourceSpectrum
 from sweeps.systems.scene.parameters import POINTS, SURFACES
-from sweeps.systems.scene.plan import Plan
+from sweeps.systems.scene.plan import ResultLayout
 from sweeps.systems.scene.shapes import MAX_CELLS, NONE
 from sweeps.systems.scene.sinks import Sinks
 
@@ -35,7 +35,7 @@ class _Found(NamedTuple):
     solved: bool = False
 
 
-def plan(study: Study) -> Plan:
+def plan(study: Study) -> ResultLayout:
     names = SURFACES.members(study.system.keys)
     if not names:
         example = "system.surfaces.plate.shape=disc system.surfaces.plate.radius_m=1"
@@ -70,7 +70,9 @@ def plan(study: Study) -> Plan:
         study.each(_keys_of(study, POINTS, name), partial(_point, name))
     has_sun = bool(study.columns["dni_w_m2"].values.any())
     has_sky = bool(study.columns["ambient_temperature_k"].values.any())
-    found = Plan(cells, facets, has_sun, tuple(emitters), points, warm, solved, has_sky, fills)
+    found = ResultLayout(
+        cells, facets, has_sun, tuple(emitters), points, warm, solved, has_sky, fills
+    )
     _require_light(study, found)
     if (sources := found.sources + solved) * sum(cells.values()) > MAX_CELLS:
         raise BadInput(
@@ -116,7 +118,7 @@ def _surface(name: str, fills: tuple[str, ...], p: Values) -> _Found:
     parts = "glass" not in clear or s["inside"] != s["outside"]
     s.require(parts, "inside outside", "glass parts two media; name one under `media` as `inside`")
     if model.emits(s):
-        _require_in_band(Colouring.of_emitter(s), s.prefix, p)
+        _require_in_band(SourceSpectrum.of_emitter(s), s.prefix, p)
     held, solved = thermal.is_held(s), thermal.is_solved(s)
     s.require(not (held and solved), "temperature_k thickness_m", "it is held or solved; give one")
     in_air = not clear and s["inside"] == s["outside"] == media.OPEN_AIR
@@ -158,7 +160,7 @@ def _point(name: str, p: Values) -> None:
     shapes.direction(point, "normal")
 
 
-def _require_in_band(source: Colouring, prefix: str, p: Values) -> None:
+def _require_in_band(source: SourceSpectrum, prefix: str, p: Values) -> None:
     band = np.array([p[end] for end in BAND]) * MICRON
     if source.line:
         key, shines = source.wavelength, band[0] <= source.line <= band[1]
@@ -172,10 +174,10 @@ def _require_in_band(source: Colouring, prefix: str, p: Values) -> None:
         )
 
 
-def _require_light(study: Study, plan: Plan) -> None:
+def _require_light(study: Study, plan: ResultLayout) -> None:
     def sun_is_in_band(p: Values) -> None:
         if p["dni_w_m2"]:
-            _require_in_band(Colouring.of_sun(p), "", p)
+            _require_in_band(SourceSpectrum.of_sun(p), "", p)
 
     def is_lit(p: Values) -> None:
         members = [s for s in plan.members(p) if s["shape"] != NONE]

@@ -13,7 +13,7 @@ from sweeps.components.collector import results as shared
 from sweeps.components.suspension.keys import MICRON
 from sweeps.components.suspension.optics import wavelengths_um
 from sweeps.components.tubes import keys
-from sweeps.components.tubes.results import Rig, beam_keys, budget
+from sweeps.components.tubes.results import CoveredTrough, beam_keys, budget
 from sweeps.parameters import Values
 from sweeps.readers.libraries.spectra import spectrum_of
 from sweeps.statistics import Sampled
@@ -23,13 +23,13 @@ from sweeps.systems.trough.model import BARE_KEYS, aperture_power, describe, is_
 _STEPS = 200  # of wavelength, under a glass that has optical constants
 
 
-def rig(p: Values) -> Rig:
+def rig(p: Values) -> CoveredTrough:
     wavelengths, light = np.array([MICRON]), np.ones(1)
     if p["envelope_radius_m"] and p["envelope_material"]:
         wavelengths = wavelengths_um({**p, "wavelength_bins": _STEPS}) * MICRON
         light = weights(spectrum_of(p["spectrum"], p["sun_temperature_k"]), wavelengths)
     tubes = Tubes(describe(p), p["reflectivity"], wavelengths, light, **keys.covers(p, wavelengths))
-    return Rig(p, tubes, p["map_bins"])
+    return CoveredTrough(p, tubes, p["map_bins"])
 
 
 def for_passing(p: Values) -> Values | None:
@@ -49,7 +49,7 @@ def estimate(p: Values, tally: Tally, inputs: Mapping[str, Any]) -> dict[str, An
     """Light that the tube does not absorb is lost at once, as it is from a bare one."""
     light = (own := rig(p)).light(tally)
     r, absorptivity = budget(own, light), p["receiver_absorptivity"]
-    cells = light.parts.cells[:, 0, SCREEN:].sum(axis=2).reshape(REPLICATES, p["map_bins"], -1)
+    cells = light.counts.cells[:, 0, SCREEN:].sum(axis=2).reshape(REPLICATES, p["map_bins"], -1)
     cells, per_bin = cells[:, ::-1].swapaxes(1, 2), p["bins"] / tube_area(p)
     by_angle, incident = light.watts(cells.sum(axis=2)), r["core"]
     losses = (

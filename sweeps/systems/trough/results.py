@@ -26,7 +26,7 @@ from sweeps.systems.trough.model import (
 )
 
 if TYPE_CHECKING:
-    from physics.trough.quadrature import Reference
+    from physics.trough.quadrature import TroughQuadrature
 
 _OF_COVERS = ("glass_reflected", "envelope_absorbed", "screen")
 FATES = ("absorbed", "receiver_reflected", "mirror_absorbed", "spilled", "end_loss", *_OF_COVERS)
@@ -36,7 +36,7 @@ POINT_USES = ("centres", "sectors")
 def tally_width(p: Values) -> int:
     if p.get("envelope_radius_m") == p.get("screen_angle_deg") == 0:
         return FIRST_CELL + p["bins"] * p["map_bins"]
-    return tubes.sizes(p["bins"], p["map_bins"]).width
+    return tubes.tally_layout(p["bins"], p["map_bins"]).width
 
 
 def trace(point: Values, blocks: range) -> Counts:
@@ -60,7 +60,7 @@ def for_quadrature(p: Values) -> Values | None:
     return None if is_covered(p) else {key: p[key] for key in BARE_KEYS}
 
 
-def quadrature(point: Values) -> "Reference | None":
+def quadrature(point: Values) -> "TroughQuadrature | None":
     """The reference of the checks and of the figures' analytic curves."""
     from physics.trough import quadrature
 

@@ -19,7 +19,7 @@ from physics.callee import answer
 def ask(x):
     return answer(x)
 """
-CALLEE = "from physics.kernels.jit import stage\n@stage\ndef answer(x):\n    return x + {}\n"
+CALLEE = "from physics.kernels.jit import scalar\n@scalar\ndef answer(x):\n    return x + {}\n"
 
 
 def python(code, **environment):
@@ -55,7 +55,8 @@ def test_a_kernel_runs_where_no_cache_can_be_written_and_never_recompiles(monkey
 @pytest.mark.slow
 def test_the_kernel_runs_uncompiled_for_debugging():
     code = (
-        "from tests.support.helpers import *; from physics.kernels import launch; launch.REPLICATES = 1;"
+        "from tests.support.helpers import *;"
+        "from physics.kernels import launch; launch.REPLICATES = 1;"
         "print(*TROUGH.traces[0].run(point(slope_error_mrad=9, bins=4, map_bins=1), range(1))[0])"
     )
     root = str(ROOT)

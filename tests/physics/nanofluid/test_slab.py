@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from physics.blocks import PHOTONS_PER_BLOCK
 from physics.kernels.jit import kernel
 from physics.nanofluid import tallies, tracer
-from physics.nanofluid.beer_lambert import Beam
+from physics.nanofluid.beer_lambert import UnscatteredBeam
 from physics.nanofluid.slab import Slab
 from physics.optics import phase_functions, spectra
 from physics.optics.media import Medium
@@ -26,7 +26,7 @@ def grey(n, albedo, thickness, **settings):
 
 def reflected_and_transmitted(slab, g, blocks=64):
     counts = tracer.trace(slab, phase_functions.henyey_greenstein(np.array([g])), 0, range(blocks))
-    fates = tallies.Parts.of(counts, 5).fates.sum(axis=1)
+    fates = tallies.SlabCounts.of(counts, 5).fates.sum(axis=1)
     share = Tally(counts, blocks * PHOTONS_PER_BLOCK).in_watts(1)
     reflected = fates[:, tallies.ESCAPED] + counts[:, tallies.TURNED_AWAY]
     return share(reflected), share(fates[:, tallies.TRANSMITTED])
@@ -52,13 +52,13 @@ def test_scattering_slabs(name):
 
 def test_a_clear_plate_transmits_2n_over_n_squared_plus_1():
     slab = grey(1.5, 0, 1e-12, floor=None)
-    assert Beam.of(slab).transmitted == pytest.approx(3 / 3.25)
+    assert UnscatteredBeam.of(slab).transmitted == pytest.approx(3 / 3.25)
     assert reflected_and_transmitted(slab, 0)[1].value == pytest.approx(3 / 3.25, abs=4e-4)
 
 
 @pytest.mark.parametrize("thickness", [0.003, 0.1, 2])
 def test_diffuse_light_falls_as_the_exponential_integral(thickness):
-    beam = Beam.of(grey(1, 0, thickness, cosine=None, floor=0.6))
+    beam = UnscatteredBeam.of(grey(1, 0, thickness, cosine=None, floor=0.6))
     assert beam.transmitted == pytest.approx(0.4 * 2 * special.expn(3, thickness), abs=2e-7)
     assert beam.escaped == pytest.approx(0.6 * 2 * special.expn(3, 2 * thickness), abs=2e-7)
 

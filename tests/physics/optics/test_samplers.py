@@ -92,7 +92,7 @@ TWO_AXES = {
         np.linspace(0, 0.022, 60),
     ),
     "table": (
-        angular_laws.Law(sunshapes.from_table(*ROWS)),
+        angular_laws.AngularLaw(sunshapes.from_table(*ROWS)),
         lambda t: np.interp(t, *ROWS),
         np.linspace(0, 0.03, 61),
     ),
@@ -139,7 +139,7 @@ def test_the_far_tail_of_a_gaussian_is_whole():
     """The outermost millionth, beyond 5.26σ, as the kernel's 31-bit uniforms resolve it."""
     u = uniforms()[:, : 2 * BLOCK]
     u[0] = (np.arange(2 * BLOCK) + 0.5) * 2.0**-31
-    radius = np.hypot(*offsets(angular_laws.Law(angular_laws.Gaussian(1e-3)), u)) / 1e-3
+    radius = np.hypot(*offsets(angular_laws.AngularLaw(angular_laws.Gaussian(1e-3)), u)) / 1e-3
     np.testing.assert_allclose(np.exp(-0.5 * radius**2), u[0], rtol=1e-4)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from physics.scene.tallies import Sizes
+from physics.scene.tallies import TallyLayout
 from tests.support.paths import outside_results
 from tests.support.scenes import DOWN, SQUARE, agrees, evaluate, run
 
@@ -98,7 +98,7 @@ def test_a_spherical_cavity():
 
 
 def _lose_a_photon(counts):
-    Sizes(2, 800, 60).split(counts[:, : counts.shape[1] // 2]).ends[0, 0, 0] -= 1
+    TallyLayout(2, 800, 60).split(counts[:, : counts.shape[1] // 2]).ends[0, 0, 0] -= 1
 
 
 @pytest.mark.parametrize(

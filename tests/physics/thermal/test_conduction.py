@@ -8,13 +8,13 @@ from scipy.spatial.transform import Rotation
 from scipy.special import erfc
 
 from physics.scene import shapes
-from physics.table import Table
+from physics.table import LinearTable
 from physics.thermal.shell import Shell
 from physics.thermal.solver import Bodies, Load, Solver
 from physics.thermal.wall import Body, Boundary, Wall
 
 CELSIUS = 273.15
-level = Table.level
+level = LinearTable.level
 
 
 def plate(width, length, across, along=1):
@@ -115,8 +115,8 @@ def test_the_semi_infinite_plate(varying):
     rise = 3 if varying else 1
     wall = Wall(
         0.01,
-        Table((300, 1300), (20, 20 * rise)),
-        capacity=Table((300, 1300), (4e6, 4e6 * rise)),
+        LinearTable((300, 1300), (20, 20 * rise)),
+        capacity=LinearTable((300, 1300), (4e6, 4e6 * rise)),
         initial=300,
         edges={"x_min": held(1300)},
     )
@@ -136,12 +136,12 @@ def test_conductivity_by_direction_on_a_slanted_strip():
 
 def test_a_heat_transfer_that_rises_with_temperature():
     """h = (T − 300)/10 carries 1000 W/m² at 400 K."""
-    face = Boundary(1000, Table((300, 1300), (0, 100)), 300)
+    face = Boundary(1000, LinearTable((300, 1300), (0, 100)), 300)
     assert solve(plate(1, 1, 2), Wall(1, faces=[face]))[1] == pytest.approx(400)
 
 
 def test_a_boiling_curve():
     """Past its peak the loss falls, and at the first guess there is none."""
-    face = Boundary(1e4, Table((373, 380, 400, 450), (100, 2000, 500, 0)), 373)
+    face = Boundary(1e4, LinearTable((373, 380, 400, 450), (100, 2000, 500, 0)), 373)
     kelvin = solve(plate(1, 1, 2), Wall(1, faces=[face, Boundary(emissivity=1e-3)]))[1]
     assert face.loss(kelvin) + 5.670374e-11 * kelvin**4 == pytest.approx(1e4, rel=1e-6)

@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 from pipeline.commands import cli
-from pipeline.config.compose import Library
+from pipeline.config.compose import ConfigLibrary
 from pipeline.report import summary
 from tests.support.configs import examples
 from tests.support.paths import ROOT
@@ -29,7 +29,7 @@ SLOW_STUDIES = dict.fromkeys(
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=SLOW_STUDIES.get(n, ())) for n in Library().names("sweep")]
+    "name", [pytest.param(n, marks=SLOW_STUDIES.get(n, ())) for n in ConfigLibrary().names("sweep")]
 )
 def test_every_shipped_study_passes_its_checks(name, run):
     dataset = run(f"+sweep={name} budget=reduced photons=5e5 budget.max_samples=5")

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from pipeline.commands import cli
-from pipeline.config.compose import Library
+from pipeline.config.compose import ConfigLibrary
 from pipeline.config.reading import read_request
 from tests.support.configs import mine, write
 
@@ -164,7 +164,7 @@ def test_help_lists_every_shipped_study(capsys):
     assert cli.main(["--help"]) == 0
     text = capsys.readouterr().out
     assert "trough_aberration" in text and "receiver_offset_z_radii" in text
-    for name in Library().names("sweep"):
+    for name in ConfigLibrary().names("sweep"):
         assert name in text and read_request([f"+sweep={name}"]).settings["description"] in text
 
 

@@ -11,10 +11,11 @@ import xarray as xr
 import pipeline
 from physics.trough import tracer
 from pipeline import BadInput
-from pipeline.clusters import workers
+from pipeline.clusters import code_version
 from pipeline.commands import cli
 from pipeline.storage import writer
 from tests.support import toy
+from tests.support.toy import coin
 
 PATH = "outputs/toy.zarr"
 TOY = " ".join(toy.WORDS)
@@ -29,16 +30,8 @@ def with_toy(monkeypatch):
 @pytest.fixture
 def blocks(monkeypatch):
     """The blocks that the toy has had to trace."""
-    from pipeline.execution import nodes
-
-    seen, trace = [], nodes.attempt
-    monkeypatch.setattr(
-        nodes,
-        "attempt",
-        lambda f, *args: (
-            seen.extend(args[1] if getattr(f, "__name__", "") == "trace" else ()) or trace(f, *args)
-        ),
-    )
+    seen, draw = [], coin.hits
+    monkeypatch.setattr(coin, "hits", lambda seed, span: seen.extend(span) or draw(seed, span))
     return seen
 
 
@@ -57,7 +50,7 @@ def test_a_point_that_raises_is_recorded_and_the_others_finish(run, monkeypatch,
 
 
 def test_a_long_point_keeps_its_finished_batches(run, blocks, monkeypatch):
-    words, keep = f"{TOY} photons=3276800 shard_photons=32768", writer.Writer.keep
+    words, keep = f"{TOY} photons=3276800 shard_photons=32768", writer.Writer.checkpoint
 
     def stop_after_half(self, point, tallies):
         keep(self, point, tallies)
@@ -65,7 +58,7 @@ def test_a_long_point_keeps_its_finished_batches(run, blocks, monkeypatch):
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(writer.Writer, "keep", stop_after_half)
+        patch.setattr(writer.Writer, "checkpoint", stop_after_half)
         run(words)
     assert not xr.open_zarr(PATH).complete
     expected = run(f"{words} output=fresh.zarr")
@@ -142,7 +135,7 @@ def test_precision_on_the_focus_lifts_the_cap_on_its_samples(run):
 def test_a_task_on_other_code_stops_the_run_and_names_the_worker(run, monkeypatch):
     from pipeline.execution import graph
 
-    monkeypatch.setattr(graph, "stamp", lambda: ("9.9", workers.stamp()[1] + "x"))
+    monkeypatch.setattr(graph, "stamp", lambda: ("9.9", code_version.stamp()[1] + "x"))
     with pytest.raises(RuntimeError, match=r"worker tcp://127\.0\.0\.1:\d+ has heliosweep"):
         run(TOY)
     assert not xr.open_zarr(PATH).complete

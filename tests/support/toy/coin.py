@@ -16,9 +16,13 @@ def trace(p, blocks):
         os._exit(1)
     if p["delay_s"]:
         time.sleep(p["delay_s"])
-    words = np.random.Philox(key=p["seed"], counter=blocks.start * REPLICATES // 4)
-    hits = words.random_raw((len(blocks), REPLICATES)) % np.uint64(BLOCK + 1)
-    return hits.sum(axis=0, dtype=np.int64)[:, None]
+    return hits(p["seed"], blocks)
+
+
+def hits(seed, blocks):
+    words = np.random.Philox(key=seed, counter=blocks.start * REPLICATES // 4)
+    scores = words.random_raw((len(blocks), REPLICATES)) % np.uint64(BLOCK + 1)
+    return scores.sum(axis=0, dtype=np.int64)[:, None]
 
 
 def estimate(p, tallies, inputs):

@@ -9,7 +9,7 @@ import pytest
 from sweeps.readers.tables import (
     MAX_BYTES,
     MAX_ROWS,
-    Column,
+    ColumnSpec,
     IndexTable,
     SpectrumTable,
     SunTable,
@@ -236,7 +236,7 @@ def test_refused_spectra(text, row, cause):
 
 
 def test_a_table_of_the_callers_own_columns():
-    columns = (Column("position", units={"m": 1, "mm": 1e-3}), Column("flux"))
+    columns = (ColumnSpec("position", units={"m": 1, "mm": 1e-3}), ColumnSpec("flux"))
     table = read_table(saved("Flux,Position (mm)\n7,20\n\n-3,-10\n"), columns)
     assert (table["position"], table["flux"], table.rows) == ((-0.01, 0.02), (-3, 7), (4, 2))
     assert_refused(lambda path: read_table(path, columns), saved("1,2\n3,4\n"), 1, "in doubt")

@@ -192,9 +192,9 @@ def test_each_check_fails_on_its_fault(monkeypatch):
 
 
 def test_without_foresight_the_rounds_crawl_and_the_point_fails(monkeypatch):
-    exchange = coupling.Coupled._exchange
+    exchange = coupling.ThermalCoupling._exchange
     monkeypatch.setattr(
-        coupling.Coupled,
+        coupling.ThermalCoupling,
         "_exchange",
         lambda *args: (x := exchange(*args))._replace(shares=0 * x.shares),
     )

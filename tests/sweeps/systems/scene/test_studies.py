@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pipeline
-from physics.scene.meshes import Forest
+from physics.scene.meshes import BVH
 from pipeline.clusters import local
 from pipeline.config.reading import read_request
 from pipeline.execution.graph import Graphs
@@ -44,8 +44,8 @@ def run(client):
 
 
 def test_sweeps_reach_into_surfaces_and_a_mesh_travels_once(run, monkeypatch):
-    built, sent, of, points = [], [], Forest.of, Graphs._points
-    monkeypatch.setattr(Forest, "of", lambda meshes: built.extend(meshes) or of(meshes))
+    built, sent, of, points = [], [], BVH.of, Graphs._points
+    monkeypatch.setattr(BVH, "of", lambda meshes: built.extend(meshes) or of(meshes))
     monkeypatch.setattr(Graphs, "_points", lambda *args: sent.append(points(*args)) or sent[-1])
     words = "system.surfaces.target.radius_m=0.02,0.04 system.surfaces.target.position_m.z=1.7,1.8"
     ds = run(f"{words} shard_photons=1")
