@@ -269,6 +269,25 @@ class Plot:
     """The paper's curve, from the first point's parameters and the profile's coordinate."""
 
 
+@dataclass(frozen=True)
+class Measurable:
+    """The names by which a study is compared with a measured profile, and a width fitted to it.
+
+    The defaults are those of the shipped concentrators, so a system that uses them says nothing.
+    """
+
+    profile: str = "flux"
+    """The result that is measured, in W/m², against `angle_deg` or `radius_m`."""
+    one_sun: str = "dni_w_m2"
+    """The key by which it is divided, where the measurement is in suns."""
+    fitted_key: str = "slope_error_mrad"
+    """The width of an error law, which is fitted if the study sweeps it."""
+    sun_width_key: str = "sun_half_angle_mrad"
+    """The sun's half-angle, in the units of `fitted_key`."""
+    relative_fitted_key: str = "slope_error_factor"
+    """The same width in the sun's half-angles, which is fitted if the study sweeps it instead."""
+
+
 def _as_given(point: Values) -> Values:
     return point
 
@@ -308,6 +327,7 @@ class System:
     It runs for each batch, and the model travels with the results: leave costly work to a
     `Prepared`. By default the model is the point itself.
     """
+    measurable: Measurable = Measurable()
     keys: dict[str, Parameter] = field(init=False, repr=False, compare=False)
     """The parameters and the seed, by name."""
 

@@ -28,7 +28,7 @@ from sweeps.refusal import BadInput, nearest
 MAX_FILE_BYTES = 20_000_000
 
 _TRAP = re.compile(r"(?<![\w.])(?:[-+]?0\d+|\d+(?::\d\d?)+)(?![\w.])")
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 SHIPPED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 

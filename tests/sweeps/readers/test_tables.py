@@ -254,6 +254,6 @@ def test_the_digest_follows_every_number():
 
 
 def test_the_import_is_light():
-    code = "import sys, sweeps.tables; print({'scipy', 'numba', 'xarray'} & set(sys.modules))"
+    code = "import sys, sweeps.readers.tables; print({'scipy', 'numba', 'xarray'} & set(sys.modules))"
     root = ROOT
     assert subprocess.check_output([sys.executable, "-c", code], cwd=root).strip() == b"set()"

@@ -174,11 +174,11 @@ def test_a_lost_photon_or_a_wrong_width_fails_the_balance():
 
 
 def test_a_wrong_weight_or_path_fails_runge_kutta(monkeypatch):
-    weights, describe = optics.weights, layer.rig.describe
+    weights, describe = optics.weights, layer.model.describe
     with monkeypatch.context() as patch:
         patch.setattr(optics, "weights", lambda spectrum, x: weights(spectrum, x * 1.001))
         assert verdicts(evaluate({}))["runge_kutta"] == FAILED
-    monkeypatch.setattr(layer.rig, "describe", lambda *p: replace(describe(*p), cosine=0.999))
+    monkeypatch.setattr(layer.model, "describe", lambda *p: replace(describe(*p), cosine=0.999))
     assert verdicts(evaluate({}))["runge_kutta"] == FAILED
 
 
