@@ -1,88 +1,159 @@
-"""Surfaces' cells in a store: where they are, the flux on them, and what it takes to draw them."""
+"""The cells of a scene's surfaces in a store: the flux on them, and what it takes to draw them.
 
+A *cell* is a piece of a surface on which flux is tallied. The cells of all surfaces lie along the
+one dimension `cell`, surface after surface. A *facet* is a flat polygon that draws a cell, or a
+part of a curved one. The first half of this file declares the results, and the second computes
+them.
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from physics.arrays import Floats
 from physics.scene.model import Scene
 from physics.scene.sources import Source
-from sweeps.components.surfaces.power import SourceTally, watts
+from sweeps.components.surfaces.power import SourceTally, total_watts
 from sweeps.parameters import Values
+from sweeps.statistics import Sampled
 from sweeps.system import Coordinate, Quantity
 
-RAYS, RAY_POINTS = 32, 12
+DRAWN_RAYS = 32
+"""The number of photons whose paths are stored, for the figures."""
+POSITIONS_PER_RAY = 12
+"""The most positions that are stored along each of those paths."""
 
+_CORNERS_PER_FACET = 4
+_WAS_ABSORBED = 1  # on the last axis of `SceneCounts.cells`
 _CELL = ("cell",)
+
 GEOMETRY = (
-    *(Quantity(f"cell_{a}_m", "m", f"Centre, {a}", _CELL, False, "coordinate") for a in "xyz"),
-    Quantity("cell_area_m2", "m2", "Area of the cell", _CELL, False, "coordinate"),
-    Quantity("facet_corners", "m", "Facets that draw the cells", ("facet", "corner", "xyz"), False),
-    Quantity("facet_cell", "1", "The cell that a facet is part of", ("facet",), False),
-    Quantity("ray_paths", "m", "A few photons' paths", ("ray", "ray_point", "xyz"), False),
+    *(
+        Quantity(f"cell_{axis}_m", "m", f"Centre, {axis}", _CELL, sampled=False, role="coordinate")
+        for axis in "xyz"
+    ),
+    Quantity("cell_area_m2", "m2", "Area of the cell", _CELL, sampled=False, role="coordinate"),
+    Quantity(
+        "facet_corners",
+        "m",
+        "Facets that draw the cells",
+        ("facet", "corner", "xyz"),
+        sampled=False,
+    ),
+    Quantity("facet_cell", "1", "The cell that a facet is part of", ("facet",), sampled=False),
+    Quantity("ray_paths", "m", "A few photons' paths", ("ray", "ray_point", "xyz"), sampled=False),
 )
+"""The results that `geometry` gives."""
 
 
-def fluxes(arriving: str) -> tuple[Quantity, ...]:
+def flux_quantities(incident_name: str) -> tuple[Quantity, ...]:
+    """The results that `flux` gives: the incident flux under that name, and `absorbed_flux`."""
     return (
-        Quantity(arriving, "W/m2", "Flux arriving", _CELL, role="field"),
+        Quantity(incident_name, "W/m2", "Flux arriving", _CELL, role="field"),
         Quantity("absorbed_flux", "W/m2", "Flux absorbed", _CELL, role="field"),
     )
 
 
-def fixed(name: str, meaning: str, values: Any, dim: str = "", units: str = "1") -> Coordinate:
-    """A coordinate that is the same at every point."""
+def constant_coordinate(
+    name: str, meaning: str, values: ArrayLike, dim: str = "", units: str = "1"
+) -> Coordinate:
+    """A coordinate that is the same at every point. Without `dim`, it defines a dimension."""
     return Coordinate(name, (dim or name,), units, meaning, (), partial(_constant, values))
 
 
-def _constant(values: Any, _: Values) -> Any:
+def _constant(values: ArrayLike, point: Values) -> ArrayLike:
     return values
 
 
 def coordinates(cells: Mapping[str, int], facets: int) -> tuple[Coordinate, ...]:
-    """For surfaces with that many cells each."""
-    owners = np.repeat(list(cells), list(cells.values()))
+    """The coordinates of these results, given the number of cells by surface and of all facets."""
+    surface_of_cell = np.repeat(list(cells), list(cells.values()))
     return (
-        fixed("cell", "Cell", np.arange(len(owners))),
-        fixed("cell_surface", "Surface of the cell", owners, "cell"),
-        fixed("facet", "Facet", np.arange(facets)),
-        fixed("corner", "Corner of a facet; a triangle has its last twice", np.arange(4)),
-        fixed("xyz", "Axis", ["x", "y", "z"]),
-        fixed("ray", "Photon", np.arange(RAYS)),
-        fixed("ray_point", "Point on its path", np.arange(RAY_POINTS)),
+        constant_coordinate("cell", "Cell", np.arange(len(surface_of_cell))),
+        constant_coordinate("cell_surface", "Surface of the cell", surface_of_cell, "cell"),
+        constant_coordinate("facet", "Facet", np.arange(facets)),
+        constant_coordinate(
+            "corner",
+            "Corner of a facet; a triangle has its last twice",
+            np.arange(_CORNERS_PER_FACET),
+        ),
+        constant_coordinate("xyz", "Axis", ["x", "y", "z"]),
+        constant_coordinate("ray", "Photon", np.arange(DRAWN_RAYS)),
+        constant_coordinate("ray_point", "Point on its path", np.arange(POSITIONS_PER_RAY)),
     )
+
+
+def flux(scene: Scene, tallies: Sequence[SourceTally], incident_name: str) -> dict[str, Sampled]:
+    """The results of `flux_quantities` in W/m² by cell, summed over the sources.
+
+    A cell counts the hits that the scene's `History` lets it count, which may be those on both
+    faces. A cell that this scene does not have gets NaN.
+    """
+    incident = total_watts(tallies, lambda counts: counts.cells.sum(axis=(1, 3)))
+    absorbed = total_watts(tallies, lambda counts: counts.cells[..., _WAS_ABSORBED].sum(axis=1))
+    return {
+        incident_name: incident.scaled(1 / scene.cell_areas),
+        "absorbed_flux": absorbed.scaled(1 / scene.cell_areas),
+    }
 
 
 def geometry(
     scene: Scene, sources: Sequence[Source | None], seed: int, facets: int
-) -> dict[str, Any]:
+) -> dict[str, Floats]:
+    """The results in `GEOMETRY`, in metres in the scene's frame.
+
+    Parameters
+    ----------
+    scene
+        The scene to draw.
+    sources
+        Those that shine share the `DRAWN_RAYS` paths, which are traced here.
+    seed
+        The study's seed.
+    facets
+        The length of the dimension `facet`, which has room for every point of the study.
+
+    Returns
+    -------
+    dict
+        The arrays by name. Entries that this scene does not fill are NaN.
+    """
+    centres = np.full((scene.tally_layout.cells, 3), np.nan)
+    facet_corners = np.full((facets, _CORNERS_PER_FACET, 3), np.nan)
+    facet_cell = np.full(facets, np.nan)
+    first_facet = 0
+    for index, surface in scene.present.items():
+        centres[scene.cells_of(index)] = surface.placed(surface.shape.centres)
+        local_corners, local_cells = surface.shape.facets
+        rows = slice(first_facet, first_facet + len(local_corners))
+        facet_corners[rows] = surface.placed(local_corners)
+        facet_cell[rows] = local_cells + scene.first_cells[index]
+        first_facet = rows.stop
+    return {
+        "cell_x_m": centres[:, 0],
+        "cell_y_m": centres[:, 1],
+        "cell_z_m": centres[:, 2],
+        "cell_area_m2": scene.cell_areas,
+        "facet_corners": facet_corners,
+        "facet_cell": facet_cell,
+        "ray_paths": _ray_paths(scene, sources, seed),
+    }
+
+
+def _ray_paths(scene: Scene, sources: Sequence[Source | None], seed: int) -> Floats:
     from physics.scene import tracer
 
-    centres, corners = (
-        np.full((scene.tally_layout.cells, 3), np.nan),
-        np.full((facets, 4, 3), np.nan),
-    )
-    owners, done = np.full(facets, np.nan), 0
-    for k, surface in scene.present.items():
-        centres[scene.cells_of(k)] = surface.placed(surface.shape.centres)
-        own, cells = surface.shape.facets
-        corners[done : done + len(own)] = surface.placed(own)
-        owners[done : done + len(own)], done = cells + scene.first_cells[k], done + len(own)
-    lit = [source for source in sources if source and source.power]
-    paths = [tracer.paths(scene, source, seed, -(-RAYS // len(lit)), RAY_POINTS) for source in lit]
-    return {f"cell_{axis}_m": centres[:, i] for i, axis in enumerate("xyz")} | {
-        "cell_area_m2": scene.cell_areas,
-        "facet_corners": corners,
-        "facet_cell": owners,
-        "ray_paths": np.concatenate([*paths, np.full((RAYS, RAY_POINTS, 3), np.nan)])[:RAYS],
-    }
+    shining = [source for source in sources if source and source.power]
+    paths = [
+        tracer.paths(scene, source, seed, math.ceil(DRAWN_RAYS / len(shining)), POSITIONS_PER_RAY)
+        for source in shining
+    ]
+    padding = np.full((DRAWN_RAYS, POSITIONS_PER_RAY, 3), np.nan)
+    return np.concatenate([*paths, padding])[:DRAWN_RAYS]
 
 
-def flux(scene: Scene, lights: Sequence[SourceTally], arriving: str) -> dict[str, Any]:
-    return {
-        arriving: watts(lights, lambda p: p.cells.sum(axis=(1, 3))).scaled(1 / scene.cell_areas),
-        "absorbed_flux": watts(lights, lambda p: p.cells[..., 1].sum(1)).scaled(
-            1 / scene.cell_areas
-        ),
-    }
+fixed = constant_coordinate  # SHIM
+fluxes = flux_quantities  # SHIM

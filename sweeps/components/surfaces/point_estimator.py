@@ -1,4 +1,9 @@
-"""The point estimator's tallies in a scene, as flux."""
+"""The tally of a scene's point estimator, as flux.
+
+The estimator (`physics/scene/estimator.py`) finds the sunlight that reaches a site after exactly
+one reflection. Its samples have weights, which it adds up in fixed point so that counts stay
+integers.
+"""
 
 from collections.abc import Sequence
 
@@ -11,14 +16,36 @@ from physics.scene.sources import Sunlight
 from sweeps.statistics import Sampled
 from sweeps.system import Tally
 
+SLOTS_PER_SITE = 2
+"""A site's sum of weights is a whole number of units, and a remainder."""
 
-def flux(scene: Scene, light: Sunlight, sites: Sequence[Site], tally: Tally) -> Sampled:
-    """In W/m² at each site; NaN if some mirror's beam has no width."""
-    sums = tally.counts[:, : 2 * len(sites)].reshape(REPLICATES, -1, 2) @ [
-        1,
-        1 / FRACTION,
-    ]
-    bounded = all(law is not None for *_, law in lobes(scene, light))
-    per_sample = light.dni * len(sites) / tally.photons if bounded and tally.photons else np.nan
-    most = heaviest(scene, light, sites)
-    return Sampled(sums * (UNIT * most * per_sample * REPLICATES), most * per_sample)
+
+def flux(scene: Scene, sunlight: Sunlight, sites: Sequence[Site], tally: Tally) -> Sampled:
+    """The incident flux of once-reflected sunlight at each site.
+
+    Parameters
+    ----------
+    scene, sunlight, sites
+        What the estimator was run with.
+    tally
+        Its counts, of which the first `SLOTS_PER_SITE` for each site are read. The sites share
+        the samples equally.
+
+    Returns
+    -------
+    Sampled
+        The flux in W/m², by site. It is NaN if no sample was drawn, or if the beam from some
+        mirror has no width, so that its radiance has no bound.
+    """
+    slots = tally.counts[:, : SLOTS_PER_SITE * len(sites)].reshape(REPLICATES, -1, SLOTS_PER_SITE)
+    units = slots @ [1, 1 / FRACTION]
+    all_beams_have_width = all(law is not None for *_, law in lobes(scene, sunlight))
+    if all_beams_have_width and tally.photons:
+        dni_per_sample = sunlight.dni * len(sites) / tally.photons
+    else:
+        dni_per_sample = np.nan
+    largest_weight = heaviest(scene, sunlight, sites)
+    return Sampled(
+        units * (UNIT * largest_weight * dni_per_sample * REPLICATES),
+        largest_weight * dni_per_sample,
+    )
