@@ -1,48 +1,74 @@
-"""The keys for the particles, the fluid and the spectrum, and the rules between them."""
+"""The keys for the particles, the fluid and the spectrum, and the rules between them.
+
+A rule sees a whole study at once, so each value here may be an array over the study's grid.
+"""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from sweeps.components.suspension.models import MODELS
+from physics.arrays import Floats
+from sweeps.components.suspension.extinction_models import EXTINCTION_MODELS
 from sweeps.parameters import Choice, Condition, Number, Parameter, Rule, Values
 from sweeps.readers.files import LoadedData
 from sweeps.readers.libraries import materials, spectra
 from sweeps.readers.libraries.materials import MATERIAL
 
-MICRON, NANOMETRE = 1e-6, 1e-9
+MICRON = 1e-6
+NANOMETRE = 1e-9
 BAND = ("wavelength_min_um", "wavelength_max_um")
+"""The keys of the shortest and the longest wavelength that a study includes."""
 
 _MAX_FRACTION = 0.1
+_MAX_DIAMETER_NM = 1e5
+_NARROWEST_BAND = 1.000001  # the longest wavelength over the shortest
+_ROUNDING = 1e-9  # forgiven, as a share of the wavelength, where a band ends with its data
+
 _FRACTION = Number(0, _MAX_FRACTION, hint="it is no percentage: 0.008 is 0.8 %")
-_DIAMETER, _MAX_DIAMETER_NM = Number(0.1, 1e4), 1e5
+_DIAMETER = Number(0.1, 1e4)
 _WAVELENGTH = Number(0.1, 100)
 
 
-class Component(NamedTuple):
-    """The keys of one kind of particle in a mixture."""
+class ParticleKeys(NamedTuple):
+    """The names of the keys that describe one kind of particle in a mixture."""
 
     material: str
     diameter: str
     fraction: str
 
 
-COMPONENTS = tuple(
-    Component(f"particle_material{n}", f"particle_diameter{n}_nm", f"volume_fraction{n}")
-    for n in ("", "_2", "_3")
+PARTICLE_KEYS = (
+    ParticleKeys("particle_material", "particle_diameter_nm", "volume_fraction"),
+    ParticleKeys("particle_material_2", "particle_diameter_2_nm", "volume_fraction_2"),
+    ParticleKeys("particle_material_3", "particle_diameter_3_nm", "volume_fraction_3"),
 )
-_FIRST = COMPONENTS[0]
+_FIRST, _SECOND, _THIRD = PARTICLE_KEYS
 
 
-def _further(c: Component, which: str) -> tuple[Parameter, ...]:
-    needs = Condition.above(c.fraction, 0)
-    meaning = f"{which} kind of particle in a mixture"
+def _further_kind(keys: ParticleKeys, ordinal: str) -> tuple[Parameter, ...]:
+    """The parameters of a second or third kind, which is absent by default."""
+    is_present = Condition.above(keys.fraction, 0)
     return (
-        Parameter(c.material, MATERIAL, "", meaning, needs=needs),
-        Parameter(c.diameter, _DIAMETER, None, "Its diameter", "nm", _FIRST.diameter, needs=needs),
-        Parameter(c.fraction, _FRACTION, 0.0, f"Volume fraction of the {which.lower()} kind"),
+        Parameter(
+            keys.material,
+            MATERIAL,
+            "",
+            f"{ordinal} kind of particle in a mixture",
+            needs=is_present,
+        ),
+        Parameter(
+            keys.diameter,
+            _DIAMETER,
+            None,
+            "Its diameter",
+            "nm",
+            follows=_FIRST.diameter,
+            needs=is_present,
+        ),
+        Parameter(keys.fraction, _FRACTION, 0.0, f"Volume fraction of the {ordinal.lower()} kind"),
     )
 
 
@@ -50,8 +76,8 @@ PARAMETERS = (
     Parameter(_FIRST.material, MATERIAL, "Al", "Material of the particles"),
     Parameter(_FIRST.diameter, _DIAMETER, 5.0, "Particle diameter", "nm"),
     Parameter(_FIRST.fraction, _FRACTION, 0.008, "Volume fraction"),
-    *_further(COMPONENTS[1], "Second"),
-    *_further(COMPONENTS[2], "Third"),
+    *_further_kind(_SECOND, "Second"),
+    *_further_kind(_THIRD, "Third"),
     Parameter(
         "particle_diameter_gsd",
         Number(1, 2, hint="it is a ratio, and 1 is a single size"),
@@ -59,10 +85,10 @@ PARAMETERS = (
         "Geometric standard deviation of the diameters",
     ),
     Parameter("base_fluid", MATERIAL, "water", "Base fluid"),
-    Parameter("extinction_model", Choice(tuple(MODELS)), "mie", "Extinction model"),
+    Parameter("extinction_model", Choice(tuple(EXTINCTION_MODELS)), "mie", "Extinction model"),
     *spectra.KEYS,
-    Parameter(BAND[0], _WAVELENGTH, 0.25, "Shortest wavelength", "um"),
-    Parameter(BAND[1], _WAVELENGTH, 3.0, "Longest wavelength", "um"),
+    Parameter("wavelength_min_um", _WAVELENGTH, 0.25, "Shortest wavelength", "um"),
+    Parameter("wavelength_max_um", _WAVELENGTH, 3.0, "Longest wavelength", "um"),
     Parameter(
         "wavelength_bins",
         Number(2, 10_000, whole=True),
@@ -72,92 +98,145 @@ PARAMETERS = (
     ),
 )
 
-
-def total_fraction(p: Values) -> Any:
-    return sum(p[c.fraction] for c in COMPONENTS)
-
-
-def _in_band(holds: Callable[[LoadedData, float, float], bool], key: str, p: Values) -> Any:
-    """Whether something is true of the data that a key names, over a whole grid."""
-    return np.vectorize(holds, otypes=[bool])(p[key], *(p[end] * MICRON for end in BAND))
+PHASE_FUNCTION = Parameter(
+    "phase_function", Choice(("mie", "henyey_greenstein")), "mie", "Phase function"
+)
+"""It is apart from `PARAMETERS`, since each system says where it has an effect."""
 
 
-def covered(key: str, span: Callable[[Any], tuple[float, float]], fraction: str = "") -> Rule:
-    def covers(data: LoadedData, shortest: float, longest: float) -> bool:
-        low, high = span(data.content) if data else (0, np.inf)
-        return low <= shortest * (1 + 1e-9) and longest * (1 - 1e-9) <= high
-
-    def otherwise(p: Values) -> str:
-        low, high = (end / MICRON for end in span(p[key].content))
-        asked = f"{p[BAND[0]]:g} to {p[BAND[1]]:g} µm"
-        return f"its data cover {low:.9g} to {high:.9g} µm, so the band of {asked} must narrow"
-
-    return Rule(
-        (key, *BAND), lambda p: _in_band(covers, key, p) | (p.get(fraction) == 0), otherwise
-    )
+def _test_over_band(
+    test: Callable[[LoadedData, float, float], bool], key: str, grid: Values
+) -> NDArray[np.bool_]:
+    """Apply test(the data that `key` names, the band's two ends in metres) at every point."""
+    shortest = grid["wavelength_min_um"] * MICRON
+    longest = grid["wavelength_max_um"] * MICRON
+    return np.vectorize(test, otypes=[bool])(grid[key], shortest, longest)
 
 
-def _rows_within(rows: Any, values: Any, shortest: float, longest: float) -> Any:
+def _values_in_band(wavelengths: ArrayLike, values: Any, shortest: float, longest: float) -> Floats:
+    """A table's values at its rows within the band, and at each end that it reaches beyond."""
+    rows = np.asarray(wavelengths)
     return np.interp(np.clip(rows, shortest, longest), rows, values)
 
 
-def _is_dense(fluid: LoadedData, *band: float) -> bool:
-    return not fluid or _rows_within(fluid.content.n_wavelengths, fluid.content.n, *band).min() >= 1
+def covers_band_rule(
+    key: str, span: Callable[[Any], tuple[float, float]], fraction_key: str = ""
+) -> Rule:
+    """The rule that the data of a material or a spectrum cover the whole band.
+
+    Parameters
+    ----------
+    key
+        The key that names the data. A point at which it names none passes.
+    span
+        Gives the shortest and the longest wavelength, in metres, of the data's content.
+    fraction_key
+        For particles, the key of their volume fraction. A point at which it is 0 passes.
+    """
+
+    def covers(data: LoadedData, shortest: float, longest: float) -> bool:
+        if not data:
+            return True
+        first, last = span(data.content)
+        return first <= shortest * (1 + _ROUNDING) and longest * (1 - _ROUNDING) <= last
+
+    def holds(grid: Values) -> NDArray[np.bool_]:
+        is_covered = _test_over_band(covers, key, grid)
+        if fraction_key:
+            return is_covered | (grid[fraction_key] == 0)
+        return is_covered
+
+    def otherwise(point: Values) -> str:
+        first, last = (end / MICRON for end in span(point[key].content))
+        band = f"{point['wavelength_min_um']:g} to {point['wavelength_max_um']:g} µm"
+        return f"its data cover {first:.9g} to {last:.9g} µm, so the band of {band} must narrow"
+
+    return Rule((key, *BAND), holds, otherwise)
 
 
-def dense(key: str) -> Rule:
+def _index_is_at_least_one(material: LoadedData, shortest: float, longest: float) -> bool:
+    if not material:
+        return True
+    table = material.content
+    return _values_in_band(table.n_wavelengths, table.n, shortest, longest).min() >= 1
+
+
+def index_at_least_one_rule(key: str) -> Rule:
+    """The rule that the fluid or glass that `key` names has n ≥ 1 throughout the band."""
     return Rule(
         (key, *BAND),
-        partial(_in_band, _is_dense, key),
+        partial(_test_over_band, _index_is_at_least_one, key),
         "its n must be 1 or more throughout the band",
     )
 
 
-def _shines(spectrum: LoadedData, *band: float) -> bool:
+def _has_light(spectrum: LoadedData, shortest: float, longest: float) -> bool:
     table = spectrum.content
-    return not table or _rows_within(table.wavelengths, table.irradiance, *band).any()
+    if not table:  # a black body
+        return True
+    return bool(_values_in_band(table.wavelengths, table.irradiance, shortest, longest).any())
 
 
-def component_rules(c: Component) -> tuple[Rule, ...]:
-    def is_small(p: Values) -> Any:
-        spread = p["particle_diameter_gsd"]
-        # The volume is log-normal too, about a median that is larger by spread ** (3 ln spread).
-        return p[c.diameter] * spread ** (3 * np.log(spread) + 4) <= _MAX_DIAMETER_NM
+def particle_rules(keys: ParticleKeys) -> tuple[Rule, ...]:
+    """The rules of one kind of particle: it has a material, data for the band, and a small size."""
+
+    def has_material(grid: Values) -> NDArray[np.bool_]:
+        return (grid[keys.fraction] == 0) | (grid[keys.material] != "")
+
+    def is_small(grid: Values) -> NDArray[np.bool_]:
+        # The volume is log-normal too, about a median that is larger by gsd ** (3 ln gsd). The
+        # largest particles lie four standard deviations above that.
+        gsd = grid["particle_diameter_gsd"]
+        return grid[keys.diameter] * gsd ** (3 * np.log(gsd) + 4) <= _MAX_DIAMETER_NM
 
     return (
+        Rule((keys.fraction,), has_material, f"it needs a {keys.material}"),
+        covers_band_rule(keys.material, materials.span, keys.fraction),
         Rule(
-            (c.fraction,),
-            lambda p: (p[c.fraction] == 0) | (p[c.material] != ""),
-            f"it needs a {c.material}",
-        ),
-        covered(c.material, materials.span, c.fraction),
-        Rule(
-            (c.diameter, "particle_diameter_gsd"),
+            (keys.diameter, "particle_diameter_gsd"),
             is_small,
             f"the largest particles must be under {_MAX_DIAMETER_NM / 1e3:g} µm",
         ),
     )
 
 
+def _is_dilute(grid: Values) -> NDArray[np.bool_] | bool:
+    total_fraction = sum(grid[keys.fraction] for keys in PARTICLE_KEYS)
+    return total_fraction <= _MAX_FRACTION * (1 + 1e-12)
+
+
 LIGHT_RULES = (
-    Rule(BAND, lambda p: p[BAND[0]] * 1.000001 < p[BAND[1]], "the first must be below the second"),
-    Rule(("spectrum",), lambda p: p["spectrum"] != "", f"must be {spectra.SPECTRUM}"),
-    covered("spectrum", spectra.span),
+    Rule(
+        BAND,
+        lambda grid: grid["wavelength_min_um"] * _NARROWEST_BAND < grid["wavelength_max_um"],
+        "the first must be below the second",
+    ),
+    Rule(("spectrum",), lambda grid: grid["spectrum"] != "", f"must be {spectra.SPECTRUM}"),
+    covers_band_rule("spectrum", spectra.span),
     Rule(
         ("spectrum", *BAND),
-        partial(_in_band, _shines, "spectrum"),
+        partial(_test_over_band, _has_light, "spectrum"),
         "the band must hold some of the spectrum's light",
     ),
 )
+"""The rules of the spectrum and the band alone, for a system that has no suspension."""
+
 RULES = (
     *LIGHT_RULES,
-    Rule(("base_fluid",), lambda p: p["base_fluid"] != "", f"must be {MATERIAL}"),
-    *(rule for component in COMPONENTS for rule in component_rules(component)),
+    Rule(("base_fluid",), lambda grid: grid["base_fluid"] != "", f"must be {MATERIAL}"),
+    *particle_rules(_FIRST),
+    *particle_rules(_SECOND),
+    *particle_rules(_THIRD),
     Rule(
-        tuple(c.fraction for c in COMPONENTS),
-        lambda p: total_fraction(p) <= _MAX_FRACTION * (1 + 1e-12),
+        tuple(keys.fraction for keys in PARTICLE_KEYS),
+        _is_dilute,
         f"together they must not exceed {_MAX_FRACTION}",
     ),
-    covered("base_fluid", materials.span),
-    dense("base_fluid"),
+    covers_band_rule("base_fluid", materials.span),
+    index_at_least_one_rule("base_fluid"),
 )
+
+COMPONENTS = PARTICLE_KEYS  # SHIM
+covered = covers_band_rule  # SHIM
+dense = index_at_least_one_rule  # SHIM
+component_rules = particle_rules  # SHIM

@@ -1,21 +1,39 @@
-"""Where the models of a suspension are stretched."""
+"""The notes that say where the models of a suspension are stretched."""
 
 from sweeps.components.suspension import optics
-from sweeps.components.suspension.keys import COMPONENTS, total_fraction
+from sweeps.components.suspension.description import read_suspension
+from sweeps.components.suspension.keys import NANOMETRE
 from sweeps.system import Evidence, Note
 
-NOTICEABLE = 0.01  # of the light
+NOTICEABLE_SHARE = 0.01
+"""The share of the light above which an approximation deserves a note."""
+
+_SMALLEST_BULK_DIAMETER = 10 * NANOMETRE
+_MAX_INDEPENDENT_FRACTION = 0.006
 
 
-def _beyond_rayleigh(evidence: Evidence) -> bool:
-    light, kinds = evidence.inputs["band"].light, optics.present(evidence.point, evidence.inputs)
-    return any(kind.beyond_range @ light > NOTICEABLE for _, kind in kinds)
+def _is_beyond_rayleigh(evidence: Evidence) -> bool:
+    light_shares = optics.prepared_fluid(evidence.inputs).light_shares
+    for load in read_suspension(evidence.point).loads:
+        extinction = optics.prepared_extinction(load, evidence.inputs)
+        if extinction.share_out_of_range @ light_shares > NOTICEABLE_SHARE:
+            return True
+    return False
 
 
 def _lacks_k(evidence: Evidence) -> bool:
-    p = evidence.point
-    used = ["base_fluid", *(c.material for c in COMPONENTS if p[c.fraction])]
-    return not all(any(p[key].content.k) for key in used)
+    suspension = read_suspension(evidence.point)
+    materials = [suspension.base_fluid, *(load.particles.material for load in suspension.loads)]
+    return any(not any(material.content.k) for material in materials)
+
+
+def _is_too_small_for_bulk_constants(evidence: Evidence) -> bool:
+    loads = read_suspension(evidence.point).loads
+    return any(load.particles.diameter < _SMALLEST_BULK_DIAMETER for load in loads)
+
+
+def _scatters_dependently(evidence: Evidence) -> bool:
+    return read_suspension(evidence.point).volume_fraction > _MAX_INDEPENDENT_FRACTION
 
 
 NOTES = (
@@ -23,7 +41,7 @@ NOTES = (
         "beyond_rayleigh",
         "the particles are too large for Rayleigh's series, on which the rayleigh and manzhula "
         "models rest (|m|x > 1 or x > 0.4); use extinction_model=mie",
-        _beyond_rayleigh,
+        _is_beyond_rayleigh,
     ),
     Note(
         "no_k",
@@ -33,13 +51,13 @@ NOTES = (
     Note(
         "bulk_constants",
         "bulk optical constants are an approximation for particles under 10 nm",
-        lambda e: any(e.point[c.fraction] and e.point[c.diameter] < 10 for c in COMPONENTS),
+        _is_too_small_for_bulk_constants,
         warns=False,
     ),
     Note(
         "dependent_scattering",
         "independent scattering is an approximation above a volume fraction of 0.006",
-        lambda e: total_fraction(e.point) > 0.006,
+        _scatters_dependently,
         warns=False,
     ),
 )

@@ -1,133 +1,240 @@
-"""The suspension's optical properties: inputs that points share, and their mixture at a point."""
+"""The optical properties of a suspension, in two steps.
 
-from collections.abc import Callable, Iterator, Mapping
+1. What is costly does not depend on the volume fractions, so it is prepared once for all points
+   that share it: a `FluidInLight`, and each kind's `particle_extinction` and
+   `particle_phase_function`. `prepared_inputs` declares them for a system.
+2. At each point, `mixed_medium` and `mixed_phase_function` weight them by the volume fractions.
+
+Arrays run over the grid of wavelengths of a `SpectralBand`, unless they say otherwise.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from physics.arrays import Complexes, Floats
 from physics.nanofluid import spheres
 from physics.nanofluid.particles import Coefficients, Particles
 from physics.optics import phase_functions
 from physics.optics.media import Medium
-from physics.optics.spectra import Spectrum, weights
-from sweeps.components.suspension.keys import BAND, COMPONENTS, MICRON, NANOMETRE, Component
-from sweeps.components.suspension.models import MODELS
+from physics.optics.spectra import Spectrum
+from sweeps.components import binning
+from sweeps.components.suspension.description import (
+    BandedSpectrum,
+    ParticleLoad,
+    ParticlesInFluid,
+    SpectralBand,
+    Suspension,
+    read_band,
+    read_particles,
+    read_spectrum,
+)
+from sweeps.components.suspension.extinction_models import EXTINCTION_MODELS
+from sweeps.components.suspension.keys import BAND, PARTICLE_KEYS, ParticleKeys
 from sweeps.parameters import Values
+from sweeps.readers.files import LoadedData
 from sweeps.readers.libraries.materials import index_at
-from sweeps.readers.libraries.spectra import spectrum_of
 from sweeps.system import Prepared
 
-_GRID = (*BAND, "wavelength_bins", "base_fluid")
-_PROBES = 12
+Inputs = Mapping[str, Any]
+"""A point's prepared inputs by name, with those of `prepared_inputs` among them."""
+
+_MAX_PROBES = 12
 
 
-class Band(NamedTuple):
-    """The spectrum and the pure fluid on the grid of wavelengths."""
+class FluidInLight(NamedTuple):
+    """The spectrum and the pure base fluid, on the grid of wavelengths."""
 
     wavelengths: Floats
-    light: Floats
-    fluid: Complexes
+    """In vacuum, in m."""
+    light_shares: Floats
+    """The share of the band's light that each wavelength stands for. They add up to 1."""
+    fluid_index: Complexes
+    """The base fluid's refractive index, n + ik."""
     spectrum: Spectrum
 
     @property
     def fluid_absorption(self) -> Floats:
-        return 4 * np.pi * self.fluid.imag / self.wavelengths
+        """The base fluid's absorption coefficient, 4πk/λ, in 1/m."""
+        return 4 * np.pi * self.fluid_index.imag / self.wavelengths
 
 
-class Kind(NamedTuple):
-    """One kind of particle, per unit of volume fraction."""
+class ParticleExtinction(NamedTuple):
+    """How one kind of particle dims light. Coefficients are in 1/m per unit of volume fraction."""
 
     coefficients: Coefficients
-    beyond_range: Floats
+    share_out_of_range: Floats
+    """The share of the particles' volume for which the extinction model does not hold."""
     limits: Floats
-    """The model's limits for small particles, as [limit, probe]."""
+    """The extinction by each of the model's limits for small particles, as [limit, probe]."""
     limit_bound: Floats
+    """How far the model may lie from those, per probe; infinite where they do not apply."""
 
 
-def wavelengths_um(p: Values) -> Floats:
-    low, high, steps = p[BAND[0]], p[BAND[1]], p["wavelength_bins"]
-    return np.round(low * (high / low) ** (np.arange(steps + 1) / steps), 12)
+def wavelengths_um(grid: Values) -> Floats:
+    """The wavelengths in µm, from raw keys that may be arrays over a study's grid."""
+    return read_band(grid).wavelengths_um
 
 
-def probes(p: Values) -> Any:
-    """The wavelengths, by number, at which the two series are compared."""
-    return np.unique(np.linspace(0, p["wavelength_bins"], _PROBES).astype(int))
+WAVELENGTH_COORDINATES = binning.nodes(
+    "wavelength", "um", "Wavelength", (*BAND, "wavelength_bins"), wavelengths_um
+)
+"""The coordinate `wavelength_um` of spectral results, and the edges of its bins."""
 
 
-def band(p: Values) -> Band:
-    wavelengths = wavelengths_um(p) * MICRON
-    spectrum = spectrum_of(p["spectrum"], p["sun_temperature_k"])
-    fluid = index_at(p["base_fluid"].content, wavelengths)
-    return Band(wavelengths, weights(spectrum, wavelengths), fluid, spectrum)
+def probe_indices(band: SpectralBand) -> NDArray[np.int_]:
+    """The few wavelength indices, or probes, at which a model is compared with its limits."""
+    return np.unique(np.linspace(0, band.steps, _MAX_PROBES).astype(int))
 
 
-def extinction(given: Values) -> Kind:
-    kind, model = _particles(given), MODELS[given["extinction_model"]]
-    probed = kind.at(probes(given))
-    bound = probed.summed(spheres.rayleigh_error) + (0 if model.limits else np.inf)
-    small, limits = np.isfinite(bound), np.zeros((len(model.limits), len(bound)))
-    if small.any():
-        limits[:, small] = [limit(probed.at(small)) for limit in model.limits]
-    return Kind(model.coefficients(kind), model.beyond_range(kind), limits, bound)
+@dataclass(frozen=True)
+class _LightAndFluid:
+    """All that a `FluidInLight` depends on."""
+
+    light: BandedSpectrum
+    base_fluid: LoadedData
 
 
-def own_phase(given: Values) -> Floats:
-    return MODELS[given["extinction_model"]].phase(_particles(given))
+def _fluid_in_light(given: _LightAndFluid) -> FluidInLight:
+    """Put a spectrum and a fluid's optical constants on the band's grid of wavelengths."""
+    wavelengths = given.light.band.wavelengths
+    fluid_index = index_at(given.base_fluid.content, wavelengths)
+    return FluidInLight(wavelengths, given.light.shares(), fluid_index, given.light.spectrum)
 
 
-def prepared(needs_phase: Callable[[Values], bool]) -> tuple[Prepared, ...]:
-    """The inputs that this module's functions take. Two components that are alike share theirs."""
-    inputs = [Prepared.from_keys("band", (*_GRID, "spectrum", "sun_temperature_k"), band)]
-    for n, c in enumerate(COMPONENTS, 1):
-        inputs.append(Prepared(f"extinction_{n}", partial(_given, c), extinction))
-        inputs.append(Prepared(f"phase_{n}", partial(_given_for_phase, needs_phase, c), own_phase))
+def particle_extinction(particles: ParticlesInFluid) -> ParticleExtinction:
+    """The coefficients of one kind of particle, with what checks and notes need to judge them."""
+    model = EXTINCTION_MODELS[particles.extinction_model]
+    on_grid = _on_wavelength_grid(particles)
+    at_probes = on_grid.at(probe_indices(particles.band))
+
+    bound = at_probes.summed(spheres.rayleigh_error)
+    if not model.small_particle_limits:
+        bound = bound + np.inf
+    is_small = np.isfinite(bound)
+    limits = np.zeros((len(model.small_particle_limits), len(bound)))
+    if is_small.any():
+        where_small = at_probes.at(is_small)
+        limits[:, is_small] = [limit(where_small) for limit in model.small_particle_limits]
+
+    return ParticleExtinction(
+        model.coefficients(on_grid), model.share_out_of_range(on_grid), limits, bound
+    )
+
+
+def particle_phase_function(particles: ParticlesInFluid) -> Floats:
+    """The extinction model's own phase function, as shares of the scattered light in each cell.
+
+    Mie's is [wavelength, cell]. A dipole's is [cell], as it is the same at every wavelength.
+    """
+    model = EXTINCTION_MODELS[particles.extinction_model]
+    return model.phase_function(_on_wavelength_grid(particles))
+
+
+def _on_wavelength_grid(particles: ParticlesInFluid) -> Particles:
+    wavelengths = particles.band.wavelengths
+    return Particles(
+        wavelengths,
+        index_at(particles.material.content, wavelengths),
+        index_at(particles.base_fluid.content, wavelengths).real,
+        particles.diameter,
+        particles.diameter_gsd,
+    )
+
+
+def prepared_inputs(follows_scattering: Callable[[Values], bool]) -> tuple[Prepared, ...]:
+    """The inputs `band`, and `extinction_N` and `phase_N` for each kind of particle.
+
+    `follows_scattering` says whether a point traces scattered light, and so needs phase functions.
+    Two kinds of particle that are alike share their inputs, whatever their numbers.
+    """
+    inputs = [Prepared("band", _light_and_fluid, _fluid_in_light)]
+    for number, keys in enumerate(PARTICLE_KEYS, 1):
+        if_present = partial(_particles_if_present, keys)
+        if_traced = partial(_particles_if_phase_is_needed, follows_scattering, keys)
+        inputs.append(Prepared(f"extinction_{number}", if_present, particle_extinction))
+        inputs.append(Prepared(f"phase_{number}", if_traced, particle_phase_function))
     return tuple(inputs)
 
 
-def present(p: Values, inputs: Mapping[str, Any], stem: str = "extinction") -> Iterator[Any]:
-    """The volume fraction and the prepared input of each component that is there."""
-    for n, component in enumerate(COMPONENTS, 1):
-        if p[component.fraction]:
-            yield p[component.fraction], inputs[f"{stem}_{n}"]
+def _light_and_fluid(point: Values) -> _LightAndFluid:
+    return _LightAndFluid(read_spectrum(point), point["base_fluid"])
 
 
-def medium(p: Values, inputs: Mapping[str, Any]) -> Medium:
-    """Coefficients add. The fluid's own is not reduced for the volume that the particles take."""
-    absorption = inputs["band"].fluid_absorption
-    scattering = np.zeros(len(absorption))
-    for fraction, kind in present(p, inputs):
-        absorption += fraction * kind.coefficients.absorption
-        scattering += fraction * kind.coefficients.scattering
-    return Medium(inputs["band"].fluid.real, absorption, scattering)
-
-
-def phase_function(p: Values, inputs: Mapping[str, Any]) -> Floats:
-    """The mixture's, as shares [wavelength, cell]."""
-    light = np.zeros((len(inputs["band"].light), phase_functions.CELLS))
-    both = zip(present(p, inputs), present(p, inputs, "phase"), strict=True)
-    for (fraction, kind), (_, shares) in both:
-        if p["phase_function"] == "henyey_greenstein":
-            shares = phase_functions.henyey_greenstein(kind.coefficients.asymmetry)
-        light += fraction * kind.coefficients.scattering[:, None] * shares
-    light[~light.any(axis=1)] = 1  # where nothing scatters
-    return light / light.sum(axis=1, keepdims=True)
-
-
-def _given(c: Component, p: Values) -> Values | None:
-    if not p[c.fraction]:
+def _particles_if_present(keys: ParticleKeys, point: Values) -> ParticlesInFluid | None:
+    if not point[keys.fraction]:
         return None
-    shared = {key: p[key] for key in (*_GRID, "particle_diameter_gsd", "extinction_model")}
-    return shared | {"material": p[c.material], "diameter_nm": p[c.diameter]}
+    return read_particles(point, point["base_fluid"], read_band(point), keys)
 
 
-def _given_for_phase(needed: Callable[[Values], bool], c: Component, p: Values) -> Values | None:
-    return _given(c, p) if needed(p) and p["phase_function"] == "mie" else None
+def _particles_if_phase_is_needed(
+    follows_scattering: Callable[[Values], bool], keys: ParticleKeys, point: Values
+) -> ParticlesInFluid | None:
+    if follows_scattering(point) and point["phase_function"] == "mie":
+        return _particles_if_present(keys, point)
+    return None
 
 
-def _particles(given: Values) -> Particles:
-    wavelengths = wavelengths_um(given) * MICRON
-    index, fluid = (index_at(given[key].content, wavelengths) for key in ("material", "base_fluid"))
-    size = given["diameter_nm"] * NANOMETRE, given["particle_diameter_gsd"]
-    return Particles(wavelengths, index, fluid.real, *size)
+def prepared_fluid(inputs: Inputs) -> FluidInLight:
+    """The spectrum and the base fluid, from among a point's prepared inputs."""
+    return inputs["band"]
+
+
+def prepared_extinction(load: ParticleLoad, inputs: Inputs) -> ParticleExtinction:
+    """The extinction of one kind of particle, from among a point's prepared inputs."""
+    return inputs[f"extinction_{load.number}"]
+
+
+def mixed_medium(suspension: Suspension, inputs: Inputs) -> Medium:
+    """The refractive index of the suspension, and its coefficients in 1/m.
+
+    The particles act independently, so with volume fractions f and coefficients per unit of it,
+
+        absorption = 4πk/λ + Σ f · absorption,    scattering = Σ f · scattering.
+
+    The index is the base fluid's n. The fluid's own absorption is not reduced for the volume that
+    the particles take.
+    """
+    fluid = prepared_fluid(inputs)
+    absorption = fluid.fluid_absorption
+    scattering = np.zeros(len(absorption))
+    for load in suspension.loads:
+        coefficients = prepared_extinction(load, inputs).coefficients
+        absorption += load.volume_fraction * coefficients.absorption
+        scattering += load.volume_fraction * coefficients.scattering
+    return Medium(fluid.fluid_index.real, absorption, scattering)
+
+
+def mixed_phase_function(suspension: Suspension, inputs: Inputs) -> Floats:
+    """The suspension's phase function, as shares of the scattered light [wavelength, cell].
+
+    It is the mean over the kinds of particle, each weighted by its scattering coefficient.
+    """
+    wavelength_count = len(prepared_fluid(inputs).wavelengths)
+    scattered = np.zeros((wavelength_count, phase_functions.CELLS))
+    for load in suspension.loads:
+        coefficients = prepared_extinction(load, inputs).coefficients
+        if suspension.phase_function == "henyey_greenstein":
+            shares = phase_functions.henyey_greenstein(coefficients.asymmetry)
+        else:
+            shares = inputs[f"phase_{load.number}"]
+        scattered += load.volume_fraction * coefficients.scattering[:, None] * shares
+    scattered[~scattered.any(axis=1)] = 1  # where nothing scatters, any shares will do
+    return scattered / scattered.sum(axis=1, keepdims=True)
+
+
+def _from_mapping(given: Values) -> ParticlesInFluid:  # SHIM
+    keys = ParticleKeys("material", "diameter_nm", "")
+    return read_particles(given, given["base_fluid"], read_band(given), keys)
+
+
+def extinction(given: Values) -> ParticleExtinction:  # SHIM -> particle_extinction
+    return particle_extinction(_from_mapping(given))
+
+
+def own_phase(given: Values) -> Floats:  # SHIM -> particle_phase_function
+    return particle_phase_function(_from_mapping(given))

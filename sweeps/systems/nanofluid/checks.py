@@ -7,6 +7,7 @@ from physics.nanofluid.beer_lambert import UnscatteredBeam
 from physics.nanofluid.slab import halved
 from sweeps.components import binning
 from sweeps.components.suspension import optics
+from sweeps.components.suspension.description import read_band, read_suspension
 from sweeps.statistics import Comparison, Sampled, value_of
 from sweeps.system import Check, Evidence
 from sweeps.systems.nanofluid.model import is_traced
@@ -28,7 +29,7 @@ def _runge_kutta(evidence: Evidence) -> Comparison | None:
     if is_traced(p) or p["illumination"] != "collimated":
         return None
     slab, picked = r["slab"], _some(r["slab"].depths)
-    refracted = np.arcsin(np.sin(np.radians(p["incidence_angle_deg"])) / band.fluid.real)
+    refracted = np.arcsin(np.sin(np.radians(p["incidence_angle_deg"])) / band.fluid_index.real)
     rate, depths = r["extinction_coefficient"] / np.cos(refracted), slab.depths[picked]
     net = runge_kutta.transmittance(rate, depths)
     if p["floor"] != "black":
@@ -43,8 +44,11 @@ def _runge_kutta(evidence: Evidence) -> Comparison | None:
 
 
 def _rayleigh_limit(evidence: Evidence) -> Comparison | None:
-    p, probes = evidence.point, optics.probes(evidence.point)
-    kinds = list(optics.present(p, evidence.inputs))
+    p, probes = evidence.point, optics.probe_indices(read_band(evidence.point))
+    kinds = [
+        (load.volume_fraction, optics.prepared_extinction(load, evidence.inputs))
+        for load in read_suspension(p).loads
+    ]
     bound = sum(fraction * kind.limit_bound for fraction, kind in kinds)
     if not kinds or not (small := np.isfinite(bound)).any():
         return None

@@ -8,6 +8,7 @@ import numpy as np
 from physics.arrays import Floats
 from physics.nanofluid import slab
 from sweeps.components.suspension import keys, optics
+from sweeps.components.suspension.description import read_suspension
 from sweeps.parameters import Choice, Condition, Number, Parameter, Rule, Values
 
 MAX_CELLS = 200_000
@@ -81,8 +82,8 @@ def describe(p: Values, inputs: Mapping[str, Any]) -> slab.Slab:
     """A point's layer. Under Beer and Lambert, `cover_transmittance` holds the loss on entry."""
     collimated = p["illumination"] == "collimated"
     return slab.Slab(
-        optics.medium(p, inputs),
-        inputs["band"].light,
+        optics.mixed_medium(read_suspension(p), inputs),
+        inputs["band"].light_shares,
         depths(p),
         cosine=np.cos(np.radians(p["incidence_angle_deg"])) if collimated else None,
         entry_loss=is_traced(p),

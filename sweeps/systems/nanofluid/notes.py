@@ -13,8 +13,8 @@ from sweeps.systems.nanofluid.results import FATES
 def _scatters(evidence: Evidence) -> bool:
     r = evidence.results
     if is_traced(evidence.point):
-        return r["scattered"].value > suspension.NOTICEABLE * r["entering"].value
-    return r["extinguished_fraction"] - r["absorbed_fraction"] > suspension.NOTICEABLE
+        return r["scattered"].value > suspension.NOTICEABLE_SHARE * r["entering"].value
+    return r["extinguished_fraction"] - r["absorbed_fraction"] > suspension.NOTICEABLE_SHARE
 
 
 NOTES = (

@@ -12,13 +12,14 @@ from physics.nanofluid.beer_lambert import UnscatteredBeam
 from physics.nanofluid.slab import Slab, halved
 from sweeps.components import binning
 from sweeps.components.suspension import optics
+from sweeps.components.suspension.description import read_suspension
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
 from sweeps.system import Effort, Tally
 from sweeps.systems.nanofluid import model
 
 FATES = ("absorbed", "reflected", "transmitted", "scattered", "cover_loss", "unfinished")
-INPUTS = optics.prepared(model.is_traced)
+INPUTS = optics.prepared_inputs(model.is_traced)
 INPUT_NAMES = tuple(prepared.name for prepared in INPUTS)
 
 _SHARE = 0.9
@@ -40,7 +41,10 @@ def trace(p: Values, blocks: range, *prepared: Any) -> Counts:
 
     inputs = dict(zip(INPUT_NAMES, prepared, strict=True))
     return tracer.trace(
-        model.describe(p, inputs), optics.phase_function(p, inputs), p["seed"], blocks
+        model.describe(p, inputs),
+        optics.mixed_phase_function(read_suspension(p), inputs),
+        p["seed"],
+        blocks,
     )
 
 

@@ -11,6 +11,7 @@ from physics.scene.model import Volume
 from physics.trough.tubes import Tubes
 from sweeps.components.suspension import keys as suspension
 from sweeps.components.suspension import optics
+from sweeps.components.suspension.description import read_suspension
 from sweeps.components.tubes import keys
 from sweeps.components.tubes.results import CoveredTrough
 from sweeps.parameters import Choice, Number, Parameter, Rule, Values
@@ -74,9 +75,12 @@ def describe(p: Values, inputs: Mapping[str, Any]) -> CoveredTrough:
         trough.describe(p),
         p["reflectivity"],
         band.wavelengths,
-        band.light,
+        band.light_shares,
         wall=keys.glass(p, "wall", p["receiver_radius_m"], band.wavelengths),
-        fluid=Volume(optics.medium(p, inputs), optics.phase_function(p, inputs)),
+        fluid=Volume(
+            optics.mixed_medium(read_suspension(p), inputs),
+            optics.mixed_phase_function(read_suspension(p), inputs),
+        ),
         **keys.covers(p, band.wavelengths),
     )
     return CoveredTrough(p, tubes, rings=ring_edges(p)[1:])

@@ -28,7 +28,7 @@ FATES = (
     "screen",
     "unfinished",
 )
-INPUTS = optics.prepared(lambda p: True)
+INPUTS = optics.prepared_inputs(lambda p: True)
 INPUT_NAMES = tuple(prepared.name for prepared in INPUTS)
 
 

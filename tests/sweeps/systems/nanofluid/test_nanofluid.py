@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from physics.nanofluid import particles, tallies
+from physics.optics import spectra
 from sweeps.components.suspension import optics
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED, value_of
 from sweeps.systems.nanofluid import results as layer
@@ -127,7 +128,7 @@ def test_astm_spectra_have_their_published_shapes():
         keys = {"spectrum": f"astm_g173_{name}", "wavelength_max_um": 4, "wavelength_bins": 2000}
         evidence = evaluate(keys)
         band = evidence.inputs["band"]
-        below = band.light[band.wavelengths < 400e-9].sum()
+        below = band.light_shares[band.wavelengths < 400e-9].sum()
         assert below * total == pytest.approx(ultraviolet, abs=0.4)
         assert verdicts(evidence)["runge_kutta"] == PASSED
 
@@ -174,9 +175,9 @@ def test_a_lost_photon_or_a_wrong_width_fails_the_balance():
 
 
 def test_a_wrong_weight_or_path_fails_runge_kutta(monkeypatch):
-    weights, describe = optics.weights, layer.model.describe
+    weights, describe = spectra.weights, layer.model.describe
     with monkeypatch.context() as patch:
-        patch.setattr(optics, "weights", lambda spectrum, x: weights(spectrum, x * 1.001))
+        patch.setattr(spectra, "weights", lambda spectrum, x: weights(spectrum, x * 1.001))
         assert verdicts(evaluate({}))["runge_kutta"] == FAILED
     monkeypatch.setattr(layer.model, "describe", lambda *p: replace(describe(*p), cosine=0.999))
     assert verdicts(evaluate({}))["runge_kutta"] == FAILED
