@@ -1,6 +1,13 @@
-"""A trough whose receiver is made of coaxial tubes, as a scene for the general tracer.
+"""A trough whose receiver is made of coaxial tubes, as a scene for the scene tracer.
 
-Black discs close the ends. Past them, black tubes that the sun does not see catch the end loss.
+From the outside in, a full receiver has a glass envelope, a gap of air, and the tube. The tube is
+either black, or a glass wall around a fluid. Its *core* is what takes the useful light: the black
+tube, or the fluid. A screen may lie anywhere outside the tube, on the side that faces the sun.
+
+Black discs close the ends. Past them the tube goes on as two black cylinders that cast no shadow,
+so that light which would have met a longer tube is counted as end loss.
+
+Lengths are in metres and angles in radians, in the frame of `geometry.py`.
 """
 
 import math
@@ -18,154 +25,264 @@ from physics.scene.sources import Sunlight, Window
 from physics.scene.tallies import FRESH, PASSED, REFLECTED, UNCOUNTED, History, TallyLayout
 from physics.trough.geometry import Trough
 
-MIRROR, TUBE, BORE, ENVELOPE, GAP, CAPS, BEYOND, SCREEN = 0, 1, 2, 3, 4, (5, 6), (7, 8), 9
-"""Surfaces. The bore and the gap are the inner ones of the tube's wall and of the envelope."""
-IN_ENVELOPE, IN_WALL, IN_FLUID = range(1, 4)
+# The scene's surfaces. Surface k has the faces 2k (its front, or outside) and 2k + 1.
+MIRROR = 0
+TUBE = 1  # the black tube, or the outside of the glass wall
+BORE = 2  # the inside of the glass wall
+ENVELOPE = 3  # the outside of the envelope
+GAP = 4  # the inside of the envelope
+CAPS = (5, 6)  # at −y and +y
+EXTENSIONS = (7, 8)  # of the tube, past those caps
+SCREEN = 9
+SURFACES = 10
 
-DIRECT, ONCE, LATER = 1, 3, 5
-"""States after FRESH: it has not met the mirror; did so first, and once, and has not scattered; or
-neither. One more is the same after glass has reflected it.
-"""
-TURNED, SCREENED, STATES = (DIRECT + 1, ONCE + 1, LATER + 1), 7, 8
-"""The last has been reflected by the screen."""
+FIRST_TUBE_CELL = SURFACES - 1
+"""Each other surface is one cell. The tube's cells follow, as [bin from +y to −y, angle bin]."""
+
+IN_ENVELOPE, IN_WALL, IN_FLUID = range(1, 4)
+"""The media that follow AIR."""
+
+FLUID_SPECTRUM = SURFACES + IN_FLUID
+"""The fluid's row among the absorbed spectra, where the media follow the surfaces."""
+
+# The states of a photon after FRESH, by which its events are tallied. DIRECT, ONCE and LATER are
+# each followed by the same state for a photon that glass has reflected.
+DIRECT = 1  # it has met glass, but not the mirror, and has not scattered
+ONCE = 3  # it met the mirror first, and only once, and has not scattered
+LATER = 5  # it has met the mirror in any other way, or has scattered
+SCREENED = 7  # the screen has reflected it, and it has not met the mirror or scattered since
+STATES = 8
+GLASS_REFLECTED = (DIRECT + 1, ONCE + 1, LATER + 1)
+
+UNCOATED = -1.0
+"""Stands for the reflectance of a coating where there is none."""
 
 _BLACK = Face()
-_ALONG = frame((0, -1, 0), (0, 0, -1))  # a tube's azimuth is then the trough's angle
+_MAX_BOUNCES = 100_000
+_SPARE_SLOPE = 0.2
+"""The extensions are long enough for rays that drift along y this much more than the sun's do."""
+
+_TUBE_AXES = frame((0, -1, 0), (0, 0, -1))  # a tube's azimuth is then the trough's angle
 
 
 @dataclass(frozen=True)
 class Glass:
-    """A tube of it."""
+    """A tube of glass: an envelope, or the wall around a fluid."""
 
     radius: float
+    """The outer radius."""
     thickness: float
     volume: Volume
-    coating: float = -1.0
+    """The glass itself, on the scene's wavelength grid."""
+    coating: float = UNCOATED
+    """The reflectance at normal incidence of each face that is in air, if those are coated."""
 
 
 @dataclass(frozen=True)
 class Screen:
-    """A sheet over the side of the tube that faces the sun."""
+    """A sheet over the side of the tube that faces the sun. Its outside is black."""
 
     radius: float
     arc: float
+    """The whole angle that it spans, centred on +z."""
     reflectivity: float
+    """The specular reflectivity of its inside."""
 
 
-def tally_layout(bins: int, map_bins: int, colours: int = 1, rings: int = 0) -> TallyLayout:
-    cells = SCREEN + bins * map_bins
+def tally_layout(bins: int, map_bins: int, wavelengths: int = 1, rings: int = 0) -> TallyLayout:
+    """The layout of the scene's tally.
+
+    Parameters
+    ----------
+    bins, map_bins
+        The numbers of cells around the tube and along it.
+    wavelengths
+        The number of bins in the absorbed spectra.
+    rings
+        The number of rings in the fluid. Each has `bins` cells.
+    """
+    cells = FIRST_TUBE_CELL + bins * map_bins
     return TallyLayout(
-        SCREEN + 1, cells, colours, states=STATES, media=IN_FLUID + 1, volume=(rings, bins)
+        SURFACES, cells, wavelengths, states=STATES, media=IN_FLUID + 1, volume=(rings, bins)
     )
 
 
 @dataclass(frozen=True)
 class Tubes:
-    """The trough's tube is black, or a glass `wall` around a `fluid`."""
+    """A trough with all that lies in and around its tube, on a wavelength grid."""
 
     trough: Trough
     reflectivity: float
+    """The mirror's."""
     wavelengths: Floats
+    """The wavelength grid, in metres."""
     light: Floats
+    """The share of the sun's power at each of those wavelengths."""
     envelope: Glass | None = None
     wall: Glass | None = None
+    """If there is one, it has the tube's radius and holds `fluid`. Otherwise the tube is black."""
     fluid: Volume | None = None
     screen: Screen | None = None
 
     @property
     def core_radius(self) -> float:
-        return self.trough.tube_radius - (self.wall.thickness if self.wall else 0)
+        """The radius of the fluid, or else of the black tube."""
+        if self.wall:
+            return self.trough.tube_radius - self.wall.thickness
+        return self.trough.tube_radius
 
     @property
     def outer_radius(self) -> float:
-        return max(
-            [self.trough.tube_radius, *(p.radius for p in (self.envelope, self.screen) if p)]
-        )
+        """The largest radius among tube, envelope and screen."""
+        covers = [cover.radius for cover in (self.envelope, self.screen) if cover]
+        return max([self.trough.tube_radius, *covers])
 
     def scene(self, bins: int, map_bins: int, rings: Floats | None = None) -> Scene:
-        """With the outer radii of `rings`, heat is counted by ring, angle and colour."""
-        t, placed = self.trough, self._placed
-        cap = shapes.dished(
-            Outline((0.0, self.envelope.radius if self.envelope else t.tube_radius))
+        """The scene to trace. A part that this receiver lacks is None among its surfaces.
+
+        Parameters
+        ----------
+        bins, map_bins
+            The numbers of cells around the tube and along it.
+        rings
+            The outer radii of rings in the fluid, rising. If they are given, what the fluid absorbs
+            is tallied by ring and angle, and absorbed spectra have a bin for each wavelength.
+        """
+        surfaces = {MIRROR: self._mirror()} | self._tube(bins, map_bins) | self._ends()
+        if self.envelope:
+            surfaces |= self._envelope(self.envelope)
+        if self.screen:
+            surfaces[SCREEN] = self._screen(self.screen)
+
+        fluid_and_axis = [IN_FLUID, self.trough.tube_x, self.trough.tube_z]
+        if rings is None:
+            layout = tally_layout(bins, map_bins)
+            band_edges = np.array([0, np.inf])
+            bore = np.array(fluid_and_axis)
+        else:
+            layout = tally_layout(bins, map_bins, len(self.wavelengths), len(rings))
+            middles = (self.wavelengths[1:] + self.wavelengths[:-1]) / 2
+            band_edges = np.concatenate([[0], middles, [np.inf]])
+            bore = np.array([*fluid_and_axis, *rings])
+
+        absent = Volume.clear(np.ones(len(self.wavelengths)))
+        volumes = (
+            self.envelope.volume if self.envelope else absent,
+            self.wall.volume if self.wall else absent,
+            self.fluid if self.fluid else absent,
         )
-        reach = t.width + t.focal_length + abs(t.tube_x) + abs(t.tube_z)
-        beyond = max(t.length - t.tube_length, 0) / 2 + reach * (abs(math.tan(t.sun.tilt_y)) + 0.2)
-        mirror = Face(
-            faces.MIRROR, self.reflectivity, slope_error=t.slope_error, specularity=t.specularity
-        )
-        bowl = shapes.dished(Outline(sides=(t.width, t.length)), 0.5 / t.focal_length)
-        tube = replace(shapes.cylinder(t.tube_radius, t.tube_length), bins=(map_bins, bins))
-        surfaces: list[Surface | None] = [
-            Surface(bowl, mirror),
-            placed(tube),
-            *[None] * (SCREEN - 1),
-        ]
-        for glass, outer, inner, medium, within in (
-            (self.wall, TUBE, BORE, IN_WALL, IN_FLUID),
-            (self.envelope, ENVELOPE, GAP, IN_ENVELOPE, AIR),
-        ):
-            if glass:
-                shell = tube if outer == TUBE else shapes.cylinder(glass.radius, t.tube_length)
-                hole = shapes.cylinder(glass.radius - glass.thickness, t.tube_length)
-                surfaces[outer] = placed(shell, *_glass(AIR, medium, glass.coating))
-                surfaces[inner] = placed(
-                    hole, *_glass(medium, within, glass.coating if not within else -1)
-                )
-        for end, sign in enumerate((-1, 1)):
-            surfaces[CAPS[end]] = placed(cap, y=sign * t.tube_length / 2)
-            catcher = placed(
-                shapes.cylinder(t.tube_radius, beyond), y=sign * (t.tube_length + beyond) / 2
-            )
-            surfaces[BEYOND[end]] = replace(catcher, casts_shadow=False)
-        if screen := self.screen:
-            sheet = placed(shapes.cylinder(screen.radius, t.tube_length, screen.arc))
-            inside = Face(faces.MIRROR, screen.reflectivity)
-            surfaces[SCREEN] = replace(sheet, back=inside, axes=frame((0, -1, 0), (0, 0, 1)))
-        clear = Volume.clear(np.ones(len(self.wavelengths)))
-        glasses = (glass.volume if glass else clear for glass in (self.envelope, self.wall))
-        middles = (self.wavelengths[1:] + self.wavelengths[:-1]) / 2
+        first_cells = (0, FIRST_TUBE_CELL, *range(1, FIRST_TUBE_CELL))
         return Scene(
-            tuple(surfaces),
-            tally_layout(
-                bins, map_bins, *(() if rings is None else (len(middles) + 1, len(rings)))
-            ),
-            (0, SCREEN, *range(1, SCREEN)),
+            tuple(surfaces.get(number) for number in range(SURFACES)),
+            layout,
+            first_cells,
             _history(),
             self.wavelengths,
-            np.concatenate([[0], middles[: None if rings is not None else 0], [np.inf]]),
-            max_bounces=100_000,
-            volumes=(*glasses, self.fluid or clear),
-            bore=np.array([IN_FLUID, t.tube_x, t.tube_z, *(() if rings is None else rings)]),
+            band_edges,
+            max_bounces=_MAX_BOUNCES,
+            volumes=volumes,
+            bore=bore,
         )
 
-    def _placed(
-        self, shape: Shape, front: Face = _BLACK, back: Face = _BLACK, y: float = 0
-    ) -> Surface:
-        position = np.array([self.trough.tube_x, y, self.trough.tube_z])
-        return Surface(shape, front, back, position, _ALONG, casts_shadow=self.trough.shading)
-
     def sunlight(self, scene: Scene, dni: float) -> Sunlight:
+        """The sun at this DNI, in W/m², on a window around all of `scene` that casts a shadow."""
         lit = [surface for surface in scene.present.values() if surface.casts_shadow]
         return Sunlight(self.trough.sun, dni, Window.around(lit, self.trough.sun), self.light)
 
+    def _mirror(self) -> Surface:
+        trough = self.trough
+        curvature = 0.5 / trough.focal_length
+        shape = shapes.dished(Outline(sides=(trough.width, trough.length)), curvature)
+        front = Face(
+            faces.MIRROR,
+            self.reflectivity,
+            slope_error=trough.slope_error,
+            specularity=trough.specularity,
+        )
+        return Surface(shape, front)
 
-def _glass(outside: int, inside: int, coating: float) -> tuple[Face, Face]:
-    front = Face(faces.GLASS, medium=outside, coating=coating)
-    return front, replace(front, medium=inside)
+    def _tube(self, bins: int, map_bins: int) -> dict[int, Surface]:
+        outside = replace(self._cylinder(self.trough.tube_radius), bins=(map_bins, bins))
+        if not self.wall:
+            return {TUBE: self._on_axis(outside)}
+        inside = self._cylinder(self.wall.radius - self.wall.thickness)
+        return {
+            TUBE: self._interface(outside, AIR, IN_WALL, self.wall.coating),
+            BORE: self._interface(inside, IN_WALL, IN_FLUID, UNCOATED),
+        }
+
+    def _envelope(self, glass: Glass) -> dict[int, Surface]:
+        outside = self._cylinder(glass.radius)
+        inside = self._cylinder(glass.radius - glass.thickness)
+        return {
+            ENVELOPE: self._interface(outside, AIR, IN_ENVELOPE, glass.coating),
+            GAP: self._interface(inside, IN_ENVELOPE, AIR, glass.coating),
+        }
+
+    def _ends(self) -> dict[int, Surface]:
+        """The caps, and the extensions past them."""
+        trough = self.trough
+        cap_radius = self.envelope.radius if self.envelope else trough.tube_radius
+        cap = shapes.dished(Outline((0.0, cap_radius)))
+
+        overhang = max(trough.length - trough.tube_length, 0) / 2
+        longest_path = trough.width + trough.focal_length + abs(trough.tube_x) + abs(trough.tube_z)
+        length = overhang + longest_path * (abs(math.tan(trough.sun.tilt_y)) + _SPARE_SLOPE)
+        extension = shapes.cylinder(trough.tube_radius, length)
+
+        surfaces = {}
+        for end, sign in enumerate((-1, 1)):
+            surfaces[CAPS[end]] = self._on_axis(cap, y=sign * trough.tube_length / 2)
+            placed = self._on_axis(extension, y=sign * (trough.tube_length + length) / 2)
+            surfaces[EXTENSIONS[end]] = replace(placed, casts_shadow=False)
+        return surfaces
+
+    def _screen(self, screen: Screen) -> Surface:
+        sheet = shapes.cylinder(screen.radius, self.trough.tube_length, screen.arc)
+        placed = self._on_axis(sheet, back=Face(faces.MIRROR, screen.reflectivity))
+        return replace(placed, axes=frame((0, -1, 0), (0, 0, 1)))  # its arc is about its own x
+
+    def _cylinder(self, radius: float) -> Shape:
+        return shapes.cylinder(radius, self.trough.tube_length)
+
+    def _interface(self, shape: Shape, outside: int, inside: int, coating: float) -> Surface:
+        """A refracting surface between the media `outside` and `inside`."""
+        front = Face(faces.GLASS, medium=outside, coating=coating)
+        return self._on_axis(shape, front, replace(front, medium=inside))
+
+    def _on_axis(
+        self, shape: Shape, front: Face = _BLACK, back: Face = _BLACK, y: float = 0
+    ) -> Surface:
+        """The shape with its own z along the tube's axis, and its origin at `y`."""
+        position = np.array([self.trough.tube_x, y, self.trough.tube_z])
+        return Surface(shape, front, back, position, _TUBE_AXES, casts_shadow=self.trough.shading)
+
+
+def _faces_of(first: int, last: int) -> slice:
+    """The faces of the surfaces from `first` to `last`."""
+    return slice(2 * first, 2 * last + 2)
 
 
 def _history() -> History:
-    history = following, layers, scattered = History.still(STATES, SCREEN + 1)
-    states = np.arange(STATES)
-    turned = np.isin(states, TURNED)
-    following[:, : 2 * TUBE] = (LATER + turned)[:, None, None]
-    following[FRESH, : 2 * TUBE] = ONCE
-    glass = slice(2 * TUBE, 2 * GAP + 2)
+    """How hits and scattering move a photon from state to state."""
+    history = History.still(STATES, SURFACES)
+    following, layers, scattered = history
+    mirror, glass = _faces_of(MIRROR, MIRROR), _faces_of(TUBE, GAP)
+
+    for state in range(STATES):
+        later = LATER + 1 if state in GLASS_REFLECTED else LATER
+        following[state, mirror] = later
+        scattered[state] = later
+    following[FRESH, mirror] = ONCE
+
     following[FRESH, glass, PASSED] = DIRECT
-    following[:SCREENED, glass, REFLECTED] = np.where(
-        turned, states, np.maximum(states, DIRECT) + 1
-    )[:-1, None]
-    following[:, 2 * SCREEN :] = SCREENED
-    scattered[:] = LATER + turned
-    layers[:], layers[:, 2 * TUBE] = UNCOUNTED, 0
+    following[FRESH, glass, REFLECTED] = DIRECT + 1
+    for state in (DIRECT, ONCE, LATER):
+        following[state, glass, REFLECTED] = state + 1
+
+    following[:, _faces_of(SCREEN, SCREEN)] = SCREENED
+
+    # Only hits on the tube's outside are tallied by cell.
+    layers[:] = UNCOUNTED
+    layers[:, 2 * TUBE] = 0
     return history

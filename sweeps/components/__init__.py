@@ -1,0 +1,9 @@
+"""What several systems share. A system imports from here, and never from another system.
+
+- `collector/`: the sun, a mirror's errors, the bare trough and the dish. Start here.
+- `tubes/`: the glass tubes and the screen around a trough's receiver.
+- `suspension/`: particles in a fluid, and the spectrum of the light.
+- `surfaces/`: the scene tracer's counts as power, and as flux on the cells of surfaces.
+- `heat/`: temperatures, and the rounds in which they settle.
+- `binning.py`: the coordinates of a profile's bins, and the sectors in which checks compare them.
+"""

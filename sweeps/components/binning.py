@@ -1,10 +1,15 @@
-"""Profiles' bins: their coordinates, and the coarser sectors in which checks compare them."""
+"""The bins of profiles: their coordinates, and the coarser sectors in which checks compare them.
+
+A binned dimension such as `angle_deg` has three coordinates: `angle_deg` for the bins' centres, and
+`angle_low_deg` and `angle_high_deg` for their edges. Here "angle" is the stem and "deg" the unit.
+A *sector* is a run of neighbouring bins, whether these are arcs of a tube or rings on a target.
+"""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from physics.arrays import Counts, Floats
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
 from sweeps.system import Coordinate
@@ -12,11 +17,16 @@ from sweeps.system import Coordinate
 MAX_SECTORS = 72
 """Finer profiles are checked in groups of bins, which keeps checks quick and their counts high."""
 
-_UNITS = {"deg": "degree", "m": "m", "um": "um"}
+_STORED_UNITS = {"deg": "degree", "m": "m", "um": "um"}
+_DECIMALS = 12
+"""Centres and edges are rounded to this many places, so that they can be selected as typed."""
+
+FromKeys = Callable[[Values], Floats]
+"""Computes an array from a study's keys. The bins lie along its last axis."""
 
 
 def edge_names(coordinate: str) -> tuple[str, str]:
-    """The coordinates of the lower and the upper edges of its bins."""
+    """The names of the coordinates that hold the lower and the upper edges of this one's bins."""
     stem, _, unit = coordinate.rpartition("_")
     return f"{stem}_low_{unit}", f"{stem}_high_{unit}"
 
@@ -30,86 +40,148 @@ def equal_bins(
     times: str = "",
     per: int = 1,
 ) -> tuple[Coordinate, ...]:
-    """Centres and edges of `per` × `count` bins over `span`, which the key `times` may scale."""
+    """The three coordinates of bins of equal width.
 
-    def edges(p: Values) -> Any:
-        return np.linspace(*span, per * p[count] + 1) * p.get(times, 1)
+    Parameters
+    ----------
+    stem, unit
+        The two parts of the dimension's name. The unit is `deg`, `m` or `um`.
+    meaning
+        What the coordinate is, in words.
+    count
+        The key that gives the number of bins.
+    span
+        The lower edge of the first bin, and the upper edge of the last.
+    times
+        A key by whose value `span` is multiplied, if there is one.
+    per
+        A factor on the number of bins.
+    """
 
-    return between(stem, unit, meaning, (count, times) if times else (count,), edges)
+    def edges_of(grid: Values) -> Floats:
+        unscaled = np.linspace(*span, per * grid[count] + 1)
+        return unscaled * grid[times] if times else unscaled
+
+    uses = (count, times) if times else (count,)
+    return bins_between(stem, unit, meaning, uses, edges_of)
 
 
-def between(
+def bins_between(
     stem: str,
     unit: str,
     meaning: str,
     uses: tuple[str, ...],
-    edges: Callable[[Values], Any],
+    edges: FromKeys,
     in_ratios: bool = False,
 ) -> tuple[Coordinate, ...]:
-    """Centres and edges of the bins between these edges."""
-    dim = f"{stem}_{unit}"
+    """The three coordinates of the bins between any rising edges.
 
-    def at(name: str, meaning: str, pick: Callable[[Any, Any], Any]) -> Coordinate:
-        def values(p: Values) -> Any:
-            return np.round(pick(edges(p)[..., :-1], edges(p)[..., 1:]), 12)
+    Parameters
+    ----------
+    stem, unit, meaning
+        As for `equal_bins`.
+    uses
+        The keys on which the edges depend.
+    edges
+        Computes the edges from those keys, in `unit`. There is one more than there are bins.
+    in_ratios
+        If true, a bin's centre is the geometric mean of its edges, and otherwise the arithmetic.
+    """
 
-        return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
+    def centres(grid: Values) -> Floats:
+        all_edges = edges(grid)
+        low, high = all_edges[..., :-1], all_edges[..., 1:]
+        return np.round(np.sqrt(low * high) if in_ratios else (low + high) / 2, _DECIMALS)
 
-    return (
-        at(dim, meaning, lambda low, high: np.sqrt(low * high) if in_ratios else (low + high) / 2),
-        at(edge_names(dim)[0], "Lower edge of the bin", lambda low, high: low),
-        at(edge_names(dim)[1], "Upper edge of the bin", lambda low, high: high),
-    )
+    def rounded_edges(grid: Values) -> Floats:
+        return np.round(edges(grid), _DECIMALS)
+
+    return _coordinates(stem, unit, meaning, uses, centres, rounded_edges)
 
 
-def nodes(
-    stem: str, unit: str, meaning: str, uses: tuple[str, ...], values: Callable[[Values], Any]
+def bins_around(
+    stem: str, unit: str, meaning: str, uses: tuple[str, ...], values: FromKeys
 ) -> tuple[Coordinate, ...]:
-    """Nodes that include both ends of a span, and the `edges` of the bins around them."""
-    dim = f"{stem}_{unit}"
+    """The three coordinates of the bins around nodes that include both ends of a span.
 
-    def at(name: str, meaning: str, values: Callable[[Values], Any]) -> Coordinate:
-        return Coordinate(name, (dim,), _UNITS[unit], meaning, uses, values, index=f"{stem}_bin")
+    `values` computes the nodes from the keys in `uses`, and `edges_around` gives the edges. The
+    other arguments are those of `equal_bins`.
+    """
+    return _coordinates(stem, unit, meaning, uses, values, lambda grid: edges_around(values(grid)))
+
+
+def _coordinates(
+    stem: str, unit: str, meaning: str, uses: tuple[str, ...], centres: FromKeys, edges: FromKeys
+) -> tuple[Coordinate, ...]:
+    dim = f"{stem}_{unit}"
+    low_name, high_name = edge_names(dim)
+
+    def coordinate(name: str, words: str, values: FromKeys) -> Coordinate:
+        units = _STORED_UNITS[unit]
+        return Coordinate(name, (dim,), units, words, uses, values, index=f"{stem}_bin")
 
     return (
-        at(dim, meaning, values),
-        at(edge_names(dim)[0], "Lower edge of the bin", lambda p: edges(values(p))[..., :-1]),
-        at(edge_names(dim)[1], "Upper edge of the bin", lambda p: edges(values(p))[..., 1:]),
+        coordinate(dim, meaning, centres),
+        coordinate(low_name, "Lower edge of the bin", lambda grid: edges(grid)[..., :-1]),
+        coordinate(high_name, "Upper edge of the bin", lambda grid: edges(grid)[..., 1:]),
     )
 
 
-def edges(nodes: np.ndarray) -> np.ndarray:
-    """Midway between the nodes, so that the trapezoidal rule on the bins' means is exact."""
+def edges_around(nodes: Floats) -> Floats:
+    """The edges of one bin around each node: midway between the nodes, and at the two end nodes.
+
+    The trapezoidal rule over the nodes then integrates the bins' means exactly.
+    """
     middles = (nodes[..., 1:] + nodes[..., :-1]) / 2
     return np.concatenate([nodes[..., :1], middles, nodes[..., -1:]], axis=-1)
 
 
-def widths(nodes: np.ndarray) -> np.ndarray:
-    return np.diff(edges(nodes))
+def widths_around(nodes: Floats) -> Floats:
+    """The width of the bin around each node."""
+    return np.diff(edges_around(nodes))
 
 
-def sectors(bins: int, most: int = MAX_SECTORS) -> np.ndarray:
-    """The bin edges, by number, that bound the sectors."""
+def sector_edges(bins: int, most: int = MAX_SECTORS) -> Counts:
+    """The numbers of the bin edges that bound at most `most` sectors of nearly equal size.
+
+    They run from 0 to `bins`, so their differences are the number of bins in each sector.
+    """
     count = min(bins, most)
     return np.arange(count + 1) * bins // count
 
 
-def by_sector(profile: Sampled, areas: Any = 1.0) -> Sampled:
-    """A profile averaged over each sector. `areas` are those of its bins."""
+def sector_means(profile: Sampled, areas: Floats | float = 1.0) -> Sampled:
+    """A profile [bin] averaged over each sector, with the `areas` of its bins as weights."""
     bins = profile.replicates.shape[1]
-    starts, power = sectors(bins)[:-1], profile.scaled(areas * np.ones(bins))
-    sums = np.add.reduceat(power.replicates, starts, axis=1)
-    summed = Sampled(sums, np.maximum.reduceat(power.resolution, starts))
-    return summed.scaled(1 / np.add.reduceat(areas * np.ones(bins), starts))
-
-
-def mirrored(profile: Sampled, bias: float) -> Comparison:
-    """One half of a profile against the other, forgiving a relative `bias`."""
-    half = profile.replicates.shape[1] // 2
-    first, second = (
-        by_sector(Sampled(rows[:, :half], profile.resolution))
-        for rows in (profile.replicates, profile.replicates[:, ::-1])
+    first_bins = sector_edges(bins)[:-1]
+    bin_areas = areas * np.ones(bins)
+    by_bin = profile.scaled(bin_areas)
+    by_sector = Sampled(
+        np.add.reduceat(by_bin.replicates, first_bins, axis=1),
+        np.maximum.reduceat(by_bin.resolution, first_bins),
     )
+    return by_sector.scaled(1 / np.add.reduceat(bin_areas, first_bins))
+
+
+def compare_halves(profile: Sampled, bias: float) -> Comparison:
+    """The first half of a profile [bin] against the mirror image of the second, by sectors.
+
+    The middle one of an odd number of bins is left out. Beyond their noise, the two may differ by
+    the share `bias` of the larger.
+    """
+    half = profile.replicates.shape[1] // 2
+    backward = profile.replicates[:, ::-1]
+    first = sector_means(Sampled(profile.replicates[:, :half], profile.resolution))
+    second = sector_means(Sampled(backward[:, :half], profile.resolution))
     difference = Sampled(first.replicates - second.replicates, first.resolution * np.sqrt(2))
     allowance = bias * np.maximum(first.value, second.value)
     return Comparison(first.value, second.value, difference.noise, allowance)
+
+
+between = bins_between  # SHIM
+nodes = bins_around  # SHIM
+edges = edges_around  # SHIM
+widths = widths_around  # SHIM
+sectors = sector_edges  # SHIM
+by_sector = sector_means  # SHIM
+mirrored = compare_halves  # SHIM

@@ -1,1 +1,12 @@
-"""What the single-mirror collectors share: their keys, their optics and their results."""
+"""Collectors with a single mirror, as far as several systems share them.
+
+- `optics.py`: the keys for the sun and for a mirror's errors, and their angular laws. Start here.
+- `keys.py`: the keys for mirror and receiver that trough and dish have in common.
+- `trough.py`: the bare trough's keys, rules, coordinates, typed reading and quadrature.
+- `dish.py`: the same for the dish.
+- `results.py`: the results that trough and dish have in common.
+- `point_estimator.py`: the point estimator as traces, as results and as a check.
+
+A function's argument is named `point` where it is one point's keys, and `grid` where the keys may
+also be arrays over a whole study. The functions named `read_...` turn a point into SI units.
+"""

@@ -1,105 +1,128 @@
-"""The keys for the sun and for a mirror's errors, and the laws that they stand for."""
+"""The keys for the sun and for a mirror's errors, and the angular laws that they stand for.
+
+To add a sunshape, give it an entry in `SUNSHAPES`, and any keys of its own in `SUN_KEYS`. The laws
+themselves are in `physics/optics`, and `docs/optics.md` describes them for users.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from physics.optics import angular_laws, sunshapes
-from physics.optics.sun_and_mirror import Sun
+from physics.arrays import Floats
+from physics.optics import sunshapes
+from physics.optics.angular_laws import AngularLaw, Flat, Gaussian, Pillbox, RadialProfile
+from physics.optics.sun_and_mirror import Optics, Sun
 from sweeps.parameters import Choice, Condition, Number, Parameter, Rule, Values
 from sweeps.readers import tables
-from sweeps.readers.files import File
+from sweeps.readers.files import File, LoadedData
 
 MRAD = 1e-3
+"""One milliradian, in radians."""
+
 SUN_HALF_ANGLE_MRAD = float(np.radians(16 / 60) / MRAD)
-
-
-def _aparisi_sigma(p: Values) -> Any:
-    """The sigma of exp(−h²θ²)."""
-    return np.radians(1 / (np.sqrt(2) * p["aparisi_h_per_deg"]))
-
-
-def _table(p: Values) -> angular_laws.RadialProfile:
-    table = p["sunshape_file"].content
-    return sunshapes.from_table(table.angles, table.radiance)
+"""The half-angle of the sun's disc, 16′."""
 
 
 class Sunshape(NamedTuple):
-    at_point: Callable[[Values], angular_laws.RadialProfile]
-    reach: Callable[[Values], Any]
-    """The angle from the centre within which all of its light comes, over a whole grid."""
+    """What one value of the key `sunshape` stands for."""
+
+    profile: Callable[[Values], RadialProfile]
+    """Gives the radiance against the angle from the sun's centre, at one point."""
+    reach: Callable[[Values], Floats | float]
+    """Gives the angle from the centre within which all light comes, in radians, over a grid."""
 
 
-def _gaussian(sigma: Callable[[Values], Any]) -> Sunshape:
-    return Sunshape(
-        lambda p: angular_laws.Gaussian(sigma(p)), lambda p: angular_laws.Gaussian(sigma(p)).reach
-    )
+def _half_angle(grid: Values) -> float:
+    return grid["sun_half_angle_mrad"] * MRAD
 
 
-def _disc(p: Values) -> Any:
-    return p["sun_half_angle_mrad"] * MRAD
+def _gaussian_sun(grid: Values) -> Gaussian:
+    return Gaussian(grid["sun_sigma_mrad"] * MRAD)
 
 
-def _last_row(p: Values) -> Any:
-    last = np.vectorize(lambda file: file.content.angles[-1] if file else 0.0, otypes=[float])
-    return last(p["sunshape_file"])
+def _aparisi_sun(grid: Values) -> Gaussian:
+    """Aparisi's radiance exp(−h²θ²) is a Gaussian with the sigma 1 / (√2 h) per axis."""
+    return Gaussian(np.radians(1 / (np.sqrt(2) * grid["aparisi_h_per_deg"])))
+
+
+def _measured_sun(point: Values) -> RadialProfile:
+    table = point["sunshape_file"].content
+    return sunshapes.from_table(table.angles, table.radiance)
+
+
+def _measured_reach(grid: Values) -> Floats:
+    def last_angle(file: LoadedData) -> float:
+        return file.content.angles[-1] if file else 0.0
+
+    return np.vectorize(last_angle, otypes=[float])(grid["sunshape_file"])
 
 
 SUNSHAPES = {
-    "pillbox": Sunshape(lambda p: angular_laws.Pillbox(_disc(p)), _disc),
-    "gaussian": _gaussian(lambda p: p["sun_sigma_mrad"] * MRAD),
-    "limb_darkened": Sunshape(lambda p: sunshapes.limb_darkened(_disc(p)), _disc),
+    "pillbox": Sunshape(lambda point: Pillbox(_half_angle(point)), _half_angle),
+    "gaussian": Sunshape(_gaussian_sun, lambda grid: _gaussian_sun(grid).reach),
+    "limb_darkened": Sunshape(
+        lambda point: sunshapes.limb_darkened(_half_angle(point)), _half_angle
+    ),
     "buie": Sunshape(
-        lambda p: sunshapes.buie(p["circumsolar_ratio"]), lambda p: sunshapes.BUIE_AUREOLE
+        lambda point: sunshapes.buie(point["circumsolar_ratio"]),
+        lambda grid: sunshapes.BUIE_AUREOLE,
     ),
-    "aparisi": _gaussian(_aparisi_sigma),
-    "table": Sunshape(_table, _last_row),
-    "point": Sunshape(lambda p: angular_laws.Pillbox(0.0), lambda p: 0.0),
+    "aparisi": Sunshape(_aparisi_sun, lambda grid: _aparisi_sun(grid).reach),
+    "table": Sunshape(_measured_sun, _measured_reach),
+    "point": Sunshape(lambda point: Pillbox(0.0), lambda grid: 0.0),
 }
 
-SLOPE_ERROR_LAWS: dict[str, Callable[[float], angular_laws.AngularLaw]] = {
-    "gaussian": lambda size: angular_laws.AngularLaw(angular_laws.Gaussian(size)),
-    "pillbox": lambda size: angular_laws.AngularLaw(angular_laws.Pillbox(size)),
-    "gaussian_in_plane": lambda size: angular_laws.AngularLaw(
-        angular_laws.Gaussian(size), in_plane=True
-    ),
-    "uniform_in_plane": lambda size: angular_laws.AngularLaw(
-        angular_laws.Flat(size), in_plane=True
-    ),
+SLOPE_ERROR_LAWS: dict[str, Callable[[float], AngularLaw]] = {
+    "gaussian": lambda sigma: AngularLaw(Gaussian(sigma)),
+    "pillbox": lambda half_angle: AngularLaw(Pillbox(half_angle)),
+    "gaussian_in_plane": lambda sigma: AngularLaw(Gaussian(sigma), in_plane=True),
+    "uniform_in_plane": lambda half_angle: AngularLaw(Flat(half_angle), in_plane=True),
 }
+"""For each value of `slope_error_law`, the law of the normal's tilt from its size in radians.
 
-
-def _of_sun(
-    name: str, domain: Any, default: Any, meaning: str, units: str, *shapes: str
-) -> Parameter:
-    needs = Condition.among("sunshape", *shapes)
-    return Parameter(name, domain, default, meaning, units, needs=needs)
-
+An in-plane law tilts the normal only within the trough's cross-section, or the dish's meridian.
+"""
 
 SUN_KEYS = (
     Parameter("sunshape", Choice(tuple(SUNSHAPES)), "pillbox", "Radiance across the sun"),
-    _of_sun(
+    Parameter(
         "sun_half_angle_mrad",
         Number(0.01, 100),
         SUN_HALF_ANGLE_MRAD,
         "Half-angle of the sun's disc",
         "mrad",
-        "pillbox",
-        "limb_darkened",
+        needs=Condition.among("sunshape", "pillbox", "limb_darkened"),
     ),
-    _of_sun("sun_sigma_mrad", Number(0.01, 30), 2.73, "Sun's sigma per axis", "mrad", "gaussian"),
-    _of_sun("circumsolar_ratio", Number(0, 0.6), 0.05, "Aureole's share of DNI", "1", "buie"),
-    _of_sun(
-        "aparisi_h_per_deg", Number(1.4, 4000), 4.0, "Precision measure", "1/degree", "aparisi"
+    Parameter(
+        "sun_sigma_mrad",
+        Number(0.01, 30),
+        2.73,
+        "Sun's sigma per axis",
+        "mrad",
+        needs=Condition.among("sunshape", "gaussian"),
     ),
-    _of_sun(
+    Parameter(
+        "circumsolar_ratio",
+        Number(0, 0.6),
+        0.05,
+        "Aureole's share of DNI",
+        needs=Condition.among("sunshape", "buie"),
+    ),
+    Parameter(
+        "aparisi_h_per_deg",
+        Number(1.4, 4000),
+        4.0,
+        "Precision measure",
+        "1/degree",
+        needs=Condition.among("sunshape", "aparisi"),
+    ),
+    Parameter(
         "sunshape_file",
         File(tables.read_sunshape, "radiance against angle"),
         "",
         "Measured sun",
-        "1",
-        "table",
+        needs=Condition.among("sunshape", "table"),
     ),
 )
 
@@ -112,39 +135,56 @@ ERROR_KEYS = (
     Parameter("specularity_error_mrad", Number(0, 100), 0.0, "Sigma of the reflected ray", "mrad"),
 )
 
+SUNSHAPE_FILE_RULE = Rule(
+    ("sunshape",),
+    lambda grid: (grid["sunshape"] != "table") | (grid["sunshape_file"] != ""),
+    "it needs a sunshape_file of radiance against angle",
+)
 RULES = (
-    Rule(
-        ("sunshape",),
-        lambda p: (p["sunshape"] != "table") | (p["sunshape_file"] != ""),
-        "it needs a sunshape_file of radiance against angle",
-    ),
+    SUNSHAPE_FILE_RULE,
     Rule(
         ("sunshape", "slope_error_mrad", "specularity_error_mrad"),
-        lambda p: (
-            (p["sunshape"] != "aparisi")
-            | (p["slope_error_mrad"] + p["specularity_error_mrad"] == 0)
+        lambda grid: (
+            (grid["sunshape"] != "aparisi")
+            | (grid["slope_error_mrad"] + grid["specularity_error_mrad"] == 0)
         ),
         "Aparisi's h stands for the sun and the mirror's errors together, so those must be 0",
     ),
 )
 
 
-def sun_reach(p: Values) -> Any:
-    """`Sunshape.reach`, of whichever each point has."""
-    chosen = [p["sunshape"] == name for name in SUNSHAPES]
-    return np.select(chosen, [shape.reach(p) for shape in SUNSHAPES.values()])
+def sun_reach(grid: Values) -> Floats:
+    """The angle from the sun's centre to its outer edge, in radians, for each point's sunshape."""
+    is_chosen = [grid["sunshape"] == name for name in SUNSHAPES]
+    return np.select(is_chosen, [shape.reach(grid) for shape in SUNSHAPES.values()])
 
 
-def sun_law(p: Values) -> angular_laws.AngularLaw:
-    return angular_laws.AngularLaw(SUNSHAPES[p["sunshape"]].at_point(p))
+def read_sun_law(point: Values) -> AngularLaw:
+    """How sunlight spreads about the sun's centre, from a point's `SUN_KEYS`."""
+    return AngularLaw(SUNSHAPES[point["sunshape"]].profile(point))
 
 
-def describe(p: Values, tilt_y: float) -> dict[str, Any]:
-    """The fields of `Optics` at a point."""
-    return {
-        "sun": Sun(sun_law(p), p["defocus_x_mrad"] * MRAD, tilt_y),
-        "slope_error": SLOPE_ERROR_LAWS[p["slope_error_law"]](p["slope_error_mrad"] * MRAD),
-        "specularity": angular_laws.AngularLaw(
-            angular_laws.Gaussian(p["specularity_error_mrad"] * MRAD)
-        ),
-    }
+def specularity_law(sigma: float) -> AngularLaw:
+    """The specularity error: a Gaussian turn of the reflected ray, by `sigma` radians per axis."""
+    return AngularLaw(Gaussian(sigma))
+
+
+def read_optics(point: Values, tilt_y: float) -> Optics:
+    """A collector's sun and its mirror's errors, in radians.
+
+    `point` has `SUN_KEYS`, `ERROR_KEYS` and `defocus_x_mrad`, which tilts the sun toward +x.
+    `tilt_y` tilts it toward +y: that is a trough's angle of incidence, or a dish's second tracking
+    error.
+    """
+    return Optics(
+        sun=Sun(read_sun_law(point), point["defocus_x_mrad"] * MRAD, tilt_y),
+        slope_error=SLOPE_ERROR_LAWS[point["slope_error_law"]](point["slope_error_mrad"] * MRAD),
+        specularity=specularity_law(point["specularity_error_mrad"] * MRAD),
+    )
+
+
+sun_law = read_sun_law  # SHIM
+
+
+def describe(point: Values, tilt_y: float) -> dict[str, Any]:  # SHIM: read_optics(...).FIELD
+    return vars(read_optics(point, tilt_y))

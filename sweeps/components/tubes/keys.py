@@ -1,41 +1,54 @@
-"""The keys for glass tubes and the screen, and what they describe."""
+"""The keys for glass tubes and the screen, and the rules between them.
 
-from dataclasses import replace
-from typing import Any
+A glass tube's keys share a stem: `envelope`, or `wall` for the tube that holds a fluid.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from physics.arrays import Floats
-from physics.optics.media import Medium
-from physics.optics.parabola import clearance
-from physics.scene.model import Volume
-from physics.trough.tubes import Glass, Screen
 from sweeps.components.collector.keys import LENGTH, SHARE
+from sweeps.components.collector.trough import tube_clearance
 from sweeps.components.suspension import keys as suspension
 from sweeps.parameters import Condition, Number, Parameter, Rule, Values
 from sweeps.readers.libraries import materials
 
-INDEX, COEFFICIENT = Number(1, 10), Number(0, 1e12)
+INDEX = Number(1, 10)
+"""The values of a refractive index."""
+COEFFICIENT = Number(0, 1e12)
+"""The values of an absorption or scattering coefficient, in 1/m."""
 COATING = "If above 0, what an anti-reflective face lets through at normal incidence"
+"""The meaning of a key `coating_transmittance`."""
+
 _RADIUS = Number(0, 1e4)
-ENVELOPED, _SCREENED = (
-    Condition.above("envelope_radius_m", 0),
-    Condition.above("screen_angle_deg", 0),
-)
+_HAS_ENVELOPE = Condition.above("envelope_radius_m", 0)
+_HAS_SCREEN = Condition.above("screen_angle_deg", 0)
 
 
 def glass_keys(stem: str, needs: Condition | None = None) -> tuple[Parameter, ...]:
-    def key(name: str, domain: Any, default: Any, meaning: str, units: str = "1") -> Parameter:
-        return Parameter(f"{stem}_{name}", domain, default, meaning, units, needs=needs)
-
-    fixed = Condition.without(f"{stem}_material")
-    fixed = fixed & needs if needs else fixed
+    """The keys of one glass tube, but for its radius. They have an effect where `needs` holds."""
+    index_needs = Condition.without(f"{stem}_material")
+    if needs:
+        index_needs = index_needs & needs
     return (
-        key("thickness_m", LENGTH, 0.0015, f"Thickness of the {stem}", "m"),
-        replace(key("index", INDEX, 1.47, f"Refractive index of the {stem}"), needs=fixed),
-        key("material", materials.MATERIAL, "", "Takes the place of that index"),
-        key("absorption_per_m", COEFFICIENT, 0.0, "Its absorption, beside the material's", "1/m"),
-        key("coating_transmittance", SHARE, 0.0, COATING),
+        Parameter(
+            f"{stem}_thickness_m", LENGTH, 0.0015, f"Thickness of the {stem}", "m", needs=needs
+        ),
+        Parameter(
+            f"{stem}_index", INDEX, 1.47, f"Refractive index of the {stem}", needs=index_needs
+        ),
+        Parameter(
+            f"{stem}_material", materials.MATERIAL, "", "Takes the place of that index", needs=needs
+        ),
+        Parameter(
+            f"{stem}_absorption_per_m",
+            COEFFICIENT,
+            0.0,
+            "Its absorption, beside the material's",
+            "1/m",
+            needs=needs,
+        ),
+        Parameter(f"{stem}_coating_transmittance", SHARE, 0.0, COATING, needs=needs),
     )
 
 
@@ -43,7 +56,7 @@ PARAMETERS = (
     Parameter(
         "envelope_radius_m", _RADIUS, 0.0, "Outer radius of a glass envelope; 0 for none", "m"
     ),
-    *glass_keys("envelope", ENVELOPED),
+    *glass_keys("envelope", _HAS_ENVELOPE),
     Parameter(
         "screen_angle_deg", Number(0, 359), 0.0, "Arc of a screen on the sun's side", "degree"
     ),
@@ -53,87 +66,86 @@ PARAMETERS = (
         0.0,
         "Its radius; 0 lays it on the outermost tube",
         "m",
-        needs=_SCREENED,
+        needs=_HAS_SCREEN,
     ),
     Parameter(
-        "screen_reflectivity", SHARE, 0.0, "Specular reflectivity of its inside", needs=_SCREENED
+        "screen_reflectivity", SHARE, 0.0, "Specular reflectivity of its inside", needs=_HAS_SCREEN
     ),
 )
 
 
-def _outermost(p: Values) -> Any:
-    return np.maximum(p["envelope_radius_m"], p["receiver_radius_m"])
+def screen_radius(grid: Values) -> Floats:
+    """The screen's radius in metres: the one given, or else that of the outermost tube."""
+    outermost = np.maximum(grid["envelope_radius_m"], grid["receiver_radius_m"])
+    given: Floats = grid["screen_radius_m"]
+    return np.where(given > 0, given, outermost)
 
 
-def _screen_radius(p: Values) -> Any:
-    return np.where(p["screen_radius_m"] > 0, p["screen_radius_m"], _outermost(p))
+def _envelope_clears_tube(grid: Values) -> NDArray[np.bool_]:
+    inner_radius = grid["envelope_radius_m"] - grid["envelope_thickness_m"]
+    leaves_gap = inner_radius > grid["receiver_radius_m"] * (1 + 1e-6)
+    return (grid["envelope_radius_m"] == 0) | leaves_gap
 
 
-def _screen_is_free(p: Values) -> Any:
-    radius, outer = _screen_radius(p), p["envelope_radius_m"]
-    in_glass = (outer - p["envelope_thickness_m"] < radius) & (radius < outer)
-    return (p["screen_angle_deg"] == 0) | ((radius >= p["receiver_radius_m"]) & ~in_glass)
+def _screen_is_in_air(grid: Values) -> NDArray[np.bool_]:
+    radius, envelope = screen_radius(grid), grid["envelope_radius_m"]
+    in_envelope = (envelope - grid["envelope_thickness_m"] < radius) & (radius < envelope)
+    outside_tube = radius >= grid["receiver_radius_m"]
+    return (grid["screen_angle_deg"] == 0) | (outside_tube & ~in_envelope)
 
 
-def _all_is_clear(p: Values) -> Any:
-    f, screen = p["focal_length_m"], _screen_radius(p) * (p["screen_angle_deg"] > 0)
-    room = clearance(f, p["receiver_offset_x_m"], f + p["receiver_offset_z_m"])
-    return room > np.maximum(p["envelope_radius_m"], screen)
+def _covers_clear_mirror(grid: Values) -> NDArray[np.bool_]:
+    screen = np.where(grid["screen_angle_deg"] > 0, screen_radius(grid), 0.0)
+    return tube_clearance(grid) > np.maximum(grid["envelope_radius_m"], screen)
 
 
 def glass_rules(stem: str) -> tuple[Rule, ...]:
+    """The rules that a glass's material has data throughout the band, and an index of 1 or more."""
     key = f"{stem}_material"
-    return suspension.covered(key, materials.span), suspension.dense(key)
+    return suspension.covers_band_rule(key, materials.span), suspension.index_at_least_one_rule(key)
 
 
 RULES = (
     Rule(
         ("envelope_radius_m", "envelope_thickness_m", "receiver_radius_m"),
-        lambda p: (
-            (p["envelope_radius_m"] == 0)
-            | (
-                p["envelope_radius_m"] - p["envelope_thickness_m"]
-                > p["receiver_radius_m"] * (1 + 1e-6)
-            )
-        ),
+        _envelope_clears_tube,
         "the tubes overlap or are out of order; the first less the second must exceed the third",
     ),
     Rule(
         ("screen_radius_m", "receiver_radius_m", "envelope_radius_m", "envelope_thickness_m"),
-        _screen_is_free,
+        _screen_is_in_air,
         "the screen lies within a tube; it must be on the receiver, in the gap or outside",
     ),
     Rule(
         ("envelope_radius_m", "screen_radius_m", "receiver_offset_z_m", "focal_length_m"),
-        _all_is_clear,
+        _covers_clear_mirror,
         "the envelope or the screen cuts the mirror; all of it must be inside the parabola",
     ),
     *glass_rules("envelope"),
 )
 
 
-def medium(material: Any, index: float, absorption: float, wavelengths: Floats) -> Medium:
-    """One that does not scatter. A `material` takes the place of the index."""
-    n = materials.index_at(material.content, wavelengths) if material else index + 0j * wavelengths
-    return Medium(n.real, absorption + 4 * np.pi * n.imag / wavelengths, 0 * wavelengths)
+# SHIM: from here to the end. Each function names what takes its place in `model.py`.
+def medium(material, index, absorption, wavelengths):  # type: ignore[no-untyped-def]  # noqa
+    from sweeps.components.tubes.model import clear_medium  # SHIM
+
+    return clear_medium(material.content if material else None, index, absorption, wavelengths)
 
 
 def coating(transmittance: float) -> float:
-    return 1 - transmittance if transmittance else -1.0
+    from sweeps.components.tubes.model import coating_reflectance  # SHIM
+
+    return coating_reflectance(transmittance)
 
 
-def glass(p: Values, stem: str, radius: float, wavelengths: Floats) -> Glass:
-    own = (p[f"{stem}_{key}"] for key in ("material", "index", "absorption_per_m"))
-    volume = Volume(medium(*own, wavelengths))  # type: ignore[call-arg]
-    return Glass(
-        radius, p[f"{stem}_thickness_m"], volume, coating(p[f"{stem}_coating_transmittance"])
-    )
+def glass(p, stem, radius, wavelengths):  # type: ignore[no-untyped-def]  # noqa
+    from sweeps.components.tubes.model import read_glass  # SHIM
+
+    return read_glass(p, stem, radius).on_grid(wavelengths)
 
 
-def covers(p: Values, wavelengths: Floats) -> dict[str, Any]:
-    """The envelope and the screen, as fields of `Tubes`."""
-    radius, arc = p["envelope_radius_m"], np.radians(p["screen_angle_deg"])
-    return {
-        "envelope": glass(p, "envelope", radius, wavelengths) if radius else None,
-        "screen": Screen(float(_screen_radius(p)), arc, p["screen_reflectivity"]) if arc else None,
-    }
+def covers(p, wavelengths):  # type: ignore[no-untyped-def]  # noqa
+    from sweeps.components.tubes.model import read_envelope, read_screen  # SHIM
+
+    envelope = read_envelope(p)
+    return {"envelope": envelope and envelope.on_grid(wavelengths), "screen": read_screen(p)}

@@ -1,4 +1,4 @@
-"""Where the light of a trough with tubes has gone, and the checks of that."""
+"""SHIM: this whole module gives way to `model`, `budget` and `checks`."""  # SHIM
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,7 +53,7 @@ def budget(rig: CoveredTrough, light: SourceTally) -> dict[str, Any]:
     on = parts.events.reshape(REPLICATES, names.STATES, -1, 2, 3)
     taken, escaped = on[..., ABSORBED], parts.ends[..., ESCAPED]
     in_media = parts.collisions[..., ABSORBED].sum(axis=1)
-    ends = taken[:, :, [*names.CAPS, *names.BEYOND]].sum(axis=(2, 3))
+    ends = taken[:, :, [*names.CAPS, *names.EXTENSIONS]].sum(axis=(2, 3))
     mirror, behind = on[:, :, names.MIRROR, 0], taken[:, :, names.MIRROR, 1]
     lost, once = escaped + behind, slice(ONCE, ONCE + 2)
     core = taken[:, :, TUBE].sum(axis=2) + parts.collisions[:, :, names.IN_FLUID, ABSORBED]
@@ -66,7 +66,7 @@ def budget(rig: CoveredTrough, light: SourceTally) -> dict[str, Any]:
         "mirror_absorbed": mirror[..., ABSORBED].sum(axis=1),
         "spilled": lost[:, [ONCE, names.LATER]].sum(axis=1),
         "end_loss": ends[:, FRESH + 1 :].sum(axis=1),
-        "glass_reflected": lost[:, names.TURNED].sum(axis=1),
+        "glass_reflected": lost[:, names.GLASS_REFLECTED].sum(axis=1),
         "envelope_absorbed": in_media[:, names.IN_ENVELOPE],
         "wall_absorbed": in_media[:, names.IN_WALL],
         "screen": taken[:, :, names.SCREEN].sum(axis=(1, 2)) + lost[:, names.SCREENED],
@@ -106,7 +106,7 @@ def _glass(evidence: Evidence) -> Comparison | None:
     if beam is None or not r["reflected"].value:
         return None
     tubes = r["tubes"]
-    t, (expected, bound) = tubes.trough, layers.first_events(tubes, beam)
+    t, (expected, bound) = tubes.trough, layers.beam_share_in_core(tubes, beam)
     # Part of the shadow falls past the mirror's end, and it has a penumbra.
     unshaded = abs(t.tube_z * np.tan(t.sun.tilt_y)) / t.length + abs(1 - t.tube_length / t.length)
     blur = min(unshaded + 2 * t.sun.law.shape.width * abs(t.tube_z) / tubes.outer_radius * 0.2, 1)

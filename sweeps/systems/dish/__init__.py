@@ -49,7 +49,7 @@ SYSTEM = System(
         *BUDGET,
         Quantity("flux", "W/m2", "Flux", ("radius_m",), role="profile"),
         Quantity("flux_map", "W/m2", "Flux", ("x_m", "y_m"), role="map"),
-        point_estimator.profile("radius_m"),
+        point_estimator.flux_point("radius_m"),
         *papers.QUANTITIES,
     ),
     prepared=(
@@ -66,7 +66,7 @@ SYSTEM = System(
             "no_point_estimate",
             "focal_concentration and flux_point are NaN: under a point sun, with no error that "
             "spreads the beam in two axes, the flux at the focus is unbounded",
-            point_estimator.are_missing,
+            lambda evidence: not point_estimator.beam_has_width(evidence.point),
         ),
     ),
     plots=papers.PLOTS,

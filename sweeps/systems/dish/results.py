@@ -57,7 +57,9 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     rings, pixels = np.split(counts[:, FIRST_RING:], [p["bins"]], axis=1)
     hits, spilled = rings.sum(axis=1), counts[:, SPILLED]
     scale = estimator.scale(dish)
-    focus, centres, sectors = (point_estimator.estimated(tallies[use], scale) for use in POINT_USES)
+    focus, centres, sectors = (
+        point_estimator.concentration(tallies[use], scale) for use in POINT_USES
+    )
     focus = Sampled(focus.replicates[:, 0], focus.resolution)
 
     incident = power(hits).scaled(reflectivity)
@@ -69,7 +71,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
         power(spilled).scaled(reflectivity),
         power(counts[:, SHADED]),
     )
-    factors = results.from_incident(p, aperture, target)
+    factors = results.per_incident_watt(absorptivity, p["dni_w_m2"], aperture, target)
     found: dict[str, Any] = {name: incident.scaled(factor) for name, factor in factors.items()} | {
         "intercept_factor": power(hits).over(power(hits + spilled)),
         "focal_concentration": focus.scaled(reflectivity),

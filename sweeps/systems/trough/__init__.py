@@ -52,7 +52,7 @@ SYSTEM = System(
         Quantity("shaded_power", "W", "Sunlight that the tube keeps off the mirror"),
         Quantity("flux", "W/m2", "Flux", ("angle_deg",), role="profile", reference=True),
         Quantity("flux_map", "W/m2", "Flux", ("angle_deg", "y_m"), role="map"),
-        point_estimator.profile("angle_deg"),
+        point_estimator.flux_point("angle_deg"),
     ),
     prepared=(
         Prepared("quadrature", results.for_quadrature, results.quadrature),
@@ -70,7 +70,7 @@ SYSTEM = System(
             "no_point_estimate",
             "flux_point is NaN: under a point sun, with no error that spreads the beam in two "
             "axes, the photometric integrand is unbounded",
-            point_estimator.are_missing,
+            lambda evidence: not point_estimator.beam_has_width(evidence.point),
         ),
     ),
 )

@@ -36,8 +36,8 @@ def for_passing(p: Values) -> Values | None:
     return beam_keys(p, BARE_KEYS, p["receiver_radius_m"]) if is_covered(p) else None
 
 
-def passing(given: Values) -> layers.Passing | None:
-    return layers.passing(describe(given), given["largest"], given["shadow"])
+def passing(given: Values) -> layers.PassingDistances | None:
+    return layers.passing_distances(describe(given), given["largest"], given["shadow"])
 
 
 def for_black_tube(p: Values) -> Values | None:
@@ -65,7 +65,9 @@ def estimate(p: Values, tally: Tally, inputs: Mapping[str, Any]) -> dict[str, An
         incident.scaled(1 - absorptivity),
         *(r[k] for k in losses),
     )
-    factors = shared.from_incident(p, p["aperture_width_m"] * p["length_m"], tube_area(p))
+    factors = shared.per_incident_watt(
+        absorptivity, p["dni_w_m2"], p["aperture_width_m"] * p["length_m"], tube_area(p)
+    )
     return (
         r
         | {name: incident.scaled(factor) for name, factor in factors.items()}

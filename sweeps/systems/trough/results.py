@@ -85,7 +85,7 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
     direct = dni * direct_sun(trough, bin_edges(p))
     per_bin = p["bins"] / tube_area(p)
     scale, middles = estimator.scale(trough), point_estimator.sites("centres", bin_edges(p))[0]
-    centres, sectors = (point_estimator.estimated(tallies[use], scale) for use in POINT_USES)
+    centres, sectors = (point_estimator.concentration(tallies[use], scale) for use in POINT_USES)
 
     incident = power(hits).scaled(reflectivity, plus=direct.sum())
     reflected = power(cells.sum(axis=2)).scaled(reflectivity * per_bin)
@@ -98,7 +98,9 @@ def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any])
         power(end_loss).scaled(reflectivity),
         *[incident.scaled(0)] * len(_OF_COVERS),
     )
-    factors = results.from_incident(p, trough.width * trough.length, tube_area(p))
+    factors = results.per_incident_watt(
+        absorptivity, p["dni_w_m2"], trough.width * trough.length, tube_area(p)
+    )
     found = {name: incident.scaled(factor) for name, factor in factors.items()} | {
         "intercept_factor": power(hits).over(lit),
         "peak_concentration": flux.largest().scaled(1 / dni),
