@@ -1,4 +1,21 @@
-"""heliosweep: run a study with `python -m pipeline`, or from Python with `run`."""
+"""heliosweep: run a study with `python -m pipeline`, or from Python with `run`.
+
+To follow a run, start with `runner`. Imports go down this list, and on to `sweeps` and `physics`:
+
+- `commands/`: the three commands, and `--help`.
+- `runner`: one run, from a request to a store, its report and its summary.
+- `report/`: the summary that a run prints, and the HTML page.
+- `export/`: a store as CSV, NetCDF or VTK.
+- `figures/`: which figures a store gets, and how they are drawn.
+- `execution/`: `evaluate`, the core that turns points into results.
+- `clusters/`: the workers on which it does that.
+- `storage/`: the zarr store.
+- `config/`: from words and YAML files to a checked request.
+- `results/`: reading a finished dataset.
+- `stopping`, `version`: ending a run early, and which code this is.
+
+Nothing here names a system, or one of its keys or results.
+"""
 
 import shlex
 import warnings

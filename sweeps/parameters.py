@@ -1,4 +1,8 @@
-"""How a system declares its inputs. Validation, help, metadata and the manual follow from this."""
+"""How a system declares its keys. Validation, help, metadata and the manual follow from this.
+
+A `Parameter` is one key, and its `Domain` says which values it allows. Keys are tied together by
+`Either`, for two keys that set one thing, and by `Rule`, for a condition between them.
+"""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -39,19 +43,21 @@ class Number:
     high: float
     whole: bool = False
     hint: str = ""
-    """Said with a refusal."""
+    """Advice that is added to a refusal."""
 
     def __str__(self) -> str:
         if self.low == self.high:
             return f"{self.low:g}"
-        return f"a {'whole ' * self.whole}number from {self.low:g} to {self.high:g}"
+        kind = "a whole number" if self.whole else "a number"
+        return f"{kind} from {self.low:g} to {self.high:g}"
 
     def parse(self, key: str, value: Any) -> Any:
-        number = isinstance(value, int | float) and not isinstance(value, bool)
-        if not (number and self.low <= value <= self.high) or (self.whole and value % 1):
-            listed = isinstance(value, str) and "," in value
-            hint = "write decimals with a point, and a list as [a, b]" if listed else self.hint
-            raise BadInput(f"{key}={shown(value)}: must be {self}{hint and '; '}{hint}")
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        if not (is_number and self.low <= value <= self.high) or (self.whole and value % 1):
+            has_comma = isinstance(value, str) and "," in value
+            hint = "write decimals with a point, and a list as [a, b]" if has_comma else self.hint
+            advice = f"; {hint}" if hint else ""
+            raise BadInput(f"{key}={shown(value)}: must be {self}{advice}")
         return int(value) if self.whole else float(value) + 0.0  # no negative zero
 
 
@@ -132,6 +138,7 @@ def _both(first: Condition, second: Condition, values: Values) -> Any:
 
 def _is_missing(key: str, values: Values) -> Any:
     value = np.asarray(values[key], object)
+    # Only NaN differs from itself. A case that leaves a key out has NaN there.
     return (value == None) | (value == "") | (value != value)  # noqa: E711
 
 
@@ -152,10 +159,12 @@ class Parameter:
     default: Any
     """None for a key that follows from others: see `Either` and `follows`."""
     meaning: str
+    """One line for the help, the manual and the store."""
     units: str = "1"
     follows: str | None = None
     """The parameter whose value this one takes unless it is given."""
     can_vary: bool = True
+    """False for a key that sets the shape of the results, such as a number of bins."""
     needs: Condition | None = None
     """Where this is false, the key has no effect."""
     listed: bool = True
@@ -169,7 +178,7 @@ def vector(
     meaning: str,
     units: str = "1",
     needs: Condition | None = None,
-) -> Any:
+) -> tuple[Parameter, ...]:
     """The keys NAME.x, NAME.y and NAME.z, which a list of three sets together."""
     return tuple(
         Parameter(f"{name}.{axis}", domain, value, f"{meaning}, {axis}", units, needs=needs)
@@ -179,7 +188,11 @@ def vector(
 
 @dataclass(frozen=True)
 class Either:
-    """Two keys for one thing. A study gives one, and the other is derived from it and `uses`."""
+    """Two keys for one thing, such as a focal length and a rim angle.
+
+    A study gives one, and the other is derived from it and from the keys in `uses`: `to_first`
+    computes `first`, and `to_second` computes `second`. Both are called on the whole grid.
+    """
 
     first: str
     second: str
@@ -193,6 +206,7 @@ class Rule:
     """A condition between parameters. `holds` is called once, on the whole grid."""
 
     keys: tuple[str, ...]
+    """Those that a refusal names, with their values."""
     holds: Callable[[Values], Any]
     otherwise: str | Callable[[Values], str]
     """What is allowed; or how to say that from the point that breaks the rule."""

@@ -11,7 +11,10 @@ _QUERY = re.compile(r"(://[^\s?]*)\?\S+")
 
 
 class BadInput(ValueError):
-    """Input that cannot be run. It names the key or file, the value and what is allowed."""
+    """Input that cannot be run. It names the key or file, the value and what is allowed.
+
+    The message is made one line, and any secret in a URL is taken out of it.
+    """
 
     def __init__(self, message: str):
         super().__init__(

@@ -1,4 +1,9 @@
-"""Results with errors, and the comparisons that checks make of them."""
+"""Results with errors, and the comparisons that checks make of them.
+
+Every trace is repeated in `REPLICATES` independent replicates. A result is the mean over them, and
+their scatter gives its standard error. Whatever is computed from results is computed replicate by
+replicate, so that its error is right even where they share their random numbers.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +23,7 @@ FLOAT32_ALLOWANCE = 1e-5
 """Relative bias that a check forgives a float32 kernel."""
 
 PASSED, FAILED, NOT_APPLICABLE = 1, 0, -1
+"""The values of `check_status`."""
 
 _UNDERFLOW = 1e-140  # smaller values have no square, and so no noise
 _SIGNS = 1 - 2.0 * (
@@ -28,25 +34,31 @@ _SIGNS = 1 - 2.0 * (
 
 @dataclass(frozen=True)
 class Sampled:
-    """A Monte Carlo result: its value in each replicate (first axis), and what one photon adds."""
+    """A Monte Carlo result, which may be one number or an array of them."""
 
     replicates: Floats
+    """Its value in each replicate, as [replicate, ...]."""
     resolution: Any
+    """What one photon adds to `value`, in its units. It broadcasts against `value`."""
     floor: Any = 0.0
     """The least error of a sum. One source's hits say nothing of another that scored none."""
 
     @cached_property
     def value(self) -> Floats:
+        """The mean over the replicates."""
         return self.replicates.mean(axis=0)
 
     @cached_property
     def stderr(self) -> Floats:
+        """The standard error of `value`: s/√n for the scatter s of the n replicates."""
         scatter = self.replicates.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
         return np.maximum(scatter, self._least_error())
 
     def _least_error(self) -> Floats:
-        """One photon's worth where the replicates show nothing: a bin that none hit is not known
-        to be empty. For weighted photons that fades as the hits add up.
+        """A lower bound on the error, for where the replicates show none.
+
+        It is one photon's worth, since a bin that none hit is not known to be empty. For weighted
+        photons it fades as the hits add up.
         """
         with np.errstate(over="ignore"):  # a photon can weigh nothing beside an exact term
             hits = np.abs(self.value) / np.where(self.resolution > 0, self.resolution, 1)
@@ -55,7 +67,10 @@ class Sampled:
 
     @property
     def noise(self) -> Floats:
-        """The error for a check to use. Counts of a few dozen are too skewed for Student's t."""
+        """The error for a check to use.
+
+        Counts of a few dozen are too skewed for Student's t, so eight photons' worth is added.
+        """
         return np.hypot(self.stderr, 8 * self.resolution)
 
     @staticmethod
@@ -67,7 +82,7 @@ class Sampled:
 
     @staticmethod
     def total(parts: Iterable["Sampled"]) -> "Sampled":
-        """Their sum. They may share random numbers."""
+        """The sum of several results. They may share random numbers."""
         first, *others = parts
         for part in others:
             coarsest = np.maximum(first.resolution, part.resolution)
@@ -89,7 +104,11 @@ class Sampled:
         return Sampled(self.replicates * factor + plus, self.resolution * size, self.floor * size)
 
     def over(self, whole: "Sampled") -> "Sampled":
-        """The ratio of the means, with replicates linearised about it. Zero if `whole` is."""
+        """The ratio of this result to the scalar `whole`; zero if that is zero.
+
+        Its value is the ratio R of the means, which is less biased than a mean of ratios.
+        Its replicates are R + (a − R b)/b̄, for this one's a and the whole's b with its mean b̄.
+        """
         total = whole.value or np.inf
         ratio = self.value / total
         replicates = ratio + (self.replicates - np.multiply.outer(whole.replicates, ratio)) / total
@@ -117,7 +136,7 @@ class Sampled:
 
 
 def falls_short(value: Any, error: Any, precision: float) -> Any:
-    """Whether more photons are needed for that relative error. They cannot help a NaN."""
+    """Where a standard error is above `precision` times its value. It is false for a NaN."""
     return error > precision * np.abs(value)
 
 
@@ -128,16 +147,24 @@ def value_of(result: Any) -> Any:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Values that should equal `expected`, to their `noise` plus a fixed `allowance`."""
+    """What a check gives: values that should equal expected ones. The fields broadcast together.
+
+    It passes where |value − expected| ≤ allowance + t · noise, with the factor t of `judge`.
+    """
 
     value: Any
     expected: Any
     noise: Any
+    """The standard error of their difference."""
     allowance: Any
+    """A bound on the errors that are not random, such as a quadrature's."""
 
     @staticmethod
     def against(traced: Sampled, expected: Any, bound: Any) -> "Comparison":
-        """A float32 trace against a reference that is good to `bound`."""
+        """A traced result against a reference whose own error is at most `bound`, in its units.
+
+        The bias of float32 kernels is allowed for on top.
+        """
         allowance = bound + FLOAT32_ALLOWANCE * np.abs(expected)
         return Comparison(traced.value, expected, traced.noise, allowance)
 
@@ -157,7 +184,7 @@ class Comparison:
         return np.reshape(columns, (4, -1))
 
     def worst(self) -> Floats:
-        """The pair that fails first, whatever the study's size, as a row for `judge`."""
+        """The pair that fails first, whatever the study's size, as a row like `NO_COMPARISON`."""
         value, expected, noise, allowance = rows = self._rows()
         gap = np.abs(value - expected)
         with np.errstate(all="ignore"):
@@ -175,10 +202,12 @@ NO_COMPARISON = np.array([np.nan, np.nan, np.nan, np.nan, 0.0])
 
 
 def judge(rows: Floats, points: int) -> dict[str, Any]:
-    """Verdicts on rows [..., check, 5] of a study with that many points.
+    """The store's `check_...` variables, from the `Comparison.worst` rows [..., check, 5].
 
-    Bonferroni's rule shares out the false-alarm rate among points, checks and pairs. It holds
-    although the points share their random numbers.
+    The tolerance is allowance + t · noise, where t is the two-sided quantile of Student's t for the
+    replicates. Its level is `FALSE_ALARM_RATE` shared out among the study's `points`, its checks
+    and their pairs. That is Bonferroni's rule, which holds although the points share their random
+    numbers.
     """
     value, expected, noise, allowance, pairs = np.moveaxis(rows, -1, 0)
     chance = FALSE_ALARM_RATE / (points * rows.shape[-2] * np.fmax(pairs, 1))

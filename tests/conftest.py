@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 import pipeline
 from pipeline.clusters import local
+from pipeline.config.cluster_settings import LocalSettings
 from pipeline.config.compose import ConfigLibrary
 
 settings.register_profile(
@@ -42,7 +43,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="module")
 def client():
-    with local.connect({"cluster.workers": 2, "cluster.processes": False}) as workers:
+    with local.connect(LocalSettings(workers=2)) as workers:
         yield workers.client
 
 

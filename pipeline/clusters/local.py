@@ -2,7 +2,7 @@
 
 import logging
 import signal
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from multiprocessing import resource_tracker
 from typing import Any
@@ -12,11 +12,12 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
 from pipeline.clusters.pool import WorkerPool
+from pipeline.config.cluster_settings import LocalSettings
 
 LOOPBACK = "127.0.0.1"
-_PATIENCE = 60
+_TIMEOUT_S = 60
 
-# These sample every few milliseconds, on the cores that are tracing.
+# Dask's monitors sample every few milliseconds, on the cores that are tracing.
 _NO_MONITORS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -27,23 +28,28 @@ _NO_MONITORS = {
 
 
 @contextmanager
-def connect(settings: Mapping[str, Any]) -> Iterator[WorkerPool]:
+def connect(settings: LocalSettings) -> Iterator[WorkerPool]:
+    """Start workers on this machine, and stop them at the end of the block."""
     with (
-        cluster(settings["cluster.workers"] or CPU_COUNT, settings["cluster.processes"]) as own,
-        Client(own, set_as_default=False) as client,
+        cluster(settings.workers or CPU_COUNT, settings.processes) as started,
+        Client(started, set_as_default=False) as client,
     ):
-        yield WorkerPool(client, _PATIENCE, "they may have run out of memory")
+        yield WorkerPool(client, _TIMEOUT_S, "they may have run out of memory")
 
 
 @contextmanager
 def cluster(n_workers: int, processes: bool = False, **listening: Any) -> Iterator[LocalCluster]:
-    """It listens on loopback only, unless `listening` says otherwise. Its dashboard always does."""
-    # It tells of a closed connection with a traceback, at times after the cluster has gone.
+    """A scheduler in this process, with that many workers of one thread each.
+
+    It listens on loopback only, unless the `LocalCluster` arguments in `listening` say otherwise.
+    Its dashboard always does.
+    """
+    # This logger tells of a closed connection with a traceback, even after the cluster has gone.
     logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_NO_MONITORS))
         with _interrupts_held(processes):
-            own = LocalCluster(
+            started = LocalCluster(
                 n_workers=n_workers,
                 threads_per_worker=1,
                 processes=processes,
@@ -53,8 +59,8 @@ def cluster(n_workers: int, processes: bool = False, **listening: Any) -> Iterat
                 silence_logs=logging.CRITICAL,
                 **{"host": LOOPBACK, "protocol": "tcp://"} | listening,
             )
-            stack.enter_context(own)
-        yield own
+            stack.enter_context(started)
+        yield started
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The command: its arguments, its signals and its exit status."""
+"""`python -m pipeline`: its arguments, its signals and its exit status."""
 
 import argparse
 import io
@@ -6,36 +6,38 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from pipeline.stopping import Stopped
 from sweeps.refusal import BadInput, shown
 
 DONE, FAILED, REFUSED, INTERRUPTED, TERMINATED = 0, 1, 2, 130, 143
+"""The exit statuses. The last two are the shell's for SIGINT and SIGTERM."""
+
+_BROKEN_PIPE = 141
 
 
 class _Terminated(KeyboardInterrupt):
     """SIGTERM, unwinding as Ctrl-C does."""
 
 
-class _Parser(argparse.ArgumentParser):
+class _RunParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise BadInput(f"{message}; the options are --config-dir DIR, --cfg job and --help")
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """Tell options from overrides."""
+    """The options, and as `overrides` the key=value words. Raises `BadInput`."""
     for word in words:
         if not isinstance(word, str):
             raise BadInput(f"{shown(word)}: an override must be text of the form key=value")
-    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser = _RunParser(add_help=False, allow_abbrev=False)
     parser.add_argument("overrides", nargs="*")
     parser.add_argument("--config-dir", "-cd")
     parser.add_argument("--cfg", "-c", choices=["job"])
     parser.add_argument("--help", "-h", action="store_true")
-    parser.add_argument(
-        "--multirun", "-m", action="store_true"
-    )  # Hydra's habit; lists always sweep
+    # A Hydra user's habit. It changes nothing, since a list of values always sweeps.
+    parser.add_argument("--multirun", "-m", action="store_true")
     return parser.parse_intermixed_args(list(words))
 
 
@@ -57,7 +59,7 @@ def main(words: Sequence[str]) -> int:
         return TERMINATED if isinstance(stop, _Terminated) else INTERRUPTED
     except BrokenPipeError:  # `| head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + 13
+        return _BROKEN_PIPE
     return status
 
 
@@ -85,5 +87,5 @@ def _dispatch(arguments: argparse.Namespace) -> int:
     return DONE if runner.execute(request).passed else FAILED
 
 
-def _terminate(*_: Any) -> NoReturn:
+def _terminate(*_: object) -> NoReturn:
     raise _Terminated

@@ -1,18 +1,20 @@
-"""`python -m pipeline.export STORE`."""
+"""`python -m pipeline.export STORE`: write a store's results as CSV, NetCDF or VTK files."""
 
 import argparse
 import sys
 from pathlib import Path
 
-from pipeline.commands.store_command import Parser, opened, status_of
+from pipeline.commands.store_command import StoreParser, open_store, status_of
 from sweeps.refusal import BadInput, nearest
 
 FORMATS = ("csv", "netcdf", "vtk")
 
+_MOST_NAMES = 12  # of files that are listed
+
 
 def main(words: list[str]) -> int:
     """Run the command, and return its exit status."""
-    parser = Parser("python -m pipeline.export", "Write a store's results for other programs.")
+    parser = StoreParser("python -m pipeline.export", "Write a store's results for other programs.")
     parser.add_argument("--to", metavar="DIR", help="by default NAME.export, beside the store")
     parser.add_argument("--format", default="csv", help="any of csv,netcdf,vtk; by default csv")
     return status_of(_export, parser, words)
@@ -20,15 +22,17 @@ def main(words: list[str]) -> int:
 
 def _export(arguments: argparse.Namespace) -> None:
     formats = [word.strip().lower() for word in arguments.format.split(",")]
-    for word in (word for word in formats if word not in FORMATS):
-        raise BadInput(f"--format {arguments.format}: no such format; {nearest(word, FORMATS)}")
-    place, dataset = opened(arguments.store)
+    for word in formats:
+        if word not in FORMATS:
+            raise BadInput(f"--format {arguments.format}: no such format; {nearest(word, FORMATS)}")
+    place, dataset = open_store(arguments.store)
 
     from pipeline.export import folder, netcdf, tables, vtk
     from pipeline.results.measured import with_residuals
     from pipeline.storage import reading
     from pipeline.storage.places import Folder, export_of
 
+    # A remote store's export goes to the working folder.
     usual = export_of(place).path if isinstance(place, Folder) else export_of(place).name
     target = Path(arguments.to or usual).expanduser().resolve()
     if isinstance(place, Folder) and target.is_relative_to(place.path):
@@ -49,8 +53,10 @@ def _export(arguments: argparse.Namespace) -> None:
             for name, data in vtk.files(dataset, dataset.complete.size):
                 (staged / name).write_bytes(data)
         names = sorted(path.name for path in staged.iterdir())
-    more = f" and {len(names) - 12:,} more" * (len(names) > 12)
-    print(f"{Folder(target)}: {', '.join(names[:12])}{more}")
+    listed = ", ".join(names[:_MOST_NAMES])
+    if len(names) > _MOST_NAMES:
+        listed += f" and {len(names) - _MOST_NAMES:,} more"
+    print(f"{Folder(target)}: {listed}")
 
 
 if __name__ == "__main__":

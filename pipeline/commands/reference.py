@@ -6,7 +6,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from pipeline.config.cluster_keys import KEYS as CLUSTERS
+from pipeline.config.cluster_settings import CLUSTER_KEYS
 from pipeline.config.compose import ConfigLibrary
 from pipeline.config.settings import SETTINGS
 from sweeps import systems
@@ -39,7 +39,9 @@ def help_text(config_dir: str | None) -> str:
     library = ConfigLibrary(config_dir)
     studies = [(name, _description(library, name)) for name in library.names("sweep")]
     sections = [_USAGE, _columns("Studies", studies), _columns("Settings", _brief(_SETTINGS))]
-    sections += [_columns(f"cluster={kind}", _brief(keys)) for kind, keys in CLUSTERS.items()]
+    sections += [
+        _columns(f"cluster={kind}", _brief(keys.values())) for kind, keys in CLUSTER_KEYS.items()
+    ]
     for system in map(systems.load, systems.names()):
         title = f"system={system.name}: {system.summary}"
         sections.append(_columns(title, _brief(_keys(system), system)))
@@ -55,8 +57,8 @@ def page() -> str:
         "## Settings",
         _table(heading, _rows(_SETTINGS)),
     ]
-    for kind, keys in CLUSTERS.items():
-        parts += [f"## `cluster={kind}`", _table(heading, _rows(keys))]
+    for kind, keys in CLUSTER_KEYS.items():
+        parts += [f"## `cluster={kind}`", _table(heading, _rows(keys.values()))]
     for system in map(systems.load, systems.names()):
         results = [
             (q.name, ", ".join(q.dims), q.units, q.meaning, ", ".join(q.companions))
@@ -76,18 +78,23 @@ def page() -> str:
 
 
 def _keys(system: System) -> list[Parameter]:
-    """A vector is listed once, and a family's keys under the name NAME."""
+    """The keys as they are listed: a family's under the name NAME, and a vector's three as one."""
     keys = list(system.parameters)
     for family in system.families:
         keys += [replace(p, name=f"{family.name}.NAME.{p.name}") for p in family.parameters]
-    defaults = {p.name: p.default for p in keys}
-    for i, p in enumerate(keys):
-        if p.name.endswith(".x"):
-            values = [defaults[p.name[:-1] + axis] for axis in "xyz"]
+    defaults = {parameter.name: parameter.default for parameter in keys}
+    listed = []
+    for parameter in keys:
+        if not parameter.listed or parameter.name.endswith((".y", ".z")):
+            continue
+        if parameter.name.endswith(".x"):
+            name = parameter.name.removesuffix(".x")
+            values = [defaults[f"{name}.{axis}"] for axis in "xyz"]
             default = None if None in values else f"[{', '.join(map(shown, values))}]"
-            meaning = p.meaning.removesuffix("x") + "as [x, y, z]"
-            keys[i] = replace(p, name=p.name[:-2], default=default, meaning=meaning)
-    return [p for p in keys if not p.name.endswith((".y", ".z")) and p.listed]
+            meaning = parameter.meaning.removesuffix("x") + "as [x, y, z]"
+            parameter = replace(parameter, name=name, default=default, meaning=meaning)
+        listed.append(parameter)
+    return listed
 
 
 def _description(library: ConfigLibrary, study: str) -> str:
@@ -98,6 +105,8 @@ def _description(library: ConfigLibrary, study: str) -> str:
 
 
 def _rows(parameters: Iterable[Parameter], system: System | None = None) -> list[tuple[str, ...]]:
+    """For each parameter: its key, its default, what is allowed and its meaning."""
+
     def default(p: Parameter) -> str:
         if p.default not in (None, "", ()):
             return f"{p.default:.6g}" if isinstance(p.default, float) else shown(p.default)

@@ -1,20 +1,22 @@
-"""`python -m pipeline.report STORE`."""
+"""`python -m pipeline.report STORE`: make a store's page anew, or print its study file."""
 
 import argparse
 import sys
 
-from pipeline.commands.store_command import Parser, opened, status_of
+from pipeline.commands.store_command import StoreParser, open_store, status_of
 
 
 def main(words: list[str]) -> int:
     """Run the command, and return its exit status."""
-    parser = Parser("python -m pipeline.report", "Rebuild a store's HTML page, beside the store.")
+    parser = StoreParser(
+        "python -m pipeline.report", "Rebuild a store's HTML page, beside the store."
+    )
     parser.add_argument("--study", action="store_true", help="print its study file instead")
     return status_of(_rebuild, parser, words)
 
 
 def _rebuild(arguments: argparse.Namespace) -> None:
-    place, dataset = opened(arguments.store)
+    place, dataset = open_store(arguments.store)
 
     from pipeline import figures
     from pipeline.report import page, repeat

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from pipeline.storage.places import Place
 
 
-class Parser(argparse.ArgumentParser):
-    """Takes a store, and refuses in one line."""
+class StoreParser(argparse.ArgumentParser):
+    """A parser whose first argument is a store, and which refuses in one line."""
 
     def __init__(self, prog: str, description: str):
         super().__init__(prog, description=description, allow_abbrev=False)
@@ -27,7 +27,9 @@ class Parser(argparse.ArgumentParser):
         raise BadInput(f"{message}; see {self.prog} --help")
 
 
-def status_of(job: Callable[[argparse.Namespace], None], parser: Parser, words: list[str]) -> int:
+def status_of(
+    job: Callable[[argparse.Namespace], None], parser: StoreParser, words: list[str]
+) -> int:
     """Do the job, and return the command's exit status."""
     forgive_encodings()
     try:
@@ -36,7 +38,7 @@ def status_of(job: Callable[[argparse.Namespace], None], parser: Parser, words: 
         print(f"heliosweep: {refusal}", file=sys.stderr)
         return REFUSED
     except OSError as error:
-        where = f"{error.filename}: " * bool(error.filename)
+        where = f"{error.filename}: " if error.filename else ""
         print(f"heliosweep: {BadInput(where + one_line(error))}", file=sys.stderr)
         return REFUSED
     except KeyboardInterrupt:
@@ -44,8 +46,8 @@ def status_of(job: Callable[[argparse.Namespace], None], parser: Parser, words: 
     return DONE
 
 
-def opened(address: str) -> "tuple[Place, xr.Dataset]":
-    """A store with a finished point, and its dataset."""
+def open_store(address: str) -> "tuple[Place, xr.Dataset]":
+    """The store at a path or a URL, and its dataset. Refuses one that has no finished point."""
     from pipeline.storage import places
 
     if redacted(address) != address:

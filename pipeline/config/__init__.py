@@ -1,0 +1,14 @@
+"""From the command line's words and the YAML files to one checked, typed `Request`.
+
+Start with `reading.read_request`, which goes through the others in this order:
+
+- `overrides`: sorting the command line's words, and parsing their values.
+- `compose`: finding the YAML files, and composing them with Hydra.
+- `entries`: both of those as one flat list of paths with values.
+- `interpolation`: resolving `${key}`.
+- `settings`, `cluster_settings`: the keys that are not a system's, declared through `declaring`.
+- `measured`: the measured profile, if the study has one.
+- `request`: what comes out.
+
+All bad input is refused here, with `BadInput`, before any work starts.
+"""

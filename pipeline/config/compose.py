@@ -7,8 +7,10 @@ A user's file then wins over a shipped one of its name, and may be saved as any 
 import re
 import tempfile
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -27,34 +29,61 @@ from sweeps.refusal import BadInput, nearest
 
 MAX_FILE_BYTES = 20_000_000
 
-_TRAP = re.compile(r"(?<![\w.])(?:[-+]?0\d+|\d+(?::\d\d?)+)(?![\w.])")
+# A number with a leading zero, or with colons: see `_without_yaml_traps`.
+_YAML_TRAP = re.compile(r"(?<![\w.])(?:[-+]?0\d+|\d+(?::\d\d?)+)(?![\w.])")
 _PACKAGE = Path(__file__).resolve().parents[1]
+
 SHIPPED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+"""The shipped config files: within the package once it is installed, and beside it in a clone."""
+
+
+@dataclass(frozen=True)
+class ComposedConfig:
+    """What Hydra makes of the chosen files."""
+
+    values: dict[Any, Any]
+    """With any `${key}` still unresolved."""
+    users_files: dict[Path, frozenset[str]]
+    """Those of the user's files that went into it, study files first, each with its values."""
+
+    def folder_of(self, text: str) -> Path:
+        """The folder of the file that gives this value, at which it starts if it is a path.
+
+        Hydra does not record where a value came from, so it is looked up in each file by itself.
+        A value that an interpolation has put together is in none, and counts as the first file's.
+        """
+        for path, values in self.users_files.items():
+            if text in values:
+                return path.parent
+        return next((path.parent for path in self.users_files), Path())
 
 
 class ConfigLibrary:
-    """The config files that a run can name, by `group/name`."""
+    """The config files that a run can name, by `group/name`.
+
+    `users` are those in the user's `config_dir`, and `files` are those with the shipped ones.
+    """
 
     def __init__(self, config_dir: str | None = None):
         self.users: dict[str, Path] = {}
         if config_dir is not None:
             folder = Path(config_dir).expanduser()
             try:
-                self.users = _list(folder)
+                self.users = _yaml_files(folder)
             except OSError as error:
                 raise BadInput(f"--config-dir {config_dir}: {error.strerror}") from None
             if not self.users:
                 allowed = "must be a folder with files such as sweep/NAME.yaml"
                 raise BadInput(f"--config-dir {config_dir}: {allowed}")
-        self.files = _list(SHIPPED) | self.users
+        self.files = _yaml_files(SHIPPED) | self.users
 
     def names(self, group: str) -> list[str]:
-        """The files of one group."""
+        """The names of one group's files, such as the studies of `sweep`."""
         prefix = f"{group}/"
         return sorted(name.removeprefix(prefix) for name in self.files if name.startswith(prefix))
 
     def load(self, name: str) -> dict[Any, Any]:
-        """One file by itself."""
+        """One file's keys and values, by itself. Raises `BadInput` if it is no valid config."""
         path = self.files[name]
         try:
             text = _read(path)
@@ -72,17 +101,17 @@ class ConfigLibrary:
         except (yaml.YAMLError, OmegaConfBaseException, RecursionError, ValueError) as error:
             raise BadInput(f"{path}: not a valid config: {one_line(error)}") from None
 
-    def compose(self, groups: dict[str, str]) -> tuple[dict[Any, Any], list[Path]]:
-        """The config with these files chosen, uninterpolated; and the user's files in it."""
+    def compose(self, groups: dict[str, str]) -> ComposedConfig:
+        """The config with a file chosen for some of the groups, and the default for the others."""
         chosen = {group: self._find(group, name) for group, name in groups.items()}
         used = self._with_includes([f"{group}/{name}" for group, name in chosen.items()])
-        words = [
-            # A study's keys are top-level ones, whether or not its file says `@package _global_`.
-            f"{'+sweep@_global_' if group == 'sweep' else group}='{name.replace(_QUOTE, _ESCAPED)}'"
-            for group, name in chosen.items()
-        ]
-        by_rank = sorted(used, key=lambda name: not name.startswith("sweep/"))
-        users = [self.users[name] for name in by_rank if name in self.users]
+        words = [_choice_for_hydra(group, name) for group, name in chosen.items()]
+        studies_first = sorted(used, key=lambda name: not name.startswith("sweep/"))
+        users_files = {
+            self.users[name]: frozenset(map(str, _scalars(used[name])))
+            for name in studies_first
+            if name in self.users
+        }
         with tempfile.TemporaryDirectory() as folder, _own_hydra():
             (Path(folder) / "config.yaml").write_bytes((SHIPPED / "config.yaml").read_bytes())
             for name in used:
@@ -91,9 +120,9 @@ class ConfigLibrary:
                 staged.write_text(_read(self.files[name]), encoding="utf-8")
             try:
                 with hydra.initialize_config_dir(folder, version_base="1.3"):
-                    return _plain(hydra.compose("config", words)), users
+                    return ComposedConfig(_plain(hydra.compose("config", words)), users_files)
             except (HydraException, OmegaConfBaseException, RecursionError, ValueError) as error:
-                blamed = users[0] if users else " ".join(words)
+                blamed = next(iter(users_files), " ".join(words))
                 raise BadInput(f"{blamed}: {self._explain(error)}") from None
 
     def _find(self, group: str, typed: str) -> str:
@@ -103,21 +132,27 @@ class ConfigLibrary:
             raise BadInput(f"{group}={typed}: no such {kind}; {nearest(name, self.names(group))}")
         return name
 
-    def _with_includes(self, names: list[str]) -> list[str]:
-        """These files, the default ones, and all that their defaults lists can mean."""
+    def _with_includes(self, names: list[str]) -> dict[str, dict[Any, Any]]:
+        """The contents of these files, of the default ones, and of all that those can include."""
         root = yaml.safe_load(_read(SHIPPED / "config.yaml"))
-        used = list(dict.fromkeys(names + self._includes(root["defaults"])))
-        for name in used:  # it grows
-            defaults = self.load(name).get("defaults")
-            used += [other for other in self._includes(defaults) if other not in used]
-        return used
+        unread = deque(names + self._includes(root["defaults"]))
+        contents: dict[str, dict[Any, Any]] = {}
+        while unread:
+            name = unread.popleft()
+            if name not in contents:
+                contents[name] = self.load(name)
+                unread += self._includes(contents[name].get("defaults"))
+        return contents
 
-    def _includes(self, entry: Any) -> list[str]:
-        if isinstance(entry, dict | list):
-            values = entry.values() if isinstance(entry, dict) else entry
-            return [name for value in values for name in self._includes(value)]
-        stem = Path(str(entry).split("@")[0]).name.removesuffix(".yaml")
-        return [name for name in self.files if Path(name).name == stem]
+    def _includes(self, defaults: Any) -> list[str]:
+        """Every file that a defaults list can mean. Which of them it does is left to Hydra."""
+        stems = [Path(str(entry).split("@")[0]).name for entry in _scalars(defaults)]
+        return [
+            name
+            for stem in stems
+            for name in self.files
+            if Path(name).name == stem.removesuffix(".yaml")
+        ]
 
     def _explain(self, error: Exception) -> str:
         if isinstance(error, MissingConfigException) and error.missing_cfg_file:
@@ -131,21 +166,27 @@ class ConfigLibrary:
         return one_line(error)
 
 
-_QUOTE, _ESCAPED = "'", "\\'"
+def _choice_for_hydra(group: str, name: str) -> str:
+    """A study's keys are top-level ones, whether or not its file says `@package _global_`."""
+    key = "+sweep@_global_" if group == "sweep" else group
+    escaped = name.replace("'", "\\'")
+    return f"{key}='{escaped}'"
 
 
-def folder_of(files: list[Path], text: str) -> Path:
-    """The folder of the file that holds this text. Hydra does not say where a value came from."""
-    word = re.compile(rf"^[^#\n]*(?<![\w./-]){re.escape(text)}(?![\w./-])", re.MULTILINE)
-    holders = [path for path in files if word.search(_read(path))] if len(files) > 1 else []
-    return (holders or files or [Path("config.yaml")])[0].parent
+def _scalars(value: Any) -> Iterator[Any]:
+    """The single values within mappings and lists, at any depth."""
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _scalars(inner)
+    else:
+        yield value
 
 
 def _plain(config: Any) -> Any:
     return OmegaConf.to_container(config, resolve=False)
 
 
-def _list(folder: Path) -> dict[str, Path]:
+def _yaml_files(folder: Path) -> dict[str, Path]:
     return {
         path.relative_to(folder).with_suffix("").as_posix(): path
         for pattern in ("*.yml", "*.yaml")
@@ -157,21 +198,25 @@ def _list(folder: Path) -> dict[str, Path]:
 def _read(path: Path) -> str:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise BadInput(f"{path}: too large; a config file may have {MAX_FILE_BYTES:,} bytes")
-    return _as_meant("\n".join(decode(path.read_bytes()).splitlines()) + "\n")
+    return _without_yaml_traps("\n".join(decode(path.read_bytes()).splitlines()) + "\n")
 
 
-def _as_meant(text: str) -> str:
-    """YAML 1.1 reads 030 as octal and 1:30:00 in base 60. They are 30, and a time."""
-    if not _TRAP.search(text):
+def _without_yaml_traps(text: str) -> str:
+    """YAML 1.1 reads 030 as octal and 1:30:00 in base 60. A user means 30, and a time."""
+    if not _YAML_TRAP.search(text):
         return text
-    tokens, parts, done = list(yaml.scan(text)), [], 0
-    for before, token in pairwise(tokens):
-        if isinstance(token, yaml.ScalarToken) and token.plain and _TRAP.fullmatch(token.value):
+    parts, copied = [], 0
+    for before, token in pairwise(yaml.scan(text)):
+        if (
+            isinstance(token, yaml.ScalarToken)
+            and token.plain
+            and _YAML_TRAP.fullmatch(token.value)
+        ):
             is_text = ":" in token.value or isinstance(before, yaml.KeyToken)
             meant = f"'{token.value}'" if is_text else str(int(token.value))
-            parts += [text[done : token.start_mark.index], meant]
-            done = token.end_mark.index
-    return "".join([*parts, text[done:]])
+            parts += [text[copied : token.start_mark.index], meant]
+            copied = token.end_mark.index
+    return "".join([*parts, text[copied:]])
 
 
 @contextmanager

@@ -3,14 +3,14 @@
 import math
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import RangeSweep
+from hydra.core.override_parser.types import QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from sweeps.readers.files import expanded
@@ -29,13 +29,15 @@ class Overrides:
     """The words by kind. `+key` and `++key` mean `key`: no prefix gets a key past its check."""
 
     groups: dict[str, str] = field(default_factory=dict)
+    """The file that is chosen for each of `GROUPS`."""
     values: dict[str, str] = field(default_factory=dict)
     """Dotted keys with their values as typed."""
     removals: list[str] = field(default_factory=list)
+    """The keys of words of the form ~key."""
 
 
 def split(words: Sequence[str]) -> Overrides:
-    """Sort the words. Of two with one key, the later wins."""
+    """Sort the words by kind, with their values unparsed. Of two with one key, the later wins."""
     overrides = Overrides()
     for word in words:
         match = _WORD.fullmatch(word)
@@ -50,12 +52,15 @@ def split(words: Sequence[str]) -> Overrides:
     return overrides
 
 
-def value_of(key: str, text: str, text_keys: Collection[str]) -> Any:
-    """What the text after `key=` means. Several values, or a range, give a list."""
+def parse_text(text: str) -> str | None:
+    """One name or path, as it was typed. Hydra's grammar has no room for ü, ~ or = in a path."""
+    return None if text == "null" else _unquoted(text)
+
+
+def parse_value(key: str, text: str) -> Any:
+    """What the text after `key=` means in Hydra's grammar. A sweep gives a list of its values."""
     if text == "null":
         return None
-    if key in text_keys:  # Hydra's grammar has no room for ü, ~ or = in a path
-        return _unquoted(text)
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
         if not override.is_sweep_override():
@@ -68,10 +73,10 @@ def value_of(key: str, text: str, text_keys: Collection[str]) -> Any:
         raise BadInput(f"{key}={shown(text)}: must be {allowed}") from None
     if len(values) > MAX_POINTS:
         raise BadInput(f"{key}={shown(text)}: too many values; the limit is {MAX_POINTS:,} points")
-    return [getattr(value, "text", value) for value in values]
+    return [value.text if isinstance(value, QuotedString) else value for value in values]
 
 
-def names_of(text: str) -> Any:
+def parse_names(text: str) -> str | list[str] | None:
     """Paths or names as typed. Commas part several, unless they are quoted or the file exists."""
     if text == "null":
         return None

@@ -1,214 +1,80 @@
 """From the command line and the YAML files to a checked `Request`."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-import yaml
-
-from pipeline.config import overrides, settings
-from pipeline.config.cluster_keys import TLS_FILES
-from pipeline.config.compose import ConfigLibrary, folder_of
+from pipeline.config import entries, overrides
+from pipeline.config.compose import ConfigLibrary
+from pipeline.config.entries import SECTIONS, ConfigEntry
 from pipeline.config.interpolation import interpolate
 from pipeline.config.measured import admit
-from pipeline.config.settings import TEXT_KEYS
+from pipeline.config.request import Request
+from pipeline.config.settings import PATH_KEYS, Settings, checked, located, settings_with_cluster
 from sweeps import systems
-from sweeps.readers.files import File, LoadedData, expanded
-from sweeps.readers.tables import Measurement
+from sweeps.parameters import Parameter
+from sweeps.readers.files import expanded
 from sweeps.refusal import BadInput, nearest, shown
-from sweeps.study.dimensions import Cases, Samples
-from sweeps.study.keys import (
-    is_branch,
-    keys_near,
-)
-from sweeps.study.layers import ConfigLayer, combine
-from sweeps.study.study import Study
-from sweeps.system import Effort, System
-
-Entry = tuple[tuple[Any, ...], Any]
-"""A key's path, and its value."""
-
-_SECTIONS = ("system", "axes", "cases", "samples", "cluster", "budget")
-_PATH_KEYS = ("output", "measured", *TLS_FILES)
-
-
-class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    """Writes a file's whole path, so that the config means the same in any folder."""
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-
-_Dumper.add_representer(
-    LoadedData, lambda dumper, name: dumper.represent_str(str(name.path or name))
-)
-
-
-@dataclass(frozen=True)
-class Request:
-    """A study, and how to run it."""
-
-    study: Study
-    settings: dict[str, Any]
-    """Every setting, with the keys of the chosen kind of cluster."""
-    measurement: Measurement | None = None
-
-    @property
-    def name(self) -> str:
-        return self.settings["name"]
-
-    @property
-    def attrs(self) -> dict[str, str]:
-        """What the store keeps of the request, beside its config."""
-        return {
-            "name": self.name,
-            "description": self.settings["description"] or "",
-            "measured": self.measurement.as_json() if self.measurement else "",
-        }
-
-    @property
-    def output(self) -> str:
-        """Where the store goes."""
-        suffix = ".reduced.zarr" if self.settings["budget.kind"] == "reduced" else ".zarr"
-        return self.settings["output"] or str(Path("outputs", self.name + suffix))
-
-    def as_yaml(self, cluster: bool = True) -> str:
-        """The composed config, with the defaults that matter. A cluster's keys can hold secrets."""
-        study = self.study
-        idle = {p.name for p in study.unused()} - study.stated
-        fixed = {k: study.fixed[k] for k in study.columns if k in study.fixed and k not in idle}
-        config: dict[str, Any] = {"system": {"kind": self.study.system.name, **fixed}}
-        if "seed" in fixed:
-            config["seed"] = config["system"].pop("seed")
-        for dimension in self.study.dimensions:
-            if isinstance(dimension, Cases):
-                config["cases"] = dimension.cases
-            elif isinstance(dimension, Samples):
-                config["samples"] = {"num": dimension.num, **dimension.laws}
-            else:
-                config.setdefault("axes", {})[dimension.name] = dimension.labels
-        for key, value in self.settings.items():
-            section, _, name = key.rpartition(".")
-            if cluster or section != "cluster":
-                (config.setdefault(section, {}) if section else config)[name] = value
-        return yaml.dump(config, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
-
-    @property
-    def effort(self) -> Effort:
-        s = self.settings
-        system, aim = self.study.system, cast(Any, ())
-        if s["precision"]:
-            aim = system.scalars[s["precision_on"] or system.quantities[0].name]
-        return Effort(s["photons"], s["point_samples"], s["precision"], *aim)
-
-    def warnings(self) -> list[str]:
-        """A line for each key that was given to no effect."""
-        idle = self.settings["precision_on"] and not self.settings["precision"]
-        return ["precision_on has no effect; it needs a precision"] * bool(idle) + [
-            f"system.{p.name} has no effect; it needs {p.needs.words}"
-            for p in self.study.unused()
-            if p.needs and p.name in self.study.stated
-        ]
+from sweeps.study.dimensions import Samples
+from sweeps.study.layers import ConfigLayer
+from sweeps.study.merging import combine
 
 
 def read_request(words: Sequence[str], config_dir: str | None = None) -> Request:
-    """Compose and check everything. No work starts before this has returned."""
-    command, library = overrides.split(words), ConfigLibrary(config_dir)
-    config, files = library.compose(command.groups)
+    """Compose and check everything that the `key=value` words ask for. Raises `BadInput`.
+
+    `config_dir` is the folder of the user's own config files, if there is one.
+    """
+    command = overrides.split(words)
+    composed = ConfigLibrary(config_dir).compose(command.groups)
+    config = composed.values
     for key in command.removals:
         _remove(config, key)
-    for section in ("system", "cluster"):
-        if not isinstance(config.get(section), dict):
-            raise BadInput(
-                f"{section}={shown(config.get(section))}: must be keys with their values; a file "
-                f"chooses one with `defaults: [override /{section}: NAME]`"
-            )
+    _require_sections(config)
     system = systems.find(config["system"].pop("kind", None))
-    table = settings.with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))
-    typed = [
-        entry
-        for key, text in command.values.items()
-        for entry in _entries(system, key, _value_of(key, text, system))
-    ]
-    config = interpolate(config, typed, system)
+    known = settings_with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))
 
-    study, commanded = (
-        ConfigLayer(system, partial(folder_of, files), systems.owner_of),
-        ConfigLayer(system, owner_of=systems.owner_of),
-    )
-    entries = [entry for item in config.items() for entry in _entries(system, *item)]
-    written = _apply(entries, study, study, table)
-    given = _apply(typed, commanded, study, table)
-    values = {key: p.default for key, p in table.items()} | written | given
+    command_entries = entries.from_words(system, command.values)
+    file_entries = entries.from_config(system, interpolate(config, command_entries, system))
+    file_layer = ConfigLayer(system, composed.folder_of, systems.owner_of)
+    command_layer = ConfigLayer(system, owner_of=systems.owner_of)
+    in_files = _apply(file_entries, file_layer, file_layer, known)
+    in_command = _apply(command_entries, command_layer, file_layer, known)
+    defaults = {key: parameter.default for key, parameter in known.items()}
+    settings = Settings.from_keys(defaults | in_files | in_command)
 
-    if values["budget.max_photons"] and "photons" not in given:
-        values["photons"] = min(values["photons"], values["budget.max_photons"])
-    if values["budget.max_axis_values"]:
-        study.thin(values["budget.max_axis_values"])
-    study.num = min(study.num, values["budget.max_samples"] or study.num)
-    values["name"] = values["name"] or _default_name(command.groups.get("sweep", system.name))
-    combined = systems.finalised(combine(study, commanded))
-    settings.require_consistent(values, combined.system)
-    if not values["measured"]:
-        return Request(combined, values)
-    path = Path(values["measured"])
-    values["measured"] = str(path.absolute())
-    return Request(combined, values, admit(path, combined, values["omit"]))
+    budget = settings.budget
+    if budget.max_photons and "photons" not in in_command:
+        settings = replace(settings, photons=min(settings.photons, budget.max_photons))
+    file_layer.thin(budget.max_axis_values, budget.max_samples)
+    if not settings.name:
+        settings = replace(settings, name=_stem(command.groups.get("sweep", system.name)))
 
-
-def _value_of(key: str, text: str, system: System) -> Any:
-    tail = _parted(system, key)[1]
-    parameter = keys_near(system, tail).get(tail)
-    if parameter and isinstance(parameter.domain, File):
-        return overrides.names_of(text)
-    return overrides.value_of(key, text, TEXT_KEYS | ({"cases"} if text[:1] != "{" else set()))
-
-
-def _parted(system: System, dotted: str) -> tuple[str, str]:
-    """What comes before the system's key, such as a case's name, and that key."""
-    for dot in (i for i, character in enumerate(dotted) if character == "."):
-        tail = dotted[dot + 1 :]
-        if (
-            tail in (near := keys_near(system, tail))
-            or near is not system.keys
-            or is_branch(system, tail)
-        ):
-            return dotted[:dot], tail
-    return dotted.rpartition(".")[::2]
-
-
-def _sample_path(system: System, dotted: str) -> list[str]:
-    """A key, then perhaps a law and one of its numbers."""
-    paths = (dotted.rsplit(".", count) for count in range(3))
-    return next((p for p in paths if p[0] in keys_near(system, p[0])), dotted.split(".", 2))
-
-
-def _entries(system: System, key: Any, value: Any) -> Iterator[Entry]:
-    """A top-level or dotted key, as the keys within its section if it is a whole section."""
-    section, dot, rest = str(key).partition(".")
-    if section not in _SECTIONS or (key == "cases" and isinstance(value, str)):
-        yield (str(key),), value
-    elif dot and section == "cases" and "." in rest:
-        name, parameter = _parted(system, rest)
-        yield (section, name), {parameter: value}
-    elif dot:
-        yield (section, *(_sample_path(system, rest) if section == "samples" else [rest])), value
-    elif isinstance(value, dict | None):
-        yield from (((section, name), inner) for name, inner in (value or {}).items())
-    else:
-        raise BadInput(f"{key}={shown(value)}: must be keys with their values")
+    study = systems.finalised(combine(file_layer, command_layer))
+    settings.validate(study.system)
+    if not settings.measured:
+        return Request(study, settings)
+    path = Path(settings.measured)
+    measurement = admit(path, study, settings.omit)
+    return Request(study, replace(settings, measured=str(path.absolute())), measurement)
 
 
 def _apply(
-    entries: list[Entry], layer: ConfigLayer, study: ConfigLayer, table: Any
+    given: list[ConfigEntry],
+    layer: ConfigLayer,
+    file_layer: ConfigLayer,
+    known: Mapping[str, Parameter],
 ) -> dict[str, Any]:
-    """Put the study's entries into the layer, and return the settings among them."""
-    others = ["seed", "sweep", *_SECTIONS, *(f"system.{key}" for key in layer.system.keys)]
-    found: dict[str, Any] = {}
-    edited: dict[str, Any] = {}
-    for path, value in entries:
+    """Put the entries that describe the study into `layer`, and return the others as settings.
+
+    The command line can replace the files' table of cases, and one number of a law of theirs, so
+    it needs `file_layer` too.
+    """
+    other_keys = ["seed", "sweep", *SECTIONS, *(f"system.{key}" for key in layer.system.keys)]
+    settings: dict[str, Any] = {}
+    edited_laws: dict[str, Any] = {}
+    for path, value in given:
         match path:
             case ("seed",):
                 layer.set("", "seed", value)
@@ -216,8 +82,8 @@ def _apply(
                 layer.set("system.", key, value)
             case ("axes", key):
                 layer.sweep("axes.", key, value)
-            case ("cases",):  # wherever it is named, a table stands for the study's own cases
-                study.read_cases(layer.folder_of(value) / expanded(value))
+            case ("cases",):
+                file_layer.read_cases(layer.folder_of(value) / expanded(value))
             case ("cases", name):
                 layer.add_case(name, value)
             case ("samples", key):
@@ -225,31 +91,42 @@ def _apply(
             case ("samples", key, kind):
                 layer.sample(key, {kind: value})
             case ("samples", key, kind, number):
-                law = study.varied.get(Samples.name, {}).get(key, {}).get(kind, {})
-                edited.setdefault(key, {}).setdefault(kind, dict(law))[number] = value
+                numbers = file_layer.varied.get(Samples.name, {}).get(key, {}).get(kind, {})
+                edited_laws.setdefault(key, {}).setdefault(kind, dict(numbers))[number] = value
             case _:
                 key = ".".join(map(str, path))
-                value = found[key] = settings.checked(key, value, table, others)
-                if value and key in _PATH_KEYS:
-                    found[key] = settings.located(key, value, layer.folder_of(value))
-    for key, law in edited.items():
+                value = checked(key, value, known, other_keys)
+                if value and key in PATH_KEYS:
+                    value = located(key, value, layer.folder_of(value))
+                settings[key] = value
+    for key, law in edited_laws.items():
         layer.sample(key, law)
-    return found
+    return settings
 
 
-def _remove(config: dict[Any, Any], key: str) -> None:
-    within, rest = config, key
+def _require_sections(config: Mapping[Any, Any]) -> None:
+    for section in ("system", "cluster"):
+        if not isinstance(config.get(section), dict):
+            raise BadInput(
+                f"{section}={shown(config.get(section))}: must be keys with their values; a file "
+                f"chooses one with `defaults: [override /{section}: NAME]`"
+            )
+
+
+def _remove(config: dict[Any, Any], dotted: str) -> None:
+    """Carry out `~key`. At each level the rest of it may be one key that holds dots."""
+    within, rest = config, dotted
     while True:
-        keys = {str(k): k for k in within} if isinstance(within, dict) else {}
-        if rest in keys and key != "system":
+        keys = {str(key): key for key in within} if isinstance(within, dict) else {}
+        if rest in keys and dotted != "system":
             del within[keys[rest]]
             return
         name, _, rest = rest.partition(".")
         if not rest or name not in keys:
-            hint = f"; {nearest(name, [k for k in keys if k != 'system'])}" if keys else ""
-            raise BadInput(f"~{key}: the study has no such key to remove{hint}")
+            hint = f"; {nearest(name, [key for key in keys if key != 'system'])}" if keys else ""
+            raise BadInput(f"~{dotted}: the study has no such key to remove{hint}")
         within = within[keys[name]]
 
 
-def _default_name(study: str) -> str:
-    return Path(study.removesuffix(".yaml").removesuffix(".yml")).name
+def _stem(file_name: str) -> str:
+    return Path(file_name.removesuffix(".yaml").removesuffix(".yml")).name

@@ -2,7 +2,7 @@
 
 The store's `Writer` is one consumer, and `ResultsInMemory` another:
 
-    study = read_request(["system=dish", "system.slope_error_mrad=1,2,3"]).study
+    study = read_request(["+sweep=NAME"]).study
     dataset = evaluate_to_dataset(study, Effort(photons=10**6), ThisThread())
 """
 

@@ -47,8 +47,8 @@ class ResultsInMemory:
                 continue
             values = self._arrays[name].reshape((*study.shape, *variable.dims.values()))
             variables[name] = xr.Variable((*study.dims, *variable.dims), values, variable.attrs)
-            if variable.dims_first:
-                variables[name] = variables[name].transpose(*variable.dims, ...)
+            stored_dims = variable.in_order(study.dims, tuple(variable.dims))
+            variables[name] = variables[name].transpose(*stored_dims)
         attrs = layout.attrs
         coordinate_names = attrs.pop("coordinates").split()
         return xr.Dataset(variables, layout.coordinates, attrs).set_coords(coordinate_names)

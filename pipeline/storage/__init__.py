@@ -1,1 +1,13 @@
-"""The store: what it holds, where it lies, and how it is written."""
+"""The store: what it holds, where it lies, and how it is written. It knows no request or command.
+
+Start with `layout`, then `store`. `docs/development.md` describes the format.
+
+- `layout`: the variables and coordinates that a study's store holds.
+- `store`: an open store, read and written by points.
+- `writer`: the store as a consumer of `evaluate`.
+- `arrays`: one variable as chunks of bytes.
+- `destination`: what becomes of whatever is at a study's output, and claiming that place.
+- `manifest`: what a store records of its study, so that a later run can go on with it.
+- `places`: a folder or a URL, and the files beside a store. `lease` is the lock at a URL.
+- `reading`: a store as an xarray dataset.
+"""

@@ -1,12 +1,15 @@
-"""A store's arrays as chunks of bytes, so that many changes can be written together.
+"""One variable of a store as chunks of bytes, by version 2 of the Zarr storage specification.
 
-This follows version 2 of the Zarr storage specification. The zarr package, which reads the stores,
-writes each chunk on its own and takes milliseconds to make an array.
+The zarr package reads the stores, but does not write them, for two reasons. It writes each chunk in
+place and on its own, whereas `Store.record` needs all the chunks of a change on the disk before any
+replaces an old one. And it is slow for a store of many small arrays: with zarr 3.1, creating the
+109 arrays of `+sweep=trough_aberration` took 18 times as long as here, which is half a second in
+every run, and writing four points took 8 times as long.
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numcodecs
 import numpy as np
@@ -16,8 +19,11 @@ from pipeline.storage.layout import Variable
 _COMPRESSOR = {"id": "blosc", "cname": "zstd", "clevel": 1, "shuffle": 1, "blocksize": 0}
 
 
-def zarray(shape: Any, chunk: Any, dtype: np.dtype) -> dict[str, Any]:
-    """An array's metadata. xarray would take an integer's fill value for "missing"."""
+def zarray(shape: Sequence[int], chunk: Sequence[int], dtype: np.dtype) -> dict[str, Any]:
+    """The content of an array's `.zarray`.
+
+    Only floats have a fill value: xarray would take an integer's for "missing", and make floats.
+    """
     return {
         "zarr_format": 2,
         "shape": list(shape),
@@ -30,76 +36,100 @@ def zarray(shape: Any, chunk: Any, dtype: np.dtype) -> dict[str, Any]:
     }
 
 
-class Array:
-    """One variable of a zarr v2 group. Points are flat indices into the study's grid."""
+def chunk_shape(shape: tuple[int, ...], items: int) -> tuple[int, ...]:
+    """A chunk of about that many items that follow each other in the flat order."""
+    lengths = []
+    for size in reversed(shape):
+        lengths.append(max(1, min(size, items)))
+        items //= max(size, 1)
+    return tuple(reversed(lengths))
+
+
+class PointsInChunk(NamedTuple):
+    """Those of a list of points that lie in one chunk."""
+
+    key: str
+    within: tuple[np.ndarray, ...]
+    """Their index into `ChunkedArray.by_point` of the chunk."""
+    rows: np.ndarray
+    """Their positions in the list."""
+
+
+class ChunkedArray:
+    """One variable of a zarr group. Points are flat indices into the study's grid.
+
+    A chunk spans some points of the grid, and all of the variable's own dimensions.
+    """
 
     def __init__(self, name: str, variable: Variable, zarray: Mapping[str, Any]):
-        self._name, self._own = name, len(variable.dims)
-        self._leading = self._own if variable.dims_first else 0
-        grid = slice(self._leading, self._leading + len(zarray["shape"]) - self._own)
-        self._grid, self._steps = zarray["shape"][grid], np.array(zarray["chunks"][grid], int)
-        self._chunk, self.dtype = zarray["chunks"], np.dtype(zarray["dtype"])
-        self._empty, self.sizes = variable.empty, tuple(variable.dims.values())
-        self._codecs = [
-            *map(numcodecs.get_codec, [*(zarray["filters"] or ()), zarray["compressor"]])
-        ]
+        self._name, self._empty = name, variable.empty
+        self.dtype = np.dtype(zarray["dtype"])
+        self.own_shape = tuple(variable.dims.values())
+        self._chunk_shape = zarray["chunks"]
+        # The variable's own axes all come before the grid's, or all after them.
+        self._axes_before = len(variable.dims) if variable.dims_first else 0
+        self._axes_after = len(variable.dims) - self._axes_before
+        grid_axes = slice(self._axes_before, len(zarray["shape"]) - self._axes_after)
+        self._grid_shape = zarray["shape"][grid_axes]
+        self._grid_chunk = np.array(zarray["chunks"][grid_axes], int)
+        codecs = [*(zarray["filters"] or ()), zarray["compressor"]]
+        self._codecs = [numcodecs.get_codec(config) for config in codecs]
 
-    def decode(self, data: Any) -> np.ndarray:
-        """A chunk that may be changed; an empty one for None."""
+    def decode(self, data: bytes | None) -> np.ndarray:
+        """A chunk's values, which may be changed. A chunk that is not there is empty."""
         if data is None:
-            return np.full(self._chunk, self._empty, self.dtype)
+            return np.full(self._chunk_shape, self._empty, self.dtype)
+        decoded: Any = data
         for codec in reversed(self._codecs):
-            data = codec.decode(data)
-        values = data if self.dtype == object else np.frombuffer(data, self.dtype)
-        return values.reshape(self._chunk).copy()
+            decoded = codec.decode(decoded)
+        values = decoded if self.dtype == object else np.frombuffer(decoded, self.dtype)
+        return values.reshape(self._chunk_shape).copy()
 
-    def encode(self, chunk: Any) -> bytes:
-        chunk = chunk.reshape(-1)
+    def encode(self, chunk: np.ndarray) -> bytes:
+        """The bytes that are stored for a chunk."""
+        encoded = chunk.reshape(-1)
         for codec in self._codecs:
-            chunk = codec.encode(chunk)
-        return bytes(chunk)
+            encoded = codec.encode(encoded)
+        return bytes(encoded)
 
-    def filled(self, values: Any) -> dict[str, bytes]:
-        """Every chunk of an array that holds these values."""
-        chunks, counts = (
-            {},
-            [-(-n // step) for n, step in zip(values.shape, self._chunk, strict=True)],
-        )
+    def encode_whole(self, values: np.ndarray) -> dict[str, bytes]:
+        """By key, every chunk of an array that holds these values."""
+        lengths = self._chunk_shape
+        counts = [math.ceil(size / n) for size, n in zip(values.shape, lengths, strict=True)]
+        chunks = {}
         for index in np.ndindex(*counts):
-            region = (slice(i * n, (i + 1) * n) for i, n in zip(index, self._chunk, strict=True))
-            part, chunk = values[(*region, ...)], self.decode(None)
+            region = tuple(slice(i * n, (i + 1) * n) for i, n in zip(index, lengths, strict=True))
+            part = np.asarray(values[region])
+            chunk = self.decode(None)  # at the array's edge, the part does not fill it
             chunk[tuple(map(slice, part.shape))] = part
             chunks[self._key(index)] = self.encode(chunk)
         return chunks
 
-    def _key(self, index: Any) -> str:
-        return f"{self._name}/{'.'.join(map(str, index or [0]))}"
-
     def by_point(self, chunk: np.ndarray) -> np.ndarray:
-        """A view of a chunk with the grid first, behind an axis of one for a grid of no axes."""
-        return np.moveaxis(chunk, range(self._leading), range(-self._leading, 0))[None]
+        """A view of a chunk as [1, the grid's axes, own axes].
 
-    def chunks_of(self, points: np.ndarray) -> Iterator[tuple[str, Any, np.ndarray]]:
-        """Per chunk with any of the points: its key, their places in `by_point` and `points`."""
-        if not (len(points) and math.prod(self.sizes)):
+        The axis of length 1 lets a study of one point, whose grid has no axes, be indexed alike.
+        """
+        return np.moveaxis(chunk, range(self._axes_before), range(-self._axes_before, 0))[None]
+
+    def chunks_of(self, points: np.ndarray) -> Iterator[PointsInChunk]:
+        """The points, sorted into the chunks that hold them."""
+        if not (len(points) and math.prod(self.own_shape)):
             return
-        places = np.array(np.unravel_index(points, self._grid) if self._grid else [], int)
-        numbers, within = np.divmod(places.reshape(len(self._grid), len(points)).T, self._steps)
-        flat = numbers @ np.array(
-            [math.prod(self._grid[i + 1 :]) for i in range(len(self._grid))], int
-        )
-        order = flat.argsort(kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(flat[order])) + 1):
+        grid = self._grid_shape
+        if not grid:
+            indices = np.zeros((len(points), 0), int)
+        else:
+            indices = np.column_stack(np.unravel_index(points, grid))
+        chunk_indices, within = np.divmod(indices, self._grid_chunk)
+        strides = np.array([math.prod(grid[axis + 1 :]) for axis in range(len(grid))], int)
+        chunk_numbers = chunk_indices @ strides
+        order = chunk_numbers.argsort(kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(chunk_numbers[order])) + 1):
             index = (
-                [0] * self._leading + numbers[rows[0]].tolist() + [0] * (self._own - self._leading)
+                [0] * self._axes_before + chunk_indices[rows[0]].tolist() + [0] * self._axes_after
             )
-            yield self._key(index), (np.zeros(len(rows), int), *within[rows].T), rows
+            yield PointsInChunk(self._key(index), (np.zeros(len(rows), int), *within[rows].T), rows)
 
-
-def chunk_shape(shape: tuple[int, ...], items: int) -> tuple[int, ...]:
-    """A chunk of about that many items that follow each other in the flat order."""
-    chunks = []
-    for size in reversed(shape):
-        chunks.append(max(1, min(size, items)))
-        items //= max(size, 1)
-    return tuple(reversed(chunks))
+    def _key(self, index: Sequence[int]) -> str:
+        return f"{self._name}/{'.'.join(map(str, index or [0]))}"

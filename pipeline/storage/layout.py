@@ -1,221 +1,35 @@
 """What a study's store holds: names, dimensions, types and attributes.
 
-The root group is the user's dataset. The group `state` holds what a later run needs to go on.
+The root group is the user's dataset. The group `state`, which xarray does not show, holds what a
+later run needs to go on. All of it follows from the system's declarations and the study's grid.
 """
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from physics.arrays import Counts
 from physics.blocks import REPLICATES
 from sweeps.statistics import NO_COMPARISON, NOT_APPLICABLE
 from sweeps.study.dimensions import Axis
 from sweeps.study.study import Study
-from sweeps.system import ROLES, TALLIES, Tally
+from sweeps.system import ROLES, TALLIES, Quantity, Tally
 
-CHECK_ROWS, TRACED = "state/checks", "state/traced"
+T = TypeVar("T")
 
+CHECK_ROWS = "state/checks"
+"""Each check's `Comparison.worst`, from which its verdict can be made anew as the study grows."""
 
-def is_state(name: str) -> bool:
-    """Whether a variable lies in the group `state`, which xarray does not show."""
-    return name.startswith("state/")
+TRACED = "state/traced"
+"""The samples of each trace that are behind the results. The tallies can be ahead of them."""
 
-
-def tally_name(trace: str) -> str:
-    return f"state/tally_{trace}"
-
-
-def tally_column(trace: str, tally: Tally) -> tuple[str, np.ndarray]:
-    """A trace's variable and its value. The photons are its last column, so one write sets both."""
-    return tally_name(trace), np.column_stack([tally.counts, np.full(REPLICATES, tally.photons)])
-
-
-def tally_of(stored: np.ndarray) -> Tally:
-    return Tally(stored[:, :-1], int(stored[0, -1]))
-
-
-def in_words(size: float) -> str:
-    """A number of bytes."""
-    scale = min(int(math.log10(max(size, 1)) // 3), 5)
-    return f"{size / 1000**scale:.1f} {' kMGTP'[scale].strip()}B"
-
-
-@dataclass(frozen=True)
-class Variable:
-    """An array with a value, or an array over `dims`, at every point."""
-
-    dims: dict[str, int]
-    dtype: str
-    attrs: dict[str, str] = field(default_factory=dict)
-    empty: Any = np.nan
-    """Its value at a point that has not been run."""
-    dims_first: bool = False
-
-    @property
-    def point_bytes(self) -> int:
-        return math.prod(self.dims.values()) * np.dtype(self.dtype).itemsize
-
-
-class StoreLayout:
-    """`coordinates`, as xarray's (dims, values, attrs), and `variables`, by name."""
-
-    def __init__(self, study: Study, omitted: Collection[str] = ()):
-        self.study, self.omitted = study, sorted(omitted)
-        self._quantities = [q for q in study.system.quantities if q.name not in omitted]
-        self.coordinates: dict[str, tuple[tuple[str, ...], np.ndarray, dict[str, str]]] = {}
-        self.variables: dict[str, Variable] = {}
-        self._sizes = {"replicate": REPLICATES, "check": len(study.system.checks)}
-        # A dimension whose coordinate varies over the study is known by its index's name.
-        self._renamed = {
-            c.name: c.index
-            for c in study.system.coordinates
-            if c.dims == (c.name,) and self._along(c.uses)
-        }
-        self._add_parameters()
-        self._add_profile_coordinates()
-        self._add_results()
-        self._add_bookkeeping()
-
-    @property
-    def attrs(self) -> dict[str, str]:
-        """The dataset's attributes that name its parts."""
-        quantities = self._quantities
-        names = {
-            "study_dims": self.study.dims,
-            "sampled_keys": self.study.sampled,
-            "omitted": self.omitted,
-            "coordinates": [
-                *(name for name, (dims, *_) in self.coordinates.items() if dims != (name,)),
-                *(q.name for q in quantities if q.role == "coordinate"),
-                "failure",  # as a data variable, text would break `where` on the whole dataset
-            ],
-            **{
-                f"{role}_variables": [q.name for q in quantities if q.role == role]
-                for role in ROLES
-            },
-        }
-        return {"system": self.study.system.name} | {k: " ".join(v) for k, v in names.items()}
-
-    @cached_property
-    def point_bytes(self) -> int:
-        """Before compression."""
-        return sum(v.point_bytes for v in self.variables.values())
-
-    @property
-    def point_bytes_on_disk(self) -> float:
-        """About that many."""
-        return sum(map(_on_disk, self.variables.values()))
-
-    def largest(self) -> list[str]:
-        """What `omit` could leave out, by falling size."""
-        sizes: Counter[str] = Counter()
-        for name, variable in self.variables.items():
-            name = TALLIES if name.startswith(tally_name("")) else name.removesuffix("_stderr")
-            sizes[name] += int(_on_disk(variable)) * (name in self.study.system.omissible)
-        return [name for name, size in sizes.most_common() if size]
-
-    def _along(self, keys: tuple[str, ...]) -> tuple[str, ...]:
-        columns = self.study.columns
-        return tuple(d for d in self.study.dims if any(d in columns[key].dims for key in keys))
-
-    def _dims(self, dims: tuple[str, ...]) -> dict[str, int]:
-        return {self._renamed.get(dim, dim): self._sizes[dim] for dim in dims}
-
-    def _coordinate(self, name: str, dims: Any, values: Any, units: str, meaning: str) -> None:
-        self.coordinates[name] = tuple(dims), np.asarray(values), _attrs(units, meaning)
-
-    def _add_parameters(self) -> None:
-        study = self.study
-        sizes = dict(zip(study.dims, study.shape, strict=True))
-        for dimension in study.dimensions:
-            if not isinstance(dimension, Axis):
-                name = dimension.name
-                self._coordinate(name, [name], dimension.labels, "1", name.capitalize())
-        for key, parameter in study.system.keys.items():
-            dims = self._along((key,))
-            values = study.columns[key].values.reshape([sizes[dim] for dim in dims])
-            names = values.astype(str) if values.dtype == object else values
-            self._coordinate(key, dims, names, parameter.units, parameter.meaning)
-            if any(sources := [getattr(value, "source", "") for value in values.flat]):
-                meaning = f"{parameter.meaning}: source of the data"
-                self._coordinate(
-                    f"{key}_source", dims, np.reshape(sources, values.shape), "1", meaning
-                )
-
-    def _add_profile_coordinates(self) -> None:
-        study = self.study
-        for c in study.system.coordinates:
-            along, trailing = self._along(c.uses), (..., *[None] * len(c.dims))
-            used = {k: study.constants.get(k, study.columns[k].values[trailing]) for k in c.uses}
-            values = np.asarray(c.values(used))
-            shape = values.shape[-len(c.dims) :]
-            self._sizes |= dict(zip(c.dims, shape, strict=True))
-            values = values.reshape(*(study.shape[study.dims.index(d)] for d in along), *shape)
-            self._coordinate(c.name, [*along, *self._dims(c.dims)], values, c.units, c.meaning)
-            if c.measures:
-                self.coordinates[c.name][2]["measures"] = c.measures
-            if c.name in self._renamed:
-                self._coordinate(c.index, [c.index], range(shape[0]), "1", f"Bin of {c.name}")
-
-    def _add_results(self) -> None:
-        for q in self._quantities:
-            attrs = _attrs(q.units, q.meaning)
-            if q.role in ROLES and q.dims:
-                attrs["plot_against"] = " ".join(q.dims)
-            if q.logarithmic:
-                attrs["logarithmic"] = q.logarithmic
-            if q.best:
-                attrs["best"] = "highest"
-            if q.compares:
-                attrs["compares"] = q.compares
-            self.variables[q.name] = Variable(self._dims(q.dims), "f8", attrs)
-            for suffix in q.companions:
-                dims = (*q.dims, "replicate") if suffix == "replicates" else q.dims
-                attrs = _attrs(q.units, f"{q.meaning}, {_COMPANIONS[suffix]}")
-                if suffix == "published":
-                    attrs["source"] = q.published
-                self.variables[f"{q.name}_{suffix}"] = Variable(self._dims(dims), "f8", attrs)
-
-    def _add_bookkeeping(self) -> None:
-        system, by_check = self.study.system, self._dims(("check",))
-        self._coordinate("replicate", ["replicate"], range(REPLICATES), "1", "Replicate")
-        self._coordinate("check", ["check"], [c.name for c in system.checks], "1", "Check")
-        meanings = [c.meaning for c in system.checks]
-        self._coordinate("check_meaning", ["check"], meanings, "1", "What the check compares")
-        status = _attrs("1", "1 passed, 0 failed, -1 does not apply")
-        self.variables["check_status"] = Variable(by_check, "i1", status, NOT_APPLICABLE, True)
-        for name, meaning in _CHECK_NUMBERS.items():
-            attrs = _attrs("as in check_meaning", meaning)
-            self.variables[name] = Variable(by_check, "f8", attrs, dims_first=True)
-        if system.notes:
-            names, texts, warn = zip(
-                *((n.name, n.text, n.warns) for n in system.notes), strict=True
-            )
-            self._coordinate("note", ["note"], names, "1", "Note")
-            self._coordinate("note_text", ["note"], texts, "1", "What the note says")
-            self._coordinate("note_warns", ["note"], warn, "1", "The note is a warning")
-            attrs = _attrs("1", "The note applies to the point")
-            self.variables["note_applies"] = Variable({"note": len(names)}, "?", attrs, False, True)
-        self.variables["photons"] = Variable({}, "i8", _attrs("1", "Photons traced"), 0)
-        self.variables["complete"] = Variable({}, "?", _attrs("1", "The point is final"), False)
-        self.variables["failure"] = Variable({}, "O", _attrs("1", "Why the point failed"), "")
-
-        self.variables[CHECK_ROWS] = Variable(by_check | {"column": len(NO_COMPARISON)}, "f8")
-        self.variables[TRACED] = Variable({"trace": len(system.traces)}, "i8", empty=0)
-        for trace in () if TALLIES in self.omitted or system.iterates else system.traces:
-            dims = {
-                "replicate": REPLICATES,
-                f"{trace.name}_slot": trace.width(self.study.constants) + 1,
-            }
-            self.variables[tally_name(trace.name)] = Variable(dims, "i8", empty=0)
-
-
-_COMPANIONS = {
+_COMPANION_MEANINGS = {
     "stderr": "standard error",
     "replicates": "by replicate",
     "reference": "analytic",
@@ -228,10 +42,250 @@ _CHECK_NUMBERS = {
 }
 
 
-def _on_disk(variable: Variable) -> float:
-    """Floats hardly compress. Counts leave most of their eight bytes empty."""
-    return variable.point_bytes * (0.85 if variable.dtype == "f8" else 0.15)
+def is_state(name: str) -> bool:
+    """Whether a variable lies in the group `state`."""
+    return name.startswith("state/")
 
 
-def _attrs(units: str, meaning: str) -> dict[str, str]:
+def tally_name(trace: str) -> str:
+    """The variable that holds a trace's tallies."""
+    return f"state/tally_{trace}"
+
+
+def tally_column(trace: str, tally: Tally) -> tuple[str, Counts]:
+    """A trace's variable and its value at one point, as [replicate, slot].
+
+    The photons are a last slot, so that one write sets them and the counts together.
+    """
+    return tally_name(trace), np.column_stack([tally.counts, np.full(REPLICATES, tally.photons)])
+
+
+def tally_of(stored: Counts) -> Tally:
+    """The inverse of `tally_column`."""
+    return Tally(stored[:, :-1], int(stored[0, -1]))
+
+
+def in_words(size: float) -> str:
+    """A number of bytes, such as 1.5 GB."""
+    units = ("B", "kB", "MB", "GB", "TB", "PB")
+    power = min(int(math.log10(max(size, 1)) // 3), len(units) - 1)
+    return f"{size / 1000**power:.1f} {units[power]}"
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array that has a value, or an array of values, at every point of the study."""
+
+    dims: dict[str, int]
+    """Its own dimensions, with their sizes."""
+    dtype: str
+    attrs: dict[str, str] = field(default_factory=dict)
+    empty: Any = np.nan
+    """Its value at a point that has not been run."""
+    dims_first: bool = False
+    """Whether its own dimensions are stored before the study's."""
+
+    @property
+    def point_bytes(self) -> int:
+        """Its size at one point, before compression."""
+        return math.prod(self.dims.values()) * np.dtype(self.dtype).itemsize
+
+    @property
+    def point_bytes_on_disk(self) -> float:
+        """A rough figure. Floats hardly compress; counts leave most of their eight bytes empty."""
+        return self.point_bytes * (0.85 if self.dtype == "f8" else 0.15)
+
+    def in_order(self, of_study: tuple[T, ...], own: tuple[T, ...]) -> tuple[T, ...]:
+        """Entries for the study's dimensions and for its own, in the order of the stored array."""
+        return own + of_study if self.dims_first else of_study + own
+
+
+class StoredCoordinate(NamedTuple):
+    """A coordinate with all its values, in the form that xarray takes."""
+
+    dims: tuple[str, ...]
+    values: np.ndarray
+    attrs: dict[str, str]
+
+
+class StoreLayout:
+    """The `coordinates` and `variables` of a study's store, by name, less the `omitted` ones."""
+
+    def __init__(self, study: Study, omitted: Collection[str] = ()):
+        self.study, self.omitted = study, sorted(omitted)
+        self.coordinates: dict[str, StoredCoordinate] = {}
+        self.variables: dict[str, Variable] = {}
+        self._quantities = [q for q in study.system.quantities if q.name not in omitted]
+        self._sizes = {"replicate": REPLICATES, "check": len(study.system.checks)}
+        # A coordinate that varies over the study cannot name its dimension; its index then does.
+        self._renamed_dims = {
+            coordinate.name: coordinate.index
+            for coordinate in study.system.coordinates
+            if coordinate.dims == (coordinate.name,) and self._varying_along(coordinate.uses)
+        }
+        self._add_parameters()
+        self._add_profile_coordinates()
+        for quantity in self._quantities:
+            self._add_result(quantity)
+        self._add_coordinate("replicate", ["replicate"], range(REPLICATES), "Replicate")
+        self._add_checks()
+        self._add_notes()
+        self._add_bookkeeping()
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        """The dataset's attributes that list its parts, each as names parted by spaces."""
+        coordinates = [name for name, c in self.coordinates.items() if c.dims != (name,)]
+        coordinates += [q.name for q in self._quantities if q.role == "coordinate"]
+        coordinates.append("failure")  # as a data variable, text would break `dataset.where`
+        lists: dict[str, Collection[str]] = {
+            "study_dims": self.study.dims,
+            "sampled_keys": self.study.sampled,
+            "omitted": self.omitted,
+            "coordinates": coordinates,
+        }
+        for role in ROLES:
+            lists[f"{role}_variables"] = [q.name for q in self._quantities if q.role == role]
+        return {"system": self.study.system.name} | {k: " ".join(v) for k, v in lists.items()}
+
+    @cached_property
+    def point_bytes(self) -> int:
+        """The size of all variables at one point, before compression."""
+        return sum(variable.point_bytes for variable in self.variables.values())
+
+    @property
+    def point_bytes_on_disk(self) -> float:
+        """About their size after it."""
+        return sum(variable.point_bytes_on_disk for variable in self.variables.values())
+
+    def largest(self) -> list[str]:
+        """What `omit` could leave out, by falling size."""
+        sizes: Counter[str] = Counter()
+        for name, variable in self.variables.items():
+            name = TALLIES if name.startswith(tally_name("")) else name.removesuffix("_stderr")
+            if name in self.study.system.omissible:
+                sizes[name] += int(variable.point_bytes_on_disk)
+        return [name for name, size in sizes.most_common() if size]
+
+    def _varying_along(self, keys: Sequence[str]) -> tuple[str, ...]:
+        """The study's dimensions along which any of these keys varies."""
+        columns = self.study.columns
+        return tuple(dim for dim in self.study.dims if any(dim in columns[k].dims for k in keys))
+
+    def _study_shape(self, dims: Sequence[str]) -> list[int]:
+        return [self.study.shape[self.study.dims.index(dim)] for dim in dims]
+
+    def _own_dims(self, dims: Sequence[str]) -> dict[str, int]:
+        """A system's dimensions under their stored names, with their sizes."""
+        return {self._renamed_dims.get(dim, dim): self._sizes[dim] for dim in dims}
+
+    def _add_coordinate(
+        self, name: str, dims: Sequence[str], values: ArrayLike, meaning: str, units: str = "1"
+    ) -> None:
+        attrs = _attrs(meaning, units)
+        self.coordinates[name] = StoredCoordinate(tuple(dims), np.asarray(values), attrs)
+
+    def _add_parameters(self) -> None:
+        """Every key is a coordinate, along those dimensions in which it varies."""
+        study = self.study
+        for dimension in study.dimensions:
+            if not isinstance(dimension, Axis):
+                name = dimension.name
+                self._add_coordinate(name, [name], dimension.labels, name.capitalize())
+        for key, parameter in study.system.keys.items():
+            dims = self._varying_along([key])
+            values = study.columns[key].values.reshape(self._study_shape(dims))
+            stored = values.astype(str) if values.dtype == object else values
+            self._add_coordinate(key, dims, stored, parameter.meaning, parameter.units)
+            sources = [getattr(value, "source", "") for value in values.flat]  # of `LoadedData`
+            if any(sources):
+                meaning = f"{parameter.meaning}: source of the data"
+                shaped = np.reshape(sources, values.shape)
+                self._add_coordinate(f"{key}_source", dims, shaped, meaning)
+
+    def _add_profile_coordinates(self) -> None:
+        study = self.study
+        for coordinate in study.system.coordinates:
+            name, own_axes = coordinate.name, len(coordinate.dims)
+            trailing = (..., *[None] * own_axes)
+            used = {
+                key: study.constants.get(key, study.columns[key].values[trailing])
+                for key in coordinate.uses
+            }
+            values = np.asarray(coordinate.values(used))
+            own_shape = values.shape[-own_axes:]
+            self._sizes |= dict(zip(coordinate.dims, own_shape, strict=True))
+            along = self._varying_along(coordinate.uses)
+            dims = [*along, *self._own_dims(coordinate.dims)]
+            values = values.reshape(*self._study_shape(along), *own_shape)
+            self._add_coordinate(name, dims, values, coordinate.meaning, coordinate.units)
+            if coordinate.measures:
+                self.coordinates[name].attrs["measures"] = coordinate.measures
+            if name in self._renamed_dims:
+                index = coordinate.index
+                self._add_coordinate(index, [index], range(own_shape[0]), f"Bin of {name}")
+
+    def _add_result(self, quantity: Quantity) -> None:
+        """The attributes carry the declaration, so that a reader of the store needs no system."""
+        attrs = _attrs(quantity.meaning, quantity.units)
+        if quantity.role in ROLES and quantity.dims:
+            attrs["plot_against"] = " ".join(quantity.dims)
+        if quantity.logarithmic:
+            attrs["logarithmic"] = quantity.logarithmic
+        if quantity.best:
+            attrs["best"] = "highest"
+        if quantity.compares:
+            attrs["compares"] = quantity.compares
+        self.variables[quantity.name] = Variable(self._own_dims(quantity.dims), "f8", attrs)
+        for suffix in quantity.companions:
+            dims = (*quantity.dims, "replicate") if suffix == "replicates" else quantity.dims
+            attrs = _attrs(f"{quantity.meaning}, {_COMPANION_MEANINGS[suffix]}", quantity.units)
+            if suffix == "published":
+                attrs["source"] = quantity.published
+            self.variables[f"{quantity.name}_{suffix}"] = Variable(
+                self._own_dims(dims), "f8", attrs
+            )
+
+    def _add_checks(self) -> None:
+        checks, by_check = self.study.system.checks, self._own_dims(["check"])
+        self._add_coordinate("check", ["check"], [check.name for check in checks], "Check")
+        meanings = [check.meaning for check in checks]
+        self._add_coordinate("check_meaning", ["check"], meanings, "What the check compares")
+        attrs = _attrs("1 passed, 0 failed, -1 does not apply")
+        self.variables["check_status"] = Variable(
+            by_check, "i1", attrs, empty=NOT_APPLICABLE, dims_first=True
+        )
+        for name, meaning in _CHECK_NUMBERS.items():
+            attrs = _attrs(meaning, units="as in check_meaning")
+            self.variables[name] = Variable(by_check, "f8", attrs, dims_first=True)
+
+    def _add_notes(self) -> None:
+        if not (notes := self.study.system.notes):
+            return
+        self._add_coordinate("note", ["note"], [note.name for note in notes], "Note")
+        texts, warn = [note.text for note in notes], [note.warns for note in notes]
+        self._add_coordinate("note_text", ["note"], texts, "What the note says")
+        self._add_coordinate("note_warns", ["note"], warn, "The note is a warning")
+        attrs = _attrs("The note applies to the point")
+        self.variables["note_applies"] = Variable(
+            {"note": len(notes)}, "?", attrs, empty=False, dims_first=True
+        )
+
+    def _add_bookkeeping(self) -> None:
+        system, variables = self.study.system, self.variables
+        variables["photons"] = Variable({}, "i8", _attrs("Photons traced"), empty=0)
+        variables["complete"] = Variable({}, "?", _attrs("The point is final"), empty=False)
+        variables["failure"] = Variable({}, "O", _attrs("Why the point failed"), empty="")
+        row_dims = self._own_dims(["check"]) | {"column": len(NO_COMPARISON)}
+        variables[CHECK_ROWS] = Variable(row_dims, "f8")
+        variables[TRACED] = Variable({"trace": len(system.traces)}, "i8", empty=0)
+        if TALLIES in self.omitted or system.iterates:
+            return
+        for trace in system.traces:
+            slots = trace.width(self.study.constants) + 1
+            dims = {"replicate": REPLICATES, f"{trace.name}_slot": slots}
+            variables[tally_name(trace.name)] = Variable(dims, "i8", empty=0)
+
+
+def _attrs(meaning: str, units: str = "1") -> dict[str, str]:
     return {"units": units, "long_name": meaning}

@@ -25,15 +25,17 @@ class InUse(Exception):
 
 
 class Lease:
+    """The claim at `path` of an fsspec file system for a `with` block; or raises `InUse`."""
+
     def __init__(self, fs: Any, path: str):
         self._fs, self._path = fs, path
-        self._own = {"token": uuid.uuid4().hex, "host": socket.gethostname(), "pid": os.getpid()}
+        self._owner = {"token": uuid.uuid4().hex, "host": socket.gethostname(), "pid": os.getpid()}
         self._ended = threading.Event()
         self._renewer = threading.Thread(target=self._renew, daemon=True)
 
     def __enter__(self) -> "Lease":
         if (other := self._holder()) is not None:
-            self._outlast(other)
+            self._wait_until_dead(other)
             with suppress(FileNotFoundError):
                 self._fs.rm_file(self._path)
         try:
@@ -53,12 +55,13 @@ class Lease:
                 self._fs.rm_file(self._path)
 
     def confirm(self) -> None:
-        """A run that was paused may have been taken for dead."""
+        """Stop unless the claim is still ours: a run that was paused may be taken for dead."""
         if not self._is_held():
             raise Stopped("another run has taken over the store")
 
-    def _outlast(self, other: dict[str, Any]) -> None:
-        if other.get("host") == self._own["host"] and not _is_alive(other["pid"]):
+    def _wait_until_dead(self, other: dict[str, Any]) -> None:
+        """Return if the other claim is dead or given up, and raise `InUse` if it is renewed."""
+        if other.get("host") == self._owner["host"] and not _is_alive(other["pid"]):
             return
         deadline = time.monotonic() + DEAD_SECONDS
         while time.monotonic() < deadline:
@@ -77,10 +80,11 @@ class Lease:
 
     def _write(self, **options: str) -> None:
         self._fs.pipe_file(
-            self._path, json.dumps(self._own | {"at": time.time()}).encode(), **options
+            self._path, json.dumps(self._owner | {"at": time.time()}).encode(), **options
         )
 
     def _holder(self) -> dict[str, Any] | None:
+        """What the claim says now; None if there is none."""
         try:
             return json.loads(self._fs.cat_file(self._path))
         except FileNotFoundError:
@@ -89,7 +93,7 @@ class Lease:
             return {}
 
     def _is_held(self) -> bool:
-        return (self._holder() or {}).get("token") == self._own["token"]
+        return (self._holder() or {}).get("token") == self._owner["token"]
 
 
 def _is_alive(pid: int) -> bool:

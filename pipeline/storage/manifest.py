@@ -1,4 +1,11 @@
-"""What a later run needs to know of the study in a store, in JSON's types."""
+"""What a later run needs to know of the study in a store, in JSON's types.
+
+A manifest has three entries:
+
+- `identity`: all that must be equal for a run to go on with the store, from `Study.identity`.
+- `dimensions`: the grid, which a later run may extend.
+- `data`: [key, name, digest, source] for each file that varies along the grid.
+"""
 
 import json
 from collections.abc import Mapping
@@ -13,17 +20,14 @@ Manifest = Mapping[str, Any]
 
 
 def of(study: Study) -> dict[str, Any]:
-    def entry(d: Dimension) -> dict[str, Any]:
-        if isinstance(d, Cases):  # as pairs, because JSON objects keep no order
-            return {"name": d.name, "cases": list(d.cases.items())}
-        return {"name": d.name, **vars(d)}
-
-    varied = (item for item in study.loaded().items() if study.columns[item[0][0]].dims)
-    data = [[*name, loaded.digest, loaded.source] for name, loaded in varied]
-    dimensions = list(map(entry, study.dimensions))
-    return json.loads(
-        json.dumps({"identity": study.identity(), "dimensions": dimensions, "data": data})
-    )
+    """A study's manifest, just as it would be read back from a store."""
+    data = [
+        [key, name, loaded.digest, loaded.source]
+        for (key, name), loaded in study.loaded().items()
+        if study.columns[key].dims
+    ]
+    grid = [_as_entry(dimension) for dimension in study.dimensions]
+    return json.loads(json.dumps({"identity": study.identity(), "dimensions": grid, "data": data}))
 
 
 def dimensions(manifest: Manifest) -> tuple[Dimension, ...]:
@@ -33,27 +37,45 @@ def dimensions(manifest: Manifest) -> tuple[Dimension, ...]:
         for key, name, digest, source in manifest["data"]
     }
 
-    def dimension(d: Mapping[str, Any]) -> Dimension:
-        if "laws" in d:
-            return Samples(d["num"], d["laws"])
-        if "labels" in d:
-            return Axis(d["name"], [files.get((d["name"], v), v) for v in d["labels"]])
-        return Cases(
-            {name: {k: files.get((k, v), v) for k, v in case.items()} for name, case in d["cases"]}
-        )
+    def restored(key: str, value: Any) -> Any:
+        return files.get((key, value), value)
 
-    return tuple(map(dimension, manifest["dimensions"]))
+    grid: list[Dimension] = []
+    for entry in manifest["dimensions"]:
+        if "laws" in entry:
+            grid.append(Samples(entry["num"], entry["laws"]))
+        elif "labels" in entry:
+            key = entry["name"]
+            grid.append(Axis(key, [restored(key, label) for label in entry["labels"]]))
+        else:
+            cases = {
+                name: {key: restored(key, value) for key, value in case.items()}
+                for name, case in entry["cases"]
+            }
+            grid.append(Cases(cases))
+    return tuple(grid)
 
 
 def difference(stored: Manifest, asked: Manifest) -> str:
-    """The first thing that makes them different studies, or nothing."""
+    """The first thing that makes them different studies, in words; nothing if they are one."""
     for key in stored["identity"] | asked["identity"]:
-        there, here = (shown(m["identity"].get(key, "not fixed")) for m in (stored, asked))
         if stored["identity"].get(key) != asked["identity"].get(key):
+            there, here = (shown(m["identity"].get(key, "not fixed")) for m in (stored, asked))
             return f"{key} is {there} there and {here} here"
     digests = {(key, name): digest for key, name, digest, _ in stored["data"]}
     for key, name, digest, _ in asked["data"]:
         if digests.get((key, name), digest) != digest:
             return f"the content of {shown(name)} differs"
-    known = {d.name: d for d in dimensions(stored)}
-    return next(filter(None, (known[d.name].conflict(d) for d in dimensions(asked))), "")
+    known = {dimension.name: dimension for dimension in dimensions(stored)}
+    for dimension in dimensions(asked):
+        if conflict := known[dimension.name].conflict(dimension):
+            return conflict
+    return ""
+
+
+def _as_entry(dimension: Dimension) -> dict[str, Any]:
+    if isinstance(dimension, Cases):  # as pairs, because JSON objects keep no order
+        return {"name": dimension.name, "cases": list(dimension.cases.items())}
+    if isinstance(dimension, Samples):
+        return {"name": dimension.name, "num": dimension.num, "laws": dimension.laws}
+    return {"name": dimension.name, "labels": dimension.labels}

@@ -1,4 +1,8 @@
-"""Where a store lies: a folder, or a prefix at any URL that fsspec opens. Both hold keyed bytes."""
+"""Where a store lies: in a `Folder`, or under a `Remote` prefix at any URL that fsspec opens.
+
+Either kind of place holds bytes under keys such as `absorbed_power/0.0`, and both have the same
+methods, which `Folder` describes. A place can also be a single file, as the page is.
+"""
 
 import json
 import os
@@ -6,10 +10,11 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from filelock import FileLock, Timeout
 
+from pipeline.stopping import Stopped, one_line
 from pipeline.storage.lease import InUse, Lease
 
 METADATA = ".zmetadata"
@@ -18,7 +23,10 @@ METADATA = ".zmetadata"
 PAGE_MARK = b"<!doctype html>\n<!--heliosweep report-->\n"
 """How a page that we wrote begins."""
 
-Batch = Mapping[str, bytes]
+_COPY_KEYS = 256  # in memory at a time
+
+Contents = Mapping[str, bytes]
+"""Bytes by their keys."""
 
 
 class Folder:
@@ -32,38 +40,43 @@ class Folder:
         return str(self.path.relative_to(Path.cwd()) if within else self.path)
 
     def sibling(self, name: str) -> "Folder":
+        """The place of that name in the same folder."""
         return Folder(self.path.parent / name)
 
     def is_vacant(self) -> bool:
+        """Whether nothing is here, or only an empty folder."""
         return not self.path.exists() or (self.path.is_dir() and not self.names())
 
     def names(self) -> list[str]:
+        """What lies directly within it."""
         return os.listdir(self.path) if self.path.is_dir() else []  # noqa: PTH208
 
     def read(self, keys: Iterable[str]) -> dict[str, bytes]:
-        """Those of the keys that are there."""
+        """The contents of those of the keys that are there."""
         found = {}
         for key in keys:
             with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
                 found[key] = (self.path / key).read_bytes()
         return found
 
-    def write(self, *batches: Batch) -> None:
-        """One batch after the other. Nothing is replaced until all are on the disk."""
-        staging, moves = self.path / ".staged", list[tuple[Path, Path]]()
+    def write(self, *batches: Contents) -> None:
+        """Write one batch after the other. Nothing is replaced until all are on the disk."""
+        staging = self.path / ".staged"
+        moves: list[tuple[Path, Path]] = []
         staging.mkdir(parents=True, exist_ok=True)
         try:
             for key, data in (item for batch in batches for item in batch.items()):
-                moves.append((staging / str(len(moves)), self.path / key))
-                moves[-1][0].write_bytes(data)
-                moves[-1][1].parent.mkdir(parents=True, exist_ok=True)
+                staged, target = staging / str(len(moves)), self.path / key
+                staged.write_bytes(data)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                moves.append((staged, target))
             for staged, target in moves:
                 staged.replace(target)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
     def head(self, size: int) -> bytes | None:
-        """The start of the one file at this place; None if nothing is here."""
+        """The start of the file that is here; no bytes for a folder, and None for nothing."""
         if not self.path.is_file():
             return b"" if os.path.lexists(self.path) else None
         with self.path.open("rb") as file:
@@ -79,14 +92,20 @@ class Folder:
             staged.unlink(missing_ok=True)
 
     def remove(self, keys: Iterable[str]) -> None:
+        """Delete these keys."""
         for key in keys:
             (self.path / key).unlink()
 
     def clear(self) -> None:
+        """Delete it, with all that it holds."""
         shutil.rmtree(self.path, ignore_errors=True)
 
-    def take_over(self, new: "Folder", arrays: list[str]) -> None:
-        """Become the store that was built in `new`. All but our own `arrays` stays here."""
+    def take_over(self, new: "Place", arrays: list[str]) -> None:
+        """Become the store that was built in `new`.
+
+        `arrays` are those that a run wrote here before. Anything else is the user's, and stays.
+        """
+        assert isinstance(new, Folder)
         old = hidden(self, "old")
         old.clear()
         for entry in (self.path / name for name in self.names()):
@@ -108,6 +127,7 @@ class Folder:
 
     @contextmanager
     def locked(self, dry: bool) -> Iterator[None]:
+        """Keep other runs out for the block, or raise `InUse`. A `dry` run leaves no lock file."""
         lock = hidden(self, "lock").path
         with ExitStack() as stack:
             if lock.exists() or not dry:
@@ -119,15 +139,16 @@ class Folder:
             yield
 
     def obstacle(self) -> "Folder | None":
-        """The folder that keeps this one from being written."""
+        """The folder or file that keeps this place from being written, if there is one."""
         for path in (self.path.parent, self.path):
-            nearest = _nearest(path)
+            nearest = _nearest_existing(path)
             if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
                 return Folder(nearest)
         return None
 
     def free_bytes(self) -> float:
-        return shutil.disk_usage(_nearest(self.path)).free
+        """The room that is left on its disk."""
+        return shutil.disk_usage(_nearest_existing(self.path)).free
 
 
 class Remote:
@@ -138,8 +159,7 @@ class Remote:
 
         self.address = url.rstrip("/")
         self.name = self.address.rpartition("/")[2]
-        fresh = {"use_listings_cache": False} if fs is None else {}
-        self._fs = fs or fsspec.url_to_fs(url, **fresh)[0]
+        self._fs = fs or fsspec.url_to_fs(url, use_listings_cache=False)[0]
         self._root = self._fs._strip_protocol(self.address)
         self._lease: Lease | None = None
 
@@ -166,7 +186,7 @@ class Remote:
                 raise result
         return {key: data for key, data in found.items() if isinstance(data, bytes)}
 
-    def write(self, *batches: Batch) -> None:
+    def write(self, *batches: Contents) -> None:
         if self._lease:
             self._lease.confirm()
         for batch in filter(None, batches):
@@ -189,7 +209,7 @@ class Remote:
     def clear(self) -> None:
         self.remove(self.names())
 
-    def take_over(self, new: "Remote", arrays: list[str]) -> None:
+    def take_over(self, new: "Place", arrays: list[str]) -> None:
         """Copy `new` here. Meanwhile a reader finds no store, and a mark calls for `recover`."""
         mark = hidden(self, "moving")
         mark.write({"arrays": json.dumps(arrays).encode()})
@@ -197,8 +217,8 @@ class Remote:
         self.remove(ours & {METADATA, ".zgroup"})
         self.remove(key for key in ours if key.rpartition("/")[0] in arrays)
         keys = sorted(set(new.names()) - {METADATA, ".zgroup"})
-        for start in range(0, len(keys), 256):
-            self.write(new.read(keys[start : start + 256]))
+        for start in range(0, len(keys), _COPY_KEYS):
+            self.write(new.read(keys[start : start + _COPY_KEYS]))
         self.write(new.read([METADATA]), new.read([".zgroup"]))
         mark.clear()
         new.clear()
@@ -229,6 +249,7 @@ class Remote:
 
 
 Place = Folder | Remote
+SamePlace = TypeVar("SamePlace", bound=Place)
 
 
 def at(output: str) -> Place:
@@ -236,19 +257,19 @@ def at(output: str) -> Place:
     return Remote(output) if "://" in output else Folder(Path(os.path.realpath(output)))
 
 
-def hidden(place: Any, purpose: str) -> Any:
-    """A helper of the same kind, beside a store."""
-    return place.sibling(f".{place.name}.{purpose}")
+def hidden(place: SamePlace, purpose: str) -> SamePlace:
+    """A hidden place beside a store, such as .NAME.zarr.lock."""
+    return cast(SamePlace, place.sibling(f".{place.name}.{purpose}"))
 
 
-def figures_of(place: Any) -> Any:
+def figures_of(place: SamePlace) -> SamePlace:
     """Where the figures of a store go."""
-    return place.sibling(place.name.removesuffix(".zarr") + ".figures")
+    return _beside(place, ".figures")
 
 
-def page_of(place: Any) -> Any:
+def page_of(place: SamePlace) -> SamePlace:
     """Where the report of a store goes."""
-    return place.sibling(place.name.removesuffix(".zarr") + ".html")
+    return _beside(place, ".html")
 
 
 def metadata_of(place: Place) -> dict[str, Any]:
@@ -260,15 +281,33 @@ def metadata_of(place: Place) -> dict[str, Any]:
         return {}
 
 
-def has_page(place: Any) -> bool:
+def has_page(place: Place) -> bool:
     """Whether a report that we wrote is beside the store."""
     return page_of(place).head(len(PAGE_MARK)) == PAGE_MARK
 
 
-def export_of(place: Any) -> Any:
+def export_of(place: SamePlace) -> SamePlace:
     """Where the export of a store goes by default."""
-    return place.sibling(place.name.removesuffix(".zarr") + ".export")
+    return _beside(place, ".export")
 
 
-def _nearest(path: Path) -> Path:
+@contextmanager
+def writing(place: Place) -> Iterator[None]:
+    """Turn a failure of the disk or the server into `Stopped`, which is one line to the user."""
+    try:
+        yield
+    except Stopped:
+        raise
+    except Exception as error:
+        # A disk fails with an OSError. Each remote file system has kinds of its own.
+        if isinstance(place, Folder) and not isinstance(error, OSError):
+            raise
+        raise Stopped(f"{place} cannot be written: {one_line(error)}") from None
+
+
+def _beside(store: SamePlace, suffix: str) -> SamePlace:
+    return cast(SamePlace, store.sibling(store.name.removesuffix(".zarr") + suffix))
+
+
+def _nearest_existing(path: Path) -> Path:
     return next(p for p in (path, *path.parents) if p.exists())

@@ -11,12 +11,13 @@ _LOAD_BYTES = 1 << 30
 
 
 def lazily(place: Place) -> xr.Dataset:
+    """The store at this place, with no array read yet."""
     options: Any = {"chunks": None, "consolidated": True, "zarr_format": 2}
     return xr.open_dataset(place.address, engine="zarr", **options)
 
 
 def loaded(dataset: xr.Dataset) -> xr.Dataset:
-    """In memory, unless it is huge."""
+    """The dataset in memory, unless it is huge."""
     return dataset.load() if dataset.nbytes < _LOAD_BYTES else dataset
 
 

@@ -1,4 +1,4 @@
-"""A study's zarr store: created whole, then written point by point by one process."""
+"""A study's zarr store: created whole, then written some points at a time by one process."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.stopping import Stopped, one_line
 from pipeline.storage import manifest
-from pipeline.storage.arrays import Array, chunk_shape, zarray
+from pipeline.storage.arrays import ChunkedArray, PointsInChunk, chunk_shape, zarray
 from pipeline.storage.layout import CHECK_ROWS, StoreLayout, Variable, tally_name, tally_of
 from pipeline.storage.places import METADATA, Place
 from pipeline.version import version
@@ -16,23 +16,24 @@ from sweeps.statistics import judge
 from sweeps.system import Tally
 
 FORMAT, FORMAT_VERSION = "heliosweep", 1
-_FORMAT = {"format": FORMAT, "format_version": FORMAT_VERSION}
+_FORMAT_ATTRS = {"format": FORMAT, "format_version": FORMAT_VERSION}
 
-_CHUNK_BYTES, _CHUNK_POINTS = 1 << 20, 4096
-_COPY_BYTES = 1 << 25
+_CHUNK_BYTES, _CHUNK_POINTS = 1 << 20, 4096  # the most in a chunk
+_COPY_BYTES = 1 << 25  # in memory at a time, when a store is extended
 
 Change = tuple[np.ndarray, Mapping[str, Any]]
-"""Points, and some variables' values at them, as [point, own dimensions]."""
+"""Points, and some variables' values at them, as [point, own dimensions] or as one for all."""
 
 
 class Store:
     """An open store. Points are flat indices into its study's grid."""
 
     def __init__(self, place: Place, layout: StoreLayout, metadata: dict[str, Any] | None = None):
+        """`metadata` is the content of `.zmetadata`, for a store that has not been given it yet."""
         self.place, self.layout, self.study = place, layout, layout.study
         self._metadata = metadata or json.loads(place.read([METADATA])[METADATA])
         self._arrays = {
-            name: Array(name, variable, self._metadata["metadata"][f"{name}/.zarray"])
+            name: ChunkedArray(name, variable, self._metadata["metadata"][f"{name}/.zarray"])
             for name, variable in layout.variables.items()
         }
 
@@ -43,23 +44,23 @@ class Store:
         place.write({key: json.dumps(value).encode() for key, value in metadata.items()} | chunks)
         return cls(place, layout, {"metadata": metadata, "zarr_consolidated_format": 1})
 
-    def describe(self, **attrs: str) -> None:
-        """Record the latest run."""
-        own = self._metadata["metadata"][".zattrs"] = json.loads(
-            self.place.read([".zattrs"])[".zattrs"]
-        )
-        own.update(self.layout.attrs | _FORMAT | attrs, heliosweep_version=version())
+    def describe(self, attrs: Mapping[str, str]) -> None:
+        """Record the latest run in the dataset's attributes. Any that the user has added stay."""
+        merged = json.loads(self.place.read([".zattrs"])[".zattrs"])
+        merged.update({**self.layout.attrs, **_FORMAT_ATTRS, **attrs}, heliosweep_version=version())
+        self._metadata["metadata"][".zattrs"] = merged
         self.place.write(
-            {".zattrs": json.dumps(own).encode()}, {METADATA: json.dumps(self._metadata).encode()}
+            {".zattrs": json.dumps(merged).encode()},
+            {METADATA: json.dumps(self._metadata).encode()},
         )
 
     def read(self, name: str, points: np.ndarray) -> np.ndarray:
         """A variable at these points, as [point, its own dimensions]."""
         array = self._arrays[name]
-        values = np.empty((len(points), *array.sizes), array.dtype)
+        values = np.empty((len(points), *array.own_shape), array.dtype)
         chunks = list(array.chunks_of(points))
         try:
-            stored = self.place.read(key for key, *_ in chunks)
+            stored = self.place.read(chunk.key for chunk in chunks)
             for key, within, rows in chunks:
                 values[rows] = array.by_point(array.decode(stored.get(key)))[within]
         except Exception as error:  # each file system has its own kinds
@@ -67,79 +68,93 @@ class Store:
         return values
 
     def tallies(self, points: np.ndarray) -> list[dict[str, Tally]]:
-        """What has been traced at each point, if the store keeps that."""
+        """For each point, its tallies by trace; none if the store does not keep them."""
         names = [t.name for t in self.study.system.traces if tally_name(t.name) in self._arrays]
         stored = {name: self.read(tally_name(name), points) for name in names}
         return [
             {name: tally_of(rows[i]) for name, rows in stored.items()} for i in range(len(points))
         ]
 
-    def record(self, finished: Sequence[Change], others: Sequence[Change]) -> None:
-        """Write finished points, after other changes. `complete` is false while any is in flux."""
+    def record(self, finished: Sequence[Change], unfinished: Sequence[Change]) -> None:
+        """Write the results of finished points, with their checks' verdicts, and other changes.
+
+        A point's `complete` is false while its results are being replaced, and is set last. So a
+        run that is killed leaves no point that is complete and half written.
+        """
         points = np.concatenate([np.zeros(0, int), *(points for points, _ in finished)])
-        judged = [(p, {**v, **judge(v[CHECK_ROWS], self.study.size)}) for p, v in finished]
-        redone = points[self.read("complete", points)]
+        judged = [
+            (some, {**columns, **judge(columns[CHECK_ROWS], self.study.size)})
+            for some, columns in finished
+        ]
+        replaced = points[self.read("complete", points)]
         self.place.write(
-            self._encoded([(redone, {"complete": False})]),
-            self._encoded([*others, *judged, (points, {"failure": ""})]),
-            self._encoded([(points, {"complete": True})]),
+            self._chunks_after([(replaced, {"complete": False})]),
+            self._chunks_after([*unfinished, *judged, (points, {"failure": ""})]),
+            self._chunks_after([(points, {"complete": True})]),
         )
 
     def adopt(self, older: "Store") -> None:
-        """Take over every point of a store on a smaller grid, and judge it for this one's size."""
+        """Copy in every point of a store on a smaller grid, and judge it for this one's size."""
         targets = self.study.locate(older.study.dimensions)
         step = max(1, _COPY_BYTES // self.layout.point_bytes)
         for start in range(0, len(targets), step):
             sources = np.arange(start, min(start + step, len(targets)))
             values = {name: older.read(name, sources) for name in self._arrays}
             values |= judge(values[CHECK_ROWS], self.study.size)
-            self.place.write(self._encoded([(targets[sources], values)]))
+            self.place.write(self._chunks_after([(targets[sources], values)]))
 
-    def _encoded(self, changes: Sequence[Change]) -> dict[str, bytes]:
-        """The chunks that the changes touch, as they then are. What is left out stays out."""
-        edits: dict[str, list[Any]] = {}
+    def _chunks_after(self, changes: Sequence[Change]) -> dict[str, bytes]:
+        """By key, the chunks that the changes touch, as they then are.
+
+        A variable that the store leaves out is passed over.
+        """
+        edits: dict[str, list[tuple[PointsInChunk, np.ndarray]]] = {}
         for points, columns in changes:
             for name in columns.keys() & self._arrays.keys():
                 array = self._arrays[name]
-                for key, within, rows in array.chunks_of(points):
-                    values = np.broadcast_to(columns[name], (len(points), *array.sizes))
-                    edits.setdefault(key, []).append((within, values, rows))
+                for part in array.chunks_of(points):
+                    values = np.broadcast_to(columns[name], (len(points), *array.own_shape))
+                    edits.setdefault(part.key, []).append((part, values))
         encoded = self.place.read(edits)
         for key, parts in edits.items():
             array = self._arrays[key.rpartition("/")[0]]
             chunk = array.decode(encoded.get(key))
-            for within, values, rows in parts:
-                array.by_point(chunk)[within] = values[rows]
+            for part, values in parts:
+                array.by_point(chunk)[part.within] = values[part.rows]
             encoded[key] = array.encode(chunk)
         return encoded
 
 
 def _empty_store(layout: StoreLayout) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The metadata by key, and the chunks that are there from the start."""
-    study, group = layout.study, {"zarr_format": 2}
-    attrs = layout.attrs | _FORMAT
-    metadata = {".zgroup": group, ".zattrs": attrs, "state/.zgroup": group}
-    # Appending with xarray replaces the root's attributes, so a run relies on these alone.
-    own_arrays = [*layout.coordinates, *layout.variables]
-    state = manifest.of(study) | _FORMAT | {"omitted": layout.omitted, "arrays": own_arrays}
-    metadata["state/.zattrs"], chunks = state, dict[str, bytes]()
+    """A new store's metadata, and the chunks that are there from the start, each by its key."""
+    study = layout.study
+    # Appending with xarray replaces the root's attributes, so a later run relies on these alone.
+    state = manifest.of(study) | _FORMAT_ATTRS
+    state |= {"omitted": layout.omitted, "arrays": [*layout.coordinates, *layout.variables]}
+    metadata: dict[str, Any] = {
+        ".zgroup": {"zarr_format": 2},
+        ".zattrs": layout.attrs | _FORMAT_ATTRS,
+        "state/.zgroup": {"zarr_format": 2},
+        "state/.zattrs": state,
+    }
+    chunks: dict[str, bytes] = {}
 
-    def declare(name: str, dims: Any, shape: Any, chunk: Any, dtype: Any, attrs: Any) -> Any:
-        metadata[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": list(dims), **attrs}
-        return metadata.setdefault(f"{name}/.zarray", zarray(shape, chunk, np.dtype(dtype)))
-
-    for name, (dims, values, own) in layout.coordinates.items():
+    for name, (dims, values, attrs) in layout.coordinates.items():
         chunk = chunk_shape(values.shape, _CHUNK_BYTES // values.itemsize)
-        declared = declare(name, dims, values.shape, chunk, values.dtype, own)
-        chunks |= Array(name, Variable({}, "", empty=0), declared).filled(values)
-    for name, v in layout.variables.items():
-        points = min(_CHUNK_POINTS, _CHUNK_BYTES // max(v.point_bytes, 1))
-        grid: Any = study.dims, study.shape, chunk_shape(study.shape, points)
-        sizes = tuple(v.dims), tuple(v.dims.values()), tuple(max(n, 1) for n in v.dims.values())
-        dims, shape, chunk = (
-            b + a if v.dims_first else a + b for a, b in zip(grid, sizes, strict=True)
-        )
-        declared = declare(name, dims, shape, chunk, v.dtype, v.attrs)
-        if v.dtype != "f8" and v.empty:  # a reader takes a missing chunk for zeros
-            chunks |= Array(name, v, declared).filled(np.full(shape, v.empty, v.dtype))
+        metadata[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": list(dims), **attrs}
+        metadata[f"{name}/.zarray"] = declared = zarray(values.shape, chunk, values.dtype)
+        chunks |= ChunkedArray(name, Variable({}, "", empty=0), declared).encode_whole(values)
+
+    for name, variable in layout.variables.items():
+        points = min(_CHUNK_POINTS, _CHUNK_BYTES // max(variable.point_bytes, 1))
+        own_shape = tuple(variable.dims.values())
+        dims = variable.in_order(study.dims, tuple(variable.dims))
+        shape = variable.in_order(study.shape, own_shape)
+        own_chunk = tuple(max(size, 1) for size in own_shape)
+        chunk = variable.in_order(chunk_shape(study.shape, points), own_chunk)
+        metadata[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": list(dims), **variable.attrs}
+        metadata[f"{name}/.zarray"] = declared = zarray(shape, chunk, np.dtype(variable.dtype))
+        if variable.dtype != "f8" and variable.empty:  # a reader takes a missing chunk for zeros
+            empty = np.full(shape, variable.empty, variable.dtype)
+            chunks |= ChunkedArray(name, variable, declared).encode_whole(empty)
     return metadata, chunks

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from pipeline.stopping import uninterrupted
-from pipeline.storage.destination import writing
 from pipeline.storage.layout import tally_column
+from pipeline.storage.places import writing
 from pipeline.storage.store import Change, Store
 from sweeps.system import Tally
 

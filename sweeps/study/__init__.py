@@ -1,0 +1,12 @@
+"""What a study is: a system's keys over a grid of points, and how a user's values become one.
+
+Start with `study`.
+
+- `study`: the grid with every key's value at every point, its validation and its identity.
+- `dimensions`: the three ways in which keys vary: along an axis, by named cases, or as samples.
+- `axes`: an axis's values, from a list or a range.
+- `tolerances`: the laws from which samples are drawn.
+- `keys`: dotted and nested keys, and two keys for one thing.
+- `layers`: the checked values that the study file gives, or the command line.
+- `merging`: those two layers and the defaults as one study.
+"""

@@ -11,8 +11,10 @@ from sweeps.parameters import Choice, Number
 from sweeps.refusal import BadInput, shown
 
 MAX_POINTS = 1_000_000
+"""The most points that a study may have."""
 
 FINITE = Number(-sys.float_info.max / 2, sys.float_info.max / 2)
+"""Any number whose difference from another such cannot overflow."""
 
 
 def rounded(value: Any) -> Any:
@@ -21,7 +23,11 @@ def rounded(value: Any) -> Any:
 
 
 def axis_values(key: str, spec: Any, parse: Callable[[Any], Any]) -> list[Any]:
-    """The distinct, allowed values that `spec` stands for. `key` is the name for refusals."""
+    """The distinct values that a list or a range stands for, each checked by `parse`.
+
+    A range is {start, stop, num}, with both ends, and may have `spacing: log`. `key` is the name
+    for refusals.
+    """
     if not isinstance(spec, dict | list) or not spec:
         raise BadInput(f"{key}={shown(spec)}: must be a list of values, or {{start, stop, num}}")
     listed = _generate(key, spec) if isinstance(spec, dict) else spec

@@ -1,4 +1,9 @@
-"""The dimensions of a study's grid: axes, the cases and the samples."""
+"""The dimensions of a study's grid: axes, the cases and the samples.
+
+Each kind has a `name` and `labels`, which are its coordinate in the store. A later run extends a
+store by the dimension of the same name: `conflict` says why it cannot, or nothing, and `joined`
+gives the dimension that holds both.
+"""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -6,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sweeps.refusal import shown
+from sweeps.study.tolerances import ToleranceLaw
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,7 @@ class Axis:
 
     @property
     def settings(self) -> dict[str, list[Any]]:
+        """The values along it, by key."""
         return {self.name: self.labels}
 
     def joined(self, other: Any) -> "Axis":
@@ -28,7 +35,6 @@ class Axis:
         return Axis(self.name, values)
 
     def conflict(self, other: Any) -> str:
-        """Why the two cannot be joined; nothing if they can."""
         return ""
 
 
@@ -45,7 +51,7 @@ class Cases:
 
     @property
     def settings(self) -> dict[str, list[Any]]:
-        """NaN marks a case that leaves a key to be derived."""
+        """The values along it, by key. NaN marks a case that leaves a key to be derived."""
         keys = dict.fromkeys(key for case in self.cases.values() for key in case)
         return {key: [case.get(key, np.nan) for case in self.cases.values()] for key in keys}
 
@@ -53,17 +59,19 @@ class Cases:
         return Cases(self.cases | other.cases)
 
     def conflict(self, other: Any) -> str:
-        changed = (name for name, case in other.cases.items() if self.cases.get(name, case) != case)
-        return next((f"the case {shown(name)} differs" for name in changed), "")
+        for name, case in other.cases.items():
+            if self.cases.get(name, case) != case:
+                return f"the case {shown(name)} differs"
+        return ""
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Random draws of some keys: each one's law, as `tolerances.parse` gives it."""
+    """Random draws of some keys: `num` of them, from each key's law."""
 
     name: ClassVar[str] = "sample"
     num: int
-    laws: dict[str, dict[str, dict[str, float]]]
+    laws: dict[str, ToleranceLaw]
 
     @property
     def labels(self) -> list[int]:
@@ -73,10 +81,10 @@ class Samples:
         return Samples(max(self.num, other.num), self.laws)
 
     def conflict(self, other: Any) -> str:
-        changed = (
-            key for key in self.laws | other.laws if self.laws.get(key) != other.laws.get(key)
-        )
-        return next((f"the samples of {key} differ" for key in changed), "")
+        for key in self.laws | other.laws:
+            if self.laws.get(key) != other.laws.get(key):
+                return f"the samples of {key} differ"
+        return ""
 
 
 Dimension = Axis | Cases | Samples

@@ -1,7 +1,8 @@
-"""A study: a system's parameters over a grid of points.
+"""A study: a system's keys over a grid of points.
 
-Parameters are held as arrays that broadcast over the grid, so a million points cost little to
-derive and to validate. A point is known by its flat index.
+Each key's values are held as an array that broadcasts over the grid, so a million points cost
+little to derive and to validate. A point is known by its flat index, in which the last dimension
+runs fastest.
 """
 
 import math
@@ -11,6 +12,7 @@ from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sweeps.parameters import Either, Number, Parameter, Values
 from sweeps.readers.files import File, LoadedData
@@ -31,7 +33,11 @@ AGREEMENT = 0.005
 
 @dataclass(frozen=True)
 class GridValues:
-    """A parameter's values, with an axis per dimension of the study; it varies along `dims`."""
+    """One key's values over the grid.
+
+    `values` has an axis for each dimension of the study. Those that are not in `dims`, along which
+    the key does not vary, have the length 1.
+    """
 
     values: np.ndarray
     dims: frozenset[str] = frozenset()
@@ -52,7 +58,11 @@ class ResultShape(Protocol):
 
 @dataclass(frozen=True)
 class Study:
-    """`fixed` and `dimensions` hold what was given. `columns` adds what follows from that."""
+    """A system, and the values of its keys at every point.
+
+    `fixed` and `dimensions` hold what was given or is a default. `columns` adds what follows from
+    that, such as a focal length from a rim angle.
+    """
 
     system: System
     fixed: dict[str, Any]
@@ -60,11 +70,13 @@ class Study:
     stated: frozenset[str] = frozenset()
     """The keys that were not left to their defaults."""
     result_shape: ResultShape | None = None
+    """The one that `system` has been given, if its results depend on the study."""
     module_digest: str = ""
     """For a user's own system, a hash of its source."""
 
     @cached_property
     def dims(self) -> tuple[str, ...]:
+        """The names of the dimensions."""
         return tuple(dimension.name for dimension in self.dimensions)
 
     @cached_property
@@ -73,16 +85,17 @@ class Study:
 
     @property
     def size(self) -> int:
+        """The number of points."""
         return math.prod(self.shape)
 
     @property
-    def sampled(self) -> dict[str, tolerances.Law]:
+    def sampled(self) -> dict[str, tolerances.ToleranceLaw]:
         """The keys that are drawn at random, with their laws."""
         return next((d.laws for d in self.dimensions if isinstance(d, Samples)), {})
 
     @cached_property
     def columns(self) -> dict[str, GridValues]:
-        """Every parameter, in the order of their declaration."""
+        """Every key's values, in the order of their declaration."""
         columns = dict(self._given)
         for key, parameter in self.system.keys.items():
             if parameter.follows:
@@ -104,9 +117,9 @@ class Study:
         return self.constants | {key: v.item(index) for key, v in self._varying.items()}
 
     def label(self, index: int) -> str:
-        """A point's place on the grid, in words."""
-        place = zip(self.dimensions, np.unravel_index(index, self.shape), strict=True)
-        return ", ".join(f"{d.name}={shown(d.labels[i])}" for d, i in place)
+        """A point's labels along the dimensions, such as `length_m=2, case=LS3`."""
+        pairs = zip(self.dimensions, np.unravel_index(index, self.shape), strict=True)
+        return ", ".join(f"{d.name}={shown(d.labels[i])}" for d, i in pairs)
 
     def validate(self) -> None:
         """Refuse the study if any of its points is out of range or breaks a rule."""
@@ -125,7 +138,10 @@ class Study:
             self._require(rule.holds(values), rule.keys, rule.otherwise)
 
     def each(self, keys: Iterable[str], function: Callable[[Values], T]) -> list[T]:
-        """What a function gives wherever these keys differ. If it refuses, the place is added."""
+        """What a function of a point gives at one point for each combination of these keys.
+
+        If the function refuses a point, the refusal is given the point's label.
+        """
         dims = frozenset().union(*(self.columns[key].dims for key in keys))
         along = tuple(slice(None) if dim in dims else 0 for dim in self.dims)
         found = []
@@ -133,11 +149,13 @@ class Study:
             try:
                 found.append(function(self.point(index)))
             except BadInput as refusal:
-                raise BadInput(f"{refusal}" + f" (at {self.label(index)})" * bool(dims)) from None
+                where = f" (at {self.label(index)})" if dims else ""
+                raise BadInput(f"{refusal}{where}") from None
         return found
 
     def unused(self) -> list[Parameter]:
         """The parameters that have no effect at any point."""
+        # A key has an effect if another is given in units of it.
         units = {k for pair in self.system.pairs if pair.second in self._given for k in pair.uses}
         return [
             p
@@ -153,7 +171,10 @@ class Study:
         }
 
     def identity(self) -> dict[str, Any]:
-        """What two runs must share for one to continue the other."""
+        """What two runs must share for one to continue the other, under names fit for a message.
+
+        Stores keep it, so its names and its forms cannot change.
+        """
         fixed = {
             key: f"data {value.digest}" if isinstance(value, LoadedData) else rounded(value)
             for key, value in self.constants.items()
@@ -202,6 +223,8 @@ class Study:
 
     @cached_property
     def _given(self) -> dict[str, GridValues]:
+        """The keys that are fixed, swept, set by cases or drawn."""
+
         def array(key: str, values: list[Any], shape: list[int]) -> np.ndarray:
             kind = object if isinstance(self.system.keys[key].domain, File) else None
             return np.array(values, kind).reshape(shape)
@@ -216,6 +239,7 @@ class Study:
         return given | {key: self._drawn(key, given["seed"]) for key in self.sampled}
 
     def _drawn(self, key: str, seeds: GridValues) -> GridValues:
+        """A sampled key. Each seed has draws of its own, so it varies wherever the seed does."""
         axis, law = self.dims.index(Samples.name), self.sampled[key]
         rows = [tolerances.draws(law, key, seed, self.shape[axis]) for seed in seeds.values.flat]
         values = np.reshape(rows, (*seeds.values.shape, -1)).swapaxes(axis, -1)[..., 0]
@@ -245,15 +269,18 @@ class Study:
         allowed = (domain.low <= values) & (values <= domain.high)
         self._require(allowed, named, f"{key} must be {domain}{advice}")
 
-    def _require(self, holds: Any, keys: tuple[str, ...], otherwise: Any) -> None:
+    def _require(
+        self, holds: ArrayLike, keys: tuple[str, ...], otherwise: str | Callable[[Values], str]
+    ) -> None:
+        """Refuse the first point at which `holds` is false, naming these keys."""
         broken = ~np.broadcast_to(holds, self.shape)
         if broken.any():
             index = int(broken.argmax())
             point = self.point(index)
             settings = ", ".join(f"{key}={shown(point[key])}" for key in dict.fromkeys(keys))
-            place = f" (at {self.label(index)})" if self.dims else ""
+            where = f" (at {self.label(index)})" if self.dims else ""
             reason = otherwise(point) if callable(otherwise) else otherwise
-            raise BadInput(f"{settings}: {reason}{place}")
+            raise BadInput(f"{settings}: {reason}{where}")
 
 
 def _or_else(given: GridValues | None, derived: GridValues) -> GridValues:

@@ -1,8 +1,10 @@
 """Small stores and the public names as a release left them. They are added to, never rewritten."""
 
+import inspect
+import pkgutil
 from pathlib import Path
 
-from pipeline.config.cluster_keys import KEYS as CLUSTERS
+from pipeline.config.cluster_settings import CLUSTER_KEYS
 from pipeline.config.compose import ConfigLibrary
 from pipeline.config.settings import SETTINGS
 from sweeps import systems
@@ -18,6 +20,38 @@ STUDIES = {
     "nanofluid_trough": "system=nanofluid_trough system.bins=4",
 }
 
+# The Python names of docs/development.md, each with its public arguments or fields.
+PYTHON = {
+    "pipeline:run": "overrides client",
+    "pipeline:BadInput": "",
+    "physics.blocks:BLOCK": "",
+    "physics.blocks:REPLICATES": "",
+    "sweeps.parameters:Number": "low high",
+    "sweeps.parameters:Parameter": "name domain default meaning units",
+    "sweeps.statistics:Comparison.against": "traced expected bound",
+    "sweeps.system:System": (
+        "name summary model_version parameters quantities estimate checks traces"
+    ),
+    "sweeps.system:Quantity": "name units meaning role",
+    "sweeps.system:Trace": "name run width",
+    "sweeps.system:Check": "name meaning compare",
+    "sweeps.system:Tally": "counts",
+    "sweeps.system:Tally.in_watts": "power",
+    "sweeps.system:Evidence": "point results",
+}
+
+
+def python_names():
+    """An argument is listed with its position, since a program may give it either way."""
+    found = set()
+    for name, public in PYTHON.items():
+        thing = pkgutil.resolve_name(name)
+        found.add(f"python {name}")
+        for argument in public.split():
+            position = list(inspect.signature(thing).parameters).index(argument)
+            found.add(f"python {name} argument {position} {argument}")
+    return found
+
 
 def words(name, seeds):
     return f"{STUDIES[name]} photons=1e5 seed={seeds} report=false output={name}.zarr"
@@ -25,9 +59,9 @@ def words(name, seeds):
 
 def names():
     """Of everything that a user's config or script can refer to."""
-    found = {f"setting {key}" for key in SETTINGS}
+    found = python_names() | {f"setting {key}" for key in SETTINGS}
     found |= {f"study {name}" for name in ConfigLibrary().names("sweep")}
-    found |= {f"{kind} key {p.name}" for kind, keys in CLUSTERS.items() for p in keys}
+    found |= {f"{kind} key {key}" for kind, keys in CLUSTER_KEYS.items() for key in keys}
     for system in map(systems.load, systems.names()):
         own = [f"key {p.name}" for p in system.parameters]
         own += [f"key {f.name}.NAME.{p.name}" for f in system.families for p in f.parameters]

@@ -1,5 +1,6 @@
 """What a release wrote, and what was written against it, keeps working."""
 
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import pipeline
 from pipeline.commands.export import main as export
 from pipeline.storage.store import FORMAT_VERSION
 from tests import released
+from tests.support.configs import write
+from tests.support.processes import command
 
 
 def test_no_public_name_is_gone():
@@ -30,3 +33,12 @@ def test_a_released_store_is_exported_and_extended_whole(name, version, client):
     assert new.complete.all() and new.sizes["seed"] == 2
     for variable in set(old.data_vars) - {"check_tolerance"}:  # which grows with the study
         xr.testing.assert_equal(new[variable].sel(seed=[1]).variable, old[variable].variable)
+
+
+def test_the_first_releases_example_of_a_system_runs_unchanged():
+    shutil.copy(released.FOLDER / "lamp.py", "lamp.py")
+    write("kind: lamp", "system/lamp.yaml")
+    done = command("--config-dir my_conf system=lamp photons=1e5 system.height_m=0.5,2")
+    assert done.returncode == 0, done.stderr
+    dataset = xr.open_zarr("outputs/lamp.zarr")
+    assert dataset.caught_power.values == pytest.approx([80, 20], rel=0.03)

@@ -12,7 +12,8 @@ from pipeline.execution import nodes
 from pipeline.execution.work import Work
 from sweeps import systems
 from sweeps.statistics import Sampled, judge
-from sweeps.study.layers import ConfigLayer, combine
+from sweeps.study.layers import ConfigLayer
+from sweeps.study.merging import combine
 from sweeps.study.study import Study
 from sweeps.system import Effort, PointFailed, Tally
 

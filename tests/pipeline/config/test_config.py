@@ -92,15 +92,15 @@ def test_cases_and_axes_can_be_edited_and_removed():
 
 @pytest.mark.parametrize("word", ["photons=1e7", "photons=10_000_000", "++photons=10000000"])
 def test_ways_to_write_a_count(word):
-    assert read_request([word]).settings["photons"] == 10**7
+    assert read_request([word]).settings.photons == 10**7
 
 
 def test_a_reduced_budget_thins_the_study_but_not_the_command_line():
     request = mine(MINE, "budget=reduced", "seed=range(5)")
     assert request.study.shape == (3, 3, 3, 5) and request.output.endswith("mine.reduced.zarr")
     assert values(request, "incidence_angle_deg") == [0, 30, 60]
-    assert request.settings["photons"] == 2e6
-    assert mine(MINE, "budget=reduced", "photons=1e8").settings["photons"] == 1e8
+    assert request.settings.photons == 2e6
+    assert mine(MINE, "budget=reduced", "photons=1e8").settings.photons == 1e8
 
 
 def test_paths_are_taken_as_typed_and_start_where_they_are_named():
@@ -127,7 +127,7 @@ def test_a_users_study_wins_over_a_shipped_one_and_may_have_any_name():
     for name in ("trough_tracking", "Jörg's study=2"):
         write("photons: 5", f"sweep/{name}.yml")
         request = read_request([f"+sweep={name}"], "my_conf")
-        assert (request.name, request.settings["photons"]) == (name, 5)
+        assert (request.name, request.settings.photons) == (name, 5)
 
 
 def test_a_study_can_build_on_other_files():
@@ -138,7 +138,7 @@ def test_a_study_can_build_on_other_files():
     request = mine(text, "system=ls2", "cluster=desk")
     assert request.study.dims == ("defocus_x_mrad", "slope_error_factor")
     assert values(request, "aperture_width_m") == [5]
-    assert (request.settings["photons"], request.settings["cluster.workers"]) == (9, 7)
+    assert (request.settings.photons, request.settings.cluster.workers) == (9, 7)
 
 
 def test_interpolation_sees_defaults_and_the_command_line():
@@ -165,7 +165,7 @@ def test_help_lists_every_shipped_study(capsys):
     text = capsys.readouterr().out
     assert "trough_aberration" in text and "receiver_offset_z_radii" in text
     for name in ConfigLibrary().names("sweep"):
-        assert name in text and read_request([f"+sweep={name}"]).settings["description"] in text
+        assert name in text and read_request([f"+sweep={name}"]).settings.description in text
 
 
 def test_a_million_points_are_validated_as_arrays():

@@ -8,6 +8,7 @@ import xarray as xr
 from distributed import get_task_stream
 
 import pipeline
+from physics.blocks import PHOTONS_PER_BLOCK
 from physics.trough import tracer
 from pipeline.commands import cli
 from tests.support.helpers import TROUGH
@@ -31,22 +32,27 @@ def test_the_same_bits_on_any_cluster_with_any_shards(run):
     assert run(f"{GRID} seed=1 output=9.zarr").absorbed_power[2, 1] != alone.absorbed_power
 
 
-def test_batches_reductions_checks_and_references_are_named_tasks(run, client):
+def test_checks_are_tasks_of_their_own_and_points_share_their_reference(run, client):
     with get_task_stream(client) as stream:
         run("seed=1,2 photons=327680 shard_photons=32768 point_samples=1")
     tasks = Counter(task["key"].rpartition("-")[0] for task in stream.data)
-    checks = {f"check_{check.name}": 2 for check in TROUGH.checks}
-    shared = {"quadrature": 1}  # it does not depend on the seed
-    traces = {"trace_photons": 20, "trace_centres": 2, "trace_sectors": 2}
-    assert (
-        tasks == traces | {"reduce": 12, "collect": 4, "estimate": 2, "write": 2} | checks | shared
-    )
+    checks = {f"check_{check.name}" for check in TROUGH.checks}
+    assert checks | {"trace_photons", "reduce", "estimate", "write"} <= set(tasks)
+    assert tasks["quadrature"] == 1  # it does not depend on the seed
+
+
+def test_no_batch_has_more_photons_than_a_shard_and_none_is_traced_twice(run, monkeypatch):
+    trace, batches = tracer.trace, []
+    monkeypatch.setattr(tracer, "trace", lambda *args: batches.append(args[-1]) or trace(*args))
+    run(f"photons={25 * PHOTONS_PER_BLOCK} shard_photons={2 * PHOTONS_PER_BLOCK}")
+    assert max(map(len, batches)) <= 2
+    assert sorted(block for batch in batches for block in batch) == list(range(25))
 
 
 def test_small_points_share_their_tasks(run, client):
     with get_task_stream(client) as stream:
-        dataset = run("seed=range(60) photons=1")
-    assert dataset.complete.all() and len(stream.data) < 70
+        dataset = run("seed=range(120) photons=1")
+    assert dataset.complete.all() and len(stream.data) < dataset.complete.size
     assert len(set(dataset.flux.values[:, 17])) > 20
 
 

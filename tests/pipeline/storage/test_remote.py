@@ -120,7 +120,7 @@ def test_a_sites_file_may_leave_its_walltime_unquoted():
         "defaults: [slurm]\nwalltime: 12:00:00\ncores: 010"
     )
     settings = read_request(["cluster=site", "cluster.jobs=3"], "my_conf").settings
-    assert [settings[f"cluster.{key}"] for key in ("walltime", "cores", "jobs")] == [
+    assert [getattr(settings.cluster, key) for key in ("walltime", "cores", "jobs")] == [
         "12:00:00",
         10,
         3,

@@ -1,0 +1,105 @@
+"""A checked request: what to study, and how to run it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pipeline.config.declaring import values_of
+from pipeline.config.settings import Settings
+from sweeps.readers.files import LoadedData
+from sweeps.readers.tables import Measurement
+from sweeps.study.dimensions import Cases, Samples
+from sweeps.study.study import Study
+from sweeps.system import Effort
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that a run needs. Every file that it names has been read, and every point checked."""
+
+    study: Study
+    settings: Settings
+    measurement: Measurement | None = None
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def output(self) -> str:
+        """The path or URL of the store."""
+        suffix = ".reduced.zarr" if self.settings.budget.kind == "reduced" else ".zarr"
+        return self.settings.output or str(Path("outputs", self.name + suffix))
+
+    @property
+    def effort(self) -> Effort:
+        """The samples that are asked for at each point."""
+        settings, system = self.settings, self.study.system
+        if not settings.precision:
+            return Effort(settings.photons, settings.point_samples)
+        aim, aim_at = system.scalars[settings.precision_on or system.quantities[0].name]
+        return Effort(settings.photons, settings.point_samples, settings.precision, aim, aim_at)
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        """The attributes by which a store records its latest run."""
+        return {
+            "config": self.as_yaml(cluster=False),
+            "name": self.name,
+            "description": self.settings.description or "",
+            "measured": self.measurement.as_json() if self.measurement else "",
+        }
+
+    def as_yaml(self, cluster: bool = True) -> str:
+        """The composed config, with the defaults that matter, as a study file.
+
+        A cluster's keys can hold secrets, so they are left out of whatever is handed on.
+        """
+        settings = self.settings
+        config = _study_as_config(self.study) | values_of(settings)
+        if cluster:
+            config["cluster"] = {"kind": settings.cluster.kind, **values_of(settings.cluster)}
+        config["budget"] = values_of(settings.budget)
+        return yaml.dump(config, Dumper=_ConfigDumper, sort_keys=False, allow_unicode=True)
+
+    def warnings(self) -> list[str]:
+        """A line for each key that was given to no effect."""
+        lines = []
+        if self.settings.precision_on and not self.settings.precision:
+            lines.append("precision_on has no effect; it needs a precision")
+        for parameter in self.study.unused():
+            if parameter.needs and parameter.name in self.study.stated:
+                needed = parameter.needs.words
+                lines.append(f"system.{parameter.name} has no effect; it needs {needed}")
+        return lines
+
+
+def _study_as_config(study: Study) -> dict[str, Any]:
+    idle = {parameter.name for parameter in study.unused()} - study.stated
+    shown_keys = study.fixed.keys() - idle
+    fixed = {key: study.fixed[key] for key in study.columns if key in shown_keys}
+    config: dict[str, Any] = {"system": {"kind": study.system.name, **fixed}}
+    if "seed" in fixed:
+        config["seed"] = config["system"].pop("seed")
+    for dimension in study.dimensions:
+        if isinstance(dimension, Cases):
+            config["cases"] = dimension.cases
+        elif isinstance(dimension, Samples):
+            config["samples"] = {"num": dimension.num, **dimension.laws}
+        else:
+            config.setdefault("axes", {})[dimension.name] = dimension.labels
+    return config
+
+
+class _ConfigDumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Writes no anchors, and a file's whole path, so that the config means the same anywhere."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_ConfigDumper.add_representer(
+    LoadedData, lambda dumper, name: dumper.represent_str(str(name.path or name))
+)
