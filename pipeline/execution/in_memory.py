@@ -8,19 +8,20 @@ import xarray as xr
 from pipeline.storage.layout import CHECK_ROWS, StoreLayout, is_state
 from sweeps.statistics import judge
 from sweeps.study.study import Study
-from sweeps.system import TALLIES, Tally
+from sweeps.system import Tally
 
 
 class ResultsInMemory:
     """A `Consumer` that keeps each variable as one array [point, its own dimensions]."""
 
     def __init__(self, study: Study):
-        self._layout = StoreLayout(study, omitted=[TALLIES])
-        self.variables = frozenset(self._layout.variables)
+        self._layout = StoreLayout(study)
+        shown = {name: v for name, v in self._layout.variables.items() if not is_state(name)}
+        self.variables = frozenset([*shown, CHECK_ROWS])
         self.point_bytes = self._layout.point_bytes
         self._arrays = {
             name: np.full((study.size, *variable.dims.values()), variable.empty, variable.dtype)
-            for name, variable in self._layout.variables.items()
+            for name, variable in shown.items()
         }
 
     def finish(self, points: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
@@ -42,10 +43,9 @@ class ResultsInMemory:
         """The results so far, labelled as xarray shows a store of the same study."""
         layout, study = self._layout, self._layout.study
         variables = {}
-        for name, variable in layout.variables.items():
-            if is_state(name):
-                continue
-            values = self._arrays[name].reshape((*study.shape, *variable.dims.values()))
+        for name, by_point in self._arrays.items():
+            variable = layout.variables[name]
+            values = by_point.reshape((*study.shape, *variable.dims.values()))
             variables[name] = xr.Variable((*study.dims, *variable.dims), values, variable.attrs)
             stored_dims = variable.in_order(study.dims, tuple(variable.dims))
             variables[name] = variables[name].transpose(*stored_dims)

@@ -43,7 +43,10 @@ def test_the_readmes_study_and_example():
     assert done.returncode == 0, done.stderr
     assert re.fullmatch(r"(.* of 18 points.*\n)+", done.stderr) and "\x1b" not in done.stderr
     assert re.search(r"\n1 +gaussian +476[34]\.\d+ ± 0\.\d+ ", done.stdout)
-    assert "126 passed, 0 failed" in done.stdout and "outputs/trough_aberration.zarr" in done.stdout
+    passed = xr.open_zarr("outputs/trough_aberration.zarr").check_status == 1
+    assert passed.sel(check="intercept_factor").all()
+    assert f"Checks: {int(passed.sum())} passed, 0 failed" in done.stdout
+    assert "outputs/trough_aberration.zarr" in done.stdout
     assert len(list(Path("outputs/trough_aberration.figures").glob("*.png"))) == 6
 
     without_us = "import sys; sys.modules.update(pipeline=None, physics=None)\n"

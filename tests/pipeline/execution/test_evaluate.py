@@ -11,9 +11,13 @@ from pipeline.clusters.workers import ThisThread
 from pipeline.config.reading import read_request
 from pipeline.execution.evaluate import evaluate_to_dataset
 from sweeps import systems
+from sweeps.study.dimensions import Axis
+from sweeps.study.study import Study
 from sweeps.system import Effort, PointFailed, PointResults
 from tests.support import helpers
 from tests.support.toy.coin import SYSTEM as TOY
+
+TOY_POINT = {key: parameter.default for key, parameter in TOY.keys.items()}
 
 
 @pytest.mark.parametrize(
@@ -41,7 +45,7 @@ def test_a_point_that_fails_has_its_reason_and_the_others_their_results():
             raise PointFailed("two is too much")
         return TOY.estimate(p, tallies, inputs)
 
-    study = helpers.study(replace(TOY, estimate=estimate), x=[1, 2, 4])
+    study = Study(replace(TOY, estimate=estimate), TOY_POINT, (Axis("x", [1.0, 2.0, 4.0]),))
     dataset = evaluate_to_dataset(study, Effort(10**7), ThisThread())
     assert dataset.failure.values.tolist() == ["", "two is too much", ""]
     assert dataset.complete.values.tolist() == [True, False, True]
@@ -54,7 +58,7 @@ def test_a_check_gets_the_model_the_diagnostics_and_only_declared_results():
         return PointResults({"mean": model[0], "undeclared": 1}, "diagnostics")
 
     system = replace(TOY, model=lambda p: (p["x"],), traces=(), estimate=estimate)
-    evidence = helpers.evaluate(helpers.point(TOY, x=3), 1, system)
+    evidence = helpers.evaluate(TOY_POINT | {"x": 3}, 1, system)
     assert evidence.results == {"mean": 3}
     assert (evidence.model, evidence.diagnostics) == ((3,), "diagnostics")
 
