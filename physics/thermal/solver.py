@@ -1,207 +1,383 @@
 """The temperatures of several bodies at once, steady or after a time, by Newton's method.
 
-Time steps are backward differences of second order, in the enthalpy. The response to noise in the
-load comes from the same factorised matrix, so errors cost little.
+**The equations.** At each node that is not held, the residual of the heat balance must vanish:
+
+    r(T) = Q + X(T) − K θ(T) − L(T) − dH(T)/dt = 0          [W].
+
+Q is the power that was traced to the node or is imposed on it, and X is the change in it that the
+bodies' own radiation brings about (see `Exchange`). K θ is what the node conducts away, L is what
+it radiates and loses at faces and edges, and H is its enthalpy: see `wall.py`.
+
+**Newton's method.** Each iteration solves J δT = r for J = −∂r/∂T, by sparse LU factors. The
+factors are kept for as long as the temperatures stay near those at which they were made. Every
+term but X depends on T through a function of one node, whose derivative is a central difference.
+
+**Time.** The steps are equal, and are backward differences of second order in the enthalpy:
+
+    dH/dt ≈ (3 Hₙ₊₁ − 4 Hₙ + Hₙ₋₁) / 2Δt,     but (H₁ − H₀) / Δt for the first.
+
+**Noise.** Q comes from a Monte Carlo trace. A replicate whose Q is off by δQ has, to first order,
+temperatures that are off by J⁻¹ δQ. That takes the same factors, so errors cost little.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from physics.arrays import Floats
+from physics.arrays import Counts, Floats
+from physics.thermal.shell import SparseMatrix
 from physics.thermal.wall import Body
 
 COLDEST = 1.0
-"""In kelvin. At 0 K, radiation has no slope for Newton's method to follow."""
+"""No temperature is below this, in kelvin. At 0 K, radiation has no slope for Newton to follow."""
 
-_TOLERANCE, _STALE, _NUDGE = 1e-10, 0.02, 1e-6  # all relative to a temperature
-_MAX_STEPS = 500
-_LEAST_TRANSFER = 1e-9  # W/m²/K, which keeps the matrix regular
+NodeFunction = Callable[[Body, Floats], Floats]
+"""A method of `Body` such as `Body.emitted`: from its temperatures [node] to a value at each."""
+
+_TOLERANCE = 1e-10
+"""Newton's method ends when it changes no temperature by this share."""
+
+_LATE_TOLERANCE = 1e-6
+_LATE_ITERATION = 40
+"""From here on it is allowed the rounding errors of an ill-conditioned matrix."""
+
+_MAX_ITERATIONS = 500
+
+_REFACTORISE_CHANGE = 0.02
+_REFACTORISE_EVERY = 8
+"""The matrix is made anew once a temperature has moved by that share, and every so often."""
+
+_DIFFERENCE_STEP = 1e-6
+"""The step of the central differences, as a share of the temperature."""
+
+_LEAST_TRANSFER = 1e-9
+"""In W/m²/K. It is added to the matrix, to keep that regular, and not to the residual."""
+
+_OVERDRAWN_SHARE = 1e-3
+"""The share of the gross load that nodes at `COLDEST` may lack."""
 
 
 class Unsolved(Exception):
     """A problem that has no solution, in words for the user."""
 
 
-class Exchange(NamedTuple):
-    """Radiation between patches of the bodies, as sparse matrices.
-
-    The load changes by spread @ shares.T @ (gather @ emitted − before).
-    """
-
-    gather: Any
-    """[patch, node]"""
-    shares: Any
-    """[emitting patch, absorbing patch]"""
-    spread: Any
-    """[node, patch]"""
-    before: Floats
-
-
-class Solution(NamedTuple):
-    """At the nodes of all bodies, one after another."""
-
-    temperatures: Floats
-    deviations: Floats
-    """[node, case]: what each deviation of the load does to them."""
-    stored: Floats
-    """The power that goes into warming."""
-    drawn: Floats
-    """The power that leaves through nodes that are held."""
-    foreseen: Floats
-    """The power that changed reflectivities are taken to add to the load."""
-    overdrawn: bool
-    """Whether more heat is drawn than can be given above 0 K."""
-
-
 @dataclass(frozen=True)
 class Bodies:
+    """Several bodies, whose nodes are numbered through, one body after another."""
+
     members: Sequence[Body]
 
     @property
-    def starts(self) -> Any:
+    def starts(self) -> Counts:
+        """The number of each body's first node, and lastly the number of all nodes."""
         return np.cumsum([0, *(len(body.shell.nodes) for body in self.members)])
 
-    def split(self, values: Floats) -> list[Floats]:
-        return np.split(values, self.starts[1:-1])
+    @property
+    def imposed(self) -> Floats:
+        """[node]: `Body.imposed`, in W."""
+        return np.concatenate([body.imposed for body in self.members])
 
-    def each(self, function: Callable[[Body, Floats], Floats], temperatures: Floats) -> Floats:
-        return np.concatenate([*map(function, self.members, self.split(temperatures))])
+    @property
+    def initial_temperatures(self) -> Floats:
+        """[node]: in kelvin, at time 0."""
+        return np.repeat([body.wall.initial for body in self.members], np.diff(self.starts))
 
-    def slope(self, function: Callable[[Body, Floats], Floats], temperatures: Floats) -> Floats:
-        return _slope(partial(self.each, function), temperatures)
+    def split(self, at_nodes: Floats) -> list[Floats]:
+        """Each body's part of an array [node]."""
+        return np.split(at_nodes, self.starts[1:-1])
+
+    def evaluate(self, function: NodeFunction, temperatures: Floats) -> Floats:
+        """[node]: the function of each body, at the temperatures [node] in kelvin."""
+        parts = zip(self.members, self.split(temperatures), strict=True)
+        return np.concatenate([function(body, kelvin) for body, kelvin in parts])
+
+    def derivative(self, function: NodeFunction, temperatures: Floats) -> Floats:
+        """[node]: the function's derivative by each node's own temperature, per kelvin."""
+        return _derivative(partial(self.evaluate, function), temperatures)
 
 
-def _slope(function: Callable[[Floats], Floats], temperatures: Floats) -> Floats:
-    higher, lower = (function(temperatures * (1 + sign * _NUDGE)) for sign in (1, -1))
-    return (higher - lower) / (2 * _NUDGE * temperatures)
+def _derivative(function: Callable[[Floats], Floats], temperatures: Floats) -> Floats:
+    higher = function(temperatures * (1 + _DIFFERENCE_STEP))
+    lower = function(temperatures * (1 - _DIFFERENCE_STEP))
+    return (higher - lower) / (2 * _DIFFERENCE_STEP * temperatures)
 
 
 class Load(NamedTuple):
-    """Absorbed power at the nodes. Noise is deviations from it, as [node, case]."""
+    """The radiation that the nodes absorbed in a trace, in W."""
 
     mean: Floats
+    """[node]: from all sources, the bodies themselves among them."""
     noise: Floats
-    returned_noise: Any = 0.0
-    """Of the part that the bodies emitted themselves, which grows and fades with their emission."""
-    reflected: Callable[[Floats], Floats] = np.zeros_like
-    """What they reflect at a temperature, beyond what they did when that power was traced."""
+    """[node, replicate]: each replicate's deviation, in the part that came from other sources."""
+    returned_noise: Floats | float = 0.0
+    """The same for the part that the bodies emitted, which grows and fades with their emission."""
+    extra_reflected: Callable[[Floats], Floats] = np.zeros_like
+    """From temperatures [node] to the power that they reflect beyond what they did in the trace."""
+
+
+class Exchange(NamedTuple):
+    """The radiation between patches of the bodies, linearised about one trace.
+
+    If the nodes send out the power E(T), and no longer what was traced, their load changes by
+
+        X(T) = to_nodes @ shares.T @ (to_patches @ E(T) − traced_emission)          [W].
+
+    So a patch's radiation is taken to go where it went in the trace, whatever its amount.
+    """
+
+    to_patches: SparseMatrix
+    """[patch, node]: the share of a node's emission that belongs to each patch."""
+    shares: SparseMatrix
+    """[emitting patch, absorbing patch]: the share of one's emission that the other absorbs."""
+    to_nodes: SparseMatrix
+    """[node, patch]: the share of what a patch absorbs that goes to each node."""
+    traced_emission: Floats
+    """[patch]: what it emitted in the trace, in W."""
+
+    def absorbed(self, emitted: Floats) -> Floats:
+        """[node]: what each absorbs, in W, of the power `emitted` [patch]."""
+        return self.to_nodes @ (self.shares.T @ emitted)
+
+
+class Solution(NamedTuple):
+    """The solved state at the nodes of all bodies, in the order of `Bodies`."""
+
+    temperatures: Floats
+    """[node]: in kelvin."""
+    deviations: Floats
+    """[node, replicate]: what each replicate's noise adds to them, to first order, in kelvin."""
+    stored: Floats
+    """[node]: dH/dt, the power that goes into warming, in W. It is 0 in a steady state."""
+    drawn: Floats
+    """[node]: the power that leaves through a node because it is held, in W."""
+    reflection_gain: Floats
+    """[node]: the power that changed reflectivities are taken to add to the load, in W."""
+    overdrawn: bool
+    """Whether a negative imposed flux draws more heat than the bodies can give above 0 K."""
+
+
+class _TimeStep(NamedTuple):
+    """A backward difference, in the form dH/dt = rate × H − history."""
+
+    time: float
+    """At the end of the step, in seconds."""
+    rate: float
+    """In 1/s."""
+    history: Floats | float
+    """[node]: the part that the earlier enthalpies give, in W."""
+
+
+_STEADY = _TimeStep(time=np.inf, rate=0.0, history=0.0)
 
 
 class Solver:
-    def __init__(self, bodies: Bodies, load: Load, exchange: Exchange | None = None):
-        self._bodies, self._exchange, self._given = bodies, exchange, load
-        self._load = load.mean + np.concatenate([body.imposed for body in bodies.members])
-        self._conductance = scipy.sparse.block_diag([b.conductance for b in bodies.members], "csr")
-        self._free = np.flatnonzero(np.isnan(self._held(0.0)))
-        self._factors: Any = None
-        self._factored_at: tuple[Any, float] = np.nan, np.nan
+    """Solves the heat balance at the top of this file, by `steady` or by `transient`.
 
-    def steady(self, guess: Any) -> Solution:
-        now, surplus = self._settle(guess + 0 * self._load, np.inf, 0.0, 0.0)
-        noise = self._given.noise + self._given.returned_noise
-        return self._solution(now, self._respond(noise), 0 * now, surplus)
+    Parameters
+    ----------
+    bodies
+        The shells with their walls.
+    load
+        The radiation that their nodes absorbed in a trace.
+    exchange
+        How that load changes with the bodies' own emission. With None it does not.
+    """
+
+    def __init__(self, bodies: Bodies, load: Load, exchange: Exchange | None = None):
+        self._bodies = bodies
+        self._load = load
+        self._exchange = exchange
+        self._supplied = load.mean + bodies.imposed
+        self._conductance = scipy.sparse.block_diag(
+            [body.conductance for body in bodies.members], "csr"
+        )
+        self._free_nodes = np.flatnonzero(np.isnan(self._held_temperatures(0.0)))
+        self._factors: scipy.sparse.linalg.SuperLU = None
+        self._factorised_temperatures: Floats | float = np.nan
+        self._factorised_rate = np.nan
+
+    def steady(self, guess: Floats | float) -> Solution:
+        """The steady state, from a first guess in kelvin: one for all nodes, or one for each.
+
+        An edge that is held at a temperature against time takes its last one.
+        """
+        temperatures, residual = self._newton(guess + 0 * self._supplied, _STEADY)
+        deviations = self._solve_linearised(self._load.noise + self._load.returned_noise)
+        return self._solution(temperatures, deviations, stored=0 * temperatures, residual=residual)
 
     def transient(self, time: float, steps: int) -> Solution:
-        bodies, step = self._bodies, time / steps
-        now = np.repeat([body.wall.initial for body in bodies.members], np.diff(bodies.starts))
-        heat = earlier_heat = bodies.each(Body.enthalpy, now)
-        extra = earlier_extra = 0 * self._given.noise
-        for n in range(steps):
-            rate, lag = (1.5 / step, 0.5 / step) if n else (1 / step, 0.0)
-            past = (rate + lag) * heat - lag * earlier_heat
-            now, surplus = self._settle(now, (n + 1) * step, rate, past)
-            noise = self._noise(now) + (rate + lag) * extra - lag * earlier_extra
-            deviations = self._respond(noise)
-            earlier_heat, heat = heat, bodies.each(Body.enthalpy, now)
-            earlier_extra, extra = extra, bodies.slope(Body.enthalpy, now)[:, None] * deviations
-        return self._solution(now, deviations, rate * heat - past, surplus)
+        """The state `time` seconds after the initial temperatures, reached in equal steps."""
+        bodies = self._bodies
+        duration = time / steps
+        temperatures = bodies.initial_temperatures
+        enthalpy = earlier_enthalpy = bodies.evaluate(Body.enthalpy, temperatures)
+        # The replicates' deviations of the enthalpy obey the same differences, linearised.
+        enthalpy_noise = earlier_enthalpy_noise = 0 * self._load.noise
+        for step in range(steps):
+            # dH/dt = rate × Hₙ₊₁ − (rate + lag) × Hₙ + lag × Hₙ₋₁
+            if step == 0:
+                rate, lag = 1 / duration, 0.0
+            else:
+                rate, lag = 1.5 / duration, 0.5 / duration
+            history = (rate + lag) * enthalpy - lag * earlier_enthalpy
+            time_step = _TimeStep((step + 1) * duration, rate, history)
+            temperatures, residual = self._newton(temperatures, time_step)
+            deviations = self._solve_linearised(
+                self._load_noise(temperatures)
+                + (rate + lag) * enthalpy_noise
+                - lag * earlier_enthalpy_noise
+            )
 
-    def _noise(self, temperatures: Floats) -> Floats:
-        given = self._given
-        if not (x := self._exchange):
-            return given.noise
-        emitted = x.gather @ self._bodies.each(Body.emitted, temperatures)
-        now, traced = (x.spread @ (x.shares.T @ power) for power in (emitted, x.before))
-        return given.noise + given.returned_noise * (now / (traced + 1e-300))[:, None]
+            earlier_enthalpy = enthalpy
+            enthalpy = bodies.evaluate(Body.enthalpy, temperatures)
+            earlier_enthalpy_noise = enthalpy_noise
+            enthalpy_noise = bodies.derivative(Body.enthalpy, temperatures)[:, None] * deviations
+        stored = rate * enthalpy - history
+        return self._solution(temperatures, deviations, stored, residual)
+
+    def _load_noise(self, temperatures: Floats) -> Floats:
+        """[node, replicate]: in W, with the returned part scaled to the present emission."""
+        exchange = self._exchange
+        if exchange is None:
+            return self._load.noise
+        emitted = exchange.to_patches @ self._bodies.evaluate(Body.emitted, temperatures)
+        returned_in_trace = exchange.absorbed(exchange.traced_emission)
+        growth = exchange.absorbed(emitted) / (returned_in_trace + 1e-300)
+        return self._load.noise + self._load.returned_noise * growth[:, None]
 
     def _solution(
-        self, now: Floats, deviations: Floats, stored: Floats, surplus: Floats
+        self, temperatures: Floats, deviations: Floats, stored: Floats, residual: Floats
     ) -> Solution:
-        drawn, reflected = surplus.copy(), self._given.reflected(now)
-        drawn[self._free] = 0
-        x, lacking = self._exchange, -(surplus - drawn)[now == COLDEST].sum()
-        foreseen = (x.spread @ (x.shares.T @ (x.gather @ reflected)) if x else 0) - reflected
-        overdrawn = lacking > 1e-3 * np.abs(self._load).sum() > 0 > self._load.min()
-        return Solution(now, deviations, stored, drawn, foreseen, bool(overdrawn))
+        drawn = residual.copy()
+        drawn[self._free_nodes] = 0
 
-    def _sent(self, temperatures: Floats) -> Floats:
-        return self._bodies.each(Body.emitted, temperatures) + self._given.reflected(temperatures)
+        reflected = self._load.extra_reflected(temperatures)
+        reabsorbed: Floats | float = 0.0
+        if self._exchange is not None:
+            reabsorbed = self._exchange.absorbed(self._exchange.to_patches @ reflected)
+
+        # A free node keeps a residual only where it would have to be colder than COLDEST.
+        lacking = -(residual - drawn)[temperatures == COLDEST].sum()
+        allowed = _OVERDRAWN_SHARE * np.abs(self._supplied).sum()
+        overdrawn = bool(lacking > allowed > 0 and self._supplied.min() < 0)
+        return Solution(temperatures, deviations, stored, drawn, reabsorbed - reflected, overdrawn)
+
+    def _radiated(self, temperatures: Floats) -> Floats:
+        """E(T) [node], in W: the emission, and whatever is reflected beyond the trace."""
+        emitted = self._bodies.evaluate(Body.emitted, temperatures)
+        return emitted + self._load.extra_reflected(temperatures)
 
     def _lost(self, temperatures: Floats) -> Floats:
-        through = self._bodies.each(Body.through_faces, temperatures)
-        return (
-            self._sent(temperatures) + through + self._bodies.each(Body.through_edges, temperatures)
-        )
+        """L(T) [node], in W."""
+        through_faces = self._bodies.evaluate(Body.through_faces, temperatures)
+        through_edges = self._bodies.evaluate(Body.through_edges, temperatures)
+        return self._radiated(temperatures) + through_faces + through_edges
 
-    def _held(self, time: float) -> Floats:
-        return np.concatenate([body.held(time) for body in self._bodies.members])
+    def _held_temperatures(self, time: float) -> Floats:
+        return np.concatenate([body.held_temperatures(time) for body in self._bodies.members])
 
-    def _surplus(self, temperatures: Floats, rate: float, past: Any) -> Floats:
-        """The power at each node that nothing takes."""
-        bodies = self._bodies
-        surplus = self._load - self._conductance @ bodies.each(Body.potential, temperatures)
-        if x := self._exchange:
-            change = x.gather @ self._sent(temperatures) - x.before
-            surplus += x.spread @ (x.shares.T @ change)
-        warming = rate * bodies.each(Body.enthalpy, temperatures) - past if rate else 0.0
-        return surplus - self._lost(temperatures) - warming
+    def _residual(self, temperatures: Floats, time_step: _TimeStep) -> Floats:
+        """r(T) [node], in W: the power that comes in and that nothing takes."""
+        bodies, exchange = self._bodies, self._exchange
+        conducted = self._conductance @ bodies.evaluate(Body.potential, temperatures)
+        residual = self._supplied - conducted
+        if exchange is not None:
+            radiated = exchange.to_patches @ self._radiated(temperatures)
+            residual += exchange.absorbed(radiated - exchange.traced_emission)
+        residual -= self._lost(temperatures)
+        if time_step.rate:
+            enthalpy = bodies.evaluate(Body.enthalpy, temperatures)
+            residual -= time_step.rate * enthalpy - time_step.history
+        return residual
 
-    def _settle(self, guess: Floats, time: float, rate: float, past: Any) -> tuple[Floats, Floats]:
-        """The temperatures, and the surplus there. A node that turns back takes shorter steps."""
-        held = self._held(time)
-        now = np.where(np.isnan(held), guess, held).clip(min=COLDEST)
-        trust, before = np.ones(len(now)), 0 * now
-        for n in range(1, _MAX_STEPS):
-            then, then_rate = self._factored_at
-            if rate != then_rate or not np.abs(now / then - 1).max() < _STALE or n % 8 == 0:
-                self._factorise(now, rate)
-            surplus = self._surplus(now, rate, past)
-            step = self._respond(surplus)
-            trust = np.where(step * before < 0, trust / 2, np.minimum(1.2 * trust, 1))
-            following = np.clip(now + step, now / (1 + trust), now * (1 + trust)).clip(min=COLDEST)
-            change = np.abs((now + step).clip(min=COLDEST) / now - 1).max()
-            before, now = following - now, following
-            # Late steps are allowed the rounding errors of an ill-conditioned matrix.
-            if change < (_TOLERANCE if n < 40 else _NUDGE):
-                return now, surplus
+    def _newton(self, guess: Floats, time_step: _TimeStep) -> tuple[Floats, Floats]:
+        """The temperatures [node] at the end of the step, and the last residual on the way there.
+
+        An iteration may multiply or divide a node's temperature by at most 1 + trust. The trust
+        is 1 at first, is halved whenever the node turns back, and otherwise recovers slowly.
+        """
+        held = self._held_temperatures(time_step.time)
+        temperatures = np.where(np.isnan(held), guess, held).clip(min=COLDEST)
+        trust = np.ones(len(temperatures))
+        last_move = 0 * temperatures
+        for iteration in range(1, _MAX_ITERATIONS):
+            is_due = iteration % _REFACTORISE_EVERY == 0
+            if is_due or not self._factors_fit(temperatures, time_step.rate):
+                self._factorise(temperatures, time_step.rate)
+            residual = self._residual(temperatures, time_step)
+            full_move = self._solve_linearised(residual)
+            target = temperatures + full_move
+            change = np.abs(target.clip(min=COLDEST) / temperatures - 1).max()
+
+            turns_back = full_move * last_move < 0
+            trust = np.where(turns_back, trust / 2, np.minimum(1.2 * trust, 1))
+            limited = np.clip(target, temperatures / (1 + trust), temperatures * (1 + trust))
+            limited = limited.clip(min=COLDEST)
+            last_move = limited - temperatures
+            temperatures = limited
+
+            tolerance = _TOLERANCE if iteration < _LATE_ITERATION else _LATE_TOLERANCE
+            if change < tolerance:
+                return temperatures, residual
         raise Unsolved(f"the conduction solver did not converge; its last step was {change:.1e}")
 
-    def _factorise(self, temperatures: Floats, rate: float) -> None:
-        """Exchange would fill the matrix. Its patches are further unknowns instead."""
-        bodies, free, diagonal = self._bodies, self._free, scipy.sparse.diags_array
-        local = _slope(self._lost, temperatures) + rate * bodies.slope(Body.enthalpy, temperatures)
-        # Where a loss falls with temperature, as in boiling, a step must still follow the surplus.
-        local = np.abs(local) + _LEAST_TRANSFER * np.concatenate(
-            [b.node_areas for b in bodies.members]
-        )
-        matrix = self._conductance @ diagonal(bodies.slope(Body.potential, temperatures))
-        matrix = (matrix + diagonal(local)).tocsr()[free][:, free]
-        if x := self._exchange:
-            emitted = (x.gather @ diagonal(_slope(self._sent, temperatures))).tocsr()
-            one = scipy.sparse.eye_array(len(x.before))
-            rows = [matrix, None, -x.spread[free]], [-emitted[:, free], one, None]
-            matrix = scipy.sparse.block_array([*rows, [None, -x.shares.T, one]])
-        options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-        self._factors = scipy.sparse.linalg.splu(matrix.tocsc(), "MMD_AT_PLUS_A", **options)
-        self._factored_at = temperatures, rate
+    def _factors_fit(self, temperatures: Floats, rate: float) -> bool:
+        if rate != self._factorised_rate:
+            return False
+        moved = np.abs(temperatures / self._factorised_temperatures - 1).max()
+        return moved < _REFACTORISE_CHANGE
 
-    def _respond(self, load: Floats) -> Floats:
-        given, response = np.zeros((self._factors.shape[0], *load.shape[1:])), np.zeros(load.shape)
-        given[: len(self._free)] = load[self._free]
-        response[self._free] = self._factors.solve(given)[: len(self._free)]
-        return response
+    def _factorise(self, temperatures: Floats, rate: float) -> None:
+        """Makes the LU factors of J, in W/K, for the free nodes."""
+        bodies, free = self._bodies, self._free_nodes
+        heat_capacities = bodies.derivative(Body.enthalpy, temperatures)
+        local = _derivative(self._lost, temperatures) + rate * heat_capacities
+        node_areas = np.concatenate([body.node_areas for body in bodies.members])
+        # Where a loss falls with temperature, as in boiling, a move must still follow the residual.
+        local = np.abs(local) + _LEAST_TRANSFER * node_areas
+
+        conductivities = bodies.derivative(Body.potential, temperatures)
+        conduction = self._conductance @ scipy.sparse.diags_array(conductivities)
+        jacobian = (conduction + scipy.sparse.diags_array(local)).tocsr()[free][:, free]
+        if self._exchange is not None:
+            jacobian = self._bordered(jacobian, self._exchange, temperatures)
+        self._factors = scipy.sparse.linalg.splu(
+            jacobian.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
+        self._factorised_temperatures = temperatures
+        self._factorised_rate = rate
+
+    def _bordered(
+        self, jacobian: SparseMatrix, exchange: Exchange, temperatures: Floats
+    ) -> SparseMatrix:
+        """Adds the exchange to a matrix J₀ that lacks it.
+
+        X links every node to every other, and would fill the matrix. So the changes in what the
+        patches emit, δe, and absorb, δa, become further unknowns, and the matrix stays sparse:
+
+            J₀ δT − to_nodes δa = r,     δe − to_patches E′(T) δT = 0,     δa − sharesᵀ δe = 0.
+        """
+        free = self._free_nodes
+        slopes = scipy.sparse.diags_array(_derivative(self._radiated, temperatures))
+        emitted_per_kelvin = (exchange.to_patches @ slopes).tocsr()
+        identity = scipy.sparse.eye_array(len(exchange.traced_emission))
+        return scipy.sparse.block_array(
+            [
+                [jacobian, None, -exchange.to_nodes[free]],
+                [-emitted_per_kelvin[:, free], identity, None],
+                [None, -exchange.shares.T, identity],
+            ]
+        )
+
+    def _solve_linearised(self, power: Floats) -> Floats:
+        """J⁻¹ power: from watts [node, ...] to kelvin, which is 0 at the nodes that are held."""
+        free = self._free_nodes
+        right_side = np.zeros((self._factors.shape[0], *power.shape[1:]))
+        right_side[: len(free)] = power[free]
+        warming = np.zeros(power.shape)
+        warming[free] = self._factors.solve(right_side)[: len(free)]
+        return warming
