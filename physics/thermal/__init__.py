@@ -21,7 +21,8 @@ Radiation, and its coupling to conduction:
 A cavity receiver:
 
 - `cavity.py`: a spherical cavity, and its closed forms.
-- `dish_cavity.py`: that cavity at the focus of a dish, as scenes and sources.
+- `cavity_scenes.py`: that cavity at the focus of a dish, as scenes and sources for the tracer.
+- `cavity_tallies.py`: how those scenes tell photons apart, and what their counts mean.
 
 All units are SI, and all temperatures are in kelvin.
 """

@@ -15,8 +15,7 @@ from physics.scene.tallies import SceneCounts, TallyLayout
 from physics.thermal.coupling import ThermalCoupling, TracedHeat
 from physics.thermal.patches import PATCHES
 from sweeps.components.heat.solved_round import PreviousRound, SolvedRound
-from sweeps.components.surfaces.power import SourceTally, watts
-from sweeps.components.surfaces.power import trace as trace_sources
+from sweeps.components.surfaces.power import SourceTally, total_watts, trace_sources
 from sweeps.parameters import Number, Parameter
 from sweeps.system import PointFailed, Retrace, Tally
 
@@ -134,14 +133,14 @@ def _solved_round(
     emission: SourceTally,
     previous: PreviousRound | None,
 ) -> SolvedRound:
-    from_sources = watts(sources, _absorbed_by_cell)
-    returned = watts([emission], _absorbed_by_cell)
+    from_sources = total_watts(sources, _absorbed_by_cell)
+    returned = total_watts([emission], _absorbed_by_cell)
     all_sources = [*sources, emission]
     traced = TracedHeat(
         from_sources=from_sources.replicates,
         returned=returned.replicates,
-        incident_on_cells=watts(all_sources, _hits_by_cell).value,
-        incident_on_faces=watts(all_sources, _hits_by_face).value,
+        incident_on_cells=total_watts(all_sources, _hits_by_cell).value,
+        incident_on_faces=total_watts(all_sources, _hits_by_face).value,
         exchange_counts=emission.counts.exchange.sum(axis=0),
     )
     photon_power = max(from_sources.resolution, returned.resolution)

@@ -1,78 +1,94 @@
 """The checks of the dish with its cavity."""
 
-import numpy as np
-
-from sweeps.components.collector import point_estimator
+from physics.thermal.radiation import radiance_temperature
+from sweeps.components.collector import dish, point_estimator
 from sweeps.components.heat import temperatures
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
-from sweeps.system import Check, Evidence
-from sweeps.systems.dish.model import aperture_power, describe, ring_areas
-from sweeps.systems.dish.results import intercept
+from sweeps.system import Check, Evidence, Prepared
+from sweeps.systems.dish_cavity.model import CavityModel
+from sweeps.systems.dish_cavity.results import CavityDiagnostics
+
+CavityEvidence = Evidence[CavityModel, CavityDiagnostics]
+
+_ROUNDING = 1e-10
+"""The share of the sunlight by which two sums of the same counts may differ."""
 
 
-def _balance(evidence: Evidence) -> Comparison:
-    p, r = evidence.point, evidence.results
-    total, exact = (
-        Sampled(r["power"].replicates.sum(axis=1), r["missed"].resolution),
-        1e-10 * r["sent"],
-    )
-    parts = [
-        Comparison(total.value + r["missed"].value, r["sent"], 0.0, exact),
-        Comparison(r["flux"].value @ ring_areas(p), r["incident_power"].value, 0.0, exact),
-    ]
-    # Off its axis, a cavity can also take sunlight that would have missed the mirror.
-    return Comparison.joined(
-        parts + [Comparison.against(total, aperture_power(p), 0.0)] * (not p["receiver_shading"])
-    )
-
-
-def _intercept(evidence: Evidence) -> Comparison | None:
-    if (reference := evidence.inputs["quadrature"]) is None or not evidence.point["reflectivity"]:
+def _unshaded_geometry(point: Values) -> Values | None:
+    """The quadrature knows only the shadow of a flat target, which is not a sphere's."""
+    if point["receiver_shading"]:
         return None
-    return Comparison.between(
-        evidence.results["entered_at_once"], intercept(reference), reference.bound
+    return dish.geometry_of(point)
+
+
+QUADRATURE = Prepared("quadrature", _unshaded_geometry, dish.quadrature)
+
+
+def _power_balance(evidence: CavityEvidence) -> Comparison:
+    """Every photon has one fate, the rings hold all that entered, and the mirror got its due."""
+    results, collector = evidence.results, evidence.model.collector
+    sent, missed = evidence.diagnostics.sent, evidence.diagnostics.missed
+    all_fates = Sampled(results["power"].replicates.sum(axis=1), missed.resolution)
+    in_rings = results["flux"].value @ collector.ring_areas
+    allowance = _ROUNDING * sent
+    parts = [
+        Comparison(all_fates.value + missed.value, sent, 0.0, allowance),
+        Comparison(in_rings, results["incident_power"].value, 0.0, allowance),
+    ]
+    # Off its axis, a cavity with a shadow can also take sunlight that would have missed the mirror.
+    if not evidence.model.cavity.casts_shadow:
+        parts.append(Comparison.against(all_fates, collector.aperture_power, 0.0))
+    return Comparison.joined(parts)
+
+
+def _intercept_factor(evidence: CavityEvidence) -> Comparison | None:
+    quadrature = evidence.inputs[QUADRATURE.name]
+    if quadrature is None or not evidence.model.mirror.reflectivity:
+        return None
+    traced = evidence.diagnostics.intercept_factor
+    return Comparison.between(traced, dish.intercept_factor(quadrature), quadrature.bound)
+
+
+def _point_profile(evidence: CavityEvidence) -> Comparison | None:
+    return point_estimator.compare_with_photons(
+        evidence.diagnostics.first_arrivals,
+        evidence.diagnostics.estimated_first_arrivals,
+        evidence.model.collector.dish,
     )
 
 
-def _point_profile(evidence: Evidence) -> Comparison | None:
-    r = evidence.results
-    return point_estimator.two_routes(
-        r["first_arrivals"], r["first_arrivals_by_points"], describe(evidence.point)
-    )
-
-
-def effective_absorptivity(p: Values) -> float:
-    """Of a diffuse sphere's opening, which is the share a of the sphere."""
-    a = (1 - np.sqrt(1 - (p["receiver_radius_m"] / p["cavity_radius_m"]) ** 2)) / 2
-    return p["cavity_absorptivity"] / (1 - (1 - p["cavity_absorptivity"]) * (1 - a))
-
-
-def _absorption(evidence: Evidence) -> Comparison | None:
+def _cavity_absorption(evidence: CavityEvidence) -> Comparison | None:
     if not evidence.results["incident_power"].value:
         return None
-    return Comparison.against(evidence.results["kept"], effective_absorptivity(evidence.point), 0.0)
+    exact = evidence.model.cavity.effective_absorptivity
+    return Comparison.against(evidence.diagnostics.kept_share, exact, 0.0)
 
 
-def _emission(evidence: Evidence) -> Comparison:
-    traced = evidence.results["opening_emissivity"]
-    return Comparison.against(traced, effective_absorptivity(evidence.point), 0.0)
+def _cavity_emission(evidence: CavityEvidence) -> Comparison:
+    exact = evidence.model.cavity.effective_absorptivity
+    return Comparison.against(evidence.diagnostics.opening_emissivity, exact, 0.0)
 
 
-def _below_the_sun(evidence: Evidence) -> Comparison | None:
-    p, r = evidence.point, evidence.results
-    sun = max(
-        temperatures.radiance_temperature(describe(p).sun, p["dni_w_m2"]),
-        p["ambient_temperature_k"],
-    )
-    both = Sampled.stack([r["stagnation_temperature"], r["temperature"].largest()])
-    return temperatures.at_most(both, max(sun, p["cavity_temperature_k"]))
+def _heat_balance(evidence: CavityEvidence) -> Comparison | None:
+    return evidence.diagnostics.heat_balance
+
+
+def _below_the_sun(evidence: CavityEvidence) -> Comparison | None:
+    """By the second law, nothing gets hotter than the hottest of sun, surroundings and wall."""
+    model, results = evidence.model, evidence.results
+    sun = radiance_temperature(model.collector.dish.sun, model.collector.dni)
+    bound = max(sun, model.ambient_temperature, model.cavity.temperature)
+    hottest = Sampled.stack([results["stagnation_temperature"], results["temperature"].largest()])
+    return temperatures.at_most(hottest, bound)
 
 
 CHECKS = (
-    Check("power_balance", "Fates and the profile add up to the light sent (W)", _balance),
+    Check("power_balance", "Fates and the profile add up to the light sent (W)", _power_balance),
     Check(
-        "intercept_factor", "Light that enters at once against the dish's quadrature", _intercept
+        "intercept_factor",
+        "Light that enters at once against the dish's quadrature",
+        _intercept_factor,
     ),
     Check(
         "point_profile",
@@ -82,15 +98,13 @@ CHECKS = (
     Check(
         "cavity_absorption",
         "Share of the entering light kept, against the closed form",
-        _absorption,
+        _cavity_absorption,
     ),
     Check(
         "cavity_emission",
         "Emissivity of the opening, out and in, against the closed form",
-        _emission,
+        _cavity_emission,
     ),
-    Check(
-        "heat_balance", "The mirror's heat, in against out (W)", lambda e: e.results["heat_balance"]
-    ),
+    Check("heat_balance", "The mirror's heat, in against out (W)", _heat_balance),
     Check("below_the_sun", "No temperature is above the sun's (K)", _below_the_sun),
 )

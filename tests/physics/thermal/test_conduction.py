@@ -76,8 +76,8 @@ NAFEMS = {
 
 @pytest.mark.parametrize(("name", "tolerance"), [("T2", 0.05), ("T3", 0.01), ("T4", 0.005)])
 def test_nafems(name, tolerance):
-    found, expected = NAFEMS[name]
-    assert found() == pytest.approx(expected, abs=tolerance)
+    benchmark, expected = NAFEMS[name]
+    assert benchmark() == pytest.approx(expected, abs=tolerance)
 
 
 def falls_fourfold(errors):
@@ -92,8 +92,8 @@ def test_the_error_falls_fourfold_on_a_plate():
     errors = []
     for n in (8, 16, 32):
         wall = Wall(0.5, level(2), edges={"all": held(300)})
-        nodes, found = solve(plate(1, 1, n, n), wall, flux=lambda *at: 200 * np.pi**2 * wave(*at))
-        errors.append(np.abs(found - 300 - 100 * wave(*nodes.T)).max())
+        nodes, kelvin = solve(plate(1, 1, n, n), wall, flux=lambda *at: 200 * np.pi**2 * wave(*at))
+        errors.append(np.abs(kelvin - 300 - 100 * wave(*nodes.T)).max())
     falls_fourfold(errors)
 
 
@@ -102,9 +102,9 @@ def test_the_error_falls_fourfold_on_a_sphere():
     errors, wall = [], Wall(0.1, level(50), faces=[Boundary(transfer=level(10), fluid=300)])
     for n in (24, 48, 96):
         corners = replace(shapes.sphere(1), bins=(n, n)).triangles
-        nodes, found = solve(corners, wall, flux=lambda x, y, z: 600 * x + 800 * z)
+        nodes, kelvin = solve(corners, wall, flux=lambda x, y, z: 600 * x + 800 * z)
         shell = Shell.of(corners)
-        gaps = found - 300 - nodes @ [600, 0, 800] / 20
+        gaps = kelvin - 300 - nodes @ [600, 0, 800] / 20
         errors.append(np.average(gaps**2, weights=shell.at_nodes(shell.areas)) ** 0.5)
     falls_fourfold(errors)
 
@@ -120,18 +120,18 @@ def test_the_semi_infinite_plate(varying):
         initial=300,
         edges={"x_min": held(1300)},
     )
-    nodes, found = solve(plate(0.2, 0.001, 400), wall, time=100)
+    nodes, kelvin = solve(plate(0.2, 0.001, 400), wall, time=100)
     share, slope = erfc(nodes[:, 0] / (2 * np.sqrt(5e-6 * 100))), (rise - 1) / 2
     expected = 2 * share * (1 + slope) / (1 + np.sqrt(1 + 4 * slope * share * (1 + slope)))
-    np.testing.assert_allclose(found, 300 + 1000 * expected, atol=0.15)
+    np.testing.assert_allclose(kelvin, 300 + 1000 * expected, atol=0.15)
 
 
 def test_conductivity_by_direction_on_a_slanted_strip():
     """Along a strip between x and z, the resistivities add: 1/k = cos²/kx + sin²/kz."""
     corners = Rotation.from_rotvec([0, -np.pi / 6, 0]).apply(plate(1, 0.1, 4).reshape(-1, 3))
     wall = Wall(0.01, level(10), (4, 7, 0.5), edges={"x_min": held(300), "x_max": Boundary(1e3)})
-    _, found = solve(corners.reshape(-1, 3, 3), wall)
-    assert found.max() - 300 == pytest.approx(1e3 * (0.75 / 40 + 0.25 / 5))
+    _, kelvin = solve(corners.reshape(-1, 3, 3), wall)
+    assert kelvin.max() - 300 == pytest.approx(1e3 * (0.75 / 40 + 0.25 / 5))
 
 
 def test_a_heat_transfer_that_rises_with_temperature():

@@ -97,16 +97,16 @@ def test_a_selective_paraboloid():
 
 def test_an_isothermal_enclosure_exchanges_no_heat():
     """Whatever its surfaces are like; and a free body in it takes its temperature."""
-    by_colour = table("c.csv", "um,reflectivity", (0.2, 3, 4, 100), (0.9, 0.9, 0.1, 0.3))
+    by_wavelength = table("c.csv", "um,reflectivity", (0.2, 3, 4, 100), (0.9, 0.9, 0.1, 0.3))
     by_angle = table("a.csv", "angle (deg),reflectivity", (0, 50, 90), (0.95, 0.2, 1))
-    by_heat = table("t.csv", "temperature (K),reflectivity", (200, 1000), (0.9, 0.1))
+    by_temperature = table("t.csv", "temperature (K),reflectivity", (200, 1000), (0.9, 0.1))
     warm = {"temperature_k": 800} | COARSE
     surfaces = {
         "room": inward(2, 0.5, temperature_k=800),
-        "selective": SQUARE | warm | {"reflectivity_file": by_colour, "soiling": 0.2},
+        "selective": SQUARE | warm | {"reflectivity_file": by_wavelength, "soiling": 0.2},
         "glossy": SQUARE | warm | {"material": "mirror", "reflectivity_file": by_angle},
         "free": sphere(
-            0.4, position_m=[0, 0, -1], reflectivity_file=by_heat, back=INSULATED, **SHELL
+            0.4, position_m=[0, 0, -1], reflectivity_file=by_temperature, back=INSULATED, **SHELL
         ),
     }
     surfaces["glossy"] |= {"position_m": [0.3, 0, 0.4], "normal": [1, 0, 3]}
@@ -149,7 +149,7 @@ def test_a_mesh_that_is_black_inside_passes_its_heat_across():
 
 
 @pytest.mark.parametrize(
-    ("surface", "said"),
+    ("surface", "message"),
     [
         (SQUARE | INSULATED | {"heat_flux_w_m2": 5}, "surfaces.a: there is no steady state: heat"),
         (SQUARE | INSULATED, "nothing sets its temperature"),
@@ -164,8 +164,8 @@ def test_a_mesh_that_is_black_inside_passes_its_heat_across():
         (SQUARE | {"crater_fraction": 0.1}, "give them as geometry"),
     ],
 )
-def test_refusals(surface, said):
-    with pytest.raises(BadInput, match=said):
+def test_refusals(surface, message):
+    with pytest.raises(BadInput, match=message):
         helpers.study(SCENE, surfaces={"a": surface | SHELL})
 
 
@@ -192,12 +192,7 @@ def test_each_check_fails_on_its_fault(monkeypatch):
 
 
 def test_without_foresight_the_rounds_crawl_and_the_point_fails(monkeypatch):
-    exchange = coupling.ThermalCoupling._exchange
-    monkeypatch.setattr(
-        coupling.ThermalCoupling,
-        "_exchange",
-        lambda *args: (x := exchange(*args))._replace(shares=0 * x.shares),
-    )
+    monkeypatch.setattr(coupling, "exchange_shares", lambda counts: np.zeros(counts.shape))
     with pytest.raises(
         PointFailed, match=r"max_rounds=6; .* standard errors, and by up to [\d.]+ K"
     ):
@@ -229,11 +224,10 @@ def test_the_bias_of_few_photons_is_within_the_error():
     """A speck beside a black plate gets the share of its flux that the view factor gives."""
     speck = {"shape": "disc", "radius_m": 0.05, "position_m": [0, 0, 1], "back": INSULATED} | DOWN
     plate = {"shape": "disc", "radius_m": 1, "temperature_k": 1000, "back": INSULATED}
-    found = run({"speck": speck | {"thickness_m": 0.01}, "plate": plate}, 1e5, **DARK)[
-        "mean_temperature"
-    ][0]
-    agrees(found, 1000 * 0.5**0.25)
-    assert found.value < 800
+    results = run({"speck": speck | {"thickness_m": 0.01}, "plate": plate}, 1e5, **DARK)
+    temperature = results["mean_temperature"][0]
+    agrees(temperature, 1000 * 0.5**0.25)
+    assert temperature.value < 800
 
 
 @pytest.mark.parametrize("reflectivity", [(0.9, 0.1), (0.1, 0.95)])

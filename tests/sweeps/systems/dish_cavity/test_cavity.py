@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import pipeline
+from physics.thermal.cavity_tallies import CELLS, sunlight_layout
 from pipeline.results import optima
 from sweeps import systems
-from sweeps.systems.dish_cavity import model
 from sweeps.systems.dish_cavity.results import FATES
 from tests.support import helpers
 from tests.support.scenes import agrees
@@ -15,6 +15,7 @@ CAVITY = systems.load("dish_cavity")
 SIGMA = 5.670374419e-8
 BEST = {(3, 1300): (0.0235, 0.806), (3, 1900): (0.0172, 0.640)}
 BEST |= {(4, 1300): (0.0275, 0.765), (4, 1900): (0.0197, 0.543)}
+"""By slope error in mrad and wall temperature: the best opening ratio, and its efficiency."""
 GREY = {"cavity_absorptivity": 0.5, "opening_ratio": 0.05}
 
 
@@ -92,13 +93,18 @@ def _lose_a_photon(counts):
     counts[0, 0] -= 1
 
 
+def _cells(counts):
+    """A view of sunlight's counts [replicate, layer, cell, absorbed], with the default bins."""
+    return sunlight_layout(opening_rings=40, map_bins=41).split(counts).cells
+
+
 def _turn_the_wall_around(counts):
-    wall = model.probed_sizes({"bins": 40, "map_bins": 41}).split(counts).cells[:, :, 400:800]
+    wall = _cells(counts)[:, :, CELLS : 2 * CELLS]
     wall[:] = wall[:, :, ::-1].copy()
 
 
 def _heat_the_mirror(counts):
-    model.probed_sizes({"bins": 40, "map_bins": 41}).split(counts).cells[:, 0, 7, 1] += 10**7
+    _cells(counts)[:, 0, 7, 1] += 10**7
 
 
 @pytest.mark.parametrize(
@@ -115,16 +121,13 @@ def _heat_the_mirror(counts):
     ],
 )
 def test_each_check_fails_on_its_fault(check, fault):
-    assert (
-        evaluate(GREY | {"slope_error_mrad": 8}, point_samples=500_000, **fault)["verdicts"][check]
-        == 0
-    )
+    results = evaluate(GREY | {"slope_error_mrad": 8}, point_samples=500_000, **fault)
+    assert results["verdicts"][check] == 0
 
 
 def test_without_a_fault_they_pass():
-    assert set(
-        evaluate(GREY | {"slope_error_mrad": 8}, point_samples=500_000)["verdicts"].values()
-    ) == {1}
+    results = evaluate(GREY | {"slope_error_mrad": 8}, point_samples=500_000)
+    assert set(results["verdicts"].values()) == {1}
 
 
 def test_rivals_are_judged_by_their_differences():
