@@ -173,7 +173,10 @@ class CavityScenes:
     def estimator_scene(self) -> Scene:
         """The scene for the point estimator: black where the sun cannot shine, to spare it work."""
         black = Face()
-        surfaces = replace(self.mirror_surface, back=black), replace(self.cavity_surface, back=black)
+        surfaces = (
+            replace(self.mirror_surface, back=black),
+            replace(self.cavity_surface, back=black),
+        )
         return replace(self.thermal_scene, surfaces=surfaces)
 
     @cached_property
