@@ -1,1 +1,10 @@
-"""A store's results as CSV, NetCDF and VTK files."""
+"""A store's results as CSV, NetCDF and VTK files, for other programs.
+
+`pipeline/commands/export.py` is the command that calls these files. Start with `tables.py`.
+
+- `tables.py`: the CSV files, and the columns of each.
+- `spreadsheet.py`: writing CSV that a spreadsheet does not misread.
+- `netcdf.py`: the whole dataset as one file.
+- `vtk.py`: the surfaces and their fields, for ParaView. A run also puts these beside its figures.
+- `folder.py`: moving the files into place without losing any of the user's.
+"""

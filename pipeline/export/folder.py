@@ -1,4 +1,8 @@
-"""The folder of an export. A file is replaced only if it is as this store's export left it."""
+"""The folder of an export. A file is replaced only if it is as this store's export left it.
+
+A hidden record in the folder holds, for each store that was exported there, the digest of each
+file that was written.
+"""
 
 import hashlib
 import json
@@ -12,42 +16,65 @@ from sweeps.refusal import BadInput
 
 RECORD = ".heliosweep-export.json"
 
+FileDigests = dict[str, str]
+"""The SHA-256 digest of each file, by the file's name."""
+
 
 @contextmanager
 def filling(target: Path, store: str) -> Iterator[Path]:
-    """An empty folder, whose files then move into `target`: all of them, or none."""
+    """Give an empty folder to write into, and afterwards move its files into `target`.
+
+    `store` is any text that identifies the store and its study. If one of the files would replace
+    a file that is not from that store's export, BadInput is raised and none is moved.
+    """
     if target.exists() and not target.is_dir():
         raise BadInput(f"--to {target}: must be a folder")
     target.mkdir(parents=True, exist_ok=True)
-    record = _record(target)
-    known = record.setdefault(hashlib.sha256(os.fsencode(store)).hexdigest()[:16], {})
+    record = _read_record(target)
+    store_key = hashlib.sha256(os.fsencode(store)).hexdigest()[:16]
+    exported = record.setdefault(store_key, {})
     with TemporaryDirectory(dir=target, prefix=".staged") as folder:
-        yield (staged := Path(folder))
-        new = {path.name: _digest(path) for path in staged.iterdir()}
-        for name, digest in new.items():
-            if os.path.lexists(target / name) and _digest(target / name) not in (
-                known.get(name, digest),
-                digest,
-            ):
-                raise BadInput(
-                    f"{target / name}: it was changed, or is not from this study's export; "
-                    "move it, or choose another folder with --to"
-                )
-        kinds = {Path(name).suffix for name in new}
-        for old in list(target.iterdir()):
-            stale = old.name in known and old.name not in new and old.suffix in kinds
-            if stale and known.pop(old.name) == _digest(old):
-                old.unlink()
-        known |= new
-        (staged / RECORD).write_text(json.dumps(record, indent=1))
-        for name in (*new, RECORD):
-            (staged / name).replace(target / name)
+        staging = Path(folder)
+        yield staging
+        staged = {path.name: _digest(path) for path in staging.iterdir()}
+        _refuse_to_replace_other_files(target, staged, exported)
+        _remove_stale_files(target, staged, exported)
+        exported.update(staged)
+        (staging / RECORD).write_text(json.dumps(record, indent=1))
+        for name in (*staged, RECORD):
+            (staging / name).replace(target / name)
 
 
-def _record(target: Path) -> dict[str, dict[str, str]]:
-    """Per store, the digest of each file that was written."""
+def _refuse_to_replace_other_files(
+    target: Path, staged: FileDigests, exported: FileDigests
+) -> None:
+    """A file may be replaced if an earlier export left it so, or if it equals the new one."""
+    for name, new_digest in staged.items():
+        path = target / name
+        if os.path.lexists(path) and _digest(path) not in (exported.get(name), new_digest):
+            raise BadInput(
+                f"{path}: it was changed, or is not from this study's export; "
+                "move it, or choose another folder with --to"
+            )
+
+
+def _remove_stale_files(target: Path, staged: FileDigests, exported: FileDigests) -> None:
+    """Drop from `exported` the files that this export no longer has, and delete those unchanged.
+
+    Only formats that are being written count, so an export of CSV leaves the VTK files alone.
+    """
+    formats = {Path(name).suffix for name in staged}
+    for path in list(target.iterdir()):
+        if path.name in exported and path.name not in staged and path.suffix in formats:
+            digest_as_exported = exported.pop(path.name)
+            if _digest(path) == digest_as_exported:
+                path.unlink()
+
+
+def _read_record(target: Path) -> dict[str, FileDigests]:
     try:
-        return {k: dict(v) for k, v in json.loads((target / RECORD).read_bytes()).items()}
+        record = json.loads((target / RECORD).read_bytes())
+        return {store_key: dict(digests) for store_key, digests in record.items()}
     except FileNotFoundError:
         return {}
     except (AttributeError, TypeError, ValueError):
@@ -55,6 +82,7 @@ def _record(target: Path) -> dict[str, dict[str, str]]:
 
 
 def _digest(path: Path) -> str:
+    """A link or a folder has no digest, so it matches no file of an export."""
     if path.is_symlink() or not path.is_file():
         return ""
     with path.open("rb") as file:

@@ -7,21 +7,24 @@ import xarray as xr
 
 from sweeps.refusal import BadInput
 
+_MAX_UNCOMPRESSED_VALUES = 1000
+
 
 def require() -> None:
-    """Refuse, unless the extra is installed."""
+    """Raise BadInput unless the optional libraries that write NetCDF are installed."""
     if not (find_spec("h5netcdf") and find_spec("h5py")):
         raise BadInput("--format netcdf: it needs the extra; pip install 'heliosweep[netcdf]'")
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:
-    plain = dataset.drop_encoding()
-    for name, variable in plain.variables.items():
+    """Write all variables and attributes. Large arrays of floats are compressed, without loss."""
+    dataset = dataset.drop_encoding()  # The store's chunks and codecs are zarr's.
+    for name, variable in dataset.variables.items():
         if variable.dtype.kind == "T":  # NumPy's strings of any length, which h5py does not take
-            plain[name] = variable.astype(object)
-    packed = {
+            dataset[name] = variable.astype(object)
+    compression = {
         name: {"zlib": True, "complevel": 1}
-        for name, variable in plain.variables.items()
-        if variable.dtype.kind == "f" and variable.size > 1000
+        for name, variable in dataset.variables.items()
+        if variable.dtype.kind == "f" and variable.size > _MAX_UNCOMPRESSED_VALUES
     }
-    plain.to_netcdf(path, engine="h5netcdf", encoding=packed)
+    dataset.to_netcdf(path, engine="h5netcdf", encoding=compression)

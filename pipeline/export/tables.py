@@ -1,4 +1,8 @@
-"""The CSV files: the scalar results, the checks, and one for each array. A row is one number."""
+"""The CSV files of an export.
+
+The tables are long and not wide: a row holds one value of a result, with its point, its
+coordinates and its error. `docs/reports.md` lists the files and their columns.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,95 +13,136 @@ import numpy as np
 import xarray as xr
 
 from pipeline.export import spreadsheet
-from pipeline.results.measured import Fit
-from pipeline.results.roles import comparisons, own_dims, study_dims
-from pipeline.results.variables import array_results, coordinates, scalar_results, varying
+from pipeline.results.measured.fit import MeasurementFit
+from pipeline.results.roles import other_estimates, own_dims, study_dims
+from pipeline.results.variables import array_results, own_coordinates, scalar_results, varying_keys
 
 _ROWS_AT_ONCE = 200_000
-_NUMBERS = {"value": "", "stderr": "_stderr", "reference": "_reference", "published": "_published"}
+
+_SUFFIX_BY_HEADING = {
+    "value": "",
+    "stderr": "_stderr",
+    "reference": "_reference",
+    "published": "_published",
+}
+"""The numbers that a result may have: the heading of each, and its suffix in the dataset."""
+
+_CHECK_COLUMNS = ("check", "check_status", "check_value", "check_expected", "check_tolerance")
+
+_FIT_NUMBERS = {
+    "value": "value",
+    "low": "low",
+    "high": "high",
+    "scale": "scale",
+    "scale_stderr": "scale_stderr",
+    "chi_square": "chi_square",
+    "freedom": "degrees_of_freedom",
+    "is_bad": "is_bad",
+}
+"""The numbers in `fit.csv`: the heading of each, and its field in a `WidthEstimate`."""
 
 
-def write(dataset: xr.Dataset, folder: Path, fit: Fit | None = None) -> None:
-    """Points that are not complete have no rows."""
-    _scalars(dataset, folder / "scalars.csv")
-    checks = ["check", *(f"check_{part}" for part in ("status", "value", "expected", "tolerance"))]
-    headings = [*varying(dataset), *checks]
-    rows = _rows(dataset, ["check"], [dataset[key] for key in headings])
-    spreadsheet.write(folder / "checks.csv", headings, rows)
+def write(dataset: xr.Dataset, folder: Path, fit: MeasurementFit | None = None) -> None:
+    """Write `scalars.csv`, `checks.csv`, a file for each array, and `fit.csv` if there is a fit.
+
+    Points that are not complete have no rows.
+    """
+    _write_scalars(dataset, folder / "scalars.csv")
+    _write_checks(dataset, folder / "checks.csv")
     for name in array_results(dataset):
-        _array(dataset, name, folder / f"{name}.csv")
-    if fit and fit.matches:
-        _fit(fit, folder / "fit.csv")
+        _write_array(dataset, name, folder / f"{name}.csv")
+    if fit is not None and fit.series_fits:
+        _write_fit(fit, folder / "fit.csv")
 
 
-def _fit(fit: Fit, path: Path) -> None:
-    """A row per setting, the best first; then the best with the scale free."""
-    rows = []
-    for series, e in (*fit.matches, *filter(None, [fit.scaled])):
-        texts = spreadsheet.cells(np.array([series.where, fit.key]))
-        numbers = [
-            e.value,
-            e.low,
-            e.high,
-            e.scale,
-            e.scale_stderr,
-            e.chi_square,
-            e.freedom,
-            e.is_bad,
-        ]
-        rows.append((*texts, *(f"{float(x):.10g}" for x in numbers)))
-    headings = "setting key value low high scale scale_stderr chi_square freedom is_bad"
-    spreadsheet.write(path, headings.split(), rows)
+def _write_scalars(dataset: xr.Dataset, path: Path) -> None:
+    """A row for each result, point and label. A result leaves the labels of others empty."""
+    names = scalar_results(dataset)
+    keys = varying_keys(dataset)
+    label_dims = list(dict.fromkeys(dim for name in names for dim in own_dims(dataset, name)))
 
-
-def _scalars(dataset: xr.Dataset, path: Path) -> None:
-    names, keys = scalar_results(dataset), varying(dataset)
-    labels = list(dict.fromkeys(dim for name in names for dim in own_dims(dataset, name)))
-
-    def rows(name: str) -> Iterator[tuple[str, ...]]:
+    def rows_of(name: str) -> Iterator[tuple[str, ...]]:
         dims = own_dims(dataset, name)
         columns = [
             *(dataset[key] for key in keys),
             name,
-            *(dataset[dim] if dim in dims else "" for dim in labels),
-            *(dataset.get(name + suffix, "") for suffix in _NUMBERS.values()),
+            *(dataset[dim] if dim in dims else "" for dim in label_dims),
+            *(dataset.get(name + suffix, "") for suffix in _SUFFIX_BY_HEADING.values()),
             dataset[name].attrs.get("units", ""),
             dataset.photons,
         ]
         return _rows(dataset, dims, columns)
 
-    headings = [*keys, "quantity", *labels, *_NUMBERS, "units", "photons"]
-    spreadsheet.write(path, headings, chain.from_iterable(map(rows, names)))
+    headings = [*keys, "quantity", *label_dims, *_SUFFIX_BY_HEADING, "units", "photons"]
+    spreadsheet.write(path, headings, chain.from_iterable(map(rows_of, names)))
 
 
-def _array(dataset: xr.Dataset, name: str, path: Path) -> None:
+def _write_checks(dataset: xr.Dataset, path: Path) -> None:
+    """A row for each point and check."""
+    headings = [*varying_keys(dataset), *_CHECK_COLUMNS]
+    columns = [dataset[heading] for heading in headings]
+    spreadsheet.write(path, headings, _rows(dataset, ["check"], columns))
+
+
+def _write_array(dataset: xr.Dataset, name: str, path: Path) -> None:
+    """A row for each point and bin or cell, with any other estimates in the same bins."""
     dims = own_dims(dataset, name)
-    estimates = [n for n in (name, *comparisons(dataset, name)) if own_dims(dataset, n) == dims]
-    numbers = [n + suffix for n in estimates for suffix in _NUMBERS.values()]
-    keys = [*varying(dataset), *coordinates(dataset, name), *(n for n in numbers if n in dataset)]
-    columns = [*(dataset[key] for key in keys), dataset[name].attrs["units"]]
-    spreadsheet.write(path, [*keys, "units"], _rows(dataset, dims, columns))
+    variables = [*varying_keys(dataset), *own_coordinates(dataset, name)]
+    for estimate in (name, *other_estimates(dataset, name)):
+        if own_dims(dataset, estimate) == dims:
+            numbers = (estimate + suffix for suffix in _SUFFIX_BY_HEADING.values())
+            variables += [number for number in numbers if number in dataset]
+    columns = [*(dataset[variable] for variable in variables), dataset[name].attrs["units"]]
+    spreadsheet.write(path, [*variables, "units"], _rows(dataset, dims, columns))
+
+
+def _write_fit(fit: MeasurementFit, path: Path) -> None:
+    """A row for each setting, the best first, and a last one for the best with a free scale."""
+    series_fits = list(fit.series_fits)
+    if fit.free_scale_fit is not None:
+        series_fits.append(fit.free_scale_fit)
+    rows = []
+    for series, estimate in series_fits:
+        texts = spreadsheet.cells(np.array([series.setting, fit.fitted_key]))
+        numbers = [float(getattr(estimate, field)) for field in _FIT_NUMBERS.values()]
+        rows.append([*texts, *(f"{number:.10g}" for number in numbers)])
+    spreadsheet.write(path, ["setting", "key", *_FIT_NUMBERS], rows)
 
 
 def _rows(
-    dataset: xr.Dataset, own: list[str], columns: Sequence[xr.DataArray | str]
+    dataset: xr.Dataset, further_dims: list[str], columns: Sequence[xr.DataArray | str]
 ) -> Iterator[tuple[str, ...]]:
-    """A row for each complete point and each index along `own`. Text is repeated down a column."""
-    dims = [*study_dims(dataset), *own]
-    sizes = {dim: dataset.sizes[dim] for dim in dims}
-    first, length = next(iter(sizes.items()), ("", 1))
-    step = max(_ROWS_AT_ONCE * length // max(math.prod(sizes.values()), 1), 1)
-    for start in range(0, length, step):
-        part = {first: slice(start, start + step)}
-        shape = sizes | ({first: min(step, length - start)} if dims else {})
-        done = dataset.complete.variable.isel(part, missing_dims="ignore")
-        kept = done.set_dims(shape).values.ravel()
-        texts = []
+    """A row of text for each complete point and each index along `further_dims`.
+
+    A column that is a string, or that lacks some of the dimensions, is repeated down the rows.
+    """
+    sizes = {dim: dataset.sizes[dim] for dim in (*study_dims(dataset), *further_dims)}
+    for selection, shape in _slabs(sizes):
+        complete = dataset.complete.variable.isel(selection, missing_dims="ignore")
+        has_row = complete.set_dims(shape).values.ravel()
+        column_texts = []
         for column in columns:
             if isinstance(column, str):
-                texts.append([column] * np.count_nonzero(kept))
-            else:
-                some = column.variable.isel(part, missing_dims="ignore")
-                worded = xr.Variable(some.dims, spreadsheet.cells(some.values), fastpath=True)
-                texts.append(worded.set_dims(shape).values.ravel()[kept].tolist())
-        yield from zip(*texts, strict=True)
+                column_texts.append([column] * np.count_nonzero(has_row))
+                continue
+            # A value is turned into text before it is repeated, since that is the costly step.
+            values = column.variable.isel(selection, missing_dims="ignore")
+            texts = xr.Variable(values.dims, spreadsheet.cells(values.values), fastpath=True)
+            column_texts.append(texts.set_dims(shape).values.ravel()[has_row].tolist())
+        yield from zip(*column_texts, strict=True)
+
+
+def _slabs(sizes: dict[str, int]) -> Iterator[tuple[dict[str, slice], dict[str, int]]]:
+    """Cut a grid along its first dimension, so that little of its text is in memory at once.
+
+    Each slab comes as its selection and its sizes.
+    """
+    if not sizes:
+        yield {}, {}
+        return
+    first_dim, length = next(iter(sizes.items()))
+    row_count = max(math.prod(sizes.values()), 1)
+    step = max(_ROWS_AT_ONCE * length // row_count, 1)
+    for start in range(0, length, step):
+        stop = min(start + step, length)
+        yield {first_dim: slice(start, stop)}, sizes | {first_dim: stop - start}

@@ -1,119 +1,175 @@
-"""Surfaces with their fields as VTK files (.vtu), which ParaView opens."""
+"""Surfaces with their fields as VTK files (.vtu), which ParaView opens.
+
+A file holds one point of a study, in metres. What VTK calls a cell is here called an element: it
+is one of our facets, and carries the values of the cell that the facet is part of.
+"""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from xml.sax.saxutils import quoteattr
+from typing import NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from pipeline.results.facets import Facets, surfaces_of
+from physics.arrays import Floats
+from pipeline.results.facets import CELL_CENTRES, Facets, surfaces_of_cells
 from pipeline.results.roles import study_dims, with_role
 from pipeline.storage.places import Place
 
 MAX_FILES = 24
+"""The most files that a run writes beside its figures. An export has one for every point."""
 
 _MARK = b"<!--heliosweep surfaces-->"
-_CENTRES = ("cell_x_m", "cell_y_m", "cell_z_m")
+"""A file is known as ours by this comment within its first `_MARK_WITHIN` bytes."""
+_MARK_WITHIN = 200
+_PROLOGUE = b'<?xml version="1.0"?>\n' + _MARK + b"\n"
 
-_Blocks = dict[str, tuple[np.ndarray, np.ndarray]]
-"""Per kind of element: the vertices of each, and its cell."""
+_MAX_NAME_BYTES = 200
+
+
+class _VtkElements(NamedTuple):
+    """All elements of one kind."""
+
+    kind: str
+    """meshio's name for them: `vertex`, `triangle` or `quad`."""
+    vertices: NDArray[np.integer]
+    """[element, corner]: indices into the file's vertices."""
+    cells: NDArray[np.intp]
+    """[element]: the cell whose values it carries."""
 
 
 def write(dataset: xr.Dataset, folder: Place) -> None:
-    """A file per complete point, or for MAX_FILES spread evenly, in place of an earlier run's."""
+    """Write up to `MAX_FILES` files, and remove those of an earlier run. Other files stay."""
     written = []
-    for name, data in files(dataset, MAX_FILES):
-        folder.write({name: data})
+    for name, content in files(dataset, MAX_FILES):
+        folder.write({name: content})
         written.append(name)
     for name in folder.names():
-        stale = name.startswith("surfaces") and name.endswith(".vtu") and name not in written
-        if stale and _MARK in folder.read([name]).get(name, b"")[:200]:
-            folder.remove([name])
-
-
-def files(dataset: xr.Dataset, most: int) -> Iterator[tuple[str, bytes]]:
-    """The name and content of a file per complete point, or for `most` spread evenly."""
-    complete, taken = dataset.complete.values, set[str]()
-    numbers = np.flatnonzero(complete & has_surfaces(dataset))
-    spread = np.linspace(0, len(numbers) - 1, min(len(numbers), most)).round().astype(int)
-    for number in numbers[spread]:
-        at = zip(study_dims(dataset), np.unravel_index(number, complete.shape), strict=True)
-        point = dataset.isel(dict(at))
-        name = _file_name(point, [dim for dim in study_dims(dataset) if dataset.sizes[dim] > 1])
-        name += f"~{number}" * (name.lower() in taken)
-        taken.add(name.lower())
-        yield f"{name}.vtu", as_bytes(point).replace(b"<VTKFile", _MARK + b"\n<VTKFile", 1)
+        if name.startswith("surfaces") and name.endswith(".vtu") and name not in written:
+            content = folder.read([name]).get(name, b"")
+            if _MARK in content[:_MARK_WITHIN]:
+                folder.remove([name])
 
 
 def has_surfaces(dataset: xr.Dataset) -> bool:
-    """Whether its points can be given to `as_bytes`."""
-    return all(name in dataset.variables for name in (*_CENTRES, "cell_surface"))
+    """Whether the dataset has cells on surfaces, without which there is nothing to write."""
+    return all(name in dataset.variables for name in (*CELL_CENTRES, "cell_surface"))
+
+
+def files(dataset: xr.Dataset, max_files: int) -> Iterator[tuple[str, bytes]]:
+    """The name and content of a file for each complete point, or for `max_files` spread evenly."""
+    if not has_surfaces(dataset):
+        return
+    dims = study_dims(dataset)
+    varying_dims = [dim for dim in dims if dataset.sizes[dim] > 1]
+    complete = np.flatnonzero(dataset.complete.values)
+    picked = np.linspace(0, len(complete) - 1, min(len(complete), max_files)).round().astype(int)
+    taken = set()  # in lower case, since some file systems do not tell the cases apart
+    for number in complete[picked]:
+        index = np.unravel_index(number, dataset.complete.shape)
+        point = dataset.isel(dict(zip(dims, index, strict=True)))
+        stem = _file_stem(point, varying_dims)
+        if stem.lower() in taken:
+            stem += f"~{number}"
+        taken.add(stem.lower())
+        yield f"{stem}.vtu", as_bytes(point)
 
 
 def as_bytes(point: xr.Dataset) -> bytes:
-    """One point's file, in metres. If the store omits the facets, each cell is a vertex.
+    """The file of one point. If the store omits the facets, each cell is a vertex at its centre.
 
-    The field data gives the number that each surface has in the cell data `surface`.
+    Each element has the fields with their errors, its cell's area, and the numbers `surface` and
+    `cell`. VTK's field data holds the number of each surface, under the name `surface NAME`.
     """
     import meshio
 
-    faceted = "facet_corners" in point and "facet_cell" in point
-    vertices, blocks = _polygons(Facets.of(point)) if faceted else _centres(point)
-    blocks = {kind: block for kind, block in blocks.items() if len(block[1])}
-    names, numbers = surfaces_of(point)
-    wanted = [name + suffix for name in with_role(point, "field") for suffix in ("", "_stderr")]
-    data = {name: point[name].values for name in (*wanted, "cell_area_m2") if name in point}
-    data |= {"surface": numbers.astype("i4"), "cell": np.arange(len(numbers), dtype="i4")}
-    mesh = meshio.Mesh(
-        vertices,
-        [(kind, elements) for kind, (elements, _) in blocks.items()],
-        cell_data={
-            name: [values[cells] for _, cells in blocks.values()]
-            for name, values in data.items()
-            if blocks
-        },
-    )
-    with TemporaryDirectory() as folder:  # meshio writes only to a path, and no field data
-        meshio.write(path := Path(folder, "point.vtu"), mesh)
-        return path.read_bytes().replace(b"<Piece", _field_data(names) + b"<Piece", 1)
+    if "facet_corners" in point and "facet_cell" in point:
+        vertices, blocks = _facets_as_polygons(Facets.of(point))
+    else:
+        vertices, blocks = _cells_as_vertices(point)
+    blocks = [block for block in blocks if len(block.cells)]
+
+    surface_names, surface_of_cell = surfaces_of_cells(point)
+    element_values = {}
+    if blocks:
+        for name, values in _values_by_cell(point, surface_of_cell).items():
+            element_values[name] = [values[block.cells] for block in blocks]
+    elements = [(block.kind, block.vertices) for block in blocks]
+    mesh = meshio.Mesh(vertices, elements, cell_data=element_values)
+
+    # meshio writes only to a path, and leaves out a mesh's field data, so that is added to its XML.
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "point.vtu")
+        meshio.write(path, mesh)
+        parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
+        root = ElementTree.parse(path, parser).getroot()
+    (grid,) = root.findall("UnstructuredGrid")
+    grid.insert(0, _field_data(surface_names))
+    return _PROLOGUE + ElementTree.tostring(root, encoding="utf-8") + b"\n"
 
 
-def _polygons(facets: Facets) -> tuple[np.ndarray, _Blocks]:
-    """Neighbours share their vertices, and a facet with a corner twice is a triangle."""
+def _values_by_cell(point: xr.Dataset, surface_of_cell: NDArray[np.intp]) -> dict[str, np.ndarray]:
+    fields = [name + suffix for name in with_role(point, "field") for suffix in ("", "_stderr")]
+    values = {name: point[name].values for name in (*fields, "cell_area_m2") if name in point}
+    values["surface"] = surface_of_cell.astype("i4")
+    values["cell"] = np.arange(len(surface_of_cell), dtype="i4")
+    return values
+
+
+def _facets_as_polygons(facets: Facets) -> tuple[Floats, list[_VtkElements]]:
+    """The distinct vertices [vertex, xyz], and the triangles and quadrilaterals between them."""
+    # In sorted order, equal corners follow each other, and become one vertex.
     corners = facets.corners.reshape(-1, 3)
     order = np.lexsort(corners.T)
-    fresh = np.diff(corners[order], axis=0, prepend=np.nan).any(axis=1)
-    numbers = np.empty(len(order), "i4")
-    numbers[order] = fresh.cumsum() - 1
-    loops = numbers.reshape(-1, 4)
-    kept = loops != np.roll(loops, -1, axis=1)
-    blocks = {}
-    for kind, count in {"triangle": 3, "quad": 4}.items():
-        these = kept.sum(axis=1) == count
-        blocks[kind] = loops[these][kept[these]].reshape(-1, count), facets.cells[these]
-    return corners[order[fresh]], blocks
+    is_new_vertex = np.diff(corners[order], axis=0, prepend=np.nan).any(axis=1)
+    vertex_of_corner = np.empty(len(order), "i4")
+    vertex_of_corner[order] = is_new_vertex.cumsum() - 1
+
+    # A facet that has a corner twice in a row is a triangle.
+    outlines = vertex_of_corner.reshape(-1, 4)
+    is_distinct = outlines != np.roll(outlines, -1, axis=1)
+    blocks = []
+    for kind, corner_count in (("triangle", 3), ("quad", 4)):
+        is_of_kind = is_distinct.sum(axis=1) == corner_count
+        vertices = outlines[is_of_kind][is_distinct[is_of_kind]].reshape(-1, corner_count)
+        blocks.append(_VtkElements(kind, vertices, facets.cells[is_of_kind]))
+    return corners[order[is_new_vertex]], blocks
 
 
-def _centres(point: xr.Dataset) -> tuple[np.ndarray, _Blocks]:
-    centres = np.column_stack([point[name].values for name in _CENTRES])
+def _cells_as_vertices(point: xr.Dataset) -> tuple[Floats, list[_VtkElements]]:
+    """The centres [vertex, xyz] of the cells that this point has, and an element at each."""
+    centres = np.column_stack([point[name].values for name in CELL_CENTRES])
     cells = np.flatnonzero(np.isfinite(centres).all(axis=1))
-    return centres[cells], {"vertex": (np.arange(len(cells))[:, None], cells)}
+    return centres[cells], [_VtkElements("vertex", np.arange(len(cells))[:, None], cells)]
 
 
-def _field_data(names: list[str]) -> bytes:
-    arrays = (
-        f'<DataArray type="Int32" Name={quoteattr(f"surface {name}")} NumberOfTuples="1" '
-        f'format="ascii">{number}</DataArray>\n'
-        for number, name in enumerate(names)
-    )
-    return f"<FieldData>\n{''.join(arrays)}</FieldData>\n".encode()
+def _field_data(surface_names: list[str]) -> ElementTree.Element:
+    """The XML that gives each surface's number, with a tag to a line as meshio has it."""
+    field_data = ElementTree.Element("FieldData")
+    field_data.text = field_data.tail = "\n"
+    for number, name in enumerate(surface_names):
+        array = ElementTree.SubElement(
+            field_data,
+            "DataArray",
+            type="Int32",
+            Name=f"surface {name}",
+            NumberOfTuples="1",
+            format="ascii",
+        )
+        array.text = str(number)
+        array.tail = "\n"
+    return field_data
 
 
-def _file_name(point: xr.Dataset, dims: list[str]) -> str:
-    values = (point[dim].values.item() for dim in dims)
-    shown = (f"{value:.12g}" if isinstance(value, float) else value for value in values)
-    name = "_".join(["surfaces", *(f"{d}={v}" for d, v in zip(dims, shown, strict=True))])
-    return re.sub(r"[^\w.=+-]", "_", name).encode()[:200].decode(errors="ignore")
+def _file_stem(point: xr.Dataset, dims: list[str]) -> str:
+    """A name such as surfaces_case=a, in characters that any file system takes."""
+    parts = ["surfaces"]
+    for dim in dims:
+        label = point[dim].values.item()
+        parts.append(f"{dim}={label:.12g}" if isinstance(label, float) else f"{dim}={label}")
+    stem = re.sub(r"[^\w.=+-]", "_", "_".join(parts))
+    return stem.encode()[:_MAX_NAME_BYTES].decode(errors="ignore")

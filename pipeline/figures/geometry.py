@@ -1,182 +1,284 @@
-"""The surfaces and a few rays, in parallel projection. They are translucent, to show insides."""
+"""The figure of the surfaces and a few rays, in parallel projection.
 
+The surfaces are translucent, to show what is inside them. A *camera* is a matrix whose rows are the
+unit vectors to the right, up, and toward the viewer.
+"""
+
+import math
 import textwrap
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
-from pipeline.figures import selection
-from pipeline.figures.raster import rasterise, window_of
-from pipeline.figures.rays import FIRST, LATER, MISSED, Legs, surfaces_at
-from pipeline.results.facets import Facets
+from physics.arrays import Floats
+from pipeline.figures.panels import add_title, balanced_columns
+from pipeline.figures.raster import NO_FACET, Fragments, extent_of, rasterise, window_around
+from pipeline.figures.rays import FIRST, LATER, MISSED, NO_SURFACE, RayLegs, surfaces_at
+from pipeline.figures.selection import MAX_TILES, group_surfaces, pick_tiles_by_geometry
+from pipeline.results.facets import EnclosingSphere, Facets
 
-_COLOURS = ("C0", "C2", "C4", "C9", "C5", "C6", "C8", "navy", "darkslategrey")
-_OTHERS = "grey"
-_RAYS = {
-    FIRST: ("ray from its source", "orange"),
-    LATER: ("ray after a surface", "crimson"),
-    MISSED: ("ray that meets nothing (a few)", "silver"),
+_GROUP_COLOURS = ("C0", "C2", "C4", "C9", "C5", "C6", "C8", "navy", "darkslategrey")
+_COLOUR_OF_THE_REST = "grey"
+_MAX_SEPARATE_SURFACES = 6
+
+_RAY_COLOURS = {FIRST: "orange", LATER: "crimson", MISSED: "silver"}
+_RAY_LABELS = {
+    FIRST: "ray from its source",
+    LATER: "ray after a surface",
+    MISSED: "ray that meets nothing (a few)",
 }
-_SMALL, _TINY = 0.4, 0.05
-"""Shares of the whole. Below one, a surface that rays meet has a close-up; below the other, any."""
-_HEIGHT = 3.8
+
+_SMALL = 0.4
+"""A surface below this share of the whole's size gets a close-up, if a ray hits it."""
+_TINY = 0.05
+"""A surface below this share gets one even if no ray does, and is ringed in the main panel."""
+_MAX_CLOSE_UPS = 2
+
+_TILE_HEIGHT_INCHES = 3.8
+_MAIN_ELEVATION_DEG = 22
+_CLOSE_UP_ELEVATION_DEG = 12
+
+_TOWARD_LIGHT = np.array([-0.4, 0.6, 0.69])
+"""The direction of the light that shades the facets, as (right, up, toward the viewer)."""
+_TRANSPARENCY_PER_LAYER = 0.74
 
 
-def geometry(data: xr.Dataset, dims: list[str]) -> Figure | None:
-    """At up to six points, with close-ups of small surfaces."""
-    title, points = selection.points(data, dims, 6)
-    found = [(point, heading, Facets.of(point)) for point, heading in points]
-    if not (found := [entry for entry in found if entry[2].areas.any()]):
+@dataclass(frozen=True)
+class _GeometryTile:
+    """What is drawn of one point."""
+
+    heading: str
+    facets: Facets
+    legs: RayLegs
+    close_ups: list[int]
+    """The surfaces that get a small panel of their own."""
+
+
+def geometry_figure(dataset: xr.Dataset, dims: list[str]) -> Figure | None:
+    """The geometry of up to six points, with close-ups of small surfaces; None if there is none.
+
+    `dims` are the study's dimensions that have several values.
+    """
+    title, candidates = pick_tiles_by_geometry(dataset, dims, MAX_TILES)
+    tiles = []
+    for point, heading in candidates:
+        facets = Facets.of(point)
+        if facets.areas.any():
+            legs = RayLegs.of(point, facets)
+            tiles.append(_GeometryTile(heading, facets, legs, _small_surfaces(facets, legs)))
+    if not tiles:
         return None
-    legs = [Legs.of(point, facets) for point, _, facets in found]
-    small = [_small(facets, own) for (*_, facets), own in zip(found, legs, strict=True)]
-    palette, handles = _palette([facets for *_, facets in found])
 
-    rows, zoom = 1 if len(found) <= 3 else 2, 1.5 if len(found) == 1 else 1
-    columns, width = -(-len(found) // rows), zoom * _HEIGHT * (1.5 if any(small) else 1.1)
-    figure = Figure((width * columns, zoom * _HEIGHT * rows + 0.9), layout="constrained")
-    figure.suptitle(textwrap.fill(title, int(11 * width * columns)))
+    columns = balanced_columns(len(tiles))
+    rows = math.ceil(len(tiles) / columns)
+    zoom = 1.5 if len(tiles) == 1 else 1
+    tile_height = zoom * _TILE_HEIGHT_INCHES
+    tile_width = tile_height * (1.5 if any(tile.close_ups for tile in tiles) else 1.1)
+    figure = Figure((tile_width * columns, tile_height * rows + 0.9), layout="constrained")
+    add_title(figure, title, tile_width, columns)
+
+    surface_colours, handles = _colour_surfaces([tile.facets for tile in tiles])
     grid = figure.add_gridspec(2 * rows, 3 * columns)
-    for i, ((_, heading, facets), own, near) in enumerate(zip(found, legs, small, strict=True)):
-        row, column, side = 2 * (i // columns), 3 * (i % columns), _azimuth(facets)
-        axes = figure.add_subplot(grid[row : row + 2, column : column + 3 - bool(near)])
-        axes.set_title(heading, fontsize=9)
-        view = _view(side, 22)
-        _draw(axes, facets, own, palette, view, facets.ball, int(480 * zoom))
-        _compass(axes, view)
-        for j, (k, ball) in enumerate(near.items()):
-            if ball[1] < _TINY * facets.ball[1]:
-                axes.plot(*view[:2] @ ball[0], "o", ms=11, mfc="none", mec=palette[k], mew=1.5)
-            close = figure.add_subplot(grid[row + j, column + 2])
-            close.set_title(textwrap.fill(f"{facets.names[k]}, close up", 24), fontsize=8)
-            alone = facets[facets.surfaces == k]
-            _draw(close, alone, own, palette, _view(side, 12), ball, int(240 * zoom))
-    kinds = sorted({kind for own in legs for kind in own.kinds.tolist()})
-    handles += [Line2D([], [], color=_RAYS[kind][1], label=_RAYS[kind][0]) for kind in kinds]
-    across = int(width * columns / (0.6 + 0.07 * max(len(h.get_label()) for h in handles)))
-    labels = [handle.get_label() for handle in handles]
-    figure.legend(handles, labels, loc="outside lower center", ncols=max(across, 1))
+    for number, tile in enumerate(tiles):
+        row, column = divmod(number, columns)
+        _draw_tile(figure, grid, 2 * row, 3 * column, tile, surface_colours, zoom)
+
+    for kind in sorted({kind for tile in tiles for kind in tile.legs.kinds.tolist()}):
+        handles.append(Line2D([], [], color=_RAY_COLOURS[kind], label=_RAY_LABELS[kind]))
+    labels = [str(handle.get_label()) for handle in handles]
+    entry_inches = 0.6 + 0.07 * max(map(len, labels))
+    legend_columns = max(int(tile_width * columns / entry_inches), 1)
+    figure.legend(handles, labels, loc="outside lower center", ncols=legend_columns)
     return figure
 
 
-def _palette(points: list[Facets]) -> tuple[np.ndarray, list[Any]]:
-    """Each surface's colour, and the entries of the legend."""
+def _small_surfaces(facets: Facets, legs: RayLegs) -> list[int]:
+    """The small surfaces that most rays hit."""
+    hit_surfaces = surfaces_at(legs.ends[legs.kinds != MISSED, 1], facets)
+    hit_surfaces = hit_surfaces[hit_surfaces != NO_SURFACE]
+    hits = np.bincount(hit_surfaces, minlength=len(facets.surface_names))
+    small = []
+    for surface in np.unique(facets.surfaces).tolist():
+        max_radius = facets.sphere.radius * (_SMALL if hits[surface] else _TINY)
+        if 0 < facets[facets.surfaces == surface].sphere.radius < max_radius:
+            small.append(surface)
+    return sorted(small, key=lambda surface: -hits[surface])[:_MAX_CLOSE_UPS]
+
+
+def _colour_surfaces(facets_by_tile: list[Facets]) -> tuple[Floats, list[Artist]]:
+    """The colour [surface, rgb] that each surface has in all tiles, and the legend's entries."""
     groups: dict[str, list[int]] = {}
-    for facets in points:
-        for name, group in selection.groups(facets, len(_COLOURS) - 3).items():
-            if not set(group) <= {k for known in groups.values() for k in known}:
-                groups[name] = group
-    palette, handles = np.tile(to_rgb(_OTHERS), (len(points[0].names), 1)), []
-    for (name, group), colour in zip(groups.items(), _COLOURS, strict=False):
-        palette[group] = to_rgb(colour)
-        handles.append(Patch(color=colour, alpha=0.7, label=name))
-    if (rest := len(groups) - len(_COLOURS)) > 0:
-        handles.append(Patch(color=_OTHERS, alpha=0.7, label=f"{rest} more"))
-    return palette, handles
+    for facets in facets_by_tile:
+        for label, surfaces in group_surfaces(facets, _MAX_SEPARATE_SURFACES).items():
+            already_grouped = {surface for group in groups.values() for surface in group}
+            if not already_grouped.issuperset(surfaces):
+                groups[label] = surfaces
+
+    surface_count = len(facets_by_tile[0].surface_names)
+    colours = np.tile(to_rgb(_COLOUR_OF_THE_REST), (surface_count, 1))
+    handles: list[Artist] = []
+    for (label, surfaces), colour in zip(groups.items(), _GROUP_COLOURS, strict=False):
+        colours[surfaces] = to_rgb(colour)
+        handles.append(Patch(color=colour, alpha=0.7, label=label))
+    if len(groups) > len(_GROUP_COLOURS):
+        label = f"{len(groups) - len(_GROUP_COLOURS)} more"
+        handles.append(Patch(color=_COLOUR_OF_THE_REST, alpha=0.7, label=label))
+    return colours, handles
 
 
-def _small(facets: Facets, legs: Legs) -> dict[int, tuple[np.ndarray, float]]:
-    """The spheres around up to two small surfaces, those that most rays meet."""
-    met = surfaces_at(legs.ends[legs.kinds != MISSED, 1], facets)
-    hits = np.bincount(met + 1, minlength=len(facets.names) + 1)[1:]
-    balls = {k: facets[facets.surfaces == k].ball for k in np.unique(facets.surfaces).tolist()}
-    whole = facets.ball[1]
-    small = [k for k, ball in balls.items() if 0 < ball[1] < whole * (_SMALL if hits[k] else _TINY)]
-    return {k: balls[k] for k in sorted(small, key=lambda k: -hits[k])[:2]}
+def _draw_tile(
+    figure: Figure,
+    grid: GridSpec,
+    row: int,
+    column: int,
+    tile: _GeometryTile,
+    surface_colours: Floats,
+    zoom: float,
+) -> None:
+    """Fill two rows and three columns of the grid. Any close-ups take the last column."""
+    facets = tile.facets
+    azimuth_deg = _camera_azimuth_deg(facets)
+    camera = _camera(azimuth_deg, _MAIN_ELEVATION_DEG)
+    main_columns = 2 if tile.close_ups else 3
+    main = figure.add_subplot(grid[row : row + 2, column : column + main_columns])
+    main.set_title(tile.heading, fontsize=9)
+    _draw_panel(main, facets, tile.legs, surface_colours, camera, pixels=int(480 * zoom))
+    _draw_compass(main, camera)
+
+    close_camera = _camera(azimuth_deg, _CLOSE_UP_ELEVATION_DEG)
+    for number, surface in enumerate(tile.close_ups):
+        alone = facets[facets.surfaces == surface]
+        if alone.sphere.radius < _TINY * facets.sphere.radius:
+            x, y = camera[:2] @ alone.sphere.centre
+            main.plot(x, y, "o", ms=11, mfc="none", mec=surface_colours[surface], mew=1.5)
+        axes = figure.add_subplot(grid[row + number, column + 2])
+        axes.set_title(textwrap.fill(f"{facets.surface_names[surface]}, close up", 24), fontsize=8)
+        _draw_panel(axes, alone, tile.legs, surface_colours, close_camera, pixels=int(240 * zoom))
 
 
-def _azimuth(facets: Facets) -> float:
-    """From the side on which the surfaces stand apart."""
-    counts = np.bincount(facets.surfaces)
-    x, y = (np.bincount(facets.surfaces, c)[counts > 0] for c in facets.centres.T[:2])
-    apart = np.ptp(y / counts[counts > 0]) - np.ptp(x / counts[counts > 0])
-    return -25 if apart > 0.2 * facets.ball[1] else -68
+def _camera_azimuth_deg(facets: Facets) -> float:
+    """An azimuth near −y; or near +x, if the surfaces' centres stand apart mainly along y."""
+    facet_counts = np.bincount(facets.surfaces)
+    is_present = facet_counts > 0
+
+    def spread_of_centres(axis: int) -> float:
+        sums = np.bincount(facets.surfaces, facets.centres[:, axis])
+        return np.ptp(sums[is_present] / facet_counts[is_present])
+
+    if spread_of_centres(1) - spread_of_centres(0) > 0.2 * facets.sphere.radius:
+        return -25
+    return -68
 
 
-def _view(azimuth_deg: float, elevation_deg: float) -> np.ndarray:
-    """Rows: right, up, and toward the viewer."""
+def _camera(azimuth_deg: float, elevation_deg: float) -> Floats:
+    """The camera of a viewer at this azimuth, from +x toward +y, and elevation toward +z."""
     azimuth, elevation = np.radians([azimuth_deg, elevation_deg])
     right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
     toward = np.array([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)]) * np.cos(elevation)
     return np.array([right, np.cross(toward, right), toward])
 
 
-def _draw(
-    axes: Axes,
-    facets: Facets,
-    legs: Legs,
-    palette: np.ndarray,
-    view: np.ndarray,
-    ball: tuple[np.ndarray, float],
-    pixels: int,
+def _draw_panel(
+    axes: Axes, facets: Facets, legs: RayLegs, surface_colours: Floats, camera: Floats, pixels: int
 ) -> None:
-    """The surfaces set the frame. Rays are cut off a little beyond them."""
-    legs = legs.within(ball[0], 1.25 * ball[1])
-    corners, ends = facets.corners @ view.T, legs.ends @ view.T
-    window = window_of(np.concatenate([corners.reshape(-1, 3), *ends[legs.kinds != MISSED]]))
-    size = 1.16 * np.ptp(window, axis=0).max()
-    window = window.mean(axis=0) + size * np.array([[-0.5, -0.53], [0.5, 0.47]])
-    image = _painted(facets, corners, window, pixels, palette, view)
-    axes.imshow(image, origin="lower", extent=tuple(window.T.ravel()))
+    """Draw surfaces and rays in a square. The rays are cut off a little beyond the surfaces."""
+    legs = legs.within(EnclosingSphere(facets.sphere.centre, 1.25 * facets.sphere.radius))
+    corners = facets.corners @ camera.T
+    ends = legs.ends @ camera.T
+
+    # The square has a margin, which is wider at the bottom for the compass and the scale bar.
+    tight = window_around(np.concatenate([corners.reshape(-1, 3), *ends[legs.kinds != MISSED]]))
+    size = 1.16 * np.ptp(tight, axis=0).max()
+    window = tight.mean(axis=0) + size * np.array([[-0.5, -0.53], [0.5, 0.47]])
+
+    fragments = rasterise(corners, window, (pixels, pixels))
+    image = _paint(fragments, facets, surface_colours, camera, size=window[1, 0] - window[0, 0])
+    axes.imshow(image, origin="lower", extent=extent_of(window))
     for kind in (MISSED, FIRST, LATER):
         lines = list(ends[legs.kinds == kind, :, :2])
-        thin = {"lw": 0.6, "alpha": 0.7} if len(lines) <= 64 else {"lw": 0.4, "alpha": 0.45}
-        axes.add_collection(LineCollection(lines, color=_RAYS[kind][1], **thin))
-    _scale_bar(axes, window[0], size)
+        width, alpha = (0.6, 0.7) if len(lines) <= 64 else (0.4, 0.45)
+        axes.add_collection(LineCollection(lines, color=_RAY_COLOURS[kind], lw=width, alpha=alpha))
+    _draw_scale_bar(axes, window[0], size)
     axes.set(xlim=window[:, 0], ylim=window[:, 1], xticks=[], yticks=[])
     axes.spines[:].set_color("lightgrey")
 
 
-def _painted(
+def _paint(
+    fragments: Fragments, facets: Facets, surface_colours: Floats, camera: Floats, size: float
+) -> NDArray[np.uint8]:
+    """An RGBA image, `size` metres wide. The layers mix, and the nearest counts twice."""
+    nearest_facets, heights = fragments.nearest()
+    shading = 0.55 + 0.45 * np.abs(facets.normals @ (_TOWARD_LIGHT @ camera))
+    facet_colours = surface_colours[facets.surfaces] * shading[:, None]
+
+    weights = np.where(nearest_facets.ravel()[fragments.pixels] == fragments.facets, 2, 1)
+    layers = fragments.sum_by_pixel(weights)
+    channels = [
+        fragments.sum_by_pixel(weights * channel[fragments.facets]) / np.maximum(layers, 1)
+        for channel in facet_colours.T
+    ]
+    opacity = 1 - _TRANSPARENCY_PER_LAYER**layers
+    opacity[_outlines(fragments, facets, nearest_facets != NO_FACET, heights, size)] = 0.9
+    return (255 * np.dstack([*channels, opacity]).clip(0, 1)).astype(np.uint8)
+
+
+def _outlines(
+    fragments: Fragments,
     facets: Facets,
-    corners: np.ndarray,
-    window: np.ndarray,
-    pixels: int,
-    palette: np.ndarray,
-    view: np.ndarray,
-) -> np.ndarray:
-    """Layers mix, the nearest counting most. Outlines are dark."""
-    found = rasterise(corners, window, (pixels, pixels))
-    top, heights = found.top()
-    lit = 0.55 + 0.45 * np.abs(facets.normals @ (np.array([-0.4, 0.6, 0.69]) @ view))
-    colours = palette[facets.surfaces] * lit[:, None]
-    weights = 1 + (top.ravel()[found.pixels] == found.facets)
-    mixed = np.stack([found.total(weights * c[found.facets]) for c in colours.T], axis=-1)
-    layers = found.total(weights)
-    image = np.dstack([mixed / np.maximum(layers, 1)[..., None], 1 - 0.74**layers])
+    is_covered: NDArray[np.bool_],
+    heights: Floats,
+    size: float,
+) -> NDArray[np.bool_]:
+    """The covered pixels beside which a surface ends, or the height jumps by 8 % of the width.
 
-    highest = np.full(top.shape, -1)
-    np.maximum.at(highest.ravel(), found.pixels, facets.surfaces[found.facets])
-    lowest = np.full(top.shape, len(palette))
-    np.minimum.at(lowest.ravel(), found.pixels, facets.surfaces[found.facets])
-    size = window[1, 0] - window[0, 0]
-    steps = np.dstack([highest, lowest, np.where(top < 0, 0, heights) / (0.08 * size)])
-    for axis, shift in ((0, 1), (0, -1), (1, 1), (1, -1)):
-        edge = (np.abs(steps - np.roll(steps, shift, axis)) >= 1).any(axis=2) & (top >= 0)
-        image[edge, 3] = 0.9
-    return (255 * image.clip(0, 1)).astype(np.uint8)
+    A surface's end is seen by a change in the first or the last surface that covers a pixel.
+    """
+    surfaces = facets.surfaces[fragments.facets]
+    last_surface = np.full(fragments.shape, -1)
+    np.maximum.at(last_surface.ravel(), fragments.pixels, surfaces)
+    first_surface = np.full(fragments.shape, len(facets.surface_names))
+    np.minimum.at(first_surface.ravel(), fragments.pixels, surfaces)
+
+    # A step of 1 or more in any of these makes an outline.
+    levels = np.dstack(
+        [last_surface, first_surface, np.where(is_covered, heights, 0) / (0.08 * size)]
+    )
+    is_outline = np.zeros(fragments.shape, bool)
+    for axis in (0, 1):
+        for shift in (1, -1):
+            is_outline |= (np.abs(levels - np.roll(levels, shift, axis)) >= 1).any(axis=2)
+    return is_outline & is_covered
 
 
-def _compass(axes: Axes, view: np.ndarray) -> None:
+def _draw_compass(axes: Axes, camera: Floats) -> None:
+    """Show the directions of x, y and z in the panel's lower left corner."""
     origin = np.array([0.04, 0.07])
     style: dict[str, Any] = {"color": "dimgrey", "transform": axes.transAxes}
-    for name, arm in zip("xyz", 0.07 * view[:2].T, strict=True):
-        axes.plot(*np.transpose([origin, origin + arm]), lw=0.8, **style)
+    for name, arm in zip("xyz", 0.07 * camera[:2].T, strict=True):
+        axes.plot(*np.transpose([origin, origin + arm]), linewidth=0.8, **style)
         x, y = origin + arm * (1 + 0.02 / np.linalg.norm(arm))
         axes.text(x, y, name, size=8, ha="center", va="center", **style)
 
 
-def _scale_bar(axes: Axes, corner: np.ndarray, size: float) -> None:
+def _draw_scale_bar(axes: Axes, lower_left: Floats, size: float) -> None:
+    """Draw a round length, of up to a quarter of the panel's `size`, in its lower right corner."""
     decade = 10 ** np.floor(np.log10(size / 4))
-    length = max(n * decade for n in (1, 2, 5) if n == 1 or n * decade <= size / 4)
-    x, y = corner + size * np.array([0.96, 0.03])
-    axes.plot([x - length, x], [y, y], color="black", lw=1.5, solid_capstyle="butt")
+    length = decade
+    for multiple in (2, 5):
+        if multiple * decade <= size / 4:
+            length = multiple * decade
+    x, y = lower_left + size * np.array([0.96, 0.03])
+    axes.plot([x - length, x], [y, y], color="black", linewidth=1.5, solid_capstyle="butt")
     text = f"{length:g} m" if length >= 0.1 else f"{1000 * length:g} mm"
     axes.text(x, y + 0.01 * size, text, size=8, ha="right", va="bottom")

@@ -1,4 +1,4 @@
-"""The measurement over the traced profiles, and the residual along the sweep."""
+"""The figure of a measured profile: beside the traced ones, and its residual along the sweep."""
 
 import textwrap
 
@@ -6,88 +6,135 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from pipeline.figures.parts import label, new_figure, picks, plain
-from pipeline.results.measured.result import Fit
+from physics.arrays import Floats
+from pipeline.figures.labels import axis_label, tick_label
+from pipeline.figures.panels import new_figure
+from pipeline.figures.selection import spread_indices
+from pipeline.results.measured.description import INTERVAL, best_width_in_words
+from pipeline.results.measured.fit import MeasurementFit
 from pipeline.results.measured.traced import TracedProfiles
-from sweeps.analysis.fitting import LEVEL
 from sweeps.analysis.resampling import Gauges
 
-_MOST_LABELS = 12
+_MAX_BARS = 12
+_MAX_UNFITTED_CURVES = 3
+_FIT_COLOUR = "C3"
 
 
-def overlay(dataset: xr.Dataset, fit: Fit) -> Figure:
-    """Without a fitted slope error, it shows the points with the least residuals."""
-    title = f"{dataset.attrs['name']} and {fit.table.file}"
-    if fit.matches:
-        best = fit.matches[0]
-        title += f": {fit.key} = {best}" + f" at {best.series.where}" * bool(best.series.where)
-        title += ", a bad fit" * best.estimate.is_bad
-    figure, panels = new_figure(title, 1, 1 + (fit.residuals.size > 1), 3.8, width=5.2)
-    _profiles(panels[0], dataset, fit)
-    for axes in panels[1:]:
-        (_along_slope if fit.matches else _by_point)(axes, fit)
-    figure.legend(loc="outside lower center", ncols=3 if fit.matches else 2)
+def measurement_figure(dataset: xr.Dataset, fit: MeasurementFit) -> Figure:
+    """The measurement with the best fit; and, for a study of several points, the residuals.
+
+    If no slope error was fitted, the points with the least residuals take the fit's place.
+    """
+    title = f"{dataset.attrs['name']} and {fit.measured.table.file}"
+    if fit.series_fits:
+        title += f": {best_width_in_words(fit)}"
+        if fit.series_fits[0].estimate.is_bad:
+            title += ", a bad fit"
+    panel_count = 2 if fit.residuals.size > 1 else 1
+    figure, panels = new_figure(title, panel_count, columns=panel_count, height=3.8, width=5.2)
+
+    traced = TracedProfiles(dataset, fit.measured, fit.measurable)
+    if fit.series_fits:
+        _draw_best_fit(panels[0], traced, fit)
+        _draw_residuals_by_width(panels[1], fit)
+    else:
+        _draw_nearest_points(panels[0], traced, fit)
+        if panel_count == 2:
+            _draw_residuals_by_point(panels[1], fit)
+    _draw_measurement(panels[0], dataset, fit)
+    figure.legend(loc="outside lower center", ncols=3 if fit.series_fits else 2)
     return figure
 
 
-def _profiles(axes: Axes, dataset: xr.Dataset, fit: Fit) -> None:
-    table, traced = fit.table, TracedProfiles(dataset, fit.table)
+def _smooth_profiles(
+    traced: TracedProfiles, points: NDArray[np.intp], gauges: Gauges
+) -> tuple[Floats, Floats]:
+    """Close positions across the receiver, and what such gauges read there [point, position]."""
+    edges = traced.edges[points[0]]
+    positions = np.linspace(edges[0], edges[-1], 400)
+    readings = Gauges(positions, gauges.is_circle, gauges.width).read(edges, traced.values[points])
+    return positions, readings
 
-    def curves(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        places = np.linspace(traced.edges[points[0], 0], traced.edges[points[0], -1], 400)
-        gauges = Gauges(places, fit.gauges.is_circle, fit.gauges.width)
-        return places, gauges.read(traced.edges[points[0]], traced.values[points])
 
-    if fit.matches:
-        series, estimate = fit.matches[0]
-        slopes, (places, values) = series.slopes, curves(series.points)
-        parts = traced.profiles(series, fit.gauges).weights(estimate.value)
-        axes.plot(places, parts @ values, color="C3", linewidth=1.8, label="best fit", zorder=3)
-        below, above = (np.flatnonzero(s) for s in (slopes < estimate.low, slopes > estimate.high))
-        for i, colour in zip([*below[-1:], *above[:1]], ("C0", "C2"), strict=False):
-            axes.plot(places, values[i], color=colour, lw=1, label=f"{fit.key} = {slopes[i]:.4g}")
+def _draw_best_fit(axes: Axes, traced: TracedProfiles, fit: MeasurementFit) -> None:
+    """The fitted profile, and those of the nearest points below and above the interval."""
+    series, estimate = fit.series_fits[0]
+    positions, profiles = _smooth_profiles(traced, series.points, fit.gauges)
+    fitted = traced.sweep(series, fit.gauges).coefficients(estimate.value) @ profiles
+    axes.plot(positions, fitted, color=_FIT_COLOUR, linewidth=1.8, label="best fit", zorder=3)
+
+    below = np.flatnonzero(series.widths < estimate.low)
+    above = np.flatnonzero(series.widths > estimate.high)
+    for neighbour, colour in zip([*below[-1:], *above[:1]], ("C0", "C2"), strict=False):
+        label = f"{fit.fitted_key} = {series.widths[neighbour]:.4g}"
+        axes.plot(positions, profiles[neighbour], color=colour, linewidth=1, label=label)
+
+
+def _draw_nearest_points(axes: Axes, traced: TracedProfiles, fit: MeasurementFit) -> None:
+    for point in _points_by_residual(fit)[:_MAX_UNFITTED_CURVES]:
+        positions, (profile,) = _smooth_profiles(traced, np.array([point]), fit.gauges)
+        axes.plot(positions, profile, label=_point_label(fit, point) or "computed")
+
+
+def _draw_measurement(axes: Axes, dataset: xr.Dataset, fit: MeasurementFit) -> None:
+    measured = fit.measured
+    label = "measured"
+    two_errors = None
+    if measured.errors is not None:
+        label += " ± 2 standard errors"
+        two_errors = 2 * measured.errors.stderr
+    dot_size = 3.5 if len(measured.values) < 200 else 1
+    axes.errorbar(
+        measured.positions, measured.values, two_errors, fmt="ko", ms=dot_size, lw=0.7, label=label
+    )
+    if measured.is_in_suns:
+        y_label = "Concentration (suns)"
     else:
-        rms = fit.residuals.values.ravel()
-        for point in np.argsort(rms)[: min(3, np.isfinite(rms).sum())]:
-            places, values = curves(np.array([point]))
-            axes.plot(places, values[0], label=_short(fit.where(point)) or "computed")
-    errors = 2 * np.array(table.stderr) if table.stderr else None
-    name = "measured" + " ± 2 standard errors" * bool(table.stderr)
-    size = 3.5 if len(table.flux) < 200 else 1
-    axes.errorbar(table.places, table.flux, errors, fmt="ko", ms=size, lw=0.7, label=name)
-    flux = "Concentration (suns)" if table.units == "1" else "Flux (W/m²)"
-    axes.set(xlabel=label(dataset[table.coordinate]), ylabel=flux)
-    axes.yaxis.set_major_formatter(plain)
+        y_label = f"{fit.measurable.profile.capitalize()} (W/m²)"
+    axes.set(xlabel=axis_label(dataset[measured.table.coordinate]), ylabel=y_label)
+    axes.yaxis.set_major_formatter(tick_label)
     axes.margins(x=0.01)
 
 
-def _along_slope(axes: Axes, fit: Fit) -> None:
-    rms, best = fit.residuals.values.ravel(), fit.matches[0].estimate
-    for rank, (series, estimate) in enumerate(fit.matches):
-        least = np.sqrt(np.mean((estimate.profile - fit.table.flux) ** 2))
-        at = np.searchsorted(series.slopes, estimate.value)
-        x, y = series.slopes, rms[series.points]
-        colour, name = "0.7" if rank else "0.2", "other settings" if rank == 1 else None
-        line = np.insert(x, at, estimate.value), np.insert(y, at, least)
-        axes.plot(*line, color=colour, linewidth=0.8, label=name, zorder=2 + (not rank))
-        axes.plot(x, y, "o", color=colour, markersize=4, zorder=2 + (not rank))
-    axes.axvspan(best.low, best.high, color="C3", alpha=0.25, label=f"{LEVEL * 100:g} % interval")
-    axes.axvline(best.value, color="C3", linewidth=0.8)
-    axes.set(xlabel=label(fit.residuals[fit.key]), ylabel=label(fit.residuals), ylim=(0, None))
-    axes.yaxis.set_major_formatter(plain)
-
-
-def _by_point(axes: Axes, fit: Fit) -> None:
+def _draw_residuals_by_width(axes: Axes, fit: MeasurementFit) -> None:
+    """A line for each fitted series, through its points and its best fit. The best one is dark."""
     rms = fit.residuals.values.ravel()
-    ranked = np.argsort(rms)[: np.isfinite(rms).sum()]
-    points = np.sort(ranked[picks(len(ranked), _MOST_LABELS)])
-    axes.barh(range(len(points)), rms[points], color="0.6")
-    axes.set_yticks(range(len(points)), [_short(fit.where(point)) for point in points], fontsize=7)
-    axes.set_xlabel(label(fit.residuals))
-    axes.xaxis.set_major_formatter(plain)
+    for rank, (series, estimate) in enumerate(fit.series_fits):
+        colour, layer = ("0.2", 3) if rank == 0 else ("0.7", 2)
+        label = "other settings" if rank == 1 else None
+        at = np.searchsorted(series.widths, estimate.value)
+        widths = np.insert(series.widths, at, estimate.value)
+        residuals = np.insert(rms[series.points], at, fit.measured.rms_residual(estimate.profile))
+        axes.plot(widths, residuals, color=colour, linewidth=0.8, label=label, zorder=layer)
+        axes.plot(series.widths, rms[series.points], "o", color=colour, markersize=4, zorder=layer)
+
+    best = fit.series_fits[0].estimate
+    axes.axvspan(best.low, best.high, color=_FIT_COLOUR, alpha=0.25, label=INTERVAL)
+    axes.axvline(best.value, color=_FIT_COLOUR, linewidth=0.8)
+    x_label = axis_label(fit.residuals[fit.fitted_key])
+    axes.set(xlabel=x_label, ylabel=axis_label(fit.residuals), ylim=(0, None))
+    axes.yaxis.set_major_formatter(tick_label)
+
+
+def _draw_residuals_by_point(axes: Axes, fit: MeasurementFit) -> None:
+    """Bars for points that range from the least residual to the greatest, in the study's order."""
+    ranked = _points_by_residual(fit)
+    points = np.sort(ranked[spread_indices(len(ranked), _MAX_BARS)])
+    rows = range(len(points))
+    axes.barh(rows, fit.residuals.values.ravel()[points], color="0.6")
+    axes.set_yticks(rows, [_point_label(fit, point) for point in points], fontsize=7)
+    axes.set_xlabel(axis_label(fit.residuals))
+    axes.xaxis.set_major_formatter(tick_label)
     axes.invert_yaxis()
 
 
-def _short(place: str) -> str:
-    return textwrap.fill(place, 36, max_lines=2, placeholder=" …")
+def _points_by_residual(fit: MeasurementFit) -> NDArray[np.intp]:
+    """The numbers of the points that have a residual, the least first."""
+    rms = fit.residuals.values.ravel()
+    return np.argsort(rms)[: np.isfinite(rms).sum()]
+
+
+def _point_label(fit: MeasurementFit, point: int) -> str:
+    return textwrap.fill(fit.setting_of(point), 36, max_lines=2, placeholder=" …")

@@ -1,77 +1,155 @@
-"""Which points of a study, and which groups of surfaces, the figures of surfaces show."""
+"""Which points of a study, and which groups of surfaces, a figure has room to show."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from pipeline.figures.parts import picks, setting, tiles
-from pipeline.results.facets import Facets
+from pipeline.figures.labels import setting_label
+from pipeline.results.facets import CELL_CENTRES, Facets
 from pipeline.results.roles import study_dims
 
-_MOST_SEARCHED = 48
-_LIKE_AREA = 4
+MAX_TILES = 6
+
+_MAX_SEARCHED_POINTS = 48
+
+_MAX_AREA_RATIO = 4
+"""Surfaces whose areas differ by this factor or more are never taken together."""
 
 
-def points(
-    data: xr.Dataset, dims: list[str], most: int
-) -> tuple[str, list[tuple[xr.Dataset, str]]]:
-    """A title, and complete points with their settings.
+class Tile(NamedTuple):
+    """A point that gets a panel of its own."""
 
-    They are the usual tiles, but one whose geometry is a repeat gives way to one whose is new.
+    point: xr.Dataset
+    heading: str
+    """The settings that tell it from the other tiles, one to a line."""
+
+
+def spread_indices(size: int, max_count: int) -> NDArray[np.intp]:
+    """Up to `max_count` indices below `size`, evenly spread from the first to the last.
+
+    Fewer are taken if that makes the steps equal, so long as over half, and at least four, remain.
     """
-    every, complete = study_dims(data), data.complete.values
-    numbered = xr.Dataset(
-        {"number": (every, np.arange(complete.size).reshape(complete.shape))},
-        {dim: data[dim].values for dim in every},
-    )
-
-    def place(number: int) -> dict[str, np.intp]:
-        return dict(zip(every, np.unravel_index(number, complete.shape), strict=True))
-
-    done = np.flatnonzero(complete)
-    held = numbered.isel({dim: i for dim, i in place(done[0]).items() if dim not in dims[:2]})
-    usual = [int(tile.number) for tile, _ in tiles(held, dims)]
-    usual = [number for number in usual if complete.flat[number]]
-    usual = [usual[i] for i in picks(len(usual), most)]
-    searched = dict.fromkeys([*usual, *done[picks(len(done), _MOST_SEARCHED)].tolist()])
-    unlike: dict[int, int] = {}
-    for number in searched:
-        unlike.setdefault(_geometry(data, place(number)), number)
-        if len(unlike) == most:
-            break
-    chosen = sorted(list(dict.fromkeys([*unlike.values(), *usual]))[:most])
-    chosen.sort(key=lambda number: [place(number)[dim] for dim in dims[::-1]])
-    found = [data.isel(place(number)) for number in chosen]
-    varied = [dim for dim in dims if len({place(number)[dim] for number in chosen}) > 1]
-    title = ", ".join(
-        [data.attrs["name"], *(setting(found[0], d) for d in every if d not in varied)]
-    )
-    return title, [(point, "\n".join(setting(point, dim) for dim in varied)) for point in found]
-
-
-def _geometry(data: xr.Dataset, at: dict[str, np.intp]) -> int:
-    """The same for points whose cells lie in the same places."""
-    names = (name for name in ("cell_x_m", "cell_y_m", "cell_z_m") if name in data)
-    cells = (data[name].variable.isel(at, missing_dims="ignore").values for name in names)
-    return hash(tuple(values.tobytes() for values in cells))
-
-
-def groups(facets: Facets, most: int) -> dict[str, list[int]]:
-    """Surfaces by label. Of more than `most`, those of like size and name are taken together."""
-    areas = np.bincount(facets.surfaces, facets.areas)
-    present, found = np.flatnonzero(areas).tolist(), list[list[int]]()
-    stems = [re.sub(r"[\d_-]+", "", name) for name in facets.names]
-    for k in present:
-        for group in found if len(present) > most else ():
-            ratio = areas[k] / areas[group[0]]
-            if stems[k] == stems[group[0]] and 1 / _LIKE_AREA < ratio < _LIKE_AREA:
-                group.append(k)
+    count = min(size, max_count)
+    if size > max_count:
+        for fewer in range(max_count, max(max_count // 2, 3), -1):
+            if (size - 1) % (fewer - 1) == 0:
+                count = fewer
                 break
+    return np.linspace(0, size - 1, count).round().astype(int)
+
+
+def slices_along(dataset: xr.Dataset, dim: str | None, max_count: int) -> list[xr.Dataset]:
+    """The dataset at evenly spread values of a dimension; without one, the dataset as it is."""
+    if not dim:
+        return [dataset]
+    return [dataset.isel({dim: i}) for i in spread_indices(dataset.sizes[dim], max_count)]
+
+
+def pick_tiles(dataset: xr.Dataset, dims: list[str]) -> list[Tile]:
+    """Six points along the only dimension, or three along the first at both ends of the second.
+
+    The dataset must already hold any further dimensions at one value.
+    """
+    if len(dims) >= 2:
+        rows = slices_along(dataset, dims[1], 2)
+        points = [point for row in rows for point in slices_along(row, dims[0], MAX_TILES // 2)]
+    else:
+        points = slices_along(dataset, dims[0] if dims else None, MAX_TILES)
+    return [_tile(point, dims[:2]) for point in points]
+
+
+def _tile(point: xr.Dataset, dims: list[str]) -> Tile:
+    return Tile(point, "\n".join(setting_label(point, dim) for dim in dims))
+
+
+def pick_tiles_by_geometry(
+    dataset: xr.Dataset, dims: list[str], max_count: int
+) -> tuple[str, list[Tile]]:
+    """A title and the tiles for a figure of surfaces, from the whole dataset.
+
+    They are the complete ones among the usual tiles, but a tile whose geometry is a repeat gives
+    way to a point whose geometry is new. `dims` are the dimensions that have several values.
+    """
+    complete = np.flatnonzero(dataset.complete.values)
+    usual = _usual_tile_numbers(dataset, dims, complete[0])
+    usual = [usual[i] for i in spread_indices(len(usual), max_count)]
+    elsewhere = complete[spread_indices(len(complete), _MAX_SEARCHED_POINTS)].tolist()
+
+    first_of_each_geometry: dict[int, int] = {}
+    for number in dict.fromkeys([*usual, *elsewhere]):
+        first_of_each_geometry.setdefault(_geometry_hash(dataset, number), number)
+        if len(first_of_each_geometry) == max_count:
+            break
+    by_preference = list(dict.fromkeys([*first_of_each_geometry.values(), *usual]))
+
+    # The first dimension runs fastest, as it does along a row of the usual tiles.
+    indices = [_index_of(dataset, number) for number in sorted(by_preference[:max_count])]
+    indices.sort(key=lambda index: [index[dim] for dim in reversed(dims)])
+    points = [dataset.isel(index) for index in indices]
+    varying_dims = [dim for dim in dims if len({index[dim] for index in indices}) > 1]
+    held = [setting_label(points[0], dim) for dim in study_dims(dataset) if dim not in varying_dims]
+    title = ", ".join([dataset.attrs["name"], *held])
+    return title, [_tile(point, varying_dims) for point in points]
+
+
+def _index_of(dataset: xr.Dataset, number: int) -> dict[str, np.intp]:
+    index = np.unravel_index(number, dataset.complete.shape)
+    return dict(zip(study_dims(dataset), index, strict=True))
+
+
+def _usual_tile_numbers(dataset: xr.Dataset, dims: list[str], first_complete: int) -> list[int]:
+    """The numbers of the complete points among those that `pick_tiles` would give."""
+    complete = dataset.complete.values
+    numbers = xr.Dataset(
+        {"number": (study_dims(dataset), np.arange(complete.size).reshape(complete.shape))},
+        {dim: dataset[dim].values for dim in study_dims(dataset)},
+    )
+    held = {dim: i for dim, i in _index_of(dataset, first_complete).items() if dim not in dims[:2]}
+    usual = [int(tile.point.number) for tile in pick_tiles(numbers.isel(held), dims)]
+    return [number for number in usual if complete.flat[number]]
+
+
+def _geometry_hash(dataset: xr.Dataset, number: int) -> int:
+    """A number that is the same for points whose cells have the same positions."""
+    index = _index_of(dataset, number)
+    centres = [
+        dataset[name].variable.isel(index, missing_dims="ignore").values.tobytes()
+        for name in CELL_CENTRES
+        if name in dataset
+    ]
+    return hash(tuple(centres))
+
+
+def group_surfaces(facets: Facets, max_separate: int) -> dict[str, list[int]]:
+    """The indices of the surfaces that have any area, in groups, by each group's label.
+
+    Up to `max_separate` surfaces get a group each. Of more, those are taken together whose areas
+    are similar, and whose names differ only in digits, hyphens and underscores.
+    """
+    areas = np.bincount(facets.surfaces, facets.areas)
+    surfaces = np.flatnonzero(areas).tolist()
+    stems = [re.sub(r"[\d_-]+", "", name) for name in facets.surface_names]
+
+    def are_alike(surface: int, other: int) -> bool:
+        ratio = areas[surface] / areas[other]
+        return stems[surface] == stems[other] and 1 / _MAX_AREA_RATIO < ratio < _MAX_AREA_RATIO
+
+    groups: list[list[int]] = []
+    for surface in surfaces:
+        its_group = None
+        if len(surfaces) > max_separate:
+            its_group = next((group for group in groups if are_alike(surface, group[0])), None)
+        if its_group is None:
+            groups.append([surface])
         else:
-            found.append([k])
-    return {_label([facets.names[k] for k in group]): group for group in found}
+            its_group.append(surface)
+    return {_group_label([facets.surface_names[i] for i in group]): group for group in groups}
 
 
-def _label(names: list[str]) -> str:
-    return ", ".join(names) if len(names) < 3 else f"{names[0]} … {names[-1]} ({len(names)})"
+def _group_label(names: list[str]) -> str:
+    if len(names) < 3:
+        return ", ".join(names)
+    return f"{names[0]} … {names[-1]} ({len(names)})"

@@ -1,4 +1,4 @@
-"""The page's tables that speak of the whole study."""
+"""The page's tables that speak of the whole study. Their text is final, and needs no script."""
 
 from dataclasses import dataclass
 
@@ -6,93 +6,127 @@ import numpy as np
 import xarray as xr
 
 from pipeline.report import wording
-from pipeline.report.wording import NOTHING, text
+from pipeline.report.wording import NOTHING
 from pipeline.results import findings
 from pipeline.results.roles import study_dims
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
 
-_MAX_ROWS, _MAX_LABELS = 200, 12
+_MAX_ROWS = 200
+_MAX_LABELS = 12
+
+_TEXTS_OF_NO_VALUE = (NOTHING, "", "None", "nan")
 
 
 @dataclass(frozen=True)
-class Listing:
-    """A table, and how many further rows it would have."""
+class OverviewTable:
+    """A table of text, cut to a length that a page can hold."""
 
     headings: list[str]
     rows: list[list[str]]
-    more: int = 0
+    omitted_rows: int = 0
 
 
-def _listing(headings: list[str], rows: list[list[str]], total: int = 0) -> Listing:
-    return Listing(headings, rows[:_MAX_ROWS], max(max(total, len(rows)) - _MAX_ROWS, 0))
+def _table(headings: list[str], rows: list[list[str]], total: int | None = None) -> OverviewTable:
+    """A table of the first rows. `total` is their full number, if not all of them were made."""
+    if total is None:
+        total = len(rows)
+    return OverviewTable(headings, rows[:_MAX_ROWS], max(total - _MAX_ROWS, 0))
 
 
-def dimensions(dataset: xr.Dataset) -> Listing:
+def dimensions(dataset: xr.Dataset) -> OverviewTable:
+    """The study's dimensions, each with its size and its first values."""
     rows = []
     for dim in study_dims(dataset):
         labels = dataset[dim].values.tolist()
-        listed = labels if len(labels) <= _MAX_LABELS else [*labels[:8], "…", labels[-1]]
+        size = len(labels)
+        if size > _MAX_LABELS:
+            labels = [*labels[:8], "…", labels[-1]]
         meaning = dataset[dim].attrs["long_name"]
-        rows.append([dim, f"{len(labels):,}", ", ".join(map(text, listed)), meaning])
-    return _listing(["Dimension", "Size", "Values", "Meaning"], rows)
+        rows.append([dim, f"{size:,}", ", ".join(map(wording.text, labels)), meaning])
+    return _table(["Dimension", "Size", "Values", "Meaning"], rows)
 
 
-def parameters(dataset: xr.Dataset) -> Listing:
-    """Those with one value at all points."""
-    rows = [
-        [str(key), text(c.values.item()), wording.units(c), c.attrs.get("long_name", "")]
-        for key, c in dataset.coords.items()
-        if not c.dims and key != "failure" and not str(key).endswith("_source")
-    ]
-    rows = [row for row in rows if row[1] not in (NOTHING, "", "None", "nan")]
-    return _listing(["Parameter", "Value", "Units", "Meaning"], sorted(rows))
-
-
-def checks(dataset: xr.Dataset) -> Listing:
-    """Each with its counts and its worst point."""
-    rows, shape = [], dataset.complete.shape
-    for i, margins in enumerate(wording.margins(dataset)):
-        status = dataset.check_status.values[i]
-        counts = [f"{np.sum(status == s):,}" for s in (PASSED, FAILED, NOT_APPLICABLE)]
-        worst = int(np.nan_to_num(margins, nan=-1).argmax())
-        where = wording.place(dataset, np.unravel_index(worst, shape))
-        where *= not np.isnan(margins[worst])
-        name, meaning = dataset.check.values.item(i), dataset.check_meaning.values.item(i)
-        rows.append([name, meaning, *counts, wording.margin(margins[worst]), where])
-    headings = ["Check", "Compares", "Passed", "Failed", "Does not apply", "Worst margin", "At"]
-    return _listing(headings, rows)
-
-
-def failures(dataset: xr.Dataset) -> Listing:
-    """Points that failed, then checks that did."""
-    reasons = dataset.failure.values
-    points, checked = np.argwhere(reasons != ""), np.argwhere(dataset.check_status.values == FAILED)
-    rows = [[wording.place(dataset, at), text(str(reasons[*at]))] for at in points[:_MAX_ROWS]]
-    for check, at, reason in findings.failed_checks(dataset, _MAX_ROWS):
-        rows.append([wording.place(dataset, at), f"{check}: {reason}"])
-    return _listing(["Point", "Failure"], rows, len(points) + len(checked))
-
-
-def published(dataset: xr.Dataset) -> Listing:
-    """Results beside the values that a paper prints."""
-    rows, total = [], 0
-    for name, source, found in findings.published(dataset):
-        total += len(found)
-        for at, ours, error, printed in found[:_MAX_ROWS]:
-            off = f"{ours / printed - 1:+.2%}" if printed and np.isfinite(ours) else NOTHING
-            numbers = wording.result(ours, error), wording.number(printed), off
-            where = wording.place(dataset, at, dataset[name].dims)
-            rows.append([wording.heading(dataset[name]), where, *numbers, source])
-    return _listing(["Result", "At", "Here", "Printed", "Deviation", "Source"], rows, total)
-
-
-def sources(dataset: xr.Dataset) -> Listing:
-    """Of the parameters that are in use, which are those that the config names."""
+def parameters(dataset: xr.Dataset) -> OverviewTable:
+    """The keys that have one value at all points, but for those that are unset."""
     rows = []
-    for key in (str(key) for key in dataset.coords if str(key).endswith("_source")):
-        name = key.removesuffix("_source")
-        if f"{name.rpartition('.')[2]}:" not in dataset.attrs["config"]:
+    for key, coordinate in dataset.coords.items():
+        if coordinate.dims or key == "failure" or str(key).endswith("_source"):
             continue
-        pairs = zip(dataset[name].values.flat, dataset[key].values.flat, strict=True)
-        rows += [[name, text(str(v)), str(source)] for v, source in dict.fromkeys(pairs) if source]
-    return _listing(["Parameter", "Value", "Source"], rows)
+        value = wording.text(coordinate.values.item())
+        if value not in _TEXTS_OF_NO_VALUE:
+            meaning = coordinate.attrs.get("long_name", "")
+            rows.append([str(key), value, wording.units(coordinate), meaning])
+    return _table(["Parameter", "Value", "Units", "Meaning"], sorted(rows))
+
+
+def checks(dataset: xr.Dataset) -> OverviewTable:
+    """Each check, with the number of points that have each verdict, and with its worst point."""
+    rows = []
+    for check, margins in enumerate(findings.check_margins(dataset)):
+        name = dataset.check.values.item(check)
+        meaning = dataset.check_meaning.values.item(check)
+        status = dataset.check_status.values[check]
+        counts = [f"{np.sum(status == verdict):,}" for verdict in (PASSED, FAILED, NOT_APPLICABLE)]
+        worst = int(np.nan_to_num(margins, nan=-1).argmax())
+        if np.isnan(margins[worst]):  # The check applies nowhere.
+            worst_point = ""
+        else:
+            worst_point = wording.labels_at(dataset, np.unravel_index(worst, status.shape))
+        rows.append([name, meaning, *counts, wording.margin(margins[worst]), worst_point])
+    headings = ["Check", "Compares", "Passed", "Failed", "Does not apply", "Worst margin", "At"]
+    return _table(headings, rows)
+
+
+def failures(dataset: xr.Dataset) -> OverviewTable:
+    """The points that failed, and then the checks that did."""
+    reasons = dataset.failure.values
+    failed_points = np.argwhere(reasons != "")
+    rows = [
+        [wording.labels_at(dataset, index), wording.text(str(reasons[index]))]
+        for index in map(tuple, failed_points[:_MAX_ROWS])
+    ]
+    for failure in findings.failed_checks(dataset, _MAX_ROWS):
+        rows.append([wording.labels_at(dataset, failure.at), f"{failure.check}: {failure.reason}"])
+    total = len(failed_points) + int((dataset.check_status.values == FAILED).sum())
+    return _table(["Point", "Failure"], rows, total)
+
+
+def published(dataset: xr.Dataset) -> OverviewTable:
+    """Results beside the values that a paper prints."""
+    rows = []
+    total = 0
+    for result in findings.published_results(dataset):
+        variable = dataset[result.name]
+        total += len(result.values)
+        for value in result.values[:_MAX_ROWS]:
+            deviation = NOTHING
+            if value.printed and np.isfinite(value.computed):
+                deviation = f"{value.computed / value.printed - 1:+.2%}"
+            rows.append(
+                [
+                    wording.heading(variable),
+                    wording.labels_at(dataset, value.at, variable.dims),
+                    wording.result(value.computed, value.stderr),
+                    wording.number(value.printed),
+                    deviation,
+                    result.source,
+                ]
+            )
+    return _table(["Result", "At", "Here", "Printed", "Deviation", "Source"], rows, total)
+
+
+def sources(dataset: xr.Dataset) -> OverviewTable:
+    """Where the data behind each key come from. A key that the config does not name is unused."""
+    rows = []
+    for name in map(str, dataset.coords):
+        if not name.endswith("_source"):
+            continue
+        key = name.removesuffix("_source")
+        key_in_yaml = key.rpartition(".")[2]
+        if f"{key_in_yaml}:" not in dataset.attrs["config"]:
+            continue
+        pairs = zip(dataset[key].values.flat, dataset[name].values.flat, strict=True)
+        for value, source in dict.fromkeys(pairs):
+            if source:
+                rows.append([key, wording.text(str(value)), str(source)])
+    return _table(["Parameter", "Value", "Source"], rows)

@@ -1,17 +1,21 @@
-"""Putting the page together, and beside its store."""
+"""Putting the HTML page together, and writing it beside its store."""
 
 import base64
 import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
+from typing import NamedTuple, get_args
 
 import jinja2
 import numpy as np
 import xarray as xr
 
-from pipeline.figures import Drawn
+from pipeline.figures.catalogue import FigureKind, RenderedFigure
 from pipeline.report import overview, repeat, summary, wording
-from pipeline.report.points import PageColumn, PageTable, Points, as_json
+from pipeline.report.point_tables import PageColumn, PageTable
+from pipeline.report.points import PagePoints, as_json
+from pipeline.report.summary_tables import samples_table
 from pipeline.results import optima
 from pipeline.storage.places import PAGE_MARK, Place, page_of
 from sweeps.refusal import BadInput
@@ -19,38 +23,96 @@ from sweeps.statistics import FAILED, PASSED
 from sweeps.study.dimensions import Samples
 
 _MAX_BYTES = 9_000_000
-"""Of the points' data and the figures together."""
-_MAX_ROWS = 41
+"""The most that the script's data and the figures may take together."""
+
+_MAX_SLICE_ROWS = 41
+
+_NOT_IN_THE_DATA = -2
+"""The column number of a cell that the script knows at the first point only."""
+
+_PNG_WIDTH = slice(16, 20)
+"""The bytes of a PNG file that hold its width in pixels."""
 
 
-def write(dataset: xr.Dataset, drawn: list[Drawn], store: Place) -> Place:
-    """Write the store's page, and return where it is. A file that is not ours is refused."""
+class EmbeddedFigure(NamedTuple):
+    """A figure as the page holds it."""
+
+    name: str
+    lines: Sequence[str]
+    width: int
+    """The width at which it is shown, in CSS pixels."""
+    base64_png: str
+
+
+class FilledCell(NamedTuple):
+    """A cell of a `PageTable` at the point at which the page opens."""
+
+    text: str
+    column: int | None
+    """The column of the script's data that refills it; None if its text is fixed."""
+
+
+class FilledTable(NamedTuple):
+    """A `PageTable` at the point at which the page opens."""
+
+    name: str
+    headings: list[str]
+    rows: list[list[FilledCell]]
+
+
+@dataclass(frozen=True)
+class FirstSlice:
+    """What the page shows without its script: the first complete point, and a line through it."""
+
+    along: int | None
+    """The index of the dimension along which the line runs; None in a study of one point."""
+    length: int
+    """The number of points on the line."""
+    rows: list[tuple[str, ...]]
+    """The label, the headlines and the worst margin of the points nearest to the first."""
+    current_row: int
+    worst_margins: list[str]
+    """Each check's worst margin along the whole line."""
+    results: FilledTable
+    checks: FilledTable
+    settings: FilledTable
+
+
+def write(dataset: xr.Dataset, figures: list[RenderedFigure], store: Place) -> Place:
+    """Write a store's page, and return where it is.
+
+    If a file of that name exists and is not a page of ours, it stays, and BadInput is raised.
+    """
     target = page_of(store)
     if target.head(len(PAGE_MARK)) not in (None, PAGE_MARK):
         raise BadInput(
             f"{target} is not a heliosweep report, and stays; "
             "rename it, then run python -m pipeline.report on the store"
         )
-    target.put(render(dataset, drawn, store.name))
+    target.put(render(dataset, figures, store.name))
     return target
 
 
-def render(dataset: xr.Dataset, drawn: list[Drawn], store: str) -> bytes:
-    """The page of the store of this name."""
-    points, script = Points(dataset), _asset("charts.js") + _asset("page.js")
-    status, photons = dataset.check_status.values, dataset.photons.values[dataset.complete.values]
-    view = _first_slice(points)
-    data = as_json(_data(dataset, points, view["along"]))
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["count"] = "{:,}".format
-    html = environment.from_string(_asset("page.html")).render(
+def render(dataset: xr.Dataset, figures: list[RenderedFigure], store_name: str) -> bytes:
+    """The page of a dataset, in UTF-8. At least one of its points must be complete."""
+    points = PagePoints(dataset)
+    first_slice = _first_slice(points)
+    data = as_json(_script_data(dataset, points, first_slice.along))
+    free_bytes = _MAX_BYTES - len(data.encode(errors="replace"))
+    embedded, left_out = _embed(figures, free_bytes * 3 // 4)  # Base64 makes four bytes of three.
+
+    # The page's security policy lets no script run but the one with this hash.
+    script = _asset("charts.js") + _asset("page.js")
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+
+    status = dataset.check_status.values
+    photons = dataset.photons.values[dataset.complete.values]
+    html = _template().render(
         attrs=dataset.attrs,
-        store=store,
+        store=store_name,
         style=_asset("page.css"),
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hash=script_hash,
         size=dataset.complete.size,
         unfinished=int((~dataset.complete.values).sum()),
         photons=sorted({int(photons.min()), int(photons.max())} - {0}),
@@ -58,9 +120,9 @@ def render(dataset: xr.Dataset, drawn: list[Drawn], store: str) -> bytes:
         failed=int((status == FAILED).sum()),
         warnings=summary.notes(dataset),
         remarks=summary.notes(dataset, warnings=False),
-        optima=optima.lines(dataset),
-        tolerances=summary.over_samples(dataset) if dataset.attrs["sampled_keys"] else [],
-        command=repeat.command(dataset, store),
+        optima=optima.describe(dataset),
+        tolerances=samples_table(dataset) if dataset.attrs["sampled_keys"] else [],
+        command=repeat.command(dataset, store_name),
         dimensions=overview.dimensions(dataset),
         parameters=overview.parameters(dataset),
         checks=overview.checks(dataset),
@@ -68,9 +130,10 @@ def render(dataset: xr.Dataset, drawn: list[Drawn], store: str) -> bytes:
         published=overview.published(dataset),
         sources=overview.sources(dataset),
         points=points,
-        view=view,
+        first_slice=first_slice,
         data=data,
-        **_figures(drawn, room=(_MAX_BYTES - len(data.encode(errors="replace"))) * 3 // 4),
+        figures=embedded,
+        figures_left_out=left_out,
     )
     return PAGE_MARK + html.encode(errors="replace")
 
@@ -79,72 +142,100 @@ def _asset(name: str) -> str:
     return files("pipeline.report").joinpath(name).read_text(encoding="utf-8")
 
 
-def _figures(drawn: list[Drawn], room: int) -> dict[str, Any]:
-    """Those that fit, by kind; further views of a result are the first to go."""
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["count"] = "{:,}".format
+    return environment.from_string(_asset("page.html"))
+
+
+def _embed(
+    figures: list[RenderedFigure], free_bytes: int
+) -> tuple[dict[FigureKind, list[EmbeddedFigure]], list[str]]:
+    """The figures that fit, by kind, and the names of the rest. The more important go in first."""
+    kinds = get_args(FigureKind)
+    embedded: dict[FigureKind, list[EmbeddedFigure]] = {kind: [] for kind in kinds}
     left_out = []
-    kinds: dict[str, list[Any]] = {"measured": [], "paper": [], "main": [], "further": []}
-    for figure in sorted(drawn, key=lambda figure: list(kinds).index(figure.kind)):
-        if len(figure.png) > room:
+    for figure in sorted(figures, key=lambda figure: kinds.index(figure.kind)):
+        if len(figure.png) > free_bytes:
             left_out.append(figure.name)
             continue
-        room -= len(figure.png)
-        width = int.from_bytes(figure.png[16:20]) * 4 // 5
-        kinds[figure.kind].append((figure, width, base64.b64encode(figure.png).decode()))
-    return {"figures": kinds, "figures_left_out": left_out}
+        free_bytes -= len(figure.png)
+        width = int.from_bytes(figure.png[_PNG_WIDTH]) * 4 // 5
+        base64_png = base64.b64encode(figure.png).decode()
+        embedded[figure.kind].append(EmbeddedFigure(figure.name, figure.lines, width, base64_png))
+    return embedded, left_out
 
 
-def _first_slice(points: Points) -> dict[str, Any]:
-    """What shows without the script: the first complete point, and the line through it."""
-    longer = [i for i, labels in enumerate(points.labels) if len(labels) > 1]
-    along = min(longer, key=lambda i: points.dims[i] == Samples.name, default=None)
-    point = points.grid[*points.start]
-    line, labels, at = np.array([point]), [""], 0
-    if along is not None:
-        line = points.grid[*(slice(None) if i == along else k for i, k in enumerate(points.start))]
-        labels, at = points.labels[along], points.start[along]
-    low = max(min(at - _MAX_ROWS // 2, len(line) - _MAX_ROWS), 0)
-    shown = slice(low, low + _MAX_ROWS)
-    columns = [column.at(line[shown]) for column in (*points.headlines.values(), points.worst)]
-    worst = [np.fmax.reduce(c.arrays[0][line]) for c in points.checks.columns(slice(2, 3))]
-    return {
-        "along": along,
-        "rows": list(zip(labels[shown], *columns, strict=True)),
-        "current": at - low,
-        "length": len(line),
-        "worst": [wording.margin(margin) for margin in worst],
-        "results": _filled(points.results, point),
-        "checks": _filled(points.checks, point),
-        "settings": _filled(points.settings, point),
-    }
+def _first_slice(points: PagePoints) -> FirstSlice:
+    """The line runs along the first dimension of several values, and along samples only at need."""
+    tables = points.tables
+    varying = [i for i, labels in enumerate(points.labels) if len(labels) > 1]
+    along = min(varying, key=lambda i: points.dims[i] == Samples.name, default=None)
+    point = points.numbers[*points.start]
+    if along is None:
+        line = np.array([point])
+        labels = [""]
+        position = 0
+    else:
+        index = tuple(slice(None) if i == along else at for i, at in enumerate(points.start))
+        line = points.numbers[index]
+        labels = points.labels[along]
+        position = points.start[along]
 
-
-def _filled(table: PageTable, point: int) -> PageTable:
-    """Each cell as its text, and its column's number: -1 if fixed, -2 if known here alone."""
-
-    def cell(entry: str | PageColumn) -> tuple[str, int]:
-        if isinstance(entry, str):
-            return entry, -1
-        return entry.at([point])[0], -2 if entry.number is None else entry.number
-
-    return PageTable(
-        table.name, table.headings, [[cell(entry) for entry in row] for row in table.rows]
+    first_row = max(min(position - _MAX_SLICE_ROWS // 2, len(line) - _MAX_SLICE_ROWS), 0)
+    shown = slice(first_row, first_row + _MAX_SLICE_ROWS)
+    columns = [*tables.headlines.values(), tables.worst_margin]
+    texts = [column.texts(line[shown]) for column in columns]
+    margins_by_check = [column.arrays[0][line] for column in tables.checks.columns("Margin")]
+    return FirstSlice(
+        along=along,
+        length=len(line),
+        rows=list(zip(labels[shown], *texts, strict=True)),
+        current_row=position - first_row,
+        worst_margins=[wording.margin(np.fmax.reduce(margins)) for margins in margins_by_check],
+        results=_filled(tables.results, point),
+        checks=_filled(tables.checks, point),
+        settings=_filled(tables.settings, point),
     )
 
 
-def _data(dataset: xr.Dataset, points: Points, along: int | None) -> dict[str, Any]:
+def _filled(table: PageTable, point: int) -> FilledTable:
+    def fill(cell: str | PageColumn) -> FilledCell:
+        if isinstance(cell, str):
+            return FilledCell(cell, None)
+        (text,) = cell.texts([point])
+        return FilledCell(text, _NOT_IN_THE_DATA if cell.number is None else cell.number)
+
+    rows = [[fill(cell) for cell in row] for row in table.rows]
+    return FilledTable(table.name, table.headings, rows)
+
+
+def _script_data(dataset: xr.Dataset, points: PagePoints, along: int | None) -> dict[str, object]:
+    """What `page.js` reads as `data`. It knows each column by its index in `columns`."""
+    tables = points.tables
+    profiles = [
+        {
+            "name": profile.name,
+            "across": profile.x_heading,
+            "up": profile.y_heading,
+            "log": profile.logarithmic_axes,
+            "x": profile.x.number,
+            "y": profile.y.number,
+        }
+        for profile in tables.profiles
+        if profile.y.number is not None
+    ]
     return {
         "dims": points.dims,
         "numeric": [dataset[dim].dtype.kind in "if" for dim in points.dims],
         "labels": points.labels,
         "start": points.start,
         "along": along,
-        "maxRows": _MAX_ROWS,
-        "headlines": [[name, column.number] for name, column in points.headlines.items()],
-        "worst": points.worst.number,
-        "profiles": [
-            profile | {"x": profile["x"].number, "y": profile["y"].number}
-            for profile in points.profiles
-            if profile["y"].number is not None
-        ],
+        "maxRows": _MAX_SLICE_ROWS,
+        "headlines": [[heading, column.number] for heading, column in tables.headlines.items()],
+        "worst": tables.worst_margin.number,
+        "profiles": profiles,
         "columns": points.columns,
     }

@@ -1,4 +1,4 @@
-"""The shell command that repeats a store's latest run, on any machine."""
+"""The study file and the shell command that repeat a store's latest run, on any machine."""
 
 import shlex
 from typing import Any
@@ -8,48 +8,72 @@ import yaml
 
 from sweeps.refusal import redacted
 
-_MAX_CHARACTERS = 200_000
-_OF_THE_OCCASION = ("overwrite", "dry_run", "report", "cluster")
+_MAX_INLINE_CHARACTERS = 200_000
+
+_SETTINGS_OF_ONE_RUN = ("overwrite", "dry_run", "report", "cluster")
+"""These say how a run was made, and nothing of its results."""
+
+# PyYAML's classes in C are quicker, but not every build has them.
+_SafeLoader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+class _QuotingDumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
     """Quotes a name such as 1e3 or 008, which the reader of study files takes for a number."""
 
 
-def _text(dumper: Any, text: str) -> Any:
+def _represent_text(dumper: _QuotingDumper, text: str) -> yaml.ScalarNode:
     style = None if text[:1].isalpha() else "'"
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, style)
 
 
-_Dumper.add_representer(str, _text)
+_QuotingDumper.add_representer(str, _represent_text)
 
 
 def study_file(dataset: xr.Dataset) -> str:
-    """The stored config, without its output and the budget's caps, which it has already met."""
-    config = yaml.load(dataset.attrs["config"], getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    config = {k: v for k, v in config.items() if v not in (None, []) and k not in _OF_THE_OCCASION}
-    if not set(str(config.get("name"))) & set("/\\"):  # such a name gives no default output
+    """The stored config as a study file.
+
+    It leaves out the output, so that a repeat goes to the default one, and the budget's caps, which
+    the stored values have already met.
+    """
+    stored = yaml.load(dataset.attrs["config"], _SafeLoader)
+    config = {
+        key: value
+        for key, value in stored.items()
+        if value not in (None, []) and key not in _SETTINGS_OF_ONE_RUN
+    }
+    name = str(config.get("name"))
+    has_default_output = "/" not in name and "\\" not in name
+    if has_default_output:
         config.pop("output", None)
     if "budget" in config:
         config["budget"] = {"kind": config["budget"]["kind"]}
-    return yaml.dump(_literal(config), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+    return yaml.dump(_literal(config), Dumper=_QuotingDumper, sort_keys=False, allow_unicode=True)
 
 
-def command(dataset: xr.Dataset, store: str) -> str:
-    """It holds the study file; or, if that is very long, takes it from the store of this name."""
-    study, target = study_file(dataset), '"$conf/sweep/repeat.yaml"'
-    if len(study) <= _MAX_CHARACTERS:
-        writing = f"cat > {target} <<'END'\n{study}END"  # no line of a YAML mapping is a bare word
+def command(dataset: xr.Dataset, store_name: str) -> str:
+    """Lines for a POSIX shell that write the study file into a temporary folder, and run it.
+
+    They hold the file's text. If that is very long, they take it from the store of this name.
+    """
+    study = study_file(dataset)
+    target = '"$conf/sweep/repeat.yaml"'
+    if len(study) <= _MAX_INLINE_CHARACTERS:
+        # No line of a YAML mapping is a bare word, so none can end the here-document early.
+        write_study = f"cat > {target} <<'END'\n{study}END"
     else:
-        writing = f"python -m pipeline.report --study {shlex.quote(f'./{store}')} > {target}"
-    folder = 'conf=$(mktemp -d) && mkdir "$conf/sweep"'
-    return f'{folder}\n{writing}\npython -m pipeline --config-dir "$conf" +sweep=repeat'
+        store = shlex.quote(f"./{store_name}")
+        write_study = f"python -m pipeline.report --study {store} > {target}"
+    make_folder = 'conf=$(mktemp -d) && mkdir "$conf/sweep"'
+    run = 'python -m pipeline --config-dir "$conf" +sweep=repeat'
+    return f"{make_folder}\n{write_study}\n{run}"
 
 
 def _literal(value: Any) -> Any:
-    """With no credentials, and no text that would be interpolated."""
+    """A config value without credentials, and with each ${ escaped against interpolation."""
     if isinstance(value, dict):
         return {key: _literal(inner) for key, inner in value.items()}
     if isinstance(value, list):
         return [_literal(inner) for inner in value]
-    return redacted(value).replace("${", "\\${") if isinstance(value, str) else value
+    if isinstance(value, str):
+        return redacted(value).replace("${", "\\${")
+    return value

@@ -1,63 +1,89 @@
-"""A dataset's labels and numbers as the page's text."""
+"""A dataset's numbers and labels as text. `with_error` serves the summary as well as the page."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
-import numpy as np
 import xarray as xr
 
-from pipeline.report.summary import with_error
-from pipeline.results.roles import study_dims
+from pipeline.results.roles import GridIndex, study_dims
 from sweeps.refusal import redacted, shown
-from sweeps.statistics import FAILED, NOT_APPLICABLE
 
 NOTHING = "–"
+"""What the page shows in place of NaN."""
+
 _MAX_CHARACTERS = 300
+_MAX_DIGITS = 7
 
 
-def text(value: Any) -> str:
-    """A parameter's value, or a label."""
+def with_error(value: float, error: float) -> str:
+    """VALUE ± ERROR, to the second digit of the error; or the value alone, if it has no error.
+
+    Decimals stop at the value's seventh digit, which is all that float32 holds. An error that is
+    smaller still is then shown as one unit of that digit.
+    """
+    if not (error > 0 and math.isfinite(value)):
+        return f"{value:.6g}"
+    rounded_error = float(f"{error:.2g}")
+    decimals = _decimals_to_show(rounded_error, digits=2)
+    if value:
+        max_decimals = _decimals_to_show(abs(value), _MAX_DIGITS)
+        if decimals > max_decimals:
+            decimals = max_decimals
+            error = max(error, 10.0**-decimals)
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def _decimals_to_show(positive: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(positive)))
+
+
+def text(value: object) -> str:
+    """A key's value or a label, without any credentials and cut to a readable length."""
     if isinstance(value, str):
-        return redacted(value[:_MAX_CHARACTERS]) + "…" * (len(value) > _MAX_CHARACTERS)
-    return NOTHING if value != value else shown(value)
+        start = redacted(value[:_MAX_CHARACTERS])
+        return f"{start}…" if len(value) > _MAX_CHARACTERS else start
+    is_nan = value != value
+    return NOTHING if is_nan else shown(value)
 
 
-def number(value: float, digits: int = 7) -> str:
+def number(value: float, digits: int = _MAX_DIGITS) -> str:
+    """A number that has no error."""
     return NOTHING if math.isnan(value) else f"{value:.{digits}g}"
 
 
 def result(value: float, error: float) -> str:
+    """A result with its standard error."""
     return NOTHING if math.isnan(value) else with_error(value, error)
 
 
 def margin(value: float) -> str:
-    return NOTHING if math.isnan(value) else "∞" if math.isinf(value) else f"{value:.2f}"
+    """A check's margin: see `check_margins`. The page's script reads this text back."""
+    if math.isnan(value):
+        return NOTHING
+    if math.isinf(value):
+        return "∞"
+    return f"{value:.2f}"
 
 
 def units(variable: xr.DataArray) -> str:
-    plain = variable.attrs.get("units", "1")
-    return "" if plain == "1" else plain.replace("m2", "m²").replace("m3", "m³").replace("um", "µm")
+    """A variable's units as they are typeset, or nothing for a pure number."""
+    stored = variable.attrs.get("units", "1")
+    if stored == "1":
+        return ""
+    return stored.replace("m2", "m²").replace("m3", "m³").replace("um", "µm")
 
 
 def heading(variable: xr.DataArray) -> str:
-    return f"{variable.name}" + f" ({units(variable)})" * bool(units(variable))
+    """A variable's name with its units."""
+    if typeset := units(variable):
+        return f"{variable.name} ({typeset})"
+    return f"{variable.name}"
 
 
-def place(dataset: xr.Dataset, index: Sequence[Any], dims: Sequence[Any] | None = None) -> str:
-    """The labels at an index along `dims`, by default the study's."""
-    pairs = zip(study_dims(dataset) if dims is None else dims, index, strict=True)
-    return ", ".join(f"{dim} = {text(dataset[dim].values.item(i))}" for dim, i in pairs)
-
-
-def margins(dataset: xr.Dataset) -> np.ndarray:
-    """|value − expected| / tolerance as [check, point]; NaN where a check does not apply."""
-    status, value, expected, tolerance = (
-        dataset[f"check_{part}"].values.reshape(-1, dataset.complete.size)
-        for part in ("status", "value", "expected", "tolerance")
+def labels_at(dataset: xr.Dataset, index: GridIndex, dims: Sequence[Hashable] | None = None) -> str:
+    """DIMENSION = LABEL, … at an index along `dims`, which are by default the study's."""
+    if dims is None:
+        dims = study_dims(dataset)
+    return ", ".join(
+        f"{dim} = {text(dataset[dim].values.item(i))}" for dim, i in zip(dims, index, strict=True)
     )
-    with np.errstate(all="ignore"):
-        ratio = np.abs(value - expected) / tolerance
-    passing = np.where(np.isfinite(ratio), np.minimum(ratio, 1), 0)
-    found = np.where(status == FAILED, np.where(np.isnan(ratio), np.inf, ratio), passing)
-    return np.where(status == NOT_APPLICABLE, np.nan, found)

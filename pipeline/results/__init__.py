@@ -1,0 +1,16 @@
+"""Reading a finished dataset: what the summary, the page, the figures and the export share.
+
+A dataset describes itself by its attributes, so little here needs the study that made it. This is
+the lowest folder of `pipeline`, and imports none of the others. Start with `roles.py`.
+
+- `roles.py`: the study's dimensions, and the results by the way in which they are shown.
+- `variables.py`: the results sorted into scalars and arrays, and the coordinates of each.
+- `findings.py`: failed checks, and results that a paper also prints.
+- `optima.py`: where along an axis a result is highest.
+- `facets.py`: the polygons that draw the surfaces of one point.
+- `declarations.py`: the `System` behind a dataset, where it is known.
+- `measured/`: the comparison with a measured profile.
+
+In all of them, a point's *index* is a tuple with an entry for each of the study's dimensions, and
+its *number* counts the points in C order.
+"""

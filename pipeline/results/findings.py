@@ -1,44 +1,92 @@
-"""What both the summary and the page pick out of a dataset."""
+"""What both the summary and the page pick out of a dataset: published values and the checks."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from sweeps.statistics import FAILED
+from physics.arrays import Floats
+from pipeline.results.roles import GridIndex
+from sweeps.statistics import FAILED, NOT_APPLICABLE
 
-Index = tuple[Any, ...]
+
+class PublishedValue(NamedTuple):
+    """One number that a paper prints, beside ours."""
+
+    at: GridIndex
+    """The index into the result."""
+    computed: float
+    stderr: float
+    printed: float
 
 
-class Published(NamedTuple):
-    """A result that a paper prints. Each of `rows` is a place, our value, its error and theirs."""
+class PublishedResult(NamedTuple):
+    """A result that a paper prints, at those of the paper's points that the study has."""
 
     name: str
     source: str
-    rows: list[tuple[Index, float, float, float]]
+    values: list[PublishedValue]
 
 
-def published(dataset: xr.Dataset) -> Iterator[Published]:
-    for key in (str(key) for key in dataset.data_vars if str(key).endswith("_published")):
-        name, theirs = key.removesuffix("_published"), dataset[key].values
-        ours, errors = dataset[name].values, stderr(dataset, name)
-        places = map(tuple, np.argwhere(np.isfinite(theirs)))
-        if rows := [(at, ours[at], errors[at], theirs[at]) for at in places]:
-            yield Published(name, dataset[key].attrs["source"], rows)
+class FailedCheck(NamedTuple):
+    """One check that failed at one point."""
+
+    check: str
+    at: GridIndex
+    """The point's index."""
+    reason: str
+    """The value, what it should have been and the tolerance, in words."""
 
 
-def failed_checks(dataset: xr.Dataset, most: int) -> Iterator[tuple[str, Index, str]]:
-    """The check, the point, and by how much it failed."""
-    for at in np.argwhere(dataset.check_status.values == FAILED)[:most]:
-        value, expected, tolerance = (
-            dataset[f"check_{part}"].values[*at] for part in ("value", "expected", "tolerance")
-        )
+def published_results(dataset: xr.Dataset) -> Iterator[PublishedResult]:
+    """Each result that has a published value at any point."""
+    for key in map(str, dataset.data_vars):
+        if not key.endswith("_published"):
+            continue
+        name = key.removesuffix("_published")
+        computed = dataset[name].values
+        errors = stderr(dataset, name)
+        printed = dataset[key].values
+        values = [
+            PublishedValue(at, computed[at], errors[at], printed[at])
+            for at in map(tuple, np.argwhere(np.isfinite(printed)))
+        ]
+        if values:
+            yield PublishedResult(name, dataset[key].attrs["source"], values)
+
+
+def failed_checks(dataset: xr.Dataset, max_count: int) -> Iterator[FailedCheck]:
+    """The first `max_count` failures, by check and then by point."""
+    for index in np.argwhere(dataset.check_status.values == FAILED)[:max_count]:
+        value = dataset.check_value.values[*index]
+        expected = dataset.check_expected.values[*index]
+        tolerance = dataset.check_tolerance.values[*index]
         reason = f"{value:.8g}, expected {expected:.8g} within {tolerance:.2g}"
-        yield dataset.check.values[at[0]], tuple(at[1:]), reason
+        check, *point = index
+        yield FailedCheck(dataset.check.values[check], tuple(point), reason)
 
 
-def stderr(dataset: xr.Dataset, name: str) -> np.ndarray:
-    """Zero for a result that is not sampled."""
-    stated = dataset.get(f"{name}_stderr")
-    return np.zeros(dataset[name].shape) if stated is None else stated.values
+def check_margins(dataset: xr.Dataset) -> Floats:
+    """The margin |value − expected| / tolerance of each check, as [check, point number].
+
+    It is at most 1 where a check passed, and NaN where it does not apply. Where the ratio is not
+    defined, it is 0 for a check that passed and infinite for one that failed.
+    """
+    status, value, expected, tolerance = (
+        dataset[name].values.reshape(-1, dataset.complete.size)
+        for name in ("check_status", "check_value", "check_expected", "check_tolerance")
+    )
+    with np.errstate(all="ignore"):
+        ratio = np.abs(value - expected) / tolerance
+    if_passed = np.where(np.isfinite(ratio), np.minimum(ratio, 1), 0)
+    if_failed = np.where(np.isnan(ratio), np.inf, ratio)
+    margins = np.where(status == FAILED, if_failed, if_passed)
+    return np.where(status == NOT_APPLICABLE, np.nan, margins)
+
+
+def stderr(dataset: xr.Dataset, name: str) -> Floats:
+    """The standard error of a result, in its shape. It is zero for one that is not sampled."""
+    if f"{name}_stderr" in dataset:
+        return dataset[f"{name}_stderr"].values
+    return np.zeros(dataset[name].shape)

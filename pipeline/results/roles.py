@@ -1,7 +1,15 @@
-"""Reading a dataset by its own attributes, so that summary and figures need nothing else."""
+"""A dataset's dimensions and results, as its own attributes name them.
+
+`pipeline/storage/layout.py` writes these attributes from the system's `Quantity` declarations.
+"""
 
 import numpy as np
 import xarray as xr
+
+GridIndex = tuple[int | np.intp, ...]
+"""An index into an array, such as that of a point on the study's grid."""
+
+_MAX_FLAT_HEADLINES = 8
 
 
 def study_dims(dataset: xr.Dataset) -> list[str]:
@@ -9,39 +17,79 @@ def study_dims(dataset: xr.Dataset) -> list[str]:
     return dataset.attrs["study_dims"].split()
 
 
-def with_role(dataset: xr.Dataset, role: str) -> list[str]:
-    """The variables with this `Quantity.role`, in their declared order."""
-    return dataset.attrs[f"{role}_variables"].split()
-
-
-def comparisons(dataset: xr.Dataset, name: str) -> list[str]:
-    """The variables that are other estimates of this one."""
-    return sorted(str(k) for k, v in dataset.data_vars.items() if v.attrs.get("compares") == name)
-
-
 def own_dims(dataset: xr.Dataset, name: str) -> list[str]:
-    """A variable's dimensions beyond the study's."""
+    """The dimensions that a variable has beyond the study's, such as a profile's angle."""
     return [str(dim) for dim in dataset[name].dims if dim not in study_dims(dataset)]
 
 
-def flattened(dataset: xr.Dataset, most: int = 8) -> xr.Dataset:
-    """The dataset with a headline NAME.LABEL for each of the largest entries of a labelled one."""
-    names, parts = with_role(dataset, "headline"), {}
-    labelled = [name for name in names if own_dims(dataset, name)]
-    flat = []
-    for name in names:
+def by_point(dataset: xr.Dataset, name: str) -> np.ndarray:
+    """A variable as [point number, its own dimensions], repeated where it does not vary."""
+    grid = dataset.variables["complete"]
+    variable = dataset.variables[name]
+    own_sizes = {dim: size for dim, size in variable.sizes.items() if dim not in grid.dims}
+    values = variable.set_dims({**grid.sizes, **own_sizes}).values
+    return values.reshape(grid.size, *own_sizes.values())
+
+
+def first_complete_point(dataset: xr.Dataset) -> GridIndex:
+    """The index of the first point that is complete, or of the very first if none is."""
+    complete = dataset.complete.values
+    return np.unravel_index(complete.argmax(), complete.shape)
+
+
+def with_role(dataset: xr.Dataset, role: str) -> list[str]:
+    """The results with this `Quantity.role`, in their declared order."""
+    return dataset.attrs[f"{role}_variables"].split()
+
+
+def plotted_against(dataset: xr.Dataset, name: str) -> list[str]:
+    """The coordinates of a profile, a map or a family, one for each of its own dimensions."""
+    return dataset[name].attrs["plot_against"].split()
+
+
+def other_estimates(dataset: xr.Dataset, name: str) -> list[str]:
+    """The results that estimate the same thing as this one: see `Quantity.compares`."""
+    variables = dataset.data_vars.items()
+    return sorted(str(key) for key, other in variables if other.attrs.get("compares") == name)
+
+
+def with_flat_headlines(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset with headlines that all have one number for each point.
+
+    A headline with labels, such as a power by surface, gives way to a headline NAME.LABEL for each
+    of its largest entries. The labelled variable itself stays in the dataset.
+    """
+    headlines = with_role(dataset, "headline")
+    labelled = [name for name in headlines if own_dims(dataset, name)]
+    flat_names = []
+    new_variables = {}
+    for name in headlines:
         if name not in labelled:
-            flat.append(name)
+            flat_names.append(name)
             continue
-        dims, values = own_dims(dataset, name), abs(dataset[name].fillna(0))
-        sizes = values.max(study_dims(dataset)).values if study_dims(dataset) else values.values
-        ranked = np.argsort(-sizes, axis=None, kind="stable")[: max(most // len(labelled), 2)]
-        for number in ranked[: max(np.count_nonzero(sizes), 1)]:
-            at = dict(zip(dims, np.unravel_index(number, sizes.shape), strict=True))
-            labels = [str(dataset[dim].values[i]) for dim, i in at.items()]
-            flat.append(".".join([name, *labels]))
-            for suffix in (s for s in ("", "_stderr", "_reference") if name + s in dataset):
-                part = dataset[name + suffix].variable.isel(at).copy(deep=False)
-                part.attrs["long_name"] += f": {' to '.join(labels)}"
-                parts[flat[-1] + suffix] = part
-    return dataset.assign(parts).assign_attrs(headline_variables=" ".join(flat))
+        max_entries = max(_MAX_FLAT_HEADLINES // len(labelled), 2)
+        for entry in _largest_entries(dataset, name, max_entries):
+            labels = [str(dataset[dim].values[i]) for dim, i in entry.items()]
+            flat_name = ".".join([name, *labels])
+            flat_names.append(flat_name)
+            for suffix in ("", "_stderr", "_reference"):
+                if name + suffix in dataset:
+                    variable = dataset[name + suffix].variable.isel(entry).copy(deep=False)
+                    variable.attrs["long_name"] += f": {' to '.join(labels)}"
+                    new_variables[flat_name + suffix] = variable
+    return dataset.assign(new_variables).assign_attrs(headline_variables=" ".join(flat_names))
+
+
+def _largest_entries(dataset: xr.Dataset, name: str, max_entries: int) -> list[dict[str, np.intp]]:
+    """The entries that reach the largest size at any point, each as an index by own dimension.
+
+    Entries that are zero throughout are left out, but one entry is always given.
+    """
+    magnitudes = abs(dataset[name].fillna(0))
+    if study_dims(dataset):
+        magnitudes = magnitudes.max(study_dims(dataset))
+    peaks = magnitudes.values
+    count = min(max_entries, max(int(np.count_nonzero(peaks)), 1))
+    ranked = np.argsort(-peaks, axis=None, kind="stable")[:count]
+    dims = own_dims(dataset, name)
+    return [dict(zip(dims, np.unravel_index(i, peaks.shape), strict=True)) for i in ranked]

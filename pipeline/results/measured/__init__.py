@@ -1,6 +1,14 @@
-"""Comparing a study's profiles with a measured one. Importing this loads nothing heavy."""
+"""Comparing a study's profiles with a measured one, and fitting the slope error to it.
 
-from pipeline.results.measured.comparison import fit, with_residuals
-from pipeline.results.measured.result import Fit
+The system's `Measurable` says which result is measured and which key is fitted. The statistics are
+in `sweeps/analysis`. Start with `comparison.py`.
 
-__all__ = ["Fit", "fit", "with_residuals"]
+- `comparison.py`: the steps from a dataset to a `MeasurementFit`.
+- `series.py`: the sets of points that differ in their slope error alone.
+- `traced.py`: the dataset's profiles, in the measurement's units and at its positions.
+- `fit.py`: what the comparison found.
+- `description.py`: those findings in words.
+"""
+
+from pipeline.results.measured.comparison import with_residuals  # noqa  # SHIM
+from pipeline.results.measured.fit import MeasurementFit as Fit  # noqa  # SHIM

@@ -1,68 +1,115 @@
-"""Fitting a dataset to the measurement in its attributes."""
+"""Fitting a dataset to the measurement that is kept in its attribute `measured`."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
-from pipeline.results.measured import series
-from pipeline.results.measured.result import Fit, Match
-from pipeline.results.measured.traced import PROFILE, TracedProfiles
-from sweeps.analysis import fitting
+from pipeline.results.declarations import measurable_of
+from pipeline.results.measured.fit import MeasurementFit, SeriesFit
+from pipeline.results.measured.series import WidthSeries, find_series, swept_key
+from pipeline.results.measured.traced import TracedProfiles
+from sweeps.analysis.fitting import best_width, least_chi_square
+from sweeps.analysis.measured_profile import MeasuredProfile
 from sweeps.analysis.resampling import Gauges
-from sweeps.readers.tables import Measurement
+from sweeps.analysis.swept_profiles import SweptProfiles
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-_MOST_MATCHES = 6
+_MAX_FITTED_SERIES = 6
 
 
-def fit(dataset: "xr.Dataset") -> Fit | None:
-    """None if there is no measurement, or no finished profile that it can be compared with."""
-    if not dataset.attrs.get("measured") or PROFILE not in dataset:
+def with_residuals(dataset: xr.Dataset) -> tuple[xr.Dataset, MeasurementFit | None]:
+    """The dataset with the variable `measured_residual`, and the fit.
+
+    Where there is nothing to compare, the dataset comes back as it is, with None.
+    """
+    fit = fit_measurement(dataset)
+    if fit is None:
+        return dataset, None
+    return dataset.assign(measured_residual=fit.residuals.variable), fit
+
+
+def fit_measurement(dataset: xr.Dataset) -> MeasurementFit | None:
+    """Compare every point with the measurement, and fit the slope error along the best series.
+
+    The answer is None if there is no measurement, or no finished profile to compare it with.
+    """
+    if not dataset.attrs.get("measured"):
         return None
-    table = Measurement.from_json(dataset.attrs["measured"])
-    traced = TracedProfiles(dataset, table)
+    measurable = measurable_of(dataset)
+    if measurable.profile not in dataset:
+        return None
+    measured = MeasuredProfile.from_json(dataset.attrs["measured"])
+    traced = TracedProfiles(dataset, measured, measurable)
     if not traced.usable.any():
         return None
-    measured, stderr = np.array(table.flux), np.array(table.stderr) if table.stderr else None
-    shares = np.array(table.shares) if table.shares else None
-    stated = None if stderr is None else fitting.Stated(stderr, shares)
-    readings = Gauges(np.array(table.places), table.against == "angle").readings()
 
-    def profiles(one: series.Series) -> list[fitting.Profiles]:
-        return [traced.profiles(one, gauges) for gauges in readings]
+    fitter = _SeriesFitter(traced, measured)
+    key = swept_key(dataset, measurable)
+    all_series = find_series(dataset, measurable, key, traced.usable) if key else []
+    if len(all_series) > 1:
+        all_series.sort(key=fitter.misfit)
+    series_fits = [fitter.fit(series) for series in all_series[:_MAX_FITTED_SERIES]]
 
-    key = series.swept_key(dataset)
-    every = series.along(dataset, key, traced.usable) if key else []
-    if len(every) > 1:  # ranked under the same weights
-        weights = np.ones(1) if stderr is None else 1 / (stderr**2 + (0.1 * stderr.mean()) ** 2)
-        every.sort(
-            key=lambda s: min(fitting.least_square(p, measured, weights) for p in profiles(s))
-        )
-    matches = [
-        Match(one, fitting.best_width(profiles(one), measured, stated))
-        for one in every[:_MOST_MATCHES]
-    ]
-    scaled = None
-    if matches:
-        free = [replace(p, is_scale_free=True) for p in profiles(every[0])]
-        if all(p.values.any(axis=1).all() for p in free):  # darkness has no scale
-            scaled = Match(every[0], fitting.best_width(free, measured, stated))
-        readings = [readings[matches[0].estimate.reading]]
-    tried = ((traced.residuals(gauges, measured), gauges) for gauges in readings)
-    rms, gauges = min(tried, key=lambda pair: np.nanmin(pair[0]))
-    residuals = dataset.complete.copy(False, data=rms.reshape(dataset.complete.shape)).rename(
-        "residual"
+    # The best fit decides how the measurement is interpreted. Without one, the best point does.
+    if series_fits:
+        free_scale_fit = fitter.fit_with_free_scale(all_series[0])
+        candidates = [fitter.possible_gauges[series_fits[0].estimate.interpretation]]
+    else:
+        free_scale_fit = None
+        candidates = fitter.possible_gauges
+    residuals = [traced.rms_residuals(gauges, measured.values) for gauges in candidates]
+    best = min(range(len(candidates)), key=lambda i: np.nanmin(residuals[i]))
+
+    on_grid = dataset.complete.copy(
+        deep=False, data=residuals[best].reshape(dataset.complete.shape)
     )
-    residuals.attrs = {"units": table.units, "long_name": "RMS residual of the measured flux"}
-    residuals.encoding = {}
-    return Fit(table, gauges, residuals, key if matches else None, matches, scaled, len(every))
+    on_grid = on_grid.rename("residual")
+    on_grid.attrs = {
+        "units": measured.table.units,
+        "long_name": f"RMS residual of the measured {measurable.profile}",
+    }
+    on_grid.encoding = {}
+    return MeasurementFit(
+        measured=measured,
+        measurable=measurable,
+        gauges=candidates[best],
+        residuals=on_grid,
+        fitted_key=key if series_fits else None,
+        series_fits=series_fits,
+        free_scale_fit=free_scale_fit,
+        series_count=len(all_series),
+    )
 
 
-def with_residuals(dataset: "xr.Dataset") -> "tuple[xr.Dataset, Fit | None]":
-    """The dataset with `measured_residual` if it has a measured profile, and the fit."""
-    if (found := fit(dataset)) is None:
-        return dataset, None
-    return dataset.assign(measured_residual=found.residuals.variable), found
+class _SeriesFitter:
+    """Fits any series of one dataset to one measurement, under all of its interpretations."""
+
+    def __init__(self, traced: TracedProfiles, measured: MeasuredProfile):
+        self._traced = traced
+        self._measured = measured
+        self._ranking_weights = measured.ranking_weights()
+        self.possible_gauges: list[Gauges] = measured.possible_gauges()
+
+    def misfit(self, series: WidthSeries) -> float:
+        """The least χ² along a series, under weights that are the same for every series."""
+        return min(
+            least_chi_square(sweep, self._measured.values, self._ranking_weights)
+            for sweep in self._sweeps(series)
+        )
+
+    def fit(self, series: WidthSeries) -> SeriesFit:
+        """The best width, with the measurement's calibration taken as exact."""
+        return self._fit(series, self._sweeps(series))
+
+    def fit_with_free_scale(self, series: WidthSeries) -> SeriesFit | None:
+        """The best width by the profile's shape alone. A profile that is all dark has no scale."""
+        sweeps = [replace(sweep, is_scale_free=True) for sweep in self._sweeps(series)]
+        if not all(sweep.values.any(axis=1).all() for sweep in sweeps):
+            return None
+        return self._fit(series, sweeps)
+
+    def _fit(self, series: WidthSeries, sweeps: list[SweptProfiles]) -> SeriesFit:
+        return SeriesFit(series, best_width(sweeps, self._measured.values, self._measured.errors))
+
+    def _sweeps(self, series: WidthSeries) -> list[SweptProfiles]:
+        return [self._traced.sweep(series, gauges) for gauges in self.possible_gauges]

@@ -1,71 +1,75 @@
-"""A dataset's profiles, in a measurement's units and at its places."""
-
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+"""A dataset's profiles, in a measurement's units and at its positions."""
 
 import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
 
 from physics.arrays import Floats
-from sweeps.analysis.fitting import Profiles
+from pipeline.results.measured.series import WidthSeries
+from pipeline.results.roles import by_point
+from sweeps.analysis.measured_profile import MeasuredProfile
 from sweeps.analysis.resampling import Gauges
+from sweeps.analysis.swept_profiles import SweptProfiles
 from sweeps.components.binning import edge_names
-from sweeps.readers.tables import Measurement
+from sweeps.system import Measurable
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from pipeline.results.measured.series import Series
-
-PROFILE, ONE_SUN = "flux", "dni_w_m2"
-_AT_ONCE = 2_000_000  # numbers
-
-
-def per_point(dataset: "xr.Dataset", name: str) -> np.ndarray:
-    """A variable as [point, its own dimensions], with the points in their flat order."""
-    grid, variable = dataset.variables["complete"], dataset.variables[name]
-    own = {dim: size for dim, size in variable.sizes.items() if dim not in grid.dims}
-    return variable.set_dims({**grid.sizes, **own}).values.reshape(grid.size, *own.values())
+_MAX_READINGS_AT_ONCE = 2_000_000
 
 
 class TracedProfiles:
-    """`values`, `stderr` and `edges` are [point, bin]. A point that is not `usable` is unfinished,
-    or its receiver does not reach all rows.
+    """The profile of every point of a dataset, for comparison with one measurement.
+
+    Attributes
+    ----------
+    values, stderr : array [point, bin]
+        The average over each bin and its standard error, in the measurement's units.
+    edges : array [point, bin + 1]
+        The edges of the bins, in degrees or metres.
+    usable : array [point] of bool
+        Whether the point is complete and finite, and its receiver reaches all measured positions.
     """
 
-    def __init__(self, dataset: "xr.Dataset", table: Measurement):
-        unit = per_point(dataset, ONE_SUN)[:, None] if table.units == "1" else 1.0
-        self.values = per_point(dataset, PROFILE) / unit
-        self.stderr = per_point(dataset, f"{PROFILE}_stderr") / unit
-        low, high = (per_point(dataset, name) for name in edge_names(table.coordinate))
-        self.edges = np.column_stack([low, high[:, -1]])
-        reaches = self.edges[:, -1] * (1 + 1e-8) >= max(table.places)
-        finite = np.isfinite(self.values + self.stderr).all(axis=1)
-        self.usable = per_point(dataset, "complete") & finite & reaches
+    def __init__(self, dataset: xr.Dataset, measured: MeasuredProfile, measurable: Measurable):
+        unit = by_point(dataset, measurable.one_sun)[:, None] if measured.is_in_suns else 1.0
+        self.values = by_point(dataset, measurable.profile) / unit
+        self.stderr = by_point(dataset, f"{measurable.profile}_stderr") / unit
 
-    def residuals(self, gauges: Gauges, measured: Floats) -> Floats:
-        """The root mean square at each point."""
-        found, points = np.full(len(self.values), np.nan), np.flatnonzero(self.usable)
-        step = max(_AT_ONCE // len(measured), 1)
-        for some in (points[i : i + step] for i in range(0, len(points), step)):
-            found[some] = np.sqrt(((self._read(some, gauges) - measured) ** 2).mean(axis=1))
-        return found
+        lower, upper = (by_point(dataset, name) for name in edge_names(measured.table.coordinate))
+        self.edges = np.column_stack([lower, upper[:, -1]])
 
-    def profiles(self, series: "Series", gauges: Gauges) -> Profiles:
-        """A series, as a fit takes it."""
-        points = series.points
-        values, bins = self._read(points, gauges), gauges.bins(self.edges[points[0]])
-        doubt = self._read(points, gauges, degree=3) - values
-        return Profiles(
-            series.slopes, series.blur, values, self.stderr[points][:, bins], doubt, bins
+        reaches_all_rows = self.edges[:, -1] * (1 + 1e-8) >= measured.positions.max()
+        is_finite = np.isfinite(self.values + self.stderr).all(axis=1)
+        self.usable = by_point(dataset, "complete") & is_finite & reaches_all_rows
+
+    def rms_residuals(self, gauges: Gauges, measured: Floats) -> Floats:
+        """The RMS of computed minus measured at each point; NaN at one that is not usable."""
+        rms = np.full(len(self.values), np.nan)
+        usable_points = np.flatnonzero(self.usable)
+        step = max(_MAX_READINGS_AT_ONCE // len(measured), 1)
+        for start in range(0, len(usable_points), step):
+            points = usable_points[start : start + step]
+            rms[points] = np.sqrt(((self._read(points, gauges) - measured) ** 2).mean(axis=1))
+        return rms
+
+    def sweep(self, series: WidthSeries, gauges: Gauges) -> SweptProfiles:
+        """The profiles of a series as these gauges would read them, which is what a fit takes."""
+        readings = self._read(series.points, gauges)
+        bins = gauges.bins(self.edges[series.points[0]])
+        return SweptProfiles(
+            widths=series.widths,
+            blur=series.blur,
+            values=readings,
+            stderr=self.stderr[series.points][:, bins],
+            resampling_error=self._read(series.points, gauges, degree=3) - readings,
+            bins=bins,
         )
 
-    def _read(self, points: np.ndarray, gauges: Gauges, degree: int = 5) -> Floats:
-        found = np.empty((len(points), len(gauges.places)))
-        for alike in self._alike(points):
-            some = points[alike]
-            found[alike] = gauges.read(self.edges[some[0]], self.values[some], degree)
-        return found
-
-    def _alike(self, points: np.ndarray) -> Iterator[np.ndarray]:
-        reach = self.edges[points, -1]
-        return (reach == one for one in np.unique(reach))
+    def _read(self, points: NDArray[np.intp], gauges: Gauges, degree: int = 5) -> Floats:
+        """The readings [point, gauge]. Points with the same last edge have the same bins."""
+        readings = np.empty((len(points), len(gauges.positions)))
+        last_edges = self.edges[points, -1]
+        for last_edge in np.unique(last_edges):
+            has_these_bins = last_edges == last_edge
+            alike = points[has_these_bins]
+            readings[has_these_bins] = gauges.read(self.edges[alike[0]], self.values[alike], degree)
+        return readings

@@ -1,3 +1,5 @@
+"""The export command, and its CSV and NetCDF files."""
+
 import csv
 from pathlib import Path
 
@@ -9,11 +11,11 @@ import xarray as xr
 from pipeline.commands.export import main
 from pipeline.commands.report import main as report
 from pipeline.export import netcdf, spreadsheet, tables
-from tests.pipeline.report import test_report
-from tests.pipeline.report.test_report import synthetic
+from tests.support import datasets
+from tests.support.datasets import made_up_results
 
 STORE, FOLDER = "outputs/toy.zarr", Path("outputs/toy.export")
-run_toy = test_report.run_toy
+run_toy = datasets.run_toy
 
 
 def rows(path):
@@ -94,7 +96,7 @@ def test_cells_and_their_surfaces(run):
 def test_names_stay_text_and_unfinished_points_have_no_rows():
     risky = ["=1+1", "+a", "-a", "@a", "007", "1-2", "\t=a", " =a", "TRUE", "Mar1", "1e3", "'a"]
     plain = ["LS3", 'müller, "x"\ny', "marble"]
-    dataset = synthetic(case=[*risky, *plain, "unfinished"], x=[-1.5])
+    dataset = made_up_results(case=[*risky, *plain, "unfinished"], x=[-1.5])
     dataset.complete[-1] = False
     tables.write(
         dataset.assign_attrs(map_variables="", family_variables="", field_variables=""), Path()

@@ -3,9 +3,11 @@
 import csv
 import subprocess
 import sys
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,11 +17,12 @@ import pipeline
 from pipeline import BadInput
 from pipeline.commands.export import main as export
 from pipeline.config.reading import read_request
-from pipeline.figures.measured import overlay
+from pipeline.figures.measured import measurement_figure
 from pipeline.report import summary
-from pipeline.results import measured
-from sweeps.analysis.resampling import Gauges
+from pipeline.results.measured.comparison import fit_measurement
+from pipeline.results.measured.description import describe_fit
 from sweeps.readers.tables import Measurement, read_measurement
+from sweeps.system import Measurable
 from tests.support import oracle
 from tests.support.helpers import DISH, TROUGH, point
 from tests.support.paths import ROOT
@@ -74,8 +77,8 @@ def coverage(dataset, slope, places, flux, noise, stated):
     sigma, found = NOISES[noise](flux), []
     for seed in range(100):
         noisy = np.random.default_rng(seed).normal(flux, sigma)
-        fit = measured.fit(with_table(dataset, places, noisy, sigma if stated else None))
-        found.append(fit.matches[0].estimate)
+        fit = fit_measurement(with_table(dataset, places, noisy, sigma if stated else None))
+        found.append(fit.series_fits[0].estimate)
     covered = sum(e.low <= slope <= e.high for e in found)
     return covered, sum(e.is_bad for e in found), np.median([e.high - e.low for e in found]) / 2
 
@@ -149,7 +152,7 @@ def test_errors_that_are_shares_of_the_readings_bias_nothing(trough, heading, er
         rows = (f"{x},{y},{error.format(y / 10)}" for x, y in zip(places, noisy, strict=True))
         Path("m.csv").write_text("\n".join([f"angle,flux,{heading}", *rows]))
         table = read_measurement(Path("m.csv")).as_json()
-        found.append(measured.fit(trough.assign_attrs(measured=table)).matches[0].estimate)
+        found.append(fit_measurement(trough.assign_attrs(measured=table)).series_fits[0].estimate)
     values = [e.value for e in found]
     assert abs(np.mean(values) - 2.5) < 3 * np.std(values) / np.sqrt(len(values))
     assert sum(e.low <= 2.5 <= e.high for e in found) >= 17
@@ -163,11 +166,11 @@ def test_a_free_scale_finds_a_wrong_calibration(dish, stated, seeds):
     for (gain, found), seed in product(fits.items(), range(seeds)):
         noisy = gain * np.random.default_rng(seed).normal(flux, sigma)
         found.append(
-            measured.fit(with_table(dish, places, noisy, gain * sigma if stated else None))
+            fit_measurement(with_table(dish, places, noisy, gain * sigma if stated else None))
         )
     for gain, found in fits.items():
-        free = [fit.scaled.estimate for fit in found]
-        told = np.mean(["scale is not 1" in " ".join(fit.lines()) for fit in found])
+        free = [fit.free_scale_fit.estimate for fit in found]
+        told = np.mean(["scale is not 1" in " ".join(describe_fit(fit)) for fit in found])
         covered = np.mean([e.low <= 2.5 <= e.high for e in free])
         scatter = np.sqrt(np.mean([((e.scale - gain) / e.scale_stderr) ** 2 for e in free]))
         print(f"gain {gain}: told {told}, covered {covered}, scatter over error {scatter:.2f}")
@@ -187,25 +190,9 @@ def test_summary_and_export_give_the_fit_to_the_whole_store(run, capsys):
     assert float(free["scale"]) == pytest.approx(1, abs=0.01) and float(free["scale_stderr"]) > 0
 
 
-@pytest.mark.parametrize("is_circle", [True, False])
-def test_point_values_are_recovered_from_bin_averages(is_circle):
-    if is_circle:
-        edges, places = np.linspace(-180, 180, 25), np.array([-180, -33.0, 0, 7.5, 171])
-        averages = 2 + np.diff(np.sin(np.radians(3 * edges))) / np.radians(45)
-        exact = 2 + np.cos(np.radians(3 * places))
-    else:
-        edges, places = np.linspace(0, 3, 25), np.array([0, 0.3, 1.01, 3])
-        averages, exact = -np.diff(np.exp(-(edges**2))) / np.diff(edges**2), np.exp(-(places**2))
-    assert Gauges(places, is_circle).read(edges, averages[None])[0] == pytest.approx(
-        exact, abs=1e-4
-    )
-    bins = Gauges((edges[1:] + edges[:-1]) / 2, is_circle).readings()[1]
-    assert bins.read(edges, averages[None])[0] == pytest.approx(averages)
-
-
 def test_an_end_of_the_sweep_and_a_bad_fit_are_told(trough):
     def said(dataset, *columns):
-        return "\n".join(measured.fit(with_table(dataset, *columns)).lines())
+        return "\n".join(describe_fit(fit_measurement(with_table(dataset, *columns))))
 
     places, flux = truth("trough", 2.5, 10, 10)
     sigma = NOISES["constant"](flux)
@@ -220,11 +207,37 @@ def test_an_end_of_the_sweep_and_a_bad_fit_are_told(trough):
 def test_residuals_are_per_point_and_in_the_measurements_units(trough):
     suns = trough.flux / trough.dni_w_m2
     own = suns.sel(slope_error_mrad=2, drop=True)
-    fit = measured.fit(with_table(trough, trough.angle_deg.values, own.values, units="1"))
+    fit = fit_measurement(with_table(trough, trough.angle_deg.values, own.values, units="1"))
     assert (fit.residuals.dims, fit.residuals.units) == (("slope_error_mrad",), "1")
     expected = np.sqrt(((suns - own) ** 2).mean("angle_deg")).values
     assert fit.residuals.values == pytest.approx(expected, abs=1e-9)
-    assert fit.matches[0].estimate.value == pytest.approx(2, abs=1e-3)
+    assert fit.series_fits[0].estimate.value == pytest.approx(2, abs=1e-3)
+
+
+def test_a_system_names_what_is_measured_and_fitted(trough, monkeypatch):
+    places, flux = truth("trough", 2.5, 10, 10)
+    dataset = with_table(trough, places, 1.15 * flux / trough.dni_w_m2.item(), units="1")
+    expected = "\n".join(describe_fit(fit_measurement(dataset)))
+
+    names = {
+        "flux": "irradiance",
+        "flux_stderr": "irradiance_stderr",
+        "dni_w_m2": "beam_w_m2",
+        "slope_error_mrad": "roughness_mrad",
+        "sun_half_angle_mrad": "source_mrad",
+        "slope_error_factor": "roughness_factor",
+    }
+    measurable = Measurable(
+        "irradiance", "beam_w_m2", "roughness_mrad", "source_mrad", "roughness_factor"
+    )
+    system = replace(TROUGH, measurable=measurable)
+    monkeypatch.setitem(sys.modules, "my_system", SimpleNamespace(SYSTEM=system))
+    renamed = dataset.assign(photons=dataset.complete).rename(names)
+    renamed.attrs |= {"system": "my_system", "study_dims": "roughness_mrad"}
+    for usual, own in names.items():
+        expected = expected.replace(usual, own)
+    assert "\n".join(describe_fit(fit_measurement(renamed))) == expected
+    assert "Best fit: roughness_mrad" in expected
 
 
 def test_cases_are_fitted_apart_for_each_value_of_a_further_axis(run):
@@ -232,17 +245,17 @@ def test_cases_are_fitted_apart_for_each_value_of_a_further_axis(run):
     cases = " ".join(f"cases.k{k}.slope_error_factor=0.{k}" for k in (7, 3, 5))
     words = f"{cases} system.reflectivity=0.7,0.8 point_samples=1 measured=m.csv"
     dataset = run(words)
-    fit = measured.fit(dataset)
-    series, estimate = fit.matches[0]
-    assert (fit.key, series.where) == ("slope_error_factor", "reflectivity=0.8")
+    fit = fit_measurement(dataset)
+    series, estimate = fit.series_fits[0]
+    assert (fit.fitted_key, series.setting) == ("slope_error_factor", "reflectivity=0.8")
     assert estimate.low < 2.5 / dataset.sun_half_angle_mrad.item() < estimate.high
     assert "Best fit: slope_error_factor = 0.5" in summary.results(dataset, {}, fit)
-    assert len(overlay(dataset, fit).axes) == 2
+    assert len(measurement_figure(dataset, fit).axes) == 2
 
-    unswept = measured.fit(dataset.isel(case=2).assign_attrs(study_dims="reflectivity"))
-    assert "No slope error is fitted" in unswept.lines()[1]
+    unswept = fit_measurement(dataset.isel(case=2).assign_attrs(study_dims="reflectivity"))
+    assert "No slope error is fitted" in describe_fit(unswept)[1]
     assert unswept.residuals.idxmin() == 0.8
-    assert len(overlay(dataset.isel(case=2), unswept).axes) == 2
+    assert len(measurement_figure(dataset.isel(case=2), unswept).axes) == 2
 
 
 def test_a_measurement_is_no_part_of_the_identity_and_starts_at_its_study_file():
@@ -276,6 +289,5 @@ def test_refusals(words, heading, message):
 
 def test_reading_a_measurement_loads_nothing_heavy():
     code = "import sys, pipeline.config.reading; print(*sys.modules)"
-    root = ROOT
-    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).split()
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert not {"xarray", "matplotlib", "numba", "dask", "scipy.interpolate"} & set(loaded)

@@ -1,0 +1,154 @@
+"""The summary's tables of headline results, as lines of aligned text."""
+
+import math
+import shutil
+import sys
+from collections.abc import Hashable, Sequence
+from itertools import islice
+
+import numpy as np
+import xarray as xr
+
+from pipeline.report.wording import with_error
+from pipeline.results import findings
+from pipeline.results.roles import GridIndex, own_dims, study_dims, with_flat_headlines, with_role
+from sweeps.analysis.importance import importance
+from sweeps.refusal import shown
+from sweeps.study.dimensions import Samples
+
+_MAX_ROWS = 24
+_PERCENTILES = (5, 50, 95)
+_COLUMN_GAP = "  "
+
+
+def headline_tables(dataset: xr.Dataset) -> list[list[str]]:
+    """One table of the scalar headlines, and one for the headlines of each set of labels."""
+    names_by_dims: dict[tuple[str, ...], list[str]] = {}
+    for name in with_role(dataset, "headline"):
+        names_by_dims.setdefault(tuple(own_dims(dataset, name)), []).append(name)
+    return [
+        _labelled_table(dataset, names) if dims else _scalar_table(dataset, names)
+        for dims, names in names_by_dims.items()
+    ]
+
+
+def _scalar_table(dataset: xr.Dataset, names: list[str]) -> list[str]:
+    """A row for each point, or for some that are evenly spread.
+
+    On a terminal, the last results are dropped until the table fits, but the first always stays.
+    """
+    dims = study_dims(dataset)
+    total = dataset.photons.size
+    points = np.unique(np.linspace(0, total - 1, min(total, _MAX_ROWS)).round().astype(int))
+    labels = [
+        labels_along(dataset, dims, np.unravel_index(point, dataset.photons.shape))
+        for point in points
+    ]
+    columns = [[dim, *(row[i] for row in labels)] for i, dim in enumerate(dims)]
+    for name in names:
+        values = dataset[name].values.ravel()[points]
+        errors = findings.stderr(dataset, name).ravel()[points]
+        columns.append([_heading(dataset[name]), *map(with_error, values, errors)])
+
+    if sys.stdout.isatty():
+        terminal_width = shutil.get_terminal_size().columns
+        while len(columns) > len(dims) + 1 and _table_width(columns) > terminal_width:
+            columns.pop()
+    lines = _aligned(list(zip(*columns, strict=True)))
+    if total > len(points):
+        lines.append(f"({len(points)} of {total:,} points shown)")
+    return lines
+
+
+def _labelled_table(dataset: xr.Dataset, names: list[str]) -> list[str]:
+    """A row for each point and label at which any of these results has a value."""
+    dims = dataset[names[0]].dims
+    has_value = np.any([np.isfinite(dataset[name].values) for name in names], axis=0)
+    indices = np.argwhere(has_value)
+    if not len(indices):
+        return []
+    rows = [[*map(str, dims), *(_heading(dataset[name]) for name in names)]]
+    for index in map(tuple, indices[:_MAX_ROWS]):
+        results = [
+            with_error(dataset[name].values[index], dataset[f"{name}_stderr"].values[index])
+            for name in names
+        ]
+        rows.append([*labels_along(dataset, dims, index), *results])
+    lines = _aligned(rows)
+    if len(indices) > _MAX_ROWS:
+        lines.append(f"({_MAX_ROWS} of {len(indices):,} rows shown)")
+    return lines
+
+
+def samples_table(dataset: xr.Dataset) -> list[str]:
+    """Percentiles of the headlines over the samples, and the keys by their part in the first.
+
+    Both are given for each of the first few settings of the study's other dimensions.
+    """
+    dataset = with_flat_headlines(dataset)
+    keys = dataset.attrs["sampled_keys"].split()
+    names = with_role(dataset, "headline")
+    other_dims = [dim for dim in study_dims(dataset) if dim != Samples.name]
+    shape = [dataset.sizes[dim] for dim in other_dims]
+    indices = list(islice(np.ndindex(*shape), _MAX_ROWS // 2))
+    if len(indices) * len(names) > _MAX_ROWS:
+        names = names[:1]
+
+    rows = [[*other_dims, "", *(f"{percent}th percentile" for percent in _PERCENTILES)]]
+    rankings = []
+    for index in indices:
+        samples = dataset[[*names, *keys]].isel(dict(zip(other_dims, index, strict=True)))
+        labels = labels_along(dataset, other_dims, index)
+        for name in names:
+            values = samples[name].dropna(Samples.name).values
+            percentiles = np.percentile(values if values.size else np.nan, _PERCENTILES)
+            rows.append([*labels, _heading(samples[name]), *(f"{x:.5g}" for x in percentiles)])
+        rankings += _ranking(samples, keys, names[0], setting_suffix(dataset, other_dims, index))
+
+    lines = _aligned(rows)
+    if math.prod(shape) > len(indices):
+        lines.append(f"({len(indices)} of {math.prod(shape):,} settings shown)")
+    return [*lines, "", *rankings]
+
+
+def _ranking(samples: xr.Dataset, keys: list[str], name: str, setting: str) -> list[str]:
+    """Lines on which of the sampled keys matters most to a result, at one setting."""
+    ranking = importance(np.array([samples[key].values for key in keys]), samples[name].values)
+    if ranking is None:
+        return [f"Too few samples, or too little change, to rank the tolerances{setting}"]
+    leader, *rivals = (keys[i] for i in ranking.leaders)
+    verdict = f"{leader} matters most{setting}"
+    if rivals:
+        verdict += f", but these samples cannot tell it from {' or '.join(rivals)}"
+    by_share = sorted(zip(ranking.shares, keys, strict=True), reverse=True)
+    return [
+        f"{verdict}.",
+        f"Parts in the variance of {name}, by a fit that explains {ranking.explained:.0%}:",
+        *_aligned([[f"  {key}", f"{share:4.0%}"] for share, key in by_share]),
+    ]
+
+
+def labels_along(dataset: xr.Dataset, dims: Sequence[Hashable], index: GridIndex) -> list[str]:
+    """The label along each of `dims` at an index, as a user would type it."""
+    return [shown(dataset[dim].values[i].item()) for dim, i in zip(dims, index, strict=True)]
+
+
+def setting_suffix(dataset: xr.Dataset, dims: Sequence[str], index: GridIndex) -> str:
+    """The text ", DIMENSION=LABEL" for each of `dims` at an index, to follow other words."""
+    labels = labels_along(dataset, dims, index)
+    return "".join(f", {dim}={label}" for dim, label in zip(dims, labels, strict=True))
+
+
+def _heading(variable: xr.DataArray) -> str:
+    """A variable's name with its units, which stay in ASCII for the terminal."""
+    units = variable.attrs["units"]
+    return f"{variable.name}" if units == "1" else f"{variable.name} ({units})"
+
+
+def _table_width(columns: list[list[str]]) -> int:
+    return len(_COLUMN_GAP.join(max(column, key=len) for column in columns))
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [_COLUMN_GAP.join(map(str.ljust, row, widths)).rstrip() for row in rows]

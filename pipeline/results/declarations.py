@@ -1,0 +1,27 @@
+"""What the system behind a dataset declares, for the little that the dataset does not say itself.
+
+A store names its system, and that name may be any module's. Opening a store must not run code of
+the store's choosing, so a user's module is never imported from here.
+"""
+
+import sys
+
+import xarray as xr
+
+from sweeps import systems
+from sweeps.system import Measurable, System
+
+
+def system_of(dataset: xr.Dataset) -> System | None:
+    """The shipped system of that name, or else the user's own if a run has already imported it."""
+    name = dataset.attrs["system"]
+    if name in systems.names():
+        return systems.load(name)
+    system = getattr(sys.modules.get(name), "SYSTEM", None)
+    return system if isinstance(system, System) else None
+
+
+def measurable_of(dataset: xr.Dataset) -> Measurable:
+    """The names by which it is compared with a measurement; the defaults for an unknown system."""
+    system = system_of(dataset)
+    return Measurable() if system is None else system.measurable
