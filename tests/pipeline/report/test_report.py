@@ -118,7 +118,7 @@ def test_the_command_repeats_the_study_whatever_its_names(monkeypatch):
     assert said == "-m pipeline --config-dir again +sweep=repeat\n" and not Path("oops").exists()
     second = read_request(["+sweep=repeat"], "again")
     assert second.as_yaml().split("output:")[0] == first.as_yaml().split("output:")[0]
-    assert second.output == "outputs/a.reduced.zarr" and not second.settings["overwrite"]
+    assert second.output == "outputs/a.reduced.zarr" and not second.settings.overwrite
 
     monkeypatch.setattr(repeat, "_MAX_INLINE_CHARACTERS", 10)
     assert f"./{AWKWARD_NAMES[2]}" in shlex.split(repeat.command(dataset, AWKWARD_NAMES[2]))
