@@ -1,178 +1,235 @@
-"""Sending a block of photons out from a source."""
+"""Sending a block of photons out from a source (see `sources`)."""
 
 import math
 
 import numpy as np
 from numpy import float32 as f32
 
+from physics.arrays import Floats
 from physics.blocks import BLOCK
 from physics.kernels.elementary import HALF, cos_sin
 from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
-from physics.optics.rays import (
-    LAW_DIMENSIONS,
-    MIRROR_FIRST,
-    MIRROR_SECOND,
-    Vector,
-    moved,
-    scaled,
-    turned,
-    unit,
-)
-from physics.optics.sun_and_mirror import SUN as SUNSHAPE
+from physics.optics.rays import Vector, moved, scaled, turned, unit
 from physics.sampling import philox, sobol
 from physics.sampling.discrete import guided
 from physics.sampling.sobol import Stream
 from physics.scene import shapes
-from physics.scene.locate import quadric_of, shape_normal, triangle_normals
-from physics.scene.model import AIR
-from physics.scene.packing import MESH, NONE, PackedScene
-from physics.scene.reflection import lambertian, reflectivity
-from physics.scene.sources import SKY, SUN, WARM_FACES, PackedSource
-from physics.scene.tallies import FRESH
-from physics.scene.workspace import (
-    ANGLE,
-    COLOUR,
-    ELEMENT,
-    PLACE,
-    Record,
+from physics.scene.frames import (
+    as_vector,
     frame_of,
     get,
-    outward,
     put,
     row,
+    side_sign,
+    surface_of,
+    to_scene_direction,
 )
+from physics.scene.locate import quadric_normal, quadric_of, triangle_normals
+from physics.scene.materials import lambert_direction, reflectivity
+from physics.scene.model import AIR
+from physics.scene.packing import MESH, NONE, PackedFace, PackedScene, PackedSurface
+from physics.scene.random_numbers import (
+    START_ANGLE,
+    START_DIRECTION_DIMENSIONS,
+    START_POSITION,
+    START_POSITION_DIMENSIONS,
+    WAVELENGTH_DIMENSION,
+)
+from physics.scene.sources import SKY, SUN, THERMAL_EMITTERS, PackedSource
+from physics.scene.tallies import FRESH
+from physics.scene.workspace import BlockPhotons, Hits, RayQueue
 
-place = scalar(shapes.place)
+chart_position = scalar(shapes.chart_position)
 
 _MOST_ATTEMPTS = 100_000
-_DIRECTION = LAW_DIMENSIONS[SUNSHAPE]
 
 
 @block_loop(inline=False)
 def emit(
     stream: Stream,
-    world: PackedScene,
+    scene: PackedScene,
     source: PackedSource,
-    photons: Record,
-    met: Record,
-    wave: Record,
+    photons: BlockPhotons,
+    starts: Hits,
+    queue: RayQueue,
 ) -> None:
-    sobol.draw(stream, _DIRECTION, met.p)
-    sobol.draw(stream, _DIRECTION + 1, met.q)
+    """Fill `queue` with a block of FRESH photons, and give each its wavelength and its medium.
+
+    `starts` is overwritten.
+    """
+    sobol.draw(stream, START_DIRECTION_DIMENSIONS[0], starts.p)
+    sobol.draw(stream, START_DIRECTION_DIMENSIONS[1], starts.q)
     for i in range(BLOCK):
-        wave.photon[i], wave.state[i], wave.face[i], wave.triangle[i] = i, FRESH, NONE, NONE
-        met.cell[i], photons.medium[i] = 0, AIR
+        queue.photon[i] = i
+        queue.state[i] = FRESH
+        queue.last_face[i] = NONE
+        queue.last_triangle[i] = NONE
+        starts.spectrum[i] = 0
+        photons.medium[i] = AIR
     if source.kind == SUN:
-        _shine(stream, source, met, wave)
+        _emit_sunlight(stream, source, starts, queue)
     elif source.kind == SKY:
-        _surround(stream, source.window[0, 0], met, wave)
+        _emit_skylight(stream, source.sky_radius, starts, queue)
     else:
-        draw_places(stream, world, source, met)
+        draw_emitter_positions(stream, scene, source, starts)
         for i in range(BLOCK):
-            face, photons.origin[i] = world.faces[met.face[i]], met.patch[i]
+            face = scene.faces[starts.face[i]]
+            photons.source_patch[i] = starts.patch[i]
             photons.medium[i] = face.medium
-            if source.kind == WARM_FACES and face.by_angle != NONE:
-                _favour_dark_angles(stream, world, face, met, i)
-            direction = unit(lambertian(get(met.upright, i), met.p[i], met.q[i]))
-            put(wave.position, i, get(met.position, i))
-            put(wave.direction, i, outward(frame_of(world.surfaces[met.face[i] >> 1]), direction))
-            wave.face[i], wave.triangle[i] = met.face[i], met.triangle[i]
-    draw_colours(stream, source, met, photons)
+            if source.kind == THERMAL_EMITTERS and face.angle_table != NONE:
+                starts.p[i] = _draw_thermal_angle(
+                    stream, i, face, scene.face_tables, starts.element[i], starts.p[i]
+                )
+            normal = get(starts.geometric_normal, i)
+            direction = unit(lambert_direction(normal, starts.p[i], starts.q[i]))
+            put(queue.position, i, get(starts.position, i))
+            frame = frame_of(scene.surfaces[surface_of(starts.face[i])])
+            put(queue.direction, i, to_scene_direction(frame, direction))
+            queue.last_face[i] = starts.face[i]
+            queue.last_triangle[i] = starts.triangle[i]
+    draw_wavelengths(stream, source, starts, photons)
 
 
 @block_loop(inline=False)
-def draw_colours(stream: Stream, source: PackedSource, met: Record, photons: Record) -> None:
-    """Each from the spectrum that `met.cell` names."""
-    sobol.draw_finely(stream, COLOUR, met.fine[0])
+def draw_wavelengths(
+    stream: Stream, source: PackedSource, starts: Hits, photons: BlockPhotons
+) -> None:
+    """Draw each photon's wavelength index, from the spectrum that `starts.spectrum` names."""
+    uniforms = starts.start_uniforms[0]
+    sobol.draw_finely(stream, WAVELENGTH_DIMENSION, uniforms)
     for i in range(BLOCK):
-        k = np.uint32(met.cell[i])
-        photons.colour[i] = guided(source.colours[k], source.colour_guides[k], met.fine[0, i])
+        spectrum = np.uint32(starts.spectrum[i])
+        cumulative, guide = source.cumulative_spectra[spectrum], source.spectrum_guides[spectrum]
+        photons.wavelength_index[i] = guided(cumulative, guide, uniforms[i])
 
 
 @block_loop
-def _shine(stream: Stream, source: PackedSource, met: Record, wave: Record) -> None:
-    samplers.offsets(source.law, met.p, met.q, BLOCK)
-    sobol.draw_finely(stream, MIRROR_FIRST, met.fine[0])
-    sobol.draw_finely(stream, MIRROR_SECOND, met.fine[1])
-    window, is_round = source.window, source.is_round
-    centre, across, along, toward = row(window, 0), row(window, 1), row(window, 2), row(window, 3)
-    half_width, half_length, height = row(window, 4)
+def _emit_sunlight(stream: Stream, source: PackedSource, starts: Hits, queue: RayQueue) -> None:
+    """Each ray comes from a direction of the sunshape, through a uniform position in the window.
+
+    It starts far enough toward the sun to be outside the scene.
+    """
+    samplers.offsets(source.sunshape, starts.p, starts.q, BLOCK)
+    sobol.draw_finely(stream, START_POSITION_DIMENSIONS[0], starts.start_uniforms[0])
+    sobol.draw_finely(stream, START_POSITION_DIMENSIONS[1], starts.start_uniforms[1])
+    window = source.window[0]
+    is_round, centre = window.is_round, as_vector(window.centre)
+    across, along, toward_sun = row(window.axes, 0), row(window.axes, 1), row(window.axes, 2)
+    half_width, half_length, height = window.half_width, window.half_length, window.start_height
     for i in range(BLOCK):
-        u, v = met.fine[0, i], met.fine[1, i]
-        radius, (cos, sin) = math.sqrt(u), cos_sin(f32(v) - HALF)
+        u, v = starts.start_uniforms[0, i], starts.start_uniforms[1, i]
+        radius = math.sqrt(u)
+        cos, sin = cos_sin(f32(v) - HALF)
         x, y = (radius * cos, radius * sin) if is_round else (2 * u - 1, 2 * v - 1)
-        through = moved(moved(centre, x * half_width, across), y * half_length, along)
-        sun = moved(moved(toward, met.p[i], across), met.q[i], along)
-        put(wave.position, i, moved(through, height, sun))
-        put(wave.direction, i, scaled(unit(sun), -1.0))
+        in_window = moved(moved(centre, x * half_width, across), y * half_length, along)
+        to_sun = moved(moved(toward_sun, starts.p[i], across), starts.q[i], along)
+        put(queue.position, i, moved(in_window, height, to_sun))
+        put(queue.direction, i, scaled(unit(to_sun), -1.0))
 
 
 @block_loop
-def _surround(stream: Stream, radius: float, met: Record, wave: Record) -> None:
-    sobol.draw_finely(stream, MIRROR_FIRST, met.fine[0])
-    sobol.draw_finely(stream, MIRROR_SECOND, met.fine[1])
+def _emit_skylight(stream: Stream, radius: float, starts: Hits, queue: RayQueue) -> None:
+    """Each ray starts at a uniform position on a sphere, and goes inward by Lambert's law."""
+    sobol.draw_finely(stream, START_POSITION_DIMENSIONS[0], starts.start_uniforms[0])
+    sobol.draw_finely(stream, START_POSITION_DIMENSIONS[1], starts.start_uniforms[1])
     for i in range(BLOCK):
-        normal = unit(turned((0.0, 0.0, 1.0), 2 * met.fine[0, i] - 1, met.fine[1, i]))
-        put(wave.position, i, scaled(normal, -radius))
-        put(wave.direction, i, unit(lambertian(normal, met.p[i], met.q[i])))
+        cosine, azimuth = 2 * starts.start_uniforms[0, i] - 1, starts.start_uniforms[1, i]
+        inward = unit(turned((0.0, 0.0, 1.0), cosine, azimuth))
+        put(queue.position, i, scaled(inward, -radius))
+        put(queue.direction, i, unit(lambert_direction(inward, starts.p[i], starts.q[i])))
 
 
 @scalar(inline=False)
-def _favour_dark_angles(
-    stream: Stream, world: PackedScene, face: Record, met: Record, i: int
-) -> None:
-    """Redraw the squared cosine in `p` until it is kept, with a chance like that of absorption."""
-    dust, attempt = face.soiling * (1 - face.dust_reflectivity), 0
-    ceiling = (1 - face.soiling) * (1 - face.least_reflectivity) + dust
-    while attempt < _MOST_ATTEMPTS:
-        clean = reflectivity(face, world.values, 0, met.element[i], math.sqrt(met.p[i]))
-        chance, following, _, _ = philox.uniforms(stream, i, attempt, ANGLE)
-        if chance * ceiling <= (1 - face.soiling) * (1 - clean) + dust:
-            return
-        met.p[i], attempt = following, attempt + 1
+def _draw_thermal_angle(
+    stream: Stream, photon: int, face: PackedFace, tables: Floats, element: int, cos_squared: f32
+) -> f32:
+    """Draw cos²θ of thermal emission from a face whose reflectivity depends on the angle θ.
+
+    By Kirchhoff's law it emits at each angle as it absorbs. So the uniform `cos_squared`, which
+    alone would give Lambert's law, is kept with a chance in proportion to the absorptivity of face
+    and dust together, and is otherwise drawn again.
+    """
+    absorbed_by_dust = face.soiling * (1 - face.dust_reflectivity)
+    ceiling = (1 - face.soiling) * (1 - face.least_reflectivity) + absorbed_by_dust
+    for attempt in range(_MOST_ATTEMPTS):
+        clean_reflectivity = reflectivity(face, tables, 0, element, math.sqrt(cos_squared))
+        chance, next_try, _, _ = philox.uniforms(stream, photon, attempt, START_ANGLE)
+        if chance * ceiling <= (1 - face.soiling) * (1 - clean_reflectivity) + absorbed_by_dust:
+            break
+        cos_squared = f32(next_try)
+    return cos_squared
 
 
 @block_loop(inline=False)
-def draw_places(stream: Stream, world: PackedScene, source: PackedSource, met: Record) -> None:
-    """Points on the emitting elements, with their normals. `cell` is given their spectra."""
-    sobol.draw_finely(stream, MIRROR_FIRST, met.fine[0])
-    sobol.draw_finely(stream, MIRROR_SECOND, met.fine[1])
-    sobol.draw_finely(stream, ELEMENT, met.fine[2])
+def draw_emitter_positions(
+    stream: Stream, scene: PackedScene, source: PackedSource, starts: Hits
+) -> None:
+    """Choose an element for each photon by its power, and a position on it that is uniform by area.
+
+    This sets `position`, both normals, `face`, `element`, `triangle`, `spectrum` and `patch`.
+    """
+    sobol.draw_finely(stream, START_POSITION_DIMENSIONS[0], starts.start_uniforms[0])
+    sobol.draw_finely(stream, START_POSITION_DIMENSIONS[1], starts.start_uniforms[1])
+    sobol.draw_finely(stream, START_POSITION_DIMENSIONS[2], starts.start_uniforms[2])
     for i in range(BLOCK):
-        share, u, v = get(met.fine, i)
-        chosen = guided(source.cumulative, source.guide, share)
-        face, element, met.cell[i] = row(source.emitters, chosen)
-        met.patch[i] = source.emitters[chosen, 3]
-        surface, number = world.surfaces[face >> 1], NONE
+        element_uniform, u, v = get(starts.start_uniforms, i)
+        chosen = guided(source.cumulative_power, source.element_guide, element_uniform)
+        emitter = source.elements[chosen]
+        face_number, element = emitter.face, emitter.element
+        starts.spectrum[i] = emitter.spectrum
+        starts.patch[i] = emitter.patch
+        surface = scene.surfaces[surface_of(face_number)]
         if surface.kind == MESH:
-            number = surface.first_triangle + element
-            triangle, root = world.triangles[number], math.sqrt(u)
-            point = moved(row(triangle, 0), root * (1 - v), row(triangle, 1))
-            point = moved(point, root * v, row(triangle, 2))
-            normal, upright = triangle_normals(world, surface, number, point)
+            triangle = surface.first_triangle + element
+            position = _position_in_triangle(scene.triangles[triangle], u, v)
+            shading, geometric = triangle_normals(scene, surface, triangle, position)
         else:
-            point = _within_cell(stream, i, surface, element, source.ceilings[chosen], (u, v))
-            normal = upright = shape_normal(quadric_of(surface), point)
-        frame, side = frame_of(surface), 1.0 - 2 * (face & 1)
-        put(met.position, i, moved(frame[0], 1 / surface.per_metre, outward(frame, point)))
-        put(met.normal, i, scaled(normal, side))
-        put(met.upright, i, scaled(upright, side))
-        met.face[i], met.element[i], met.triangle[i] = face, element, number
+            triangle = NONE
+            ceiling = source.jacobian_ceilings[chosen]
+            position = _position_in_cell(stream, i, surface, element, ceiling, (u, v))
+            shading = geometric = quadric_normal(quadric_of(surface), position)
+        frame, sign = frame_of(surface), side_sign(face_number)
+        origin, metres_per_unit = frame[0], 1 / surface.units_per_metre
+        put(starts.position, i, moved(origin, metres_per_unit, to_scene_direction(frame, position)))
+        put(starts.shading_normal, i, scaled(shading, sign))
+        put(starts.geometric_normal, i, scaled(geometric, sign))
+        starts.face[i] = face_number
+        starts.element[i] = element
+        starts.triangle[i] = triangle
 
 
 @scalar
-def _within_cell(
-    stream: Stream, photon: int, surface: Record, cell: int, ceiling: float, at: tuple[float, float]
+def _position_in_triangle(triangle: Floats, u: float, v: float) -> Vector:
+    """A position that is uniform by area, from two uniforms. `triangle` is a corner and 2 edges."""
+    from_corner = math.sqrt(u)
+    position = moved(row(triangle, 0), from_corner * (1 - v), row(triangle, 1))
+    return moved(position, from_corner * v, row(triangle, 2))
+
+
+@scalar
+def _position_in_cell(
+    stream: Stream,
+    photon: int,
+    surface: PackedSurface,
+    cell: int,
+    ceiling: float,
+    uniforms: tuple[float, float],
 ) -> Vector:
-    """Uniform by area: a point that is uniform in the chart is kept as often as its area asks."""
-    i, j = divmod(cell, surface.bins[1])
-    profile, attempt = (surface.profile[0], surface.profile[1]), 0
+    """A position in a shape's cell that is uniform by area, by rejection.
+
+    One that is uniform in (u, v) is kept with the chance jacobian/`ceiling`, and else drawn again.
+    """
+    u_bin, v_bin = divmod(cell, surface.bins[1])
+    profile = surface.profile[0], surface.profile[1]
+    attempt = 0
     while True:
-        u = surface.start[0] + surface.span[0] * (i + at[0]) / surface.bins[0]
-        v = surface.start[1] + surface.span[1] * (j + at[1]) / surface.bins[1]
-        x, y, z, stretch = place(surface.chart, quadric_of(surface), profile, u, v)
-        chance, first, second, _ = philox.uniforms(stream, photon, attempt, PLACE)
-        if not chance * ceiling > stretch:
+        u = surface.chart_start[0] + surface.chart_span[0] * (u_bin + uniforms[0]) / surface.bins[0]
+        v = surface.chart_start[1] + surface.chart_span[1] * (v_bin + uniforms[1]) / surface.bins[1]
+        x, y, z, jacobian = chart_position(surface.chart, quadric_of(surface), profile, u, v)
+        chance, next_u, next_v, _ = philox.uniforms(stream, photon, attempt, START_POSITION)
+        is_rejected = chance * ceiling > jacobian  # a NaN is not, or the loop would never end
+        if not is_rejected:
             return x, y, z
-        at, attempt = (first, second), attempt + 1
+        uniforms = next_u, next_v
+        attempt += 1

@@ -1,241 +1,233 @@
-"""Finding the face that each photon meets next.
+"""Finding the face that each ray hits next. Every ray is tried against every surface.
 
-Nothing is offset from a surface. A photon is told what it has just left, and passes over that.
-Of surfaces that coincide the last is met, but any probes among them are met just before it.
+No ray is offset from the surface on which it starts. It knows the face and the triangle that it has
+just left, and that one hit is passed over. Of surfaces that coincide the last is hit, but any
+probes among them are hit just before it.
 """
 
-import numpy as np
+import math
+
 from numpy import uint64 as u64
 
-from physics.arrays import Counts, Int32s
-from physics.blocks import BLOCK, BLOCK_BITS
+from physics.arrays import Int32s
 from physics.kernels.jit import block_loop, scalar
-from physics.kernels.simd import SET_BITS, crossed, prefetch, push
-from physics.optics.rays import Real, Vector, cross, dot, moved, scaled
-from physics.scene.meshes import FAN
-from physics.scene.packing import MESH, NONE, SMOOTH, PackedScene
+from physics.optics.rays import Vector, dot, moved
+from physics.scene.frames import (
+    as_vector,
+    frame_of,
+    get,
+    put,
+    row,
+    surface_of,
+    to_local_direction,
+    to_local_position,
+)
+from physics.scene.intersect_mesh import intersect_mesh
+from physics.scene.locate import quadric_of
+from physics.scene.packing import MESH, NONE, SHAPE, TIE, PackedScene, PackedSurface
+from physics.scene.shapes import Quadric
 from physics.scene.tallies import FRESH
-from physics.scene.workspace import Record, Workspace, frame_of, get, inward, put, row, within
+from physics.scene.workspace import NEARBY_QUEUE, HitSearch, RayQueue, Workspace
 
-_EDGE = 1e-9  # of a triangle. Neighbours overlap by this much, so no ray slips between them.
-_TIE = 5.0  # times `World.nearest`
-_FEW = 0.4  # Up to this share of the rays, it pays to pick out those that come near a shape.
-_RAY, _NODE = u64(BLOCK - 1), u64(BLOCK_BITS)
+_SMALL_SHAPE = 0.4
+"""Below this share of the scene's radius, it pays to count the rays that come near a shape."""
+_FEW_RAYS = 0.4
+"""Below this share of the queue, it pays to copy those rays out and to test only them."""
+
+_Limits = tuple[Vector, Vector, tuple[float, float]]
+"""What cuts a shape from its quadric: a box's low and high corners, and the range of x² + y²."""
 
 
 @block_loop(inline=False)
 def find_hits(
-    world: PackedScene, wave: Record, count: int, sunlight: bool, unseen: int, room: Workspace
+    scene: PackedScene,
+    queue: RayQueue,
+    count: int,
+    is_sunlight: bool,
+    ignored_material: int,
+    workspace: Workspace,
 ) -> None:
-    """Lower `distance` to that of the nearest face, and name it. Without one, `next_face` is
-    the number of faces. `unseen` is a kind of face to pass over, or NONE.
+    """Shorten each ray's `distance` to its nearest hit, and set `next_face` and `next_triangle`.
+
+    Parameters
+    ----------
+    queue, count
+        The rays. Only hits within the `distance` that a ray already has are found. A ray without a
+        hit gets the number of faces as its `next_face`.
+    is_sunlight
+        If true, FRESH photons pass through the surfaces that cast no shadow.
+    ignored_material
+        All rays pass through the surfaces whose front is of this kind. It may be NONE.
+    workspace
+        Its `hits` are overwritten.
     """
     for i in range(count):
-        wave.next_face[i] = len(world.faces)
-    for k in range(len(world.surfaces)):
-        surface = world.surfaces[k]
-        blind = FRESH if sunlight and not surface.casts_shadow else NONE
-        if world.faces[2 * k].kind == unseen:
+        queue.next_face[i] = len(scene.faces)
+    search, nearby = workspace.search[0], workspace.queues[NEARBY_QUEUE]
+    for number in range(len(scene.surfaces)):
+        surface = scene.surfaces[number]
+        if scene.faces[2 * number].kind == ignored_material:
             continue
+        ignored_state = FRESH if is_sunlight and not surface.casts_shadow else NONE
         if surface.kind == MESH:
-            _meet_mesh(world, k, blind, wave, count, room)
-        elif surface.kind == SMOOTH:
-            is_small, met = surface.sphere[3] < _FEW * world.radius, room.met[0]
-            near = _near(surface, wave, count, met) if is_small else count
-            if near < _FEW * count:
-                _pick(wave, met.cell[:near], room.waves[-1])
-                _meet_smooth(surface, k, blind, world.nearest, room.waves[-1], near)
-                _put_back(wave, met.cell[:near], room.waves[-1])
+            intersect_mesh(scene, number, ignored_state, queue, count, workspace)
+        elif surface.kind == SHAPE:
+            near = count
+            if surface.sphere_radius < _SMALL_SHAPE * scene.radius:
+                near = _list_nearby_rays(surface, queue, count, search)
+            if near < _FEW_RAYS * count:
+                rays = search.survivors[:near]
+                _copy_out(queue, rays, nearby)
+                _intersect_shape(surface, number, ignored_state, scene.min_distance, nearby, near)
+                _copy_back(queue, rays, nearby)
             else:
-                _meet_smooth(surface, k, blind, world.nearest, wave, count)
-
-
-@block_loop(inline=False)
-def _near(surface: Record, wave: Record, count: int, met: Record) -> int:
-    """List in `met.cell` the rays that cross a shape's sphere, and say how many they are."""
-    sphere = surface.sphere
-    centre, radius = (sphere[0], sphere[1], sphere[2]), sphere[3]
-    for i in range(count):
-        to_centre, d = moved(centre, -1.0, get(wave.position, i)), get(wave.direction, i)
-        gap = moved(to_centre, -min(max(dot(to_centre, d), 0.0), wave.distance[i]), d)
-        met.outcome[i] = dot(gap, gap) < radius * radius
-    found = 0
-    for i in range(count):
-        met.cell[u64(found)] = i
-        found += met.outcome[i]
-    return found
-
-
-@block_loop(inline=False)
-def _pick(wave: Record, rays: Int32s, picked: Record) -> None:
-    for n in range(len(rays)):
-        i = u64(rays[n])
-        put(picked.position, n, get(wave.position, i))
-        put(picked.direction, n, get(wave.direction, i))
-        picked.distance[n], picked.next_face[n] = wave.distance[i], wave.next_face[i]
-        picked.face[n], picked.state[n] = wave.face[i], wave.state[i]
-
-
-@block_loop(inline=False)
-def _put_back(wave: Record, rays: Int32s, picked: Record) -> None:
-    for n in range(len(rays)):
-        i = u64(rays[n])
-        wave.distance[i], wave.next_face[i] = picked.distance[n], picked.next_face[n]
-
-
-@block_loop(inline=False)
-def _meet_smooth(
-    surface: Record, k: int, blind: int, nearest: float, wave: Record, count: int
-) -> None:
-    if surface.quadric[0]:
-        _meet_shape(surface, False, k, blind, nearest, wave, count)
-    else:
-        _meet_shape(surface, True, k, blind, nearest, wave, count)
-
-
-@block_loop
-def _meet_shape(
-    surface: Record, flat: bool, k: int, blind: int, nearest: float, wave: Record, count: int
-) -> None:
-    """`flat` is a constant where this is inlined, so a plane gets a loop with no root in it."""
-    frame, q = frame_of(surface), surface.quadric
-    squares, linear, constant = (q[0], q[1], q[2]), q[3], q[4]
-    low, high = row(surface.box, 0), row(surface.box, 1)
-    radii = surface.squared_radii[0], surface.squared_radii[1]
-    lead = surface.lead
-    for i in range(count):
-        start, d = within(frame, get(wave.position, i)), inward(frame, get(wave.direction, i))
-        # Along the ray, F is a t² + 2 b t + c.
-        bent = squares[0] * start[0], squares[1] * start[1], squares[2] * start[2]
-        a = dot((squares[0] * d[0], squares[1] * d[1], squares[2] * d[2]), d)
-        b = dot(bent, d) + 0.5 * linear * d[2]
-        c = 0.0 if wave.face[i] >> 1 == k else dot(bent, start) + linear * start[2] + constant
-        if flat:
-            b, c = 0.5 * d[2], 0.0 if wave.face[i] >> 1 == k else start[2]
-        square = 1.0 if flat else b * b - a * c
-        root = -2 * b if flat else -b - np.copysign(np.sqrt(abs(square)), b)
-        near, far = c / root - lead, root / a - lead
-        first = (near > nearest) & _is_within(moved(start, near, d), low, high, radii)
-        second = (not flat) & (far > nearest) & _is_within(moved(start, far, d), low, high, radii)
-        distance = near if first | flat else far
-        before, face = wave.distance[i], wave.next_face[i]
-        hit = (
-            (first | second)
-            & (square > 0)
-            & (distance < before + _TIE * nearest)
-            & (wave.state[i] != blind)
-        )
-        wave.distance[i] = distance if hit else before
-        wave.next_face[i] = 2 * k + ((b > 0) == first) if hit else face
+                _intersect_shape(surface, number, ignored_state, scene.min_distance, queue, count)
 
 
 @scalar
-def _is_within(point: Vector, low: Vector, high: Vector, radii: tuple[Real, Real]) -> bool:
-    x, y, z = point
-    inside = (low[0] <= x) & (x <= high[0]) & (low[1] <= y) & (y <= high[1])
+def intersect_plane(start: Vector, direction: Vector, starts_on_it: bool) -> tuple[float, bool]:
+    """The distance along a ray to the plane z = 0, and whether the ray meets its back."""
+    height = 0.0 if starts_on_it else start[2]
+    return height / -direction[2], direction[2] > 0
+
+
+@scalar
+def intersect_quadric(
+    quadric: Quadric, start: Vector, direction: Vector, starts_on_it: bool
+) -> tuple[float, float, bool, bool]:
+    """Where a ray meets a whole quadric F = 0, all in the quadric's own frame.
+
+    At the distance t along the ray, F = a t² + 2 b t + c. With q = −b − sign(b) √(b² − a c), the
+    roots are c/q and q/a. Neither loses digits to cancellation, and the first holds at a = 0 too.
+
+    Parameters
+    ----------
+    quadric
+        Its coefficients, as in `shapes`.
+    start, direction
+        The ray, with a unit direction.
+    starts_on_it
+        Whether the ray has just left this quadric. Then c is taken as exactly 0, so that rounding
+        cannot make the ray hit its own start.
+
+    Returns
+    -------
+    near, far
+        The two distances, with the lesser in magnitude first. Either can be negative.
+    is_met
+        False if the ray's line misses the quadric. The distances then have no meaning.
+    near_is_back
+        Whether the ray meets the back at `near`, and so the front at `far`.
+    """
+    of_x2, of_y2, of_z2, of_z, constant = quadric
+    weighted_start = of_x2 * start[0], of_y2 * start[1], of_z2 * start[2]
+    a = dot((of_x2 * direction[0], of_y2 * direction[1], of_z2 * direction[2]), direction)
+    b = dot(weighted_start, direction) + 0.5 * of_z * direction[2]
+    c = 0.0 if starts_on_it else dot(weighted_start, start) + of_z * start[2] + constant
+    discriminant = b * b - a * c
+    q = -b - math.copysign(math.sqrt(abs(discriminant)), b)
+    return c / q, q / a, discriminant > 0, b > 0
+
+
+@scalar
+def _is_within(position: Vector, limits: _Limits) -> bool:
+    """Whether a position on a quadric belongs to the shape. It has &, since `and` branches."""
+    x, y, z = position
+    low, high, (least_square, greatest_square) = limits
+    in_box = (low[0] <= x) & (x <= high[0]) & (low[1] <= y) & (y <= high[1])
     square = x * x + y * y
-    return inside & (low[2] <= z) & (z <= high[2]) & (radii[0] <= square) & (square <= radii[1])
+    in_box = in_box & (low[2] <= z) & (z <= high[2])
+    return in_box & (least_square <= square) & (square <= greatest_square)
 
 
 @block_loop(inline=False)
-def _meet_mesh(
-    world: PackedScene, k: int, blind: int, wave: Record, count: int, room: Workspace
+def _intersect_shape(
+    surface: PackedSurface,
+    number: int,
+    ignored_state: int,
+    min_distance: float,
+    queue: RayQueue,
+    count: int,
 ) -> None:
-    """The block goes down the hierarchy together, a level at a time. No ray then waits on a branch
-    or on memory, since the next one's work does not depend on it.
-    """
-    surface, pairs = world.surfaces[k], room.pairs
-    waiting = pairs[:, -1]
-    waiting[0], level = _enter(surface, blind, wave, count, room), 0
-    while level >= 0:
-        stop = waiting[level]
-        start = waiting[level] = max(stop - BLOCK, 0)
-        if not stop:
-            level -= 1
-        elif level == surface.depth:
-            _meet_triangles(world, k, pairs[level, start:stop], wave, room.met[0])
-        else:
-            nodes, level = pairs[level, start:stop], level + 1
-            waiting[level] = _meet_boxes(
-                world, surface.levels[level - 1], nodes, room, pairs[level]
+    """Try every ray of a queue against one shape. A flat one has a loop without a square root."""
+    frame, quadric = frame_of(surface), quadric_of(surface)
+    squared_radii = surface.squared_radii[0], surface.squared_radii[1]
+    limits = row(surface.box, 0), row(surface.box, 1), squared_radii
+    lead, tie = surface.probe_lead, TIE * min_distance
+    is_curved = quadric[0] != 0
+    if is_curved:
+        for i in range(count):
+            start = to_local_position(frame, get(queue.position, i))
+            direction = to_local_direction(frame, get(queue.direction, i))
+            starts_on_it = surface_of(queue.last_face[i]) == number
+            near, far, is_met, near_is_back = intersect_quadric(
+                quadric, start, direction, starts_on_it
             )
-
-
-@block_loop(inline=False)
-def _meet_boxes(
-    world: PackedScene, first: int, pairs: Counts, room: Workspace, below: Counts
-) -> int:
-    """Queue the children that the rays cross, and say how many there are."""
-    bits, boxes, rays, found = room.met[0].outcome, world.boxes, room.rays, 0
-    for n in range(len(pairs)):
-        for line in range(3):
-            prefetch(boxes, u64(first) + _ahead(pairs, n), line)
-        bits[n] = crossed(boxes, u64(first) + (u64(pairs[n]) >> _NODE), rays, u64(pairs[n]) & _RAY)
-    for n in range(len(pairs)):
-        pair = u64(pairs[n])
-        found += push(below, found, SET_BITS, bits[n], (pair & ~_RAY) * u64(FAN) | pair & _RAY)
-    return found
+            near, far = near - lead, far - lead
+            hits_near = (near > min_distance) & _is_within(moved(start, near, direction), limits)
+            hits_far = (far > min_distance) & _is_within(moved(start, far, direction), limits)
+            is_hit = (hits_near | hits_far) & is_met & (queue.state[i] != ignored_state)
+            is_back = near_is_back == hits_near
+            _keep_if_nearest(
+                queue, i, is_hit, near if hits_near else far, 2 * number + is_back, tie
+            )
+    else:
+        for i in range(count):
+            start = to_local_position(frame, get(queue.position, i))
+            direction = to_local_direction(frame, get(queue.direction, i))
+            starts_on_it = surface_of(queue.last_face[i]) == number
+            distance, is_back = intersect_plane(start, direction, starts_on_it)
+            distance -= lead
+            is_inside = _is_within(moved(start, distance, direction), limits)
+            is_hit = (distance > min_distance) & is_inside & (queue.state[i] != ignored_state)
+            _keep_if_nearest(queue, i, is_hit, distance, 2 * number + is_back, tie)
 
 
 @scalar
-def _ahead(pairs: Counts, n: int) -> u64:
-    return u64(pairs[u64(min(n + 32, len(pairs) - 1))]) >> _NODE
-
-
-@block_loop
-def _enter(surface: Record, blind: int, wave: Record, count: int, room: Workspace) -> int:
-    """Put the rays in the mesh's frame, and queue those that cross its sphere.
-
-    Boxes are met in float32, from a ray's nearest approach, which keeps the digits from afar.
-    """
-    met, rays, frame, per_metre = room.met[0], room.rays, frame_of(surface), surface.per_metre
-    for i in range(count):
-        start = scaled(within(frame, get(wave.position, i)), per_metre)
-        d = inward(frame, get(wave.direction, i))
-        put(met.point, i, start)
-        put(met.incoming, i, d)
-        ahead = -dot(start, d)
-        middle = moved(start, ahead, d)
-        for axis in range(3):
-            inverse = np.float32(1) / np.float32(d[axis] + np.copysign(1e-20, d[axis]))
-            met.u[axis, i], met.v[axis, i] = inverse, np.float32(middle[axis]) * inverse
-        least, most = max(-ahead, -1.01), min(wave.distance[i] * per_metre - ahead, 1.01)
-        met.u[3, i], met.v[3, i] = least, most
-        met.outcome[i] = (dot(middle, middle) < 1.01) & (least < most) & (wave.state[i] != blind)
-    found = 0
-    for i in range(count):
-        for axis in range(3):
-            rays[i, axis], rays[i, 3 + axis] = met.u[axis, i], met.v[axis, i]
-        rays[i, 6], rays[i, 7], room.pairs[0, found] = met.u[3, i], met.v[3, i], i
-        found += met.outcome[i]
-    return found
+def _keep_if_nearest(
+    queue: RayQueue, i: int, is_hit: bool, distance: float, face_number: int, tie: float
+) -> None:
+    """Record a hit of ray i, unless an earlier surface is nearer by `tie` or more."""
+    old_distance, old_face = queue.distance[i], queue.next_face[i]
+    is_nearest = is_hit & (distance < old_distance + tie)
+    queue.distance[i] = distance if is_nearest else old_distance
+    queue.next_face[i] = face_number if is_nearest else old_face
 
 
 @block_loop(inline=False)
-def _meet_triangles(world: PackedScene, k: int, pairs: Counts, wave: Record, met: Record) -> None:
-    """By Möller and Trumbore, "Fast, minimum storage ray/triangle intersection"."""
-    surface = world.surfaces[k]
-    first, metres, lead = u64(surface.first_triangle), 1 / surface.per_metre, surface.lead
-    for n in range(len(pairs)):
-        for line in range(2):
-            prefetch(world.triangles, first + _ahead(pairs, n), line)
-        number, i = first + (u64(pairs[n]) >> _NODE), u64(pairs[n]) & _RAY
-        triangle, d = world.triangles[number], get(met.incoming, i)
-        edge, other = row(triangle, 1), row(triangle, 2)
-        offset = moved(get(met.point, i), -1.0, row(triangle, 0))
-        across, along = cross(d, other), cross(offset, edge)
-        inverse = 1 / dot(edge, across)
-        u, v = dot(offset, across) * inverse, dot(d, along) * inverse
-        distance = met.fine[0, n] = dot(other, along) * inverse * metres - lead
-        hit = (u >= -_EDGE) & (v >= -_EDGE) & (u + v <= 1 + _EDGE) & (distance > world.nearest)
-        met.outcome[n] = hit & ((np.int32(number) != wave.triangle[i]) | (wave.face[i] >> 1 != k))
-        met.face[n] = 2 * k + (inverse < 0)
-    hits = u64(0)
-    for n in range(len(pairs)):
-        met.cell[hits] = n
-        hits += u64(met.outcome[n])
-    for n in met.cell[:hits]:
-        i, distance = u64(pairs[u64(n)]) & _RAY, met.fine[0, u64(n)]
-        if distance < wave.distance[i] + _TIE * world.nearest * (wave.next_face[i] >> 1 != k):
-            wave.distance[i], wave.next_face[i] = distance, met.face[u64(n)]
-            wave.next_triangle[i] = first + (u64(pairs[u64(n)]) >> _NODE)
+def _list_nearby_rays(
+    surface: PackedSurface, queue: RayQueue, count: int, search: HitSearch
+) -> int:
+    """List in `search.survivors` the rays that cross a shape's sphere, and return their number."""
+    centre, radius = as_vector(surface.sphere_centre), surface.sphere_radius
+    for i in range(count):
+        to_centre = moved(centre, -1.0, get(queue.position, i))
+        direction = get(queue.direction, i)
+        to_nearest_approach = min(max(dot(to_centre, direction), 0.0), queue.distance[i])
+        gap = moved(to_centre, -to_nearest_approach, direction)
+        search.passed[i] = dot(gap, gap) < radius * radius
+    listed = 0
+    for i in range(count):
+        search.survivors[u64(listed)] = i
+        listed += search.passed[i]
+    return listed
+
+
+@block_loop(inline=False)
+def _copy_out(queue: RayQueue, rays: Int32s, nearby: RayQueue) -> None:
+    for i in range(len(rays)):
+        ray = u64(rays[i])
+        put(nearby.position, i, get(queue.position, ray))
+        put(nearby.direction, i, get(queue.direction, ray))
+        nearby.distance[i] = queue.distance[ray]
+        nearby.next_face[i] = queue.next_face[ray]
+        nearby.last_face[i] = queue.last_face[ray]
+        nearby.state[i] = queue.state[ray]
+
+
+@block_loop(inline=False)
+def _copy_back(queue: RayQueue, rays: Int32s, nearby: RayQueue) -> None:
+    for i in range(len(rays)):
+        ray = u64(rays[i])
+        queue.distance[ray] = nearby.distance[i]
+        queue.next_face[ray] = nearby.next_face[i]

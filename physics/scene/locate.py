@@ -1,93 +1,129 @@
-"""Where on its surface a photon is: the normal there, the element and the cell."""
+"""Where on its surface a hit is: the normals there, the element and the cell."""
+
+import math
 
 import numpy as np
 from numpy import float32 as f32
 
 from physics.kernels.elementary import atan2
 from physics.kernels.jit import block_loop, scalar
-from physics.optics.rays import Real, Vector, bin_index, cross, dot, moved, scaled, unit
-from physics.scene.packing import MESH, NONE, PackedScene
-from physics.scene.shapes import AXIAL, GRID, POLAR
-from physics.scene.workspace import Record, frame_of, get, inward, put, row, within
+from physics.optics.rays import Vector, bin_index, cross, dot, moved, scaled, unit
+from physics.scene.frames import (
+    Index,
+    frame_of,
+    get,
+    put,
+    row,
+    side_sign,
+    surface_of,
+    to_local_direction,
+    to_local_position,
+)
+from physics.scene.packing import MESH, NONE, PackedScene, PackedSurface
+from physics.scene.shapes import AXIAL, GRID, SPHERICAL, Quadric
+from physics.scene.workspace import Hits
 
-_TURN = 2 * np.pi
+_RADIANS_PER_TURN = f32(2 * np.pi)
 
 
 @block_loop(inline=False)
-def locate(world: PackedScene, face: int, met: Record, count: int) -> None:
-    """From `position`, `direction` and `triangle`, all else that `met` holds of the place."""
-    surface, side = world.surfaces[face >> 1], 1.0 - 2 * (face & 1)
-    frame, per_metre = frame_of(surface), surface.per_metre
+def locate(scene: PackedScene, face_number: int, hits: Hits, count: int) -> None:
+    """Describe the hits on one face in their surface's own frame.
+
+    From `position`, `direction` and, on a mesh, `triangle`, this sets `local_position`, `incoming`,
+    both normals, `element` and `cell`.
+    """
+    surface, sign = scene.surfaces[surface_of(face_number)], side_sign(face_number)
+    frame, units_per_metre = frame_of(surface), surface.units_per_metre
     for i in range(count):
-        put(met.point, i, scaled(within(frame, get(met.position, i)), per_metre))
-        put(met.incoming, i, scaled(inward(frame, get(met.direction, i)), -1.0))
+        position = to_local_position(frame, get(hits.position, i))
+        put(hits.local_position, i, scaled(position, units_per_metre))
+        put(hits.incoming, i, scaled(to_local_direction(frame, get(hits.direction, i)), -1.0))
     if surface.kind == MESH:
         for i in range(count):
-            number = np.uint32(met.triangle[i])
-            normal, upright = triangle_normals(world, surface, number, get(met.point, i))
-            put(met.normal, i, scaled(normal, side))
-            put(met.upright, i, scaled(upright, side))
-            met.element[i], met.cell[i] = number - surface.first_triangle, world.cell_of[number]
-        return
-    quadric = quadric_of(surface)
-    for i in range(count):
-        normal = scaled(shape_normal(quadric, get(met.point, i)), side)
-        put(met.normal, i, normal)
-        put(met.upright, i, normal)
-    _find_cells(surface, met, count)
+            triangle = np.uint32(hits.triangle[i])
+            position = get(hits.local_position, i)
+            shading, geometric = triangle_normals(scene, surface, triangle, position)
+            put(hits.shading_normal, i, scaled(shading, sign))
+            put(hits.geometric_normal, i, scaled(geometric, sign))
+            hits.element[i] = triangle - surface.first_triangle
+            hits.cell[i] = scene.cell_of_triangle[triangle]
+    else:
+        quadric = quadric_of(surface)
+        for i in range(count):
+            normal = scaled(quadric_normal(quadric, get(hits.local_position, i)), sign)
+            put(hits.shading_normal, i, normal)
+            put(hits.geometric_normal, i, normal)
+        _find_cells(surface, hits, count)
 
 
 @scalar
-def quadric_of(surface: Record) -> tuple[Real, Real, Real, Real, Real]:
-    q = surface.quadric
-    return q[0], q[1], q[2], q[3], q[4]
+def quadric_of(surface: PackedSurface) -> Quadric:
+    """A shape's coefficients as a tuple, which a loop keeps in registers."""
+    quadric = surface.quadric
+    return quadric[0], quadric[1], quadric[2], quadric[3], quadric[4]
 
 
 @scalar
-def shape_normal(quadric: tuple[Real, ...], point: Vector) -> Vector:
-    z = quadric[2] * point[2] + 0.5 * quadric[3]
-    return unit((quadric[0] * point[0], quadric[1] * point[1], z))
+def quadric_normal(quadric: Quadric, position: Vector) -> Vector:
+    """The front's unit normal at a position on a quadric: along ∇F/2 = (a x, b y, c z + d/2)."""
+    a, b, c, d, _ = quadric
+    x, y, z = position
+    upward = c * z + 0.5 * d
+    return unit((a * x, b * y, upward))
 
 
 @scalar
 def triangle_normals(
-    world: PackedScene, surface: Record, number: Real, point: Vector
+    scene: PackedScene, surface: PackedSurface, triangle_number: Index, position: Vector
 ) -> tuple[Vector, Vector]:
-    """Of the front: the normal that reflects, and the triangle's own."""
-    triangle = world.triangles[number]
-    edge, other = row(triangle, 1), row(triangle, 2)
-    area = cross(edge, other)
-    upright = unit(area)
-    if not surface.smooth:
-        return upright, upright
-    offset, corners = moved(point, -1.0, row(triangle, 0)), world.normals[number]
-    u, v = dot(cross(offset, other), area), dot(cross(edge, offset), area)
-    normal = scaled(row(corners, 0), dot(area, area) - u - v)
-    return unit(moved(moved(normal, u, row(corners, 1)), v, row(corners, 2))), upright
+    """The front's shading and geometric unit normals, at a position in the mesh's own frame.
+
+    If the mesh has vertex normals, the shading normal is their mean, weighted by the barycentric
+    coordinates of the position. Otherwise it is the geometric normal.
+    """
+    triangle = scene.triangles[triangle_number]
+    first_edge, second_edge = row(triangle, 1), row(triangle, 2)
+    area_vector = cross(first_edge, second_edge)
+    geometric = unit(area_vector)
+    if not surface.has_vertex_normals:
+        return geometric, geometric
+    offset = moved(position, -1.0, row(triangle, 0))
+    normals = scene.vertex_normals[triangle_number]
+    # These are the barycentric coordinates of the second and third corners, times |area_vector|².
+    u = dot(cross(offset, second_edge), area_vector)
+    v = dot(cross(first_edge, offset), area_vector)
+    shading = scaled(row(normals, 0), dot(area_vector, area_vector) - u - v)
+    return unit(moved(moved(shading, u, row(normals, 1)), v, row(normals, 2))), geometric
 
 
 @block_loop
-def _find_cells(surface: Record, met: Record, count: int) -> None:
-    """The inverse of `shapes.place`, in float32."""
-    point, u, v, centre = met.point, met.p, met.q, surface.profile[1]
+def _find_cells(surface: PackedSurface, hits: Hits, count: int) -> None:
+    """Find each hit's (u, v), by the inverse of `shapes.chart_position` in float32, and bin it."""
+    position, u, v = hits.local_position, hits.chart_u, hits.chart_v
     if surface.chart == GRID:
         for i in range(count):
-            u[i], v[i] = point[0, i], point[1, i]
+            u[i], v[i] = position[0, i], position[1, i]
     else:
-        for i in range(count):
-            x, y = f32(point[0, i]), f32(point[1, i])
-            u[i], v[i] = np.sqrt(x * x + y * y), f32(_TURN) * atan2(y, x)
+        for i in range(count):  # POLAR; the other two charts start from this
+            x, y = f32(position[0, i]), f32(position[1, i])
+            u[i] = math.sqrt(x * x + y * y)
+            v[i] = _RADIANS_PER_TURN * atan2(y, x)
         if surface.chart == AXIAL:
             for i in range(count):
-                u[i] = point[2, i]
-        elif surface.chart != POLAR:
+                u[i] = position[2, i]
+        elif surface.chart == SPHERICAL:
+            centre_z = surface.profile[1]
             for i in range(count):
-                u[i] = f32(_TURN) * atan2(u[i], f32(centre - point[2, i]))
-    start = f32(surface.start[0]), f32(surface.start[1])
-    per_span = f32(1 / surface.span[0]), f32(1 / surface.span[1])
-    rows, columns = f32(surface.bins[0]), f32(surface.bins[1])
+                u[i] = _RADIANS_PER_TURN * atan2(u[i], f32(centre_z - position[2, i]))
+
+    u_start, v_start = f32(surface.chart_start[0]), f32(surface.chart_start[1])
+    per_u_span, per_v_span = f32(1 / surface.chart_span[0]), f32(1 / surface.chart_span[1])
+    u_bins, v_bins = f32(surface.bins[0]), f32(surface.bins[1])
     for i in range(count):
-        first = bin_index((u[i] - start[0]) * per_span[0], rows)
-        cell = np.int32(first * np.int32(columns))
-        cell += bin_index((v[i] - start[1]) * per_span[1], columns)
-        met.cell[i], met.element[i], met.triangle[i] = cell, cell, NONE
+        u_bin = bin_index((u[i] - u_start) * per_u_span, u_bins)
+        cell = np.int32(u_bin * np.int32(v_bins))
+        cell += bin_index((v[i] - v_start) * per_v_span, v_bins)
+        hits.cell[i] = cell
+        hits.element[i] = cell
+        hits.triangle[i] = NONE

@@ -1,8 +1,7 @@
-"""Triangle meshes, each under a hierarchy of boxes in its own frame.
+"""Triangle meshes: as they are given, as kernels read them, and as a scene's surfaces use them.
 
-Triangles are ordered by halving at the median, again and again. Every eight in a row are then
-close together, and so are every eight of those groups: the children of box i are the boxes 8i to
-8i + 7 of the next level, and the tree needs no pointers.
+`BVH.of` takes all of a scene's `Triangles`, and stores each in its own frame, reordered and under a
+tree of boxes (see `bvh`). A `Mesh` is a view of one of them, which several surfaces can share.
 """
 
 import itertools
@@ -13,204 +12,225 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from physics.arrays import Counts, Float32s, Floats, Int32s
+from physics.arrays import Float32s, Floats, Int32s
+from physics.scene.bvh import CHILDREN, build_levels, spatial_order
+from physics.scene.shapes import Hull, SurfaceFacets
 
-FAN = 8
-MAX_LEVELS = 9
-
-_PAD = 2e-6  # in radii of the mesh: several times what float32 loses in a test of a box
-_NOWHERE = 1e5
-_HULL_POINTS, _HULL_STEPS = 6000, 160
+_MOST_HULL_POSITIONS = 6000
+_HULL_STEPS = 160  # in a radius of the mesh
+_HALF_DIAGONAL = 0.87  # of a unit cube, rounded up
 
 
 @dataclass(frozen=True)
 class Triangles:
-    """A mesh as it is given. A triangle's front sees its corners counterclockwise."""
+    """A mesh as it is given. Seen from its front, a triangle's corners run counterclockwise."""
 
     corners: Floats
-    """[triangle, corner, xyz]"""
+    """[triangle, corner, xyz], in any unit of length."""
     normals: Float32s | None = None
-    """At the corners, for a surface that the triangles only approximate."""
+    """Unit normals in the same form, for a smooth surface that the triangles only approximate."""
     most_cells: int = 1 << 62
     """If there are more triangles than this, neighbours share a cell."""
 
 
 def cell_count(triangles: int, most: int) -> int:
-    return -(-triangles // _group(triangles, most))
+    """The cells of a mesh of so many triangles, which may have `most` cells at most."""
+    return -(-triangles // _triangles_per_cell(triangles, most))
 
 
-def _group(triangles: int, most: int) -> int:
-    return 1 << (-(-triangles // most) - 1).bit_length()
-
-
-@dataclass(frozen=True)
-class BVH:
-    """All of a scene's meshes, in the arrays that kernels read. Each is scaled to a radius of 1."""
-
-    boxes: Float32s
-    """[node, low or high, xyz, child]"""
-    triangles: Floats
-    """[triangle, a corner and the two edges from it, xyz]"""
-    normals: Float32s
-    """[triangle, corner, xyz]; without rows if no mesh has any."""
-    cell_of: Int32s
-    """Per triangle, its cell within its mesh."""
-    given_as: Int32s
-    """Per triangle, its number within its mesh as that was given."""
-    trees: tuple["MeshTree", ...]
-
-    @staticmethod
-    def of(meshes: Sequence[Triangles]) -> "BVH":
-        boxes, trees = [np.zeros((0, 2, 3, FAN), np.float32)], []
-        starts = np.cumsum([0, *(len(mesh.corners) for mesh in meshes)])
-        smooth = any(mesh.normals is not None for mesh in meshes)
-        triangles = np.empty((starts[-1], 3, 3))
-        normals = np.zeros((starts[-1] * smooth, 3, 3), np.float32)
-        cell_of, given_as = np.empty((2, starts[-1]), np.int32)
-        for mesh, (start, stop) in zip(meshes, itertools.pairwise(starts.tolist()), strict=True):
-            centre = (mesh.corners.min(axis=(0, 1)) + mesh.corners.max(axis=(0, 1))) / 2
-            order = given_as[start:stop] = neighbourly_order(mesh.corners.mean(axis=1) - centre)
-            own = np.take(mesh.corners, order, axis=0, out=triangles[start:stop])
-            own -= centre
-            radius = float(np.sqrt(np.einsum("tcx,tcx->tc", own, own).max()))
-            own /= radius
-            levels = _levels(own.min(axis=1) - _PAD, own.max(axis=1) + _PAD)
-            hull = _hull(own.reshape(-1, 3))
-            own[:, 1:] -= own[:, :1]
-            if mesh.normals is not None:
-                normals[start:stop] = mesh.normals[order]
-            group = _group(len(order), mesh.most_cells)
-            cell_of[start:stop] = order if group == 1 else np.arange(len(order)) // group
-            firsts = sum(map(len, boxes)) + np.cumsum([0, *map(len, levels)])
-            kind = cell_count(len(order), mesh.most_cells), mesh.normals is not None
-            trees.append(MeshTree(start, stop, tuple(firsts.tolist()), centre, radius, *kind, hull))
-            boxes += levels
-        return BVH(np.concatenate(boxes), triangles, normals, cell_of, given_as, tuple(trees))
-
-    @cached_property
-    def meshes(self) -> tuple["Mesh", ...]:
-        return tuple(Mesh(self, tree) for tree in self.trees)
+def _triangles_per_cell(triangles: int, most_cells: int) -> int:
+    """A power of two, since such groups are compact in `spatial_order`."""
+    at_least = -(-triangles // most_cells)
+    return 1 << (at_least - 1).bit_length()
 
 
 @dataclass(frozen=True)
 class MeshTree:
-    """Where one mesh lies in a forest's arrays, and how it was scaled."""
+    """Where one mesh lies in the arrays of a `BVH`, and how it was moved and scaled."""
 
     start: int
+    """Its first triangle."""
     stop: int
-    levels: tuple[int, ...]
-    """The first node of each level from the root down, and the stop."""
+    """One past its last."""
+    first_nodes: tuple[int, ...]
+    """The first node of each level, from the root down."""
     centre: Floats
+    """Of its bounding box. A position as it was given is centre + radius × the stored one."""
     radius: float
+    """From the centre to its farthest corner."""
     cells: int
-    smooth: bool
-    hull: tuple[Floats, float]
+    has_vertex_normals: bool
+    hull: Hull
+    """In the stored coordinates."""
+
+
+@dataclass(frozen=True)
+class BVH:
+    """All of a scene's meshes and their bounding volume hierarchies, as kernels read them.
+
+    Each mesh is centred and scaled to a radius of 1, and its triangles are in `spatial_order`.
+    """
+
+    boxes: Float32s
+    """[node, low or high corner, xyz, child]"""
+    triangles: Floats
+    """[triangle, a corner and then the two edges from it, xyz]"""
+    normals: Float32s
+    """[triangle, corner, xyz]; without rows if no mesh has vertex normals."""
+    cell_of: Int32s
+    """Per triangle, its cell within its mesh."""
+    given_number: Int32s
+    """Per triangle, its number within its mesh as that was given."""
+    trees: tuple[MeshTree, ...]
+    """Per mesh."""
+
+    @staticmethod
+    def of(meshes: Sequence[Triangles]) -> "BVH":
+        """Order these meshes and build their trees."""
+        starts = list(itertools.accumulate((len(mesh.corners) for mesh in meshes), initial=0))
+        total = starts[-1]
+        any_normals = any(mesh.normals is not None for mesh in meshes)
+        triangles = np.empty((total, 3, 3))
+        normals = np.zeros((total if any_normals else 0, 3, 3), np.float32)
+        cell_of, given_number = np.empty((2, total), np.int32)
+        boxes = [np.zeros((0, 2, 3, CHILDREN), np.float32)]
+        trees = []
+        for mesh, (start, stop) in zip(meshes, itertools.pairwise(starts), strict=True):
+            centre = (mesh.corners.min(axis=(0, 1)) + mesh.corners.max(axis=(0, 1))) / 2
+            order = spatial_order(mesh.corners.mean(axis=1) - centre)
+            given_number[start:stop] = order
+            if mesh.normals is not None:
+                normals[start:stop] = mesh.normals[order]
+            per_cell = _triangles_per_cell(len(order), mesh.most_cells)
+            cell_of[start:stop] = order if per_cell == 1 else np.arange(len(order)) // per_cell
+
+            # A mesh can have millions of triangles, so its corners are changed in place.
+            corners = np.take(mesh.corners, order, axis=0, out=triangles[start:stop])
+            corners -= centre
+            radius = float(np.sqrt(np.einsum("tcx,tcx->tc", corners, corners).max()))
+            corners /= radius
+            first_nodes = []
+            for level in build_levels(corners):
+                first_nodes.append(sum(map(len, boxes)))
+                boxes.append(level)
+            hull = _coarse_hull(corners.reshape(-1, 3))
+            corners[:, 1:] -= corners[:, :1]  # the second and third corners become edges
+
+            tree = MeshTree(
+                start=start,
+                stop=stop,
+                first_nodes=tuple(first_nodes),
+                centre=centre,
+                radius=radius,
+                cells=cell_count(len(order), mesh.most_cells),
+                has_vertex_normals=mesh.normals is not None,
+                hull=hull,
+            )
+            trees.append(tree)
+        return BVH(np.concatenate(boxes), triangles, normals, cell_of, given_number, tuple(trees))
+
+    @cached_property
+    def meshes(self) -> tuple["Mesh", ...]:
+        """In the order in which they were given."""
+        return tuple(Mesh(self, tree) for tree in self.trees)
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """One mesh of a forest, with what a `Shape` has too, in the coordinates it was given in."""
+    """One mesh of a `BVH`. Like a `Shape` it has cells, areas, centres, facets and a hull.
+
+    Lengths are in the coordinates in which it was given. Triangles are in the kernels' order.
+    """
 
     bvh: BVH
     tree: MeshTree
 
     @property
     def cells(self) -> int:
+        """How many cells it has."""
         return self.tree.cells
 
     @property
     def cell_of(self) -> Int32s:
+        """Per triangle, its cell. If each has a cell of its own, cells keep the given order."""
         return self.bvh.cell_of[self.tree.start : self.tree.stop]
 
     @property
-    def given_as(self) -> Int32s:
-        return self.bvh.given_as[self.tree.start : self.tree.stop]
+    def given_number(self) -> Int32s:
+        """Per triangle, its number as the mesh was given."""
+        return self.bvh.given_number[self.tree.start : self.tree.stop]
 
     @property
     def corners(self) -> Floats:
-        corners = self._own * self.tree.radius
+        """[triangle, corner, xyz]"""
+        corners = self._stored * self.tree.radius
         corners[:, 0] += self.tree.centre
         corners[:, 1:] += corners[:, :1]
         return corners
 
     @cached_property
     def triangle_areas(self) -> Floats:
-        return np.linalg.norm(self._vector_areas(), axis=1)
+        """Per triangle."""
+        return np.linalg.norm(self._area_vectors(), axis=1)
 
     @cached_property
     def areas(self) -> Floats:
+        """Per cell."""
         return np.bincount(self.cell_of, self.triangle_areas).astype(float)
 
     @cached_property
     def centres(self) -> Floats:
-        middles = self._own[:, 0] + (self._own[:, 1] + self._own[:, 2]) / 3
-        moments = self._by_cell(middles * self.triangle_areas[:, None])
+        """The centroids [cell, xyz]."""
+        centroids = self._stored[:, 0] + (self._stored[:, 1] + self._stored[:, 2]) / 3
+        moments = self._sum_by_cell(centroids * self.triangle_areas[:, None])
         return self.tree.centre + self.tree.radius * moments / self.areas[:, None]
 
     @cached_property
-    def facets(self) -> tuple[Floats, Counts]:
-        """The triangles, with the last corner twice; or a square of its area for each cell."""
-        if self.cells == len(self._own):
-            return self.corners[self.cell_of.argsort()][:, [0, 1, 2, 2]], np.arange(self.cells)
-        normals = self._by_cell(self._vector_areas()) + np.array([0, 0, 1e-100])
+    def facets(self) -> SurfaceFacets:
+        """One for each cell: its triangle, or, if triangles share cells, a square of its area."""
+        cells = np.arange(self.cells)
+        if self.cells == len(self._stored):
+            in_cell_order = self.corners[self.cell_of.argsort()]
+            return SurfaceFacets(in_cell_order[:, [0, 1, 2, 2]], cells)
+        never_zero = np.array([0, 0, 1e-100])  # the area vectors of a closed cell cancel
+        normals = self._sum_by_cell(self._area_vectors()) + never_zero
         across = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
-        half = np.stack([across, np.cross(normals, across)], axis=1)
-        half /= np.abs(half).max(axis=2, keepdims=True)
-        half *= np.sqrt(self.areas / 2)[:, None, None] / np.linalg.norm(half, axis=2, keepdims=True)
-        return self.centres[:, None] + np.concatenate([half, -half], axis=1), np.arange(self.cells)
+        to_corners = np.stack([across, np.cross(normals, across)], axis=1)
+        to_corners /= np.abs(to_corners).max(axis=2, keepdims=True)  # lest their squares underflow
+        half_diagonals = np.sqrt(self.areas / 2)[:, None, None]
+        to_corners *= half_diagonals / np.linalg.norm(to_corners, axis=2, keepdims=True)
+        squares = self.centres[:, None] + np.concatenate([to_corners, -to_corners], axis=1)
+        return SurfaceFacets(squares, cells)
 
     @property
-    def hull(self) -> tuple[Floats, float]:
-        points, margin = self.tree.hull
-        return self.tree.centre + self.tree.radius * points, self.tree.radius * margin
+    def hull(self) -> Hull:
+        """A few thousand positions at most, which bound it."""
+        positions, margin = self.tree.hull
+        return Hull(self.tree.centre + self.tree.radius * positions, self.tree.radius * margin)
 
     @property
-    def _own(self) -> Floats:
+    def _stored(self) -> Floats:
         return self.bvh.triangles[self.tree.start : self.tree.stop]
 
-    def _vector_areas(self) -> Floats:
-        return np.cross(self._own[:, 1], self._own[:, 2]) * (self.tree.radius**2 / 2)
+    def _area_vectors(self) -> Floats:
+        """Per triangle, its front's normal times its area."""
+        return np.cross(self._stored[:, 1], self._stored[:, 2]) * (self.tree.radius**2 / 2)
 
-    def _by_cell(self, vectors: Floats) -> Floats:
-        return np.column_stack([np.bincount(self.cell_of, part) for part in vectors.T])
-
-
-def neighbourly_order(centres: Floats) -> Counts:
-    """Each round halves groups of a power of two across their longest side."""
-    count = len(centres)
-    points, order = np.array(centres.T, np.float32, order="C"), np.arange(count)
-    for power in range((count - 1).bit_length(), 2, -1):
-        size, half = 1 << power, 1 << power - 1
-        whole = count // size * size
-        for start, stop, length in ((0, whole, size), (whole, count, count - whole)):
-            if stop > start and length > half:
-                groups = points[:, start:stop].reshape(3, -1, length)
-                rows = np.arange(groups.shape[1])
-                keys = groups[np.ptp(groups, axis=2).argmax(axis=0), rows]
-                moved = (keys.argpartition(half) + start + length * rows[:, None]).ravel()
-                points[:, start:stop], order[start:stop] = points[:, moved], order[moved]
-    return order
+    def _sum_by_cell(self, vectors: Floats) -> Floats:
+        return np.column_stack([np.bincount(self.cell_of, component) for component in vectors.T])
 
 
-def _levels(low: Floats, high: Floats) -> list[Float32s]:
-    """From the root down. A missing child is a point that no ray comes near."""
-    levels: list[Float32s] = []
-    while not levels or len(levels[0]) > 1:
-        nodes = np.full((-(-len(low) // FAN) * FAN, 2, 3), _NOWHERE, np.float32)
-        nodes[: len(low), 0], nodes[: len(low), 1] = low, high
-        levels.insert(0, np.moveaxis(nodes.reshape(-1, FAN, 2, 3), 1, -1).copy())
-        firsts = np.arange(0, len(low), FAN)
-        low, high = np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts)
-    return levels
-
-
-def _hull(points: Floats) -> tuple[Floats, float]:
-    """Few points, and how far these can lie beyond their convex hull."""
-    if len(points) <= _HULL_POINTS:
-        return points.copy(), 0.0
-    taken = np.zeros((2 * _HULL_STEPS + 1,) * 3, bool)
-    taken[tuple((points.T * _HULL_STEPS + (_HULL_STEPS + 0.5)).astype(np.int16))] = True
-    nodes = np.argwhere(taken) / _HULL_STEPS - 1
-    if len(nodes) > 4:
+def _coarse_hull(positions: Floats) -> Hull:
+    """A hull of positions within the unit sphere. If they are many, they are rounded to a grid."""
+    if len(positions) <= _MOST_HULL_POSITIONS:
+        return Hull(positions.copy(), 0.0)
+    is_occupied = np.zeros((2 * _HULL_STEPS + 1,) * 3, bool)
+    nearest_nodes = (positions.T * _HULL_STEPS + (_HULL_STEPS + 0.5)).astype(np.int16)
+    is_occupied[tuple(nearest_nodes)] = True
+    nodes = np.argwhere(is_occupied) / _HULL_STEPS - 1
+    if len(nodes) > 4:  # QJ joggles the input, so that Qhull takes a flat mesh too
         nodes = nodes[scipy.spatial.ConvexHull(nodes, qhull_options="QJ").vertices]
-    return nodes, 0.87 / _HULL_STEPS
+    return Hull(nodes, _HALF_DIAGONAL / _HULL_STEPS)
+
+
+neighbourly_order = spatial_order  # SHIM: physics.scene.bvh.spatial_order

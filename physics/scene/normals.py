@@ -1,85 +1,142 @@
-"""The normals at the corners of triangles, for a mesh that stands for a smooth surface."""
+"""The normals at the corners of triangles, for a mesh that stands for a smooth surface.
+
+A *corner* is one triangle's use of a vertex; corner 3t + k is the k-th of triangle t. A *fan* is
+the set of corners at one vertex that no crease parts. They share one normal.
+"""
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-CREASE = math.radians(30.01)  # rounding must not decide for a prism of twelve sides
-_SAME_PLACE = 2.0**-30  # of the mesh's size
+from physics.arrays import Counts, Float32s, Floats
+
+CREASE = math.radians(30.01)
+"""An edge stays sharp if the surface turns by more than this across it. It is a little over 30°, so
+that rounding does not decide for a prism of twelve sides.
+"""
+
+_SAME_POSITION = 2.0**-30  # of the mesh's size
+_NEXT, _PREVIOUS = [1, 2, 0], [2, 0, 1]  # of a triangle's corners
 
 
 def corner_normals(
-    vertices: np.ndarray, triangles: np.ndarray, given_normals: np.ndarray | None
-) -> np.ndarray:
-    """Unit normals, float32 [m, 3, 3], each on the side that its triangle's winding faces.
+    vertices: Floats, triangles: NDArray[np.integer], given_normals: Float32s | None
+) -> Float32s:
+    """The file's normals where it has them, and else ones derived from the neighbouring triangles.
 
-    They are the file's where it has them, and else come from the neighbouring triangles.
+    Parameters
+    ----------
+    vertices
+        [vertex, xyz]
+    triangles
+        [triangle, corner]: the numbers of their vertices.
+    given_normals
+        [triangle, corner, xyz]: unit vectors, with zeros for a corner that has none; or None.
+
+    Returns
+    -------
+    Unit normals [triangle, corner, xyz], each on the side from which its triangle's corners run
+    counterclockwise.
     """
     a, b, c = (vertices[column] for column in triangles.T)
-    areas = np.cross(b - a, c - a)
+    area_vectors = np.cross(b - a, c - a)
     if given_normals is None:
-        normals = _derived(vertices, triangles, areas)
-    elif (given := given_normals.any(axis=2, keepdims=True)).all():
-        normals = given_normals
+        normals = _derived_normals(vertices, triangles, area_vectors)
     else:
-        normals = np.where(given, given_normals, _derived(vertices, triangles, areas))
-    return np.where(np.vecdot(normals, areas[:, None])[..., None] < 0, -normals, normals)
+        normals = given_normals
+        is_given = given_normals.any(axis=2, keepdims=True)
+        if not is_given.all():
+            derived = _derived_normals(vertices, triangles, area_vectors)
+            normals = np.where(is_given, given_normals, derived)
+    points_backward = np.vecdot(normals, area_vectors[:, None])[..., None] < 0
+    return np.where(points_backward, -normals, normals)
 
 
-def _derived(vertices: np.ndarray, triangles: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    """The mean over each fan of triangles about a vertex, of either sign.
+def _derived_normals(
+    vertices: Floats, triangles: NDArray[np.integer], area_vectors: Floats
+) -> Float32s:
+    """For each corner, the weighted mean of the triangles' normals over its fan, of either sign.
 
-    The weights are Max's, the sine of the corner over the lengths of its edges. They are exact for
-    a closed fan on a sphere. At the tip of a cone, each triangle keeps its own normal.
+    The weights are Max's: the sine of the corner's angle over the lengths of its two edges. They
+    are exact for a closed fan on a sphere. At the tip of a cone, each triangle keeps its normal.
     """
-    doubled = np.linalg.norm(areas, axis=1, keepdims=True)
-    flat = areas / doubled
-    count, fans = _fans(_merged(vertices)[triangles], flat)
-    edges = vertices[triangles[:, [1, 2, 0]]] - vertices[triangles]
-    squares = np.vecdot(edges, edges)
-    weights = doubled / squares / squares[:, [2, 0, 1]]
-    member = np.empty(count, dtype=np.int64)
-    member[fans] = np.arange(len(fans))[:, None]
-    weights *= np.sign(np.vecdot(flat[member][fans], flat[:, None]))  # all wound as that one
+    double_areas = np.linalg.norm(area_vectors, axis=1, keepdims=True)
+    flat_normals = area_vectors / double_areas
+    fan_count, fan_of = _fans(_merged_vertices(vertices)[triangles], flat_normals)
+
+    edges = vertices[triangles[:, _NEXT]] - vertices[triangles]
+    squared_lengths = np.vecdot(edges, edges)
+    weights = double_areas / squared_lengths / squared_lengths[:, _PREVIOUS]
+    # The winding need not be consistent, so take each triangle as wound like one of its fan.
+    one_triangle_of = np.empty(fan_count, dtype=np.int64)
+    one_triangle_of[fan_of] = np.arange(len(fan_of))[:, None]
+    weights *= np.sign(np.vecdot(flat_normals[one_triangle_of][fan_of], flat_normals[:, None]))
+
     sums = np.column_stack(
-        [np.bincount(fans.ravel(), (weights * part[:, None]).ravel(), count) for part in flat.T]
+        [
+            np.bincount(fan_of.ravel(), (weights * component[:, None]).ravel(), fan_count)
+            for component in flat_normals.T
+        ]
     )
     lengths = np.linalg.norm(sums, axis=1, keepdims=True)
-    normals = (sums / np.where(lengths > 0, lengths, 1))[fans]
-    is_tip = np.zeros(count, dtype=bool)
-    is_tip[fans[np.abs(np.vecdot(normals, flat[:, None])) < math.cos(CREASE)]] = True
-    return np.where(is_tip[fans, None], flat[:, None], normals).astype(np.float32)
+    normals = (sums / np.where(lengths > 0, lengths, 1))[fan_of]
+
+    leans_too_far = np.abs(np.vecdot(normals, flat_normals[:, None])) < math.cos(CREASE)
+    is_tip = np.zeros(fan_count, dtype=bool)
+    is_tip[fan_of[leans_too_far]] = True
+    return np.where(is_tip[fan_of, None], flat_normals[:, None], normals).astype(np.float32)
 
 
-def _merged(vertices: np.ndarray) -> np.ndarray:
-    """A number for each vertex, shared by those at one place."""
-    step = _SAME_PLACE * np.ptp(vertices, axis=0).max()
-    cells = np.rint((vertices - vertices[0]) / step).astype(np.int32)
-    order = np.lexsort(cells.T)
+def _merged_vertices(vertices: Floats) -> Counts:
+    """A new number for each vertex, which those at one position share."""
+    step = _SAME_POSITION * np.ptp(vertices, axis=0).max()
+    rounded = np.rint((vertices - vertices[0]) / step).astype(np.int32)
+    order = np.lexsort(rounded.T)
     numbers = np.zeros(len(order), dtype=np.int64)
-    numbers[order[1:]] = np.cumsum(np.diff(cells[order], axis=0).any(axis=1))
+    numbers[order[1:]] = np.cumsum(np.diff(rounded[order], axis=0).any(axis=1))
     return numbers
 
 
-def _fans(triangles: np.ndarray, flat: np.ndarray) -> tuple[int, np.ndarray]:
-    """The count of fans and each corner's: the corners at a vertex that no crease parts."""
+def _fans(triangles: Counts, flat_normals: Floats) -> tuple[int, NDArray[np.integer]]:
+    """The number of fans, and the fan of each [triangle, corner].
+
+    A smooth edge links the two corners at each of its ends, and a fan is what such links connect.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     # An edge has the number of the corner at which it starts.
-    starts, ends = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
-    keys = np.minimum(starts, ends) * (starts.max() + 1) + np.maximum(starts, ends)
+    start_vertex, end_vertex = triangles.ravel(), triangles[:, _NEXT].ravel()
+    edge, twin = _shared_edges(start_vertex, end_vertex)
+    # Triangles that are wound alike run along their common edge in opposite directions.
+    wound_alike = start_vertex[edge] != start_vertex[twin]
+    cosines = np.vecdot(flat_normals[edge // 3], flat_normals[twin // 3])
+    is_smooth = np.where(wound_alike, cosines, -cosines) >= math.cos(CREASE)
+    edge, twin, wound_alike = edge[is_smooth], twin[is_smooth], wound_alike[is_smooth]
+
+    edge_end, twin_end = _next_corner(edge), _next_corner(twin)
+    corners = np.concatenate([edge, edge_end])
+    linked_corners = np.concatenate(
+        [np.where(wound_alike, twin_end, twin), np.where(wound_alike, twin, twin_end)]
+    )
+    links = coo_array(
+        (np.ones(len(corners), dtype=bool), (corners, linked_corners)),
+        shape=(triangles.size, triangles.size),
+    )
+    fan_count, fan_of = connected_components(links, directed=False)
+    return fan_count, fan_of.reshape(-1, 3)
+
+
+def _shared_edges(start_vertex: Counts, end_vertex: Counts) -> tuple[Counts, Counts]:
+    """The two numbers of each edge that exactly two triangles share. Three make a crease."""
+    lower, higher = np.minimum(start_vertex, end_vertex), np.maximum(start_vertex, end_vertex)
+    keys = lower * (start_vertex.max() + 1) + higher
     order = np.argsort(keys)
-    same = np.pad(np.diff(keys[order]) == 0, 1)
-    pairs = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])  # three on an edge are a crease
-    one, other = order[pairs], order[pairs + 1]
-    # Triangles that are wound alike run along their edge in opposite directions.
-    alike = starts[one] != starts[other]
-    smooth = np.vecdot(flat[one // 3], flat[other // 3]) * (2 * alike - 1) >= math.cos(CREASE)
-    one, other, alike = one[smooth], other[smooth], alike[smooth]
-    one_end, other_end = (edge - edge % 3 + (edge + 1) % 3 for edge in (one, other))
-    rows = np.concatenate([one, one_end])
-    columns = np.concatenate([np.where(alike, other_end, other), np.where(alike, other, other_end)])
-    links = coo_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=(len(keys),) * 2)
-    count, fans = connected_components(links, directed=False)
-    return count, fans.reshape(-1, 3)
+    equals_next = np.pad(np.diff(keys[order]) == 0, 1)
+    firsts = np.flatnonzero(equals_next[1:-1] & ~equals_next[:-2] & ~equals_next[2:])
+    return order[firsts], order[firsts + 1]
+
+
+def _next_corner(corner: Counts) -> Counts:
+    return corner - corner % 3 + (corner + 1) % 3

@@ -1,19 +1,26 @@
-"""What becomes of the photons that have met a face. Each feature of it is a pass of its own.
+"""What becomes of the photons that have hit a face: their outcomes, and their new directions.
 
-Of a hit's four uniforms, two give the direction, one the fate, and one whether it met a blemish.
+Each feature of a material is a pass of its own over the hits, so a face pays only for what it has.
+A later pass may overrule an earlier one for some photons, as dust does.
+
+To add a material or a feature:
+
+1. Give `faces.Face` its fields, and copy them into `packing.PackedFace`.
+2. Write its law for one photon in `materials`, and a pass here that `interact` calls. Further
+   random numbers need a purpose of their own in `random_numbers`.
+3. Give the point estimator its density, in `path_weights` and `sites.lobes`.
+4. Declare its config keys in the scene system, under `sweeps/systems/scene`.
 """
 
 import math
 
-import numpy as np
 from numpy import float32 as f32
+from numpy import uint32 as u32
 
 from physics.arrays import Float32s, Floats
-from physics.kernels.elementary import atan2
 from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
 from physics.optics.rays import (
-    Real,
     Vector,
     deflect,
     dot,
@@ -25,223 +32,230 @@ from physics.optics.rays import (
     unit,
 )
 from physics.sampling import philox
-from physics.sampling.discrete import first_not_below
 from physics.sampling.sobol import Stream
-from physics.scene import workspace
-from physics.scene.faces import DIFFUSE, GLASS, LOBE_RINGS, MIRROR, PROBE
-from physics.scene.media import refract
-from physics.scene.packing import ANGLE_STEPS, NONE, PackedScene
+from physics.scene import random_numbers
+from physics.scene.faces import DIFFUSE, GLASS, MIRROR, PROBE
+from physics.scene.frames import frame_of, get, put, surface_of, to_scene_direction
+from physics.scene.materials import (
+    davies_specular_share,
+    draw_lobe_cosine,
+    folded_outward,
+    lambert_direction,
+    reflectivity,
+)
+from physics.scene.media import cross_glass
+from physics.scene.packing import NONE, PackedFace, PackedScene
+from physics.scene.random_numbers import AZIMUTH, BLEMISH, OUTCOME, POLAR, draw_uniforms
 from physics.scene.tallies import ABSORBED, PASSED, REFLECTED
-from physics.scene.workspace import Record, frame_of, get, outward, put
+from physics.scene.workspace import BlockPhotons, Hits
+
+_LAW_SIZE = 2  # the place of its size in a packed angular law
+_INSIDE_RIM = 0.999999  # of the radius of a crater's opening
 
 
 @block_loop(inline=False)
 def interact(
     stream: Stream,
     step: int,
-    world: PackedScene,
-    number: int,
-    photons: Record,
-    met: Record,
+    scene: PackedScene,
+    face_number: int,
+    photons: BlockPhotons,
+    hits: Hits,
     count: int,
 ) -> None:
-    """Set each photon's `outcome` at the face of that number, and its new `direction`."""
-    face = world.faces[number]
+    """Set the `outcome` and the new `direction` of the hits on one face, once they are located.
+
+    A direction is drawn for absorbed photons too, since that is quicker than leaving them out.
+    """
+    face = scene.faces[face_number]
     if face.kind == PROBE or face.is_black:
-        met.outcome[:count] = PASSED if face.kind == PROBE else ABSORBED
+        hits.outcome[:count] = PASSED if face.kind == PROBE else ABSORBED
         return
-    if step:
-        workspace.draw(stream, step, workspace.HIT, met.photon, count, met.u)
+
+    uniforms = hits.uniforms
+    if step > 0:
+        draw_uniforms(stream, step, random_numbers.HIT, hits.photon, count, uniforms)
     else:
         for i in range(count):
             for k in range(4):
-                met.u[k, i] = photons.first[k, np.uint32(met.photon[i])]
+                uniforms[k, i] = photons.first_hit_uniforms[k, u32(hits.photon[i])]
     if face.kind == GLASS:
-        refract(world, number, photons, met, count)
+        cross_glass(scene, face_number, photons, hits, count)
         return
-    _decide(world, face, photons, met, count)
+
+    _absorb_or_reflect(scene, face, photons, hits, count)
     if face.kind == MIRROR:
-        _mirror(stream, step, world, face, met, count)
+        _reflect_specularly(stream, step, scene, face, hits, count)
         if face.roughness:
-            _roughen(stream, step, world, face, photons, met, count)
+            _scatter_by_roughness(stream, step, scene, face, photons, hits, count)
     elif face.kind == DIFFUSE:
         for i in range(count):
-            put(met.outgoing, i, lambertian(get(met.normal, i), met.u[0, i], met.u[1, i]))
-    else:
+            normal = get(hits.shading_normal, i)
+            outgoing = lambert_direction(normal, uniforms[POLAR, i], uniforms[AZIMUTH, i])
+            put(hits.outgoing, i, outgoing)
+    else:  # TABULATED
         for i in range(count):
-            cosine = lobe_cosine(face, world.values, met.u[0, i])
-            put(met.outgoing, i, turned(lobe_axis(face, met, i), cosine, met.u[1, i]))
-    if face.soiling or face.craters:
-        _blemish(stream, step, world, face, photons, met, count)
-    frame = frame_of(world.surfaces[number >> 1])
-    for i in range(count):  # a ray that is sent into the surface is reflected by it once more
-        outgoing, upright = unit(get(met.outgoing, i)), get(met.upright, i)
-        outgoing = moved(outgoing, -2 * min(dot(outgoing, upright), 0.0), upright)
-        put(met.direction, i, outward(frame, outgoing))
+            cosine = draw_lobe_cosine(face, scene.face_tables, uniforms[POLAR, i])
+            put(hits.outgoing, i, turned(lobe_axis(face, hits, i), cosine, uniforms[AZIMUTH, i]))
+    if face.soiling or face.crater_share:
+        _meet_dust_and_craters(stream, step, scene, face, photons, hits, count)
+
+    frame = frame_of(scene.surfaces[surface_of(face_number)])
+    for i in range(count):
+        outgoing = folded_outward(unit(get(hits.outgoing, i)), get(hits.geometric_normal, i))
+        put(hits.direction, i, to_scene_direction(frame, outgoing))
 
 
 @scalar
-def lambertian(normal: Vector, first: Real, second: Real) -> Vector:
-    return turned(normal, math.sqrt(np.float64(first)), second)
-
-
-@scalar(inline=False)
-def reflectivity(face: Record, values: Floats, colour: Real, element: Real, cosine: Real) -> Real:
-    """Of the clean face, for light at an angle of incidence with that cosine."""
-    if face.by_element != NONE and not math.isnan(values[face.by_element + element]):
-        return values[face.by_element + element]
-    if face.by_colour != NONE:
-        return values[face.by_colour + colour]
-    if face.by_angle != NONE:
-        sine = math.sqrt(abs(1 - cosine * cosine))
-        place = 4 * ANGLE_STEPS * np.float64(atan2(f32(sine), f32(abs(cosine))))
-        below = face.by_angle + min(max(int(place), 0), ANGLE_STEPS)
-        return values[below] + (values[below + 1] - values[below]) * (place - int(place))
-    return face.reflectivity
-
-
-@scalar
-def smooth_share(face: Record, wavelength: Real, cosine: Real) -> Real:
-    """By Davies, "The reflection of electromagnetic waves from a rough surface"."""
-    return math.exp(-((4 * np.pi * face.roughness * cosine / wavelength) ** 2))
-
-
-@scalar
-def lobe_axis(face: Record, met: Record, i: int) -> Vector:
-    normal = get(met.normal, i)
-    return normal if face.lobe_about_normal else reflect(get(met.incoming, i), normal)
-
-
-@scalar
-def lobe_cosine(face: Record, values: Floats, uniform: Real) -> Real:
-    """Of the angle from the lobe's axis. Within a ring it is uniform."""
-    within, step = values[face.lobe : face.lobe + LOBE_RINGS + 1], face.lobe_span / LOBE_RINGS
-    ring = first_not_below(within[1:], uniform)
-    share = (uniform - within[ring]) / (within[ring + 1] - within[ring])
-    return (1 - share) * math.cos(ring * step) + share * math.cos((ring + 1) * step)
-
-
-@scalar
-def lobe_density(face: Record, values: Floats, cosine: Real) -> Real:
-    """Per steradian."""
-    step = face.lobe_span / LOBE_RINGS
-    ring = int(math.acos(min(max(cosine, -1.0), 1.0)) / step)
-    if not 0 <= ring < LOBE_RINGS:
-        return 0.0
-    share = values[face.lobe + ring + 1] - values[face.lobe + ring]
-    return share / (4 * np.pi * math.sin((ring + 0.5) * step) * math.sin(step / 2))
+def lobe_axis(face: PackedFace, hits: Hits, i: int) -> Vector:
+    """The axis of a tabulated lobe at hit i, which is the normal or the specular direction."""
+    normal = get(hits.shading_normal, i)
+    return normal if face.lobe_about_normal else reflect(get(hits.incoming, i), normal)
 
 
 @block_loop
-def _decide(world: PackedScene, face: Record, photons: Record, met: Record, count: int) -> None:
-    if face.by_colour == face.by_angle == face.by_element == NONE:
-        chance = f32(face.reflectivity)
+def _absorb_or_reflect(
+    scene: PackedScene, face: PackedFace, photons: BlockPhotons, hits: Hits, count: int
+) -> None:
+    """Reflect each photon with the chance that the clean face's reflectivity gives."""
+    if face.wavelength_table == face.angle_table == face.element_table == NONE:
+        constant = f32(face.reflectivity)
         for i in range(count):
-            met.outcome[i] = REFLECTED if met.u[2, i] <= chance else ABSORBED
+            hits.outcome[i] = REFLECTED if hits.uniforms[OUTCOME, i] <= constant else ABSORBED
         return
     for i in range(count):
-        colour, cosine = (
-            photons.colour[met.photon[i]],
-            dot(get(met.incoming, i), get(met.normal, i)),
-        )
-        chance = reflectivity(face, world.values, colour, met.element[i], cosine)
-        met.outcome[i] = REFLECTED if met.u[2, i] <= chance else ABSORBED
+        wavelength_index = photons.wavelength_index[hits.photon[i]]
+        cosine = dot(get(hits.incoming, i), get(hits.shading_normal, i))
+        chance = reflectivity(face, scene.face_tables, wavelength_index, hits.element[i], cosine)
+        hits.outcome[i] = REFLECTED if hits.uniforms[OUTCOME, i] <= chance else ABSORBED
 
 
 @block_loop(inline=False)
-def _offsets(law: Float32s, uniforms: Float32s, met: Record, count: int) -> None:
+def _draw_offsets(law: Float32s, uniforms: Float32s, hits: Hits, count: int) -> None:
+    """Fill `hits.p` and `hits.q` with offsets from an angular law, and leave `uniforms` intact."""
     for i in range(count):
-        met.p[i], met.q[i] = uniforms[0, i], uniforms[1, i]
-    samplers.offsets(law, met.p, met.q, count)
+        hits.p[i], hits.q[i] = uniforms[POLAR, i], uniforms[AZIMUTH, i]
+    samplers.offsets(law, hits.p, hits.q, count)
 
 
 @block_loop
-def _mirror(
-    stream: Stream, step: int, world: PackedScene, face: Record, met: Record, count: int
+def _reflect_specularly(
+    stream: Stream, step: int, scene: PackedScene, face: PackedFace, hits: Hits, count: int
 ) -> None:
-    _offsets(face.slope_error, met.u, met, count)
-    if face.slope_shares != NONE:
+    """Tilt the normal by the slope error, reflect, and turn the ray by the specularity error."""
+    _draw_offsets(face.slope_error, hits.uniforms, hits, count)
+    if face.slope_table != NONE:
         for i in range(count):
-            share = world.values[face.slope_shares + met.element[i]]
-            met.p[i], met.q[i] = met.p[i] * share, met.q[i] * share
+            factor = scene.face_tables[face.slope_table + hits.element[i]]
+            hits.p[i], hits.q[i] = hits.p[i] * factor, hits.q[i] * factor
     for i in range(count):
-        facet = tilted_normal(get(met.normal, i), met.p[i], met.q[i])
-        put(met.facet, i, facet)
-        put(met.outgoing, i, reflect(get(met.incoming, i), facet))
-    if face.specularity[2]:
-        workspace.draw(stream, step, workspace.SPECULARITY, met.photon, count, met.v)
-        _offsets(face.specularity, met.v, met, count)
+        normal = tilted_normal(get(hits.shading_normal, i), hits.p[i], hits.q[i])
+        put(hits.tilted_normal, i, normal)
+        put(hits.outgoing, i, reflect(get(hits.incoming, i), normal))
+    if face.specularity[_LAW_SIZE]:
+        uniforms = hits.further_uniforms
+        draw_uniforms(stream, step, random_numbers.SPECULARITY, hits.photon, count, uniforms)
+        _draw_offsets(face.specularity, uniforms, hits, count)
         for i in range(count):
-            put(met.outgoing, i, deflect(get(met.outgoing, i), met.p[i], met.q[i]))
+            put(hits.outgoing, i, deflect(get(hits.outgoing, i), hits.p[i], hits.q[i]))
 
 
 @block_loop(inline=False)
-def _roughen(
+def _scatter_by_roughness(
     stream: Stream,
     step: int,
-    world: PackedScene,
-    face: Record,
-    photons: Record,
-    met: Record,
+    scene: PackedScene,
+    face: PackedFace,
+    photons: BlockPhotons,
+    hits: Hits,
     count: int,
 ) -> None:
-    workspace.draw(stream, step, workspace.ROUGHNESS, met.photon, count, met.v)
-    _offsets(face.facet_law, met.v, met, count)
+    """Reflect the photons beyond Davies' specular share anew, each by a microfacet of its own.
+
+    The microfacet's tilt comes on top of the slope error, and replaces the specularity error.
+    """
+    uniforms = hits.further_uniforms
+    draw_uniforms(stream, step, random_numbers.ROUGHNESS, hits.photon, count, uniforms)
+    _draw_offsets(face.microfacet_law, uniforms, hits, count)
     for i in range(count):
-        incoming, wavelength = (
-            get(met.incoming, i),
-            world.wavelengths[photons.colour[met.photon[i]]],
-        )
-        if met.v[2, i] > smooth_share(face, wavelength, dot(incoming, get(met.normal, i))):
-            facet = tilted_normal(get(met.facet, i), met.p[i], met.q[i])
-            put(met.outgoing, i, reflect(incoming, facet))
+        incoming = get(hits.incoming, i)
+        wavelength = scene.wavelengths[photons.wavelength_index[hits.photon[i]]]
+        cosine = dot(incoming, get(hits.shading_normal, i))
+        if uniforms[OUTCOME, i] > davies_specular_share(face.roughness, wavelength, cosine):
+            microfacet_normal = tilted_normal(get(hits.tilted_normal, i), hits.p[i], hits.q[i])
+            put(hits.outgoing, i, reflect(incoming, microfacet_normal))
 
 
 @block_loop(inline=False)
-def _blemish(
+def _meet_dust_and_craters(
     stream: Stream,
     step: int,
-    world: PackedScene,
-    face: Record,
-    photons: Record,
-    met: Record,
+    scene: PackedScene,
+    face: PackedFace,
+    photons: BlockPhotons,
+    hits: Hits,
     count: int,
 ) -> None:
+    """Decide anew for the photons that land on dust, and for those of the rest that enter craters.
+
+    Their first outcome and direction are dropped, so the same uniforms can serve again.
+    """
+    uniforms = hits.uniforms
     for i in range(count):
-        if met.u[3, i] <= face.soiling:
-            met.outcome[i] = REFLECTED if met.u[2, i] <= face.dust_reflectivity else ABSORBED
-            put(met.outgoing, i, lambertian(get(met.normal, i), met.u[0, i], met.u[1, i]))
-        elif met.u[3, i] <= face.soiling + (1 - face.soiling) * face.craters:
-            _trace_crater(stream, step, world, face, photons.colour[met.photon[i]], met, i)
+        if uniforms[BLEMISH, i] <= face.soiling:
+            is_reflected = uniforms[OUTCOME, i] <= face.dust_reflectivity
+            normal = get(hits.shading_normal, i)
+            outgoing = lambert_direction(normal, uniforms[POLAR, i], uniforms[AZIMUTH, i])
+        elif uniforms[BLEMISH, i] <= face.soiling + (1 - face.soiling) * face.crater_share:
+            wavelength_index = photons.wavelength_index[hits.photon[i]]
+            is_reflected, outgoing = _trace_crater(
+                stream, step, face, scene.face_tables, wavelength_index, hits, i
+            )
+        else:
+            continue
+        hits.outcome[i] = REFLECTED if is_reflected else ABSORBED
+        put(hits.outgoing, i, outgoing)
 
 
 @scalar
 def _trace_crater(
-    stream: Stream, step: int, world: PackedScene, face: Record, colour: Real, met: Record, i: int
-) -> None:
-    """Follow a photon through a bowl whose opening has a radius of 1, until it leaves or ends.
+    stream: Stream,
+    step: int,
+    face: PackedFace,
+    tables: Floats,
+    wavelength_index: int,
+    hits: Hits,
+    i: int,
+) -> tuple[bool, Vector]:
+    """Follow the photon of hit i through a crater. Returns whether it leaves, and its direction.
 
-    The wall is specular on a mirror, and otherwise diffuse.
+    The crater is a spherical bowl below the surface. Its size does not matter, so its opening is
+    the unit disc about the origin, and the photon enters anywhere in that. The wall has the face's
+    reflectivity. It is perfectly specular on a mirror, and otherwise diffuse.
     """
-    up, depth = get(met.normal, i), 2 * face.crater_depth
+    up = get(hits.shading_normal, i)
+    depth = 2 * face.crater_depth
     radius = (1 + depth * depth) / (2 * depth)
-    centre, direction = scaled(up, radius - depth), scaled(get(met.incoming, i), -1.0)
-    point = scaled(turned(up, 0.0, met.u[1, i]), 0.999999 * math.sqrt(met.u[0, i]))
-    met.outcome[i], bounce = REFLECTED, 0
+    centre = scaled(up, radius - depth)
+    direction = scaled(get(hits.incoming, i), -1.0)
+    toward_rim = turned(up, 0.0, hits.uniforms[AZIMUTH, i])
+    position = scaled(toward_rim, _INSIDE_RIM * math.sqrt(hits.uniforms[POLAR, i]))
+    bounce = 0
     while True:
-        to_centre = moved(centre, -1.0, point)
-        ahead = dot(to_centre, direction)
-        half_chord = math.sqrt(abs(ahead * ahead + radius * radius - dot(to_centre, to_centre)))
-        point = moved(point, ahead + half_chord, direction)
-        if not dot(point, up) < 0:
-            put(met.outgoing, i, direction)
-            return
-        normal, back = unit(moved(centre, -1.0, point)), scaled(direction, -1.0)
-        first, second, fate, _ = philox.uniforms(
-            stream, met.photon[i], step, workspace.CRATER + bounce
-        )
-        if fate > reflectivity(face, world.values, colour, met.element[i], dot(back, normal)):
-            met.outcome[i] = ABSORBED
-            return
-        specular, bounce = reflect(back, normal), bounce + 1
-        direction = unit(specular if face.kind == MIRROR else lambertian(normal, first, second))
+        to_centre = moved(centre, -1.0, position)
+        to_middle = dot(to_centre, direction)  # of the chord on which the photon travels
+        half_chord_squared = to_middle * to_middle + radius * radius - dot(to_centre, to_centre)
+        position = moved(position, to_middle + math.sqrt(abs(half_chord_squared)), direction)
+        is_on_wall = dot(position, up) < 0
+        if not is_on_wall:
+            return True, direction
+        normal, incoming = unit(moved(centre, -1.0, position)), scaled(direction, -1.0)
+        purpose = random_numbers.CRATER + bounce
+        polar, azimuth, outcome, _ = philox.uniforms(stream, hits.photon[i], step, purpose)
+        cosine = dot(incoming, normal)
+        if outcome > reflectivity(face, tables, wavelength_index, hits.element[i], cosine):
+            return False, direction
+        specular = reflect(incoming, normal)
+        bounce += 1
+        outgoing = specular if face.kind == MIRROR else lambert_direction(normal, polar, azimuth)
+        direction = unit(outgoing)

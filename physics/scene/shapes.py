@@ -1,221 +1,367 @@
-"""Smooth shapes in their own frames. Each is a part of the quadric
+"""Smooth shapes, each in its own frame.
+
+Every shape is a part of the quadric
 
     F = a x² + b y² + c z² + d z + e = 0,
 
-whose front is where F grows. A chart gives it coordinates (u, v), and a grid in those its cells.
+whose front is the side on which F grows. A `Shape` describes that part twice:
+
+- For rays, by its limits: a `box`, and a range of distances from the z axis.
+- For cells, emission and drawing, by a *chart*, which gives each position coordinates (u, v).
+  `spans` are their ranges, and a regular grid in them makes the cells.
+
+To add a shape:
+
+1. Write a function at the end of this file that returns its `Shape`; `cone` is a short example. The
+   limits and the spans must describe the same part of the quadric. The kernels need no change, but
+   they take a shape with a = 0 for the plane z = 0, so a curved one must be curved in x.
+2. Give it a name and its config keys in the scene system, under `sweeps/systems/scene`.
+3. Add it to `test_every_shape_emits_where_it_absorbs`, which fails if limits and spans disagree.
+
+If none of the four charts fits, add one to `chart_position`, and its inverse to `locate`. A surface
+that is no such quadric is best given as triangles, as `box` is.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from physics.arrays import Counts, Floats
 
 GRID, POLAR, AXIAL, SPHERICAL = range(4)
-"""(u, v) is (x, y); or u is the radius, z, or the angle from −z, and v the azimuth from +x."""
+"""The charts. In GRID, (u, v) is (x, y). In the others v is the azimuth from +x toward +y, and u is
+
+- POLAR: the distance from the z axis;
+- AXIAL: z;
+- SPHERICAL: the angle from −z, seen from the sphere's centre.
+
+GRID and POLAR are for the shapes of `dished`, which have d = 1 and e = 0.
+"""
 
 Quadric = tuple[float, float, float, float, float]
-Pair = tuple[float, float]
+"""The coefficients a to e."""
+Interval = tuple[float, float]
+"""The least and the greatest value."""
+_Values = TypeVar("_Values", float, Floats)
 
-_OPEN = (-math.inf, math.inf)
-_TURN = (-math.pi, math.pi)
-_LEAST_STEPS = 24
+_UNLIMITED = (-math.inf, math.inf)
+_FULL_TURN = (-math.pi, math.pi)
+_LEAST_FACETS = 24  # along u, and along v
 
 
-def place(chart: int, quadric: Quadric, profile: Pair, u: Any, v: Any) -> tuple[Any, Any, Any, Any]:
-    """x, y, z and the area per unit of u and v. Kernels compile this very function."""
+def chart_position(
+    chart: int, quadric: Quadric, profile: tuple[float, float], u: _Values, v: _Values
+) -> tuple[_Values, _Values, _Values, _Values]:
+    """The position on a shape that has the coordinates (u, v).
+
+    Kernels compile this very function for single numbers, and `Shape` calls it with arrays.
+
+    Parameters
+    ----------
+    chart, quadric, profile
+        The shape's.
+    u, v
+        In metres or radians, as the chart has it.
+
+    Returns
+    -------
+    x, y, z
+        In the shape's own frame, in metres.
+    jacobian
+        The area per unit of u and of v.
+    """
     if chart == AXIAL:
-        radius, slope = profile[0] + profile[1] * u, profile[1]
+        middle_radius, slope = profile
+        radius = middle_radius + slope * u
         return radius * np.cos(v), radius * np.sin(v), u, radius * np.sqrt(1 + slope * slope)
     if chart == SPHERICAL:
-        radius, height = profile[0] * np.sin(u), profile[1] - profile[0] * np.cos(u)
-        return radius * np.cos(v), radius * np.sin(v), height, radius * profile[0]
+        sphere_radius, centre_z = profile
+        radius = sphere_radius * np.sin(u)
+        z = centre_z - sphere_radius * np.cos(u)
+        return radius * np.cos(v), radius * np.sin(v), z, radius * sphere_radius
     a, b, c = quadric[0], quadric[1], quadric[2]
     x, y = (u * np.cos(v), u * np.sin(v)) if chart == POLAR else (u, v)
+    # z solves c z² + z = sag, on the sheet through the origin. This form holds at c = 0 too.
     sag = -(a * x * x + b * y * y)
-    upward = np.sqrt(1 + 4 * c * sag)
-    stretch = np.sqrt(1 + 4 * ((a * x) ** 2 + (b * y) ** 2) / upward**2)
-    return x, y, 2 * sag / (1 + upward), stretch * u if chart == POLAR else stretch
+    df_dz = np.sqrt(1 + 4 * c * sag)
+    area_per_xy = np.sqrt(1 + 4 * ((a * x) ** 2 + (b * y) ** 2) / df_dz**2)
+    return x, y, 2 * sag / (1 + df_dz), area_per_xy * u if chart == POLAR else area_per_xy
+
+
+class Hull(NamedTuple):
+    """A bound on a surface: all of it lies within `margin` of the convex hull of `positions`."""
+
+    positions: Floats
+    """[n, xyz]"""
+    margin: float
+
+
+class SurfaceFacets(NamedTuple):
+    """The quadrilaterals by which a surface is drawn."""
+
+    corners: Floats
+    """[facet, corner, xyz]. A triangle has its last corner twice."""
+    cells: Counts
+    """The cell to which each belongs."""
+
+
+class _ChartSamples(NamedTuple):
+    positions: Floats
+    """[..., xyz]"""
+    jacobians: Floats
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The part of a quadric that lies within `box`, and within `radii` of the z axis."""
+
+    quadric: Quadric
+    chart: int
+    spans: tuple[Interval, Interval]
+    """Of u and of v."""
+    box: tuple[Interval, Interval, Interval] = (_UNLIMITED, _UNLIMITED, _UNLIMITED)
+    """Of x, y and z."""
+    radii: Interval = (0.0, math.inf)
+    profile: tuple[float, float] = (0.0, 0.0)
+    """AXIAL: the radius at z = 0, and its slope. SPHERICAL: the radius, and the centre's z."""
+    bins: tuple[int, int] = (1, 1)
+    """The cells along u and along v. The i-th along u and j-th along v is cell i · bins[1] + j."""
+
+    @property
+    def cells(self) -> int:
+        """How many cells it has."""
+        return math.prod(self.bins)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it is a part of the plane z = 0."""
+        return self.quadric == (0.0, 0.0, 0.0, 1.0, 0.0)
+
+    @property
+    def is_whole_sphere(self) -> bool:
+        """Whether it is a sphere without an opening."""
+        return self.chart == SPHERICAL and self.spans[0] == (0, math.pi)
+
+    @property
+    def facet_count(self) -> int:
+        """How many `facets` it has, without making them."""
+        return self.cells * math.prod(self._facets_per_cell)
+
+    @cached_property
+    def areas(self) -> Floats:
+        """Per cell, in m², by a Gauss–Legendre rule in each."""
+        (u_nodes, u_weights), (v_nodes, v_weights) = (
+            np.polynomial.legendre.leggauss(max(3, 48 // count)) for count in self.bins
+        )
+        chart_area = math.prod(high - low for low, high in self.spans) / self.cells
+        jacobians = self._in_each_cell((u_nodes + 1) / 2, (v_nodes + 1) / 2).jacobians
+        return chart_area / 4 * np.einsum("cij,i,j->c", jacobians, u_weights, v_weights)
+
+    @cached_property
+    def centres(self) -> Floats:
+        """[cell, xyz]: the position at the middle of each cell's u and v."""
+        middle = np.array([0.5])
+        return self._in_each_cell(middle, middle).positions.reshape(-1, 3)
+
+    @cached_property
+    def jacobian_ceilings(self) -> Floats:
+        """Per cell, a bound on the area per unit of u and v, for drawing positions by rejection."""
+        shares = np.linspace(0, 1, 9 if self.cells < 10_000 else 3)
+        jacobians = self._in_each_cell(shares, shares).jacobians
+        return jacobians.max(axis=(1, 2)) + 0.05 * np.ptp(jacobians, axis=(1, 2))
+
+    @cached_property
+    def facets(self) -> SurfaceFacets:
+        """Quadrilaterals that follow the shape. Large cells have several, to look round."""
+        along_u, along_v = self._facets_per_cell
+        nodes = self._grid(along_u * self.bins[0], along_v * self.bins[1])
+        corners = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=2)
+        cells = np.arange(self.cells).reshape(self.bins).repeat(along_u, 0).repeat(along_v, 1)
+        return SurfaceFacets(corners.reshape(-1, 4, 3), cells.ravel())
+
+    @property
+    def triangles(self) -> Floats:
+        """[triangle, corner, xyz], two to a facet."""
+        return self.facets.corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 3)
+
+    @cached_property
+    def hull(self) -> Hull:
+        """The nodes of a grid on it. The margin is half again the most that it bulges between."""
+        u_steps = 48 if self.chart == SPHERICAL else 16
+        v_steps = 16 if self.chart == GRID else 128
+        fine_nodes = self._grid(u_steps, v_steps)
+        nodes, between_nodes = fine_nodes[::2, ::2], fine_nodes[1::2, 1::2]
+        on_chords = (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[1:, 1:] + nodes[:-1, 1:]) / 4
+        bulge = np.linalg.norm(between_nodes - on_chords, axis=-1).max()
+        return Hull(nodes.reshape(-1, 3), 1.5 * bulge)
+
+    @cached_property
+    def inner_positions(self) -> Floats:
+        """[256, xyz]: a grid of 16 by 16 positions on it, with none at its edge."""
+        shares = (np.arange(16) + 0.5) / 16
+        return self._at_shares(shares[:, None], shares).positions.reshape(-1, 3)
+
+    def contains(self, positions: Floats, tolerance: float) -> NDArray[np.bool_]:
+        """Whether each position [n, xyz] is inside its limits and within `tolerance` of it."""
+        a, b, c, d, e = self.quadric
+        weighted = positions * (a, b, c)
+        f = (weighted * positions).sum(axis=1) + d * positions[:, 2] + e
+        gradient = np.linalg.norm(2 * weighted + [0, 0, d], axis=1)
+        on_quadric = np.abs(f) <= tolerance * gradient
+        low, high = np.transpose(self.box)
+        in_box = ((low < positions) & (positions < high)).all(axis=1)
+        radius = np.hypot(positions[:, 0], positions[:, 1])
+        return on_quadric & in_box & (self.radii[0] < radius) & (radius < self.radii[1])
+
+    @property
+    def _facets_per_cell(self) -> list[int]:
+        return [math.ceil(_LEAST_FACETS / count) for count in self.bins]
+
+    def _at_shares(self, u_shares: Floats, v_shares: Floats) -> _ChartSamples:
+        """At shares of the spans, from 0 to 1. The two arrays are broadcast together."""
+        (u_low, u_high), (v_low, v_high) = self.spans
+        u, v = np.broadcast_arrays(
+            u_low + u_shares * (u_high - u_low), v_low + v_shares * (v_high - v_low)
+        )
+        x, y, z, jacobians = chart_position(self.chart, self.quadric, self.profile, u, v)
+        return _ChartSamples(np.stack([x, y, z], axis=-1), jacobians)
+
+    def _grid(self, u_steps: int, v_steps: int) -> Floats:
+        """Positions [u, v, xyz] at equal steps from edge to edge."""
+        u_shares, v_shares = np.linspace(0, 1, u_steps + 1), np.linspace(0, 1, v_steps + 1)
+        return self._at_shares(u_shares[:, None], v_shares).positions
+
+    def _in_each_cell(self, u_shares: Floats, v_shares: Floats) -> _ChartSamples:
+        """At these shares of each cell, as [cell, u, v]."""
+        u_bin, v_bin = np.indices(self.bins).reshape(2, -1, 1, 1)
+        return self._at_shares(
+            (u_bin + u_shares[:, None]) / self.bins[0], (v_bin + v_shares) / self.bins[1]
+        )
 
 
 @dataclass(frozen=True)
 class Outline:
     """What bounds a dished shape, seen along its axis: a ring, or else a rectangle."""
 
-    radii: Pair | None = None
-    sides: Pair = (0.0, 0.0)
+    radii: Interval | None = None
+    """A ring's inner and outer radius. A disc's inner radius is 0."""
+    sides: tuple[float, float] = (0.0, 0.0)
+    """A rectangle's, along x and y. It is centred on the axis."""
 
     @property
     def reach(self) -> float:
+        """Its greatest distance from the axis."""
         return self.radii[1] if self.radii else math.hypot(*self.sides) / 2
 
 
-@dataclass(frozen=True)
-class Shape:
-    """The part of a quadric within `box` and within `radii` of the axis."""
-
-    quadric: Quadric
-    chart: int
-    spans: tuple[Pair, Pair]
-    """Of u and of v."""
-    box: tuple[Pair, Pair, Pair] = (_OPEN, _OPEN, _OPEN)
-    radii: Pair = (0.0, math.inf)
-    profile: Pair = (0.0, 0.0)
-    """AXIAL: the radius at z = 0, and its slope. SPHERICAL: the radius, and the centre's z."""
-    bins: tuple[int, int] = (1, 1)
-    """Cell number i · bins[1] + j is the i-th along u and the j-th along v."""
-
-    @property
-    def cells(self) -> int:
-        return math.prod(self.bins)
-
-    @property
-    def facet_count(self) -> int:
-        return self.cells * math.prod(self._parts)
-
-    @property
-    def _parts(self) -> list[int]:
-        return [-(-_LEAST_STEPS // count) for count in self.bins]
-
-    @cached_property
-    def areas(self) -> Floats:
-        """By a Gauss rule in each cell."""
-        (u, along_u), (v, along_v) = (
-            np.polynomial.legendre.leggauss(max(3, 48 // count)) for count in self.bins
-        )
-        area = math.prod(high - low for low, high in self.spans) / self.cells
-        stretch = self._within_cells((u + 1) / 2, (v + 1) / 2)[3]
-        return area / 4 * np.einsum("cij,i,j->c", stretch, along_u, along_v)
-
-    @cached_property
-    def centres(self) -> Floats:
-        return np.column_stack([xyz.ravel() for xyz in self._within_cells([0.5], [0.5])[:3]])
-
-    @cached_property
-    def ceilings(self) -> Floats:
-        """Per cell, a bound on the area per unit of u and v."""
-        steps = np.linspace(0, 1, 9 if self.cells < 10_000 else 3)
-        stretch = self._within_cells(steps, steps)[3]
-        return stretch.max(axis=(1, 2)) + 0.05 * np.ptp(stretch, axis=(1, 2))
-
-    @cached_property
-    def facets(self) -> tuple[Floats, Counts]:
-        """Quadrilaterals [facet, corner, xyz] that follow the shape, and the cell of each."""
-        parts = self._parts
-        nodes = self._grid(*(n * count for n, count in zip(parts, self.bins, strict=True)))
-        corners = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=2)
-        cells = np.arange(self.cells).reshape(self.bins).repeat(parts[0], 0).repeat(parts[1], 1)
-        return corners.reshape(-1, 4, 3), cells.ravel()
-
-    @property
-    def triangles(self) -> Floats:
-        """Two to a facet."""
-        return self.facets[0][:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 3)
-
-    @cached_property
-    def hull(self) -> tuple[Floats, float]:
-        """Points, and how far the shape can reach beyond their convex hull."""
-        fine = self._grid(48 if self.chart == SPHERICAL else 16, 16 if self.chart == GRID else 128)
-        nodes = fine[::2, ::2]
-        chords = (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[1:, 1:] + nodes[:-1, 1:]) / 4
-        return nodes.reshape(-1, 3), 1.5 * np.linalg.norm(fine[1::2, 1::2] - chords, axis=-1).max()
-
-    @cached_property
-    def samples(self) -> Floats:
-        """Points on it, none at its edge."""
-        steps = (np.arange(16) + 0.5) / 16
-        return np.stack(self._at(steps[:, None], steps)[:3], axis=-1).reshape(-1, 3)
-
-    def holds(self, points: Floats, slack: float) -> Any:
-        """Whether each point lies on it."""
-        squares, (d, e), (low, high) = (
-            points * self.quadric[:3],
-            self.quadric[3:],
-            np.transpose(self.box),
-        )
-        slope = np.linalg.norm(2 * squares + [0, 0, d], axis=1)
-        near = np.abs((squares * points).sum(axis=1) + d * points[:, 2] + e) <= slack * slope
-        radius, boxed = (
-            np.hypot(points[:, 0], points[:, 1]),
-            ((low < points) & (points < high)).all(axis=1),
-        )
-        return near & boxed & (self.radii[0] < radius) & (radius < self.radii[1])
-
-    def _at(self, u: Floats, v: Floats) -> tuple[Floats, ...]:
-        """At shares of the spans."""
-        (u_low, u_high), (v_low, v_high) = self.spans
-        u, v = np.broadcast_arrays(u_low + u * (u_high - u_low), v_low + v * (v_high - v_low))
-        return place(self.chart, self.quadric, self.profile, u, v)
-
-    def _grid(self, *steps: int) -> Floats:
-        u, v = (np.linspace(0, 1, count + 1) for count in steps)
-        return np.stack(self._at(u[:, None], v)[:3], axis=-1)
-
-    def _within_cells(self, u: Any, v: Any) -> tuple[Floats, ...]:
-        i, j = np.indices(self.bins).reshape(2, -1, 1, 1)
-        return self._at((i + np.array(u)[:, None]) / self.bins[0], (j + v) / self.bins[1])
-
-
 def dished(outline: Outline, across: float = 0, along: float = 0, conic: float = -1) -> Shape:
-    """A surface with its vertex at the origin, facing +z, with these curvatures in x and y.
+    """A plate, a trough or a dish, with its vertex at the origin and its front toward +z.
 
-    `conic` is the conic constant: 0 for a sphere, −1 for a parabola, less for a hyperbola.
+    Its height z solves 2z = across x² + along y² + (1 + conic) across z².
+
+    Parameters
+    ----------
+    outline
+        Its edge, seen along z.
+    across, along
+        The curvatures at the vertex along x and along y, in 1/m. A parabola of focal length f has
+        1/(2f). Without either it is flat. `along` needs an `across`.
+    conic
+        The conic constant: 0 for a sphere, −1 for a parabola, and less for a hyperbola.
     """
     c = -across * (1 + conic) / 2
-    sheet = _OPEN if not c else (-math.inf, -0.5 / c) if c < 0 else (-0.5 / c, math.inf)
     quadric = (-across / 2, -along / 2, c, 1.0, 0.0)
+    # An ellipsoid or a hyperboloid has its centre at z = −1/(2c). Keep the half with the vertex.
+    if c < 0:
+        z = (-math.inf, -0.5 / c)
+    elif c > 0:
+        z = (-0.5 / c, math.inf)
+    else:
+        z = _UNLIMITED
     if outline.radii:
-        return Shape(quadric, POLAR, (outline.radii, _TURN), (_OPEN, _OPEN, sheet), outline.radii)
+        spans = outline.radii, _FULL_TURN
+        return Shape(quadric, POLAR, spans, box=(_UNLIMITED, _UNLIMITED, z), radii=outline.radii)
     x, y = ((-side / 2, side / 2) for side in outline.sides)
-    return Shape(quadric, GRID, (x, y), (x, y, sheet))
+    return Shape(quadric, GRID, spans=(x, y), box=(x, y, z))
 
 
 def cap(outline: Outline, radius: float) -> Shape:
-    """Up to half of a sphere, hollow toward +z."""
+    """Up to half of a sphere of that radius, with its vertex at the origin, hollow toward +z.
+
+    With a round outline its cells are rings of equal angle.
+    """
     shape = dished(outline, 1 / radius, 1 / radius, conic=0)
     if not outline.radii:
         return shape
     angles = math.asin(outline.radii[0] / radius), math.asin(outline.radii[1] / radius)
-    return replace(shape, chart=SPHERICAL, spans=(angles, _TURN), profile=(radius, radius))
+    return replace(shape, chart=SPHERICAL, spans=(angles, _FULL_TURN), profile=(radius, radius))
 
 
 def sphere(radius: float, opening: float = 0.0) -> Shape:
-    """About the origin, facing outward, with a round opening of that radius toward +z."""
+    """A sphere about the origin, facing outward. `opening` is the radius of a hole toward +z."""
     top = math.sqrt(radius**2 - opening**2) if opening else math.inf
-    spans = (0.0, math.pi - math.asin(opening / radius)), _TURN
-    box = _OPEN, _OPEN, (-math.inf, top)
-    return Shape((1.0, 1.0, 1.0, 0.0, -(radius**2)), SPHERICAL, spans, box, profile=(radius, 0.0))
+    return Shape(
+        quadric=(1.0, 1.0, 1.0, 0.0, -(radius**2)),
+        chart=SPHERICAL,
+        spans=((0.0, math.pi - math.asin(opening / radius)), _FULL_TURN),
+        box=(_UNLIMITED, _UNLIMITED, (-math.inf, top)),
+        profile=(radius, 0.0),
+    )
 
 
 def crater(opening: float, depth: float) -> Shape:
-    """A spherical bowl below the plane z = 0, facing inward."""
+    """A spherical bowl below the plane z = 0, facing inward. `opening` is the radius of its rim."""
     radius = (opening**2 + depth**2) / (2 * depth)
-    centre, spans = radius - depth, ((0.0, 2 * math.atan2(depth, opening)), _TURN)
-    quadric, box = (-1.0, -1.0, -1.0, 2 * centre, opening**2), (_OPEN, _OPEN, (-math.inf, 0.0))
-    return Shape(quadric, SPHERICAL, spans, box, profile=(radius, centre))
+    centre_z = radius - depth
+    return Shape(
+        quadric=(-1.0, -1.0, -1.0, 2 * centre_z, opening**2),
+        chart=SPHERICAL,
+        spans=((0.0, 2 * math.atan2(depth, opening)), _FULL_TURN),
+        box=(_UNLIMITED, _UNLIMITED, (-math.inf, 0.0)),
+        profile=(radius, centre_z),
+    )
 
 
 def cone(bottom: float, top: float, length: float) -> Shape:
-    """With these radii at its ends, centred on the origin, along z, facing outward."""
-    middle, slope, z = (bottom + top) / 2, (top - bottom) / length, (-length / 2, length / 2)
-    quadric = (1.0, 1.0, -(slope**2), -2 * slope * middle, -(middle**2))
-    return Shape(quadric, AXIAL, (z, _TURN), (_OPEN, _OPEN, z), profile=(middle, slope))
+    """An open cone along z, centred on the origin and facing outward, with these radii at its ends.
+
+    Its radius is middle + slope z, so F = x² + y² − (middle + slope z)², which grows outward.
+    """
+    middle = (bottom + top) / 2
+    slope = (top - bottom) / length
+    z = (-length / 2, length / 2)
+    return Shape(
+        quadric=(1.0, 1.0, -(slope**2), -2 * slope * middle, -(middle**2)),
+        chart=AXIAL,
+        spans=(z, _FULL_TURN),
+        box=(_UNLIMITED, _UNLIMITED, z),
+        profile=(middle, slope),
+    )
 
 
 def cylinder(radius: float, length: float, arc: float = 2 * math.pi) -> Shape:
-    """The same, of one radius. A part of it spans the angle `arc`, about +x."""
+    """A `cone` of one radius, or the part of it that spans the angle `arc` about +x."""
     whole = cone(radius, radius, length)
     if arc >= 2 * math.pi:
         return whole
-    box = (radius * math.cos(arc / 2), math.inf), _OPEN, whole.box[2]
-    return replace(whole, spans=(whole.spans[0], (-arc / 2, arc / 2)), box=box)
+    x = (radius * math.cos(arc / 2), math.inf)
+    z = whole.spans[0]
+    return replace(whole, spans=(z, (-arc / 2, arc / 2)), box=(x, _UNLIMITED, z))
 
 
-def box(sides: Any) -> Floats:
-    """Twelve triangles about the origin, facing outward: two each at −x, +x, −y, +y, −z and +z."""
-    square = np.array([[1, -1, -1], [1, 1, -1], [1, 1, 1], [1, -1, 1]])[[[0, 1, 2], [0, 2, 3]]]
-    pair = np.concatenate([-square[:, ::-1], square])
-    return np.concatenate([np.roll(pair, axis, axis=2) for axis in range(3)]) * np.divide(sides, 2)
+def box(sides: Sequence[float]) -> Floats:
+    """A box about the origin with these sides along x, y and z, as [triangle, corner, xyz].
+
+    Its twelve triangles face outward: two each toward −x, +x, −y, +y, −z and +z.
+    """
+    square = np.array([[1, -1, -1], [1, 1, -1], [1, 1, 1], [1, -1, 1]])
+    toward_plus_x = square[[[0, 1, 2], [0, 2, 3]]]
+    toward_minus_x = -toward_plus_x[:, ::-1]
+    along_x = np.concatenate([toward_minus_x, toward_plus_x])
+    triangles = np.concatenate([np.roll(along_x, axis, axis=2) for axis in range(3)])
+    return triangles * np.divide(sides, 2)

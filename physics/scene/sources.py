@@ -1,169 +1,127 @@
-"""Where photons come from: the sun through a window, the whole sky, or faces that emit."""
+"""Where photons come from: the sun through a window, the whole sky, or faces that emit.
+
+Each kind of `Source` has a `power` in watts, which its photons share equally, and a method `packed`
+that gives it as `emission` takes it. A spectrum is an array of weights by wavelength index.
+"""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from physics.arrays import Float32s, Floats, Int32s, read_only
 from physics.optics.sun_and_mirror import Sun
 from physics.optics.tracking import frame
 from physics.scene.faces import EXACT
 from physics.scene.model import Scene, Surface
+from physics.scene.records import KernelRecord, RecordArray, float64, int32
 from physics.scene.shapes import Shape
 
-SUN, SKY, FACES, WARM_FACES = range(4)
-"""Faces shine by Lambert's law; warm ones also as they would absorb at that angle."""
+SUN, SKY, EMITTERS, THERMAL_EMITTERS = range(4)
+"""The kinds of `PackedSource`."""
 
-
-class PackedSource(NamedTuple):
-    """Any kind of source, as kernels take it."""
-
-    kind: int
-    colours: Floats
-    """Cumulative shares [spectrum, colour]."""
-    colour_guides: Int32s
-    law: Float32s
-    window: Floats
-    """Rows: its centre, its two axes, the direction to the sun; then its half-sides, and how far
-    toward the sun the scene reaches.
-    """
-    is_round: bool
-    cumulative: Floats
-    """The rest is per emitting element."""
-    guide: Int32s
-    ceilings: Floats
-    emitters: Int32s
-    """[element, its face, its number there, its spectrum, its patch]"""
-
-
-def _guide_to(cumulative: Floats) -> Int32s:
-    """The first place to try, for equal steps of a uniform (Chen and Asau). The shares end at 1."""
-    steps = max(len(cumulative), 8192)
-    return np.searchsorted(cumulative, np.arange(steps) / steps).astype(np.int32)
-
-
-def _packed(kind: int, spectra: Floats, is_round: bool = False, **given: Any) -> PackedSource:
-    colours = np.atleast_2d(spectra).cumsum(axis=1)
-    arrays: dict[str, Any] = {
-        "law": EXACT.packed(),
-        "window": np.zeros((5, 3)),
-        "emitters": np.zeros((0, 4), "i4"),
-    }
-    arrays |= {"cumulative": np.ones(1), "ceilings": np.zeros(0)} | given
-    arrays["colours"], arrays["guide"] = colours / colours[:, -1:], _guide_to(arrays["cumulative"])
-    arrays["colour_guides"] = np.array([_guide_to(shares) for shares in arrays["colours"]])
-    return PackedSource(
-        kind, is_round=is_round, **{name: read_only(a) for name, a in arrays.items()}
-    )
+_LEAST_GUIDE_STEPS = 8192
 
 
 @dataclass(frozen=True)
 class Window:
-    """A disc or a rectangle that faces the sun. Only the light that passes through it is traced."""
+    """A disc or a rectangle that faces the sun. Only the light that passes through it is traced.
+
+    It may lie anywhere along the beam, even within the scene: rays start outside the scene, on
+    lines through the window.
+    """
 
     centre: Floats
+    """In the scene's frame, in metres."""
     axes: Floats
+    """Rows: two unit vectors in its plane, and the one toward the sun's centre."""
     half_sides: tuple[float, float]
+    """Along the first two axes, in metres. A disc has its radius twice."""
     is_round: bool
 
     @property
     def area(self) -> float:
+        """In m²."""
         return (np.pi if self.is_round else 4) * self.half_sides[0] * self.half_sides[1]
 
     @staticmethod
     def around(surfaces: Sequence[Surface], sun: Sun) -> "Window":
-        """A small one, through which comes all the sunlight that can meet the surfaces."""
-        points = np.concatenate([surface.hull[0] for surface in surfaces])
-        margins = np.concatenate([np.full(len(s.hull[0]), s.hull[1]) for s in surfaces])
-        origin, toward, found = points.mean(axis=0), sun.frame[0], []
-        margins += 1e-6 * np.linalg.norm(points - origin, axis=1).max()
-        own = [
-            axis for surface in surfaces[:1] for axis in surface.axes if abs(axis @ toward) < 0.9
-        ]
-        for across, quantile in itertools.product([*own, sun.frame[1]], (0.5, 0, 1)):
-            axes = frame(toward, across)
-            x, y, height = axes @ (points - origin).T
-            level = np.quantile(height, quantile)
-            wider = margins + sun.law.shape.reach * (np.abs(height - level) + margins)
-            low, high = (
-                (np.array([x, y]) - wider).min(axis=1),
-                (np.array([x, y]) + wider).max(axis=1),
-            )
-            middle, half = (low + high) / 2, (high - low) / 2
-            radius = (np.hypot(x - middle[0], y - middle[1]) + wider).max()
-            centre = origin + np.append(middle, level) @ axes
-            found += [Window(centre, axes, (radius, radius), True)]
-            found += [Window(centre, axes, (half[0], half[1]), False)]
-        least = min(window.area for window in found)
-        return next(window for window in found if window.area <= least * 1.001)
+        """A small window through which comes all the sunlight that can hit these surfaces.
 
-    def may_light(self, points: Floats, margin: float, sun: Sun) -> bool:
-        """False only if nothing within `margin` of the points' convex hull can be lit."""
-        x, y, height = self.axes @ (points - self.centre).T
+        Of several candidates it is the first within 0.1 % of the smallest, so that rounding does
+        not choose between equals.
+        """
+        candidates = list(_windows_around(surfaces, sun))
+        least_area = min(window.area for window in candidates)
+        return next(window for window in candidates if window.area <= least_area * 1.001)
+
+    def may_light(self, positions: Floats, margin: float, sun: Sun) -> bool:
+        """False only if nothing within `margin` of the convex hull of the positions can be lit."""
+        x, y, height = self.axes @ (positions - self.centre).T
         reach = margin + sun.law.shape.reach * np.abs(height).max()
-        spans = zip((x, y), self.half_sides, strict=True)
-        return all(s.min() - reach <= half and s.max() + reach >= -half for s, half in spans)
+        return all(
+            coordinate.min() - reach <= half_side and coordinate.max() + reach >= -half_side
+            for coordinate, half_side in zip((x, y), self.half_sides, strict=True)
+        )
+
+
+def _windows_around(surfaces: Sequence[Surface], sun: Sun) -> Iterator[Window]:
+    """Discs and rectangles that each cover the surfaces, at a few heights and turned a few ways."""
+    hulls = [surface.hull for surface in surfaces]
+    positions = np.concatenate([hull.positions for hull in hulls])
+    margins = np.concatenate([np.full(len(hull.positions), hull.margin) for hull in hulls])
+    origin = positions.mean(axis=0)
+    margins += 1e-6 * np.linalg.norm(positions - origin, axis=1).max()
+    toward_sun, suns_own_axis = sun.frame[0], sun.frame[1]
+    # A rectangle fits best if it is aligned with the first surface, which is mostly the mirror.
+    x_axes = [axis for axis in surfaces[0].axes if abs(axis @ toward_sun) < 0.9]
+    median, lowest, highest = 0.5, 0, 1
+    for x_axis, quantile in itertools.product([*x_axes, suns_own_axis], (median, lowest, highest)):
+        axes = frame(toward_sun, x_axis)
+        x, y, heights = axes @ (positions - origin).T
+        height = np.quantile(heights, quantile)
+        # The sun has a size, so what lies off the window's plane is lit from a wider part of it.
+        spread = margins + sun.law.shape.reach * (np.abs(heights - height) + margins)
+        low = (np.array([x, y]) - spread).min(axis=1)
+        high = (np.array([x, y]) + spread).max(axis=1)
+        middle, half_sides = (low + high) / 2, (high - low) / 2
+        radius = (np.hypot(x - middle[0], y - middle[1]) + spread).max()
+        centre = origin + np.append(middle, height) @ axes
+        yield Window(centre, axes, (radius, radius), is_round=True)
+        yield Window(centre, axes, (half_sides[0], half_sides[1]), is_round=False)
 
 
 @dataclass(frozen=True)
 class Sunlight:
+    """The sun's beam through a window."""
+
     sun: Sun
+    """Its direction in the scene's frame, and its sunshape."""
     dni: float
+    """The direct normal irradiance, in W/m²."""
     window: Window
     spectrum: Floats
-    """Shares by colour."""
 
     @property
     def power(self) -> float:
+        """Through the window, in watts."""
         return self.dni * self.window.area
 
-    def packed(self, scene: Scene) -> PackedSource:
-        window, centre = self.window, self.window.centre - scene.bounds[0]
-        tally_layout = *window.half_sides, scene.bounds[1] - centre @ window.axes[2]
-        rows = np.array([centre, *window.axes, tally_layout])
-        law = self.sun.law.packed()
-        return _packed(SUN, self.spectrum, law=law, window=rows, is_round=window.is_round)
-
-
-class Emitter(NamedTuple):
-    """One face's emission."""
-
-    face: int
-    power: Floats
-    """Per element."""
-    spectrum: Any = 0
-    """Its row in the spectra, for all elements or for each."""
-    patch: Any = 0
-
-
-@dataclass(frozen=True)
-class Emission:
-    emitters: Sequence[Emitter]
-    spectra: Floats
-    """Shares [spectrum, colour]."""
-    thermal: bool = False
-
-    @property
-    def power(self) -> float:
-        return float(sum(glow.power.sum() for glow in self.emitters))
-
-    def packed(self, scene: Scene) -> PackedSource:
-        emitters, ceilings = [], []
-        for face, power, spectrum, patch in self.emitters:
-            shape = scene.present[face // 2].shape
-            ceilings.append(shape.ceilings if isinstance(shape, Shape) else np.zeros(len(power)))
-            columns = np.broadcast_arrays(face, np.arange(len(power)), spectrum, patch)
-            emitters.append(np.column_stack(columns).astype(np.int32))
-        cumulative = np.concatenate([glow.power for glow in self.emitters]).cumsum()
-        return _packed(
-            WARM_FACES if self.thermal else FACES,
-            self.spectra,
-            cumulative=cumulative / cumulative[-1],
-            ceilings=np.concatenate(ceilings),
-            emitters=np.concatenate(emitters),
+    def packed(self, scene: Scene) -> "PackedSource":
+        """As kernels take it."""
+        windows = PackedWindow.zeros(1)
+        window = windows[0]
+        centre = self.window.centre - scene.bounds.centre
+        window.centre = centre
+        window.axes = self.window.axes
+        window.half_width, window.half_length = self.window.half_sides
+        window.is_round = self.window.is_round
+        window.start_height = scene.bounds.radius - centre @ self.window.axes[2]
+        return _with_spectra(SUN, self.spectrum)._replace(
+            sunshape=read_only(self.sun.law.packed()), window=read_only(windows)
         )
 
 
@@ -172,15 +130,155 @@ class Sky:
     """Light of the same radiance from all around, sent inward from a sphere about the scene."""
 
     flux: float
+    """What it gives any surface that sees nothing else, in W/m²."""
     radius: float
+    """Of the sphere, in metres. It must be at least the scene's."""
     spectrum: Floats
 
     @property
     def power(self) -> float:
+        """Into the sphere, in watts."""
         return self.flux * 4 * np.pi * self.radius**2
 
-    def packed(self, scene: Scene) -> PackedSource:
-        return _packed(SKY, self.spectrum, window=np.full((5, 3), self.radius))
+    def packed(self, scene: Scene) -> "PackedSource":
+        """As kernels take it."""
+        return _with_spectra(SKY, self.spectrum)._replace(sky_radius=float(self.radius))
+
+
+class Emitter(NamedTuple):
+    """One face that emits."""
+
+    face: int
+    """Its number."""
+    power: Floats
+    """In watts, per element in the kernels' order."""
+    spectrum: int | NDArray[np.integer] = 0
+    """Its row in `Emission.spectra`: one for all elements, or one for each."""
+    patch: int | NDArray[np.integer] = 0
+    """The patch from which `SceneCounts.exchange` counts its light: one, or one for each."""
+
+
+@dataclass(frozen=True)
+class Emission:
+    """Faces that emit by Lambert's law, and are traced together as one source."""
+
+    emitters: Sequence[Emitter]
+    spectra: Floats
+    """[spectrum, wavelength index], or a single spectrum."""
+    thermal: bool = False
+    """If so, a face whose reflectivity depends on the angle emits at each angle as it absorbs."""
+
+    @property
+    def power(self) -> float:
+        """Of all emitters, in watts."""
+        return float(sum(emitter.power.sum() for emitter in self.emitters))
+
+    def packed(self, scene: Scene) -> "PackedSource":
+        """As kernels take it."""
+        cumulative = np.concatenate([emitter.power for emitter in self.emitters]).cumsum()
+        cumulative = cumulative / cumulative[-1]
+        elements = EmittingElement.zeros(len(cumulative))
+        ceilings = np.zeros(len(cumulative))
+        start = 0
+        for emitter in self.emitters:
+            rows = slice(start, start + len(emitter.power))
+            elements.face[rows] = emitter.face
+            elements.element[rows] = np.arange(len(emitter.power))
+            elements.spectrum[rows] = emitter.spectrum
+            elements.patch[rows] = emitter.patch
+            shape = scene.present[emitter.face // 2].shape
+            if isinstance(shape, Shape):
+                ceilings[rows] = shape.jacobian_ceilings
+            start = rows.stop
+        return _with_spectra(THERMAL_EMITTERS if self.thermal else EMITTERS, self.spectra)._replace(
+            elements=read_only(elements),
+            cumulative_power=read_only(cumulative),
+            element_guide=read_only(_guide_to(cumulative)),
+            jacobian_ceilings=read_only(ceilings),
+        )
 
 
 Source = Sunlight | Sky | Emission
+
+
+class PackedWindow(KernelRecord):
+    """A `Window`, as kernels take it."""
+
+    centre: Annotated[Floats, float64(3)]
+    """In metres from the scene's centre."""
+    axes: Annotated[Floats, float64(3, 3)]
+    """Rows: across it, along it, and toward the sun."""
+    half_width: float
+    """Across it, in metres."""
+    half_length: float
+    """Along it."""
+    is_round: int
+    """1 for a disc, and 0 for a rectangle."""
+    start_height: float
+    """How far from the window toward the sun the scene's sphere reaches. Rays start there."""
+
+
+class EmittingElement(KernelRecord):
+    """One element of an `Emitter`, as kernels take it."""
+
+    face: Annotated[int, int32()]
+    """The face of which it is a part."""
+    element: Annotated[int, int32()]
+    """Its number within its surface."""
+    spectrum: Annotated[int, int32()]
+    """Its row in `PackedSource.cumulative_spectra`."""
+    patch: Annotated[int, int32()]
+    """The patch to which it belongs."""
+
+
+class PackedSource(NamedTuple):
+    """Any kind of source, as kernels take it. The fields of the other kinds hold placeholders."""
+
+    kind: int
+    cumulative_spectra: Floats
+    """[spectrum, wavelength index], each rising to 1."""
+    spectrum_guides: Int32s
+    """For each spectrum, the guide with which `discrete.guided` searches it."""
+
+    sunshape: Float32s
+    """SUN: its angular law."""
+    window: Sequence[PackedWindow]
+    """SUN: an array of one."""
+    sky_radius: float
+    """SKY: in metres."""
+
+    elements: RecordArray
+    """Emitters: each `EmittingElement`."""
+    cumulative_power: Floats
+    """Emitters: by element, rising to 1."""
+    element_guide: Int32s
+    """Emitters: the guide to that."""
+    jacobian_ceilings: Floats
+    """Emitters: by element, `Shape.jacobian_ceilings`, or 0 for a triangle."""
+
+
+def _with_spectra(kind: int, spectra: Floats) -> PackedSource:
+    """A source with these spectra, and with placeholders of the right types for all else."""
+    cumulative = np.atleast_2d(spectra).cumsum(axis=1)
+    cumulative = cumulative / cumulative[:, -1:]
+    return PackedSource(
+        kind=kind,
+        cumulative_spectra=read_only(cumulative),
+        spectrum_guides=read_only(np.array([_guide_to(spectrum) for spectrum in cumulative])),
+        sunshape=read_only(EXACT.packed()),
+        window=read_only(PackedWindow.zeros(1)),
+        sky_radius=0.0,
+        elements=read_only(EmittingElement.zeros(1)),
+        cumulative_power=read_only(np.ones(1)),
+        element_guide=read_only(np.zeros(1, np.int32)),
+        jacobian_ceilings=read_only(np.zeros(1)),
+    )
+
+
+def _guide_to(cumulative: Floats) -> Int32s:
+    """For equal steps of a uniform, the first place to try among shares that rise to 1.
+
+    This is Chen and Asau's guide table.
+    """
+    steps = max(len(cumulative), _LEAST_GUIDE_STEPS)
+    return np.searchsorted(cumulative, np.arange(steps) / steps).astype(np.int32)

@@ -1,4 +1,7 @@
-"""What the tracer counts, and how it tells photons apart by what has happened to them."""
+"""What the tracer counts, and how it tells photons apart by what has happened to them.
+
+All counts are integers, so their sums do not depend on the order in which batches arrive.
+"""
 
 import math
 from collections.abc import Collection
@@ -9,121 +12,163 @@ import numpy as np
 from physics.arrays import Counts, Int32s
 
 ABSORBED, REFLECTED, PASSED = range(3)
-"""What comes of a hit."""
+"""The outcomes of a hit. A photon passes a probe, and glass that refracts it."""
+_OUTCOMES = 3
+
 ESCAPED, UNFINISHED = range(2)
-"""How else a photon can end."""
+"""How a photon ends if it is not absorbed: it leaves the scene, or `max_bounces` stops it."""
+
 FRESH, TOUCHED = range(2)
-"""A photon starts in the first state. The plain history has one other."""
+"""Every photon starts in the state FRESH. `History.plain` has one other state."""
+
 UNCOUNTED = -1
+"""In place of a layer, for a hit that is not counted by cell."""
+
+NO_PATCH = -1
+"""The last column of `SceneCounts.exchange`, for the photons that no patch absorbed."""
+
 PATH_STEP = 2.0**-22
-"""Of a scene's radius."""
+"""The unit in which lengths of path are counted, as a share of the scene's radius."""
 
 
 class History(NamedTuple):
-    """A photon's state changes as it meets faces, and tallies are kept by state.
+    """A state machine: a photon's state changes as it hits faces, and counts are kept by state.
 
     So a system can tell a first reflection from a second, or light that has been in a cavity from
-    light that has not, with no tracer of its own.
+    light that has not, with no tracer of its own. Start from `unchanging`, and fill in the arrays.
     """
 
-    following: Int32s
-    """[state, face, outcome]: the state after it."""
+    next_state: Int32s
+    """[state, face, outcome]: the state after that hit."""
     layers: Int32s
     """[state, face]: the layer of `SceneCounts.cells` in which the hit counts, or UNCOUNTED."""
     scattered: Int32s
-    """[state]: the state after a medium has scattered it."""
+    """[state]: the state after a medium has scattered the photon."""
 
     @staticmethod
-    def still(states: int, surfaces: int) -> "History":
-        """Nothing changes a state, and every hit counts in layer 0."""
-        following = np.arange(states, dtype=np.int32)[:, None, None].repeat(2 * surfaces, 1)
-        layers = np.zeros((states, 2 * surfaces), np.int32)
-        return History(following.repeat(3, 2), layers, np.arange(states, dtype=np.int32))
+    def unchanging(states: int, surfaces: int) -> "History":
+        """A history in which nothing changes a state, and every hit counts in layer 0."""
+        same_state = np.arange(states, dtype=np.int32)
+        next_state = np.empty((states, 2 * surfaces, _OUTCOMES), np.int32)
+        next_state[:] = same_state[:, None, None]
+        return History(next_state, np.zeros((states, 2 * surfaces), np.int32), same_state)
 
     @staticmethod
     def plain(surfaces: int, probes: Collection[int] = ()) -> "History":
-        """Any hit but a probe's makes a photon TOUCHED."""
-        history = History.still(2, surfaces)
+        """A history in which scattering, or a hit on anything but a probe, makes a photon TOUCHED.
+
+        `probes` are the numbers of the surfaces that are probes. Their cells count only the light
+        that arrives on the front.
+        """
+        history = History.unchanging(2, surfaces)
         history.scattered[:] = TOUCHED
-        for k in range(surfaces):
-            if k in probes:
-                history.layers[:, 2 * k + 1] = UNCOUNTED
+        for number in range(surfaces):
+            front, back = 2 * number, 2 * number + 1
+            if number in probes:
+                history.layers[:, back] = UNCOUNTED
             else:
-                history.following[:, 2 * k : 2 * k + 2] = TOUCHED
+                history.next_state[:, front : back + 1] = TOUCHED
         return history
+
+    @staticmethod
+    def still(states: int, surfaces: int) -> "History":  # SHIM still -> unchanging
+        return History.unchanging(states, surfaces)
+
+    @property
+    def following(self) -> Int32s:  # SHIM following -> next_state
+        return self.next_state
 
 
 class SceneCounts(NamedTuple):
-    """One source's counts. Each has the replicate as its first axis."""
+    """The counts of one source's photons. Each array has the replicate as a further, first axis.
+
+    A state is the one that the photon had before the event.
+    """
 
     ends: Counts
-    """[state, ESCAPED or UNFINISHED]"""
+    """[state, ESCAPED or UNFINISHED]: the photons that were never absorbed."""
     events: Counts
-    """[state, face, outcome]"""
+    """[state, face, outcome]: all hits."""
     cells: Counts
-    """[layer, cell, whether it was absorbed]"""
+    """[layer, cell, 1 if absorbed and else 0]: the hits on either side of each cell."""
     spectra: Counts
-    """[surface or, after those, medium; bin of wavelength], of what was absorbed."""
+    """[surface or, after those, medium; bin of wavelength]: the photons that each absorbed."""
     directions: Counts
-    """[polar bin, azimuth bin], of the light that escapes upward and is not FRESH."""
+    """[bin of the angle from +z, bin of the azimuth from −π to π]: the photons that escape upward
+    and are not FRESH.
+    """
     in_plane: Counts
-    """[bin of the angle from +z toward +x], of that light within half a bin of the xz plane."""
+    """[bin of the angle from +z toward +x, from −90° to 90°]: those of them that are within half a
+    bin of the xz plane.
+    """
     exchange: Counts
-    """[patch that emitted, patch that absorbed; or last, none]"""
+    """[patch that emitted, patch that absorbed or NO_PATCH]"""
     collisions: Counts
-    """[state, medium, ABSORBED or, if it scattered, REFLECTED]"""
+    """[state, medium, ABSORBED or, if it was scattered, REFLECTED]: the collisions within media."""
     lengths: Counts
-    """[medium], of all paths in it, in PATH_STEP."""
+    """[medium]: the length of all flights in it but those that escape, in units of PATH_STEP."""
     volume: Counts
-    """[ring, angle from −z toward +x], of what was absorbed in `Scene.bore`."""
+    """[ring, bin of the angle from −z toward +x, from −π to π]: what `Scene.bore` absorbed."""
     medium_mismatches: Counts
-    """[0]: how often a photon escaped in a medium, or met glass from the wrong one."""
+    """[0]: how often a photon escaped while in a medium, or hit glass from the wrong medium. Either
+    shows that a volume is not closed, or that an emitter names the wrong medium.
+    """
+
+    def flattened(self) -> Counts:
+        """All of them as one array [replicate, slot]. `TallyLayout.split` is the inverse."""
+        return np.concatenate([part.reshape(len(part), -1) for part in self], axis=1)
 
 
 class TallyLayout(NamedTuple):
+    """The sizes of the `SceneCounts`. A size of 0 turns that count off."""
+
     surfaces: int
     cells: int
+    """Of all surfaces together."""
     bins: int = 1
     """Of wavelength."""
     directions: int = 0
-    """Bins in a right angle."""
+    """The bins of escaping directions in a right angle from +z. The azimuth has twice as many."""
     states: int = 2
+    """Of the `History`."""
     layers: int = 1
+    """The separate maps of all cells, among which the `History` chooses."""
     patches: int = 0
     media: int = 0
     """With air, if there are any others."""
     volume: tuple[int, int] = (0, 0)
+    """The rings and the sectors of `Scene.bore`."""
 
     @property
     def shapes(self) -> list[tuple[int, ...]]:
-        """Of the `SceneCounts`."""
-        return [
-            (self.states, 2),
-            (self.states, 2 * self.surfaces, 3),
-            (self.layers, self.cells, 2),
-            (self.surfaces + self.media, self.bins),
-            (self.directions, 2 * self.directions),
-            (2 * self.directions,),
-            (self.patches, self.patches + 1),
-            (self.states, self.media, 2),
-            (self.media,),
-            self.volume,
-            (1,),
-        ]
+        """Of one replicate's `SceneCounts`, in the order of their fields."""
+        by_field: dict[str, tuple[int, ...]] = {
+            "ends": (self.states, 2),
+            "events": (self.states, 2 * self.surfaces, _OUTCOMES),
+            "cells": (self.layers, self.cells, 2),
+            "spectra": (self.surfaces + self.media, self.bins),
+            "directions": (self.directions, 2 * self.directions),
+            "in_plane": (2 * self.directions,),
+            "exchange": (self.patches, self.patches + 1),
+            "collisions": (self.states, self.media, 2),
+            "lengths": (self.media,),
+            "volume": self.volume,
+            "medium_mismatches": (1,),
+        }
+        return [by_field[name] for name in SceneCounts._fields]
 
     @property
     def width(self) -> int:
+        """The slots that one replicate's counts take."""
         return sum(map(math.prod, self.shapes))
 
     def zeros(self, replicates: int) -> SceneCounts:
+        """Counts before any photon."""
         return SceneCounts(*(np.zeros((replicates, *shape), np.int64) for shape in self.shapes))
 
     def split(self, counts: Counts) -> SceneCounts:
-        """Views of a tally [replicate, width]."""
-        parts = np.split(counts, np.cumsum([*map(math.prod, self.shapes[:-1])]), axis=1)
-        shaped = zip(parts, self.shapes, strict=True)
-        return SceneCounts(*(part.reshape(len(counts), *shape) for part, shape in shaped))
-
-
-def joined(parts: SceneCounts) -> Counts:
-    return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
+        """The parts of counts [replicate, slot], as views."""
+        shapes = self.shapes
+        starts = np.cumsum([math.prod(shape) for shape in shapes[:-1]])
+        parts = zip(np.split(counts, starts, axis=1), shapes, strict=True)
+        return SceneCounts(*(part.reshape(len(counts), *shape) for part, shape in parts))

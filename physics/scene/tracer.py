@@ -1,230 +1,249 @@
 """Following photons until they are absorbed or escape.
 
-A block moves as a wave. In each step all of its photons find their next face, and are sorted by
-it. Those at one face then pass through its material together, so the loops can be vectorised.
+A block of photons moves together, step by step. In each step all of its rays find the face that
+they hit next, and are sorted by it. The photons at one face then pass through its material
+together, so the loops over them have the same branches to take, and can be vectorised.
 """
 
 import math
 
 import numpy as np
-from numpy import float32 as f32
 from numpy import uint32 as u32
 
 from physics.arrays import Counts, Floats, Int32s
 from physics.blocks import BLOCK, REPLICATES
-from physics.kernels.elementary import HALF, TWO, atan2
-from physics.kernels.jit import block_loop, kernel
+from physics.kernels.jit import block_loop, kernel, scalar
 from physics.kernels.launch import Batch, Scratch, launch
-from physics.kernels.simd import prefetch
-from physics.optics.rays import bin_index, moved
+from physics.optics.rays import moved
 from physics.sampling import sobol
-from physics.scene import sources, tallies
+from physics.sampling.sobol import Stream
+from physics.scene import scoring
 from physics.scene.emission import emit
 from physics.scene.faces import GLASS
+from physics.scene.frames import get, put
 from physics.scene.intersect import find_hits
 from physics.scene.locate import locate
-from physics.scene.media import collide, draw_flights, settle_flights
-from physics.scene.model import AIR, Scene
+from physics.scene.media import collide, draw_flights, finish_flights
+from physics.scene.model import Scene
 from physics.scene.packing import NONE, PackedScene, pack
+from physics.scene.random_numbers import FIRST_HIT_DIMENSIONS
 from physics.scene.reflection import interact
-from physics.scene.sources import Source
-from physics.scene.tallies import ABSORBED, ESCAPED, FRESH, UNCOUNTED, UNFINISHED, SceneCounts
-from physics.scene.workspace import FIRST_HIT, Record, Workspace, get, put
+from physics.scene.sources import SUN, PackedSource, Source
+from physics.scene.tallies import ABSORBED, UNFINISHED, SceneCounts
+from physics.scene.workspace import Hits, RayQueue, Workspace
 
 
 def trace(scene: Scene, source: Source, seed: int, blocks: range) -> Counts:
-    """Trace `blocks` of every replicate. Returns their tallies, a row per replicate."""
-    parts = scene.tally_layout.zeros(REPLICATES)
-    _launch(scene, source, seed, blocks, parts, np.zeros((0, 0, 3)))
-    return tallies.joined(parts)
+    """Trace photons from one source through a scene, and count what becomes of them.
+
+    Parameters
+    ----------
+    scene, source
+        What is traced. Every photon carries the same share of `source.power`.
+    seed
+        Of the random numbers.
+    blocks
+        The blocks that each replicate traces. The counts of separate ranges can be added.
+
+    Returns
+    -------
+    Counts [replicate, slot], which `scene.tally_layout.split` turns into `SceneCounts`.
+    """
+    counts = scene.tally_layout.zeros(REPLICATES)
+    no_paths = np.zeros((0, 0, 3))
+    _launch(scene, source, seed, blocks, counts, no_paths)
+    return counts.flattened()
 
 
 def paths(scene: Scene, source: Source, seed: int, photons: int, points: int) -> Floats:
-    """The first photons' paths, as [photon, point, xyz]. NaN follows a path's end."""
-    found = np.full((photons, points, 3), np.nan)
-    _launch(scene, source, seed, range(1), scene.tally_layout.zeros(1), found)
-    return found + scene.bounds[0]
+    """The paths of the first replicate's first photons, for drawing.
+
+    Parameters
+    ----------
+    scene, source, seed
+        As for `trace`.
+    photons
+        How many paths are wanted, up to one block.
+    points
+        The most positions that are kept of each path, with its start.
+
+    Returns
+    -------
+    Positions [photon, position on its path, xyz] in metres, with NaN after a path's end. The last
+    leg of a photon that escapes is half as long as the scene's radius.
+    """
+    positions = np.full((photons, points, 3), np.nan)
+    _launch(scene, source, seed, range(1), scene.tally_layout.zeros(1), positions)
+    return positions + scene.bounds.centre
 
 
 def _launch(
-    scene: Scene, source: Source, seed: int, blocks: range, parts: SceneCounts, paths: Floats
+    scene: Scene, source: Source, seed: int, blocks: range, counts: SceneCounts, paths: Floats
 ) -> None:
-    rig = pack(scene), source.packed(scene), Workspace.of(2 * len(scene.surfaces))
-    launch(_trace, sobol.batches(seed, blocks), 0, *rig, parts, paths, scene.bounds[1] / 2)
+    workspace = Workspace.of(faces=2 * len(scene.surfaces))
+    arguments = pack(scene), source.packed(scene), workspace, counts, paths
+    launch(_trace, sobol.batches(seed, blocks), 0, *arguments)
 
 
 @kernel
 def _trace(
-    world: PackedScene,
-    source: sources.PackedSource,
-    room: Workspace,
-    parts: SceneCounts,
+    scene: PackedScene,
+    source: PackedSource,
+    workspace: Workspace,
+    counts: SceneCounts,
     paths: Floats,
-    tail: float,
     batch: Batch,
-    scratch: Scratch,
-    unused: Counts,
+    unused_scratch: Scratch,
+    unused_counts: Counts,
 ) -> None:
-    scrambles, first, stop, table = batch
-    for replicate in range(len(parts.ends)):
+    """Trace a batch for each replicate that `counts` has. `launch` adds the last two arguments."""
+    scrambles, first_block, stop_block, table = batch
+    photons, ray_scratch = workspace.photons[0], workspace.ray_scratch[0]
+    has_media = len(scene.media) > 1
+    is_sunlight = source.kind == SUN
+    for replicate in range(len(counts.ends)):
         sobol.tabulate(scrambles[replicate], table)
-        for block in range(first, stop):
-            stream, photons = (scrambles[replicate], table, block), room.photons[0]
-            wave, onward, count = room.waves[0], room.waves[1], BLOCK
-            emit(stream, world, source, photons, room.met[0], wave)
-            for k in range(len(FIRST_HIT)):
-                sobol.draw(stream, FIRST_HIT[k], photons.first[k])
-            for step in range(world.steps):
-                if len(world.media) > 1:
-                    draw_flights(stream, step, world, photons, wave, count)
+        for block in range(first_block, stop_block):
+            stream = scrambles[replicate], table, block
+            queue, next_queue = workspace.queues[0], workspace.queues[1]
+            emit(stream, scene, source, photons, workspace.hits[0], queue)
+            for k in range(len(FIRST_HIT_DIMENSIONS)):
+                sobol.draw(stream, FIRST_HIT_DIMENSIONS[k], photons.first_hit_uniforms[k])
+            count = _variable(BLOCK)
+            for step in range(scene.max_steps):
+                if has_media:
+                    draw_flights(stream, step, scene, photons, queue, count, ray_scratch)
                 else:
-                    wave.distance[:count] = np.inf
-                find_hits(world, wave, count, source.kind == sources.SUN, NONE, room)
-                if len(world.media) > 1:
-                    settle_flights(world, photons, wave, count, parts.lengths[replicate])
-                _record(wave, count, step, paths, tail)
-                _sort(wave, count, photons.order, room.firsts)
-                count = _meet_all(stream, step, world, room, wave, onward, parts, replicate)
-                wave, onward = onward, wave
-                if not count:
+                    queue.distance[:count] = np.inf
+                find_hits(scene, queue, count, is_sunlight, NONE, workspace)
+                if has_media:
+                    finish_flights(scene, photons, queue, count, counts.lengths[replicate])
+                if step + 1 < paths.shape[1]:
+                    _record_legs(queue, count, step, scene.radius / 2, paths)
+                _sort_by_face(queue, count, ray_scratch.by_face, workspace.face_starts)
+                count = _process_hits(
+                    stream, step, scene, workspace, queue, next_queue, counts, replicate
+                )
+                queue, next_queue = next_queue, queue
+                if count == 0:
                     break
             for i in range(count):
-                parts.ends[replicate, wave.state[i], UNFINISHED] += 1
+                counts.ends[replicate, queue.state[i], UNFINISHED] += 1
+
+
+@scalar
+def _variable(constant: int) -> int:
+    """The same number, hidden from numba, which compiles a function anew for each constant."""
+    return int(np.int64(constant))
 
 
 @block_loop
-def _meet_all(
-    stream: sobol.Stream,
+def _process_hits(
+    stream: Stream,
     step: int,
-    world: PackedScene,
-    room: Workspace,
-    wave: Record,
-    onward: Record,
-    parts: SceneCounts,
+    scene: PackedScene,
+    workspace: Workspace,
+    queue: RayQueue,
+    next_queue: RayQueue,
+    counts: SceneCounts,
     replicate: int,
 ) -> int:
-    """Each face's photons in turn, then those that escape, then those that collide in a medium.
+    """Take each face's photons in turn, then those that escape, then those that collide in media.
 
-    Returns how many go on.
+    Returns how many photons go on, in `next_queue`.
     """
-    met, photons, faces, sent = room.met[0], room.photons[0], len(world.faces), 0
-    for face in range(faces + 2):
-        members = photons.order[room.firsts[face] : room.firsts[face + 1]]
-        count = len(members)
-        if face == faces:
-            _escape(wave, photons, members, parts, replicate)
-        elif count:
-            _gather(wave, members, met)
-            if face > faces:
-                collide(stream, step, world, photons, met, count, parts, replicate)
-            else:
-                for i in range(count if world.faces[face].kind == GLASS else 0):
-                    own = photons.medium[u32(met.photon[i])]
-                    parts.medium_mismatches[replicate, 0] += own != world.faces[face].medium
-                locate(world, face, met, count)
-                interact(stream, step, world, face, photons, met, count)
-                _score(world, face, photons, met, count, parts, replicate)
-            if face > faces or not world.faces[face].is_black:
-                sent = _send_on(face if face < faces else NONE, met, count, onward, sent)
-    return sent
+    hits, photons = workspace.hits[0], workspace.photons[0]
+    by_face, starts = workspace.ray_scratch[0].by_face, workspace.face_starts
+    escapes, collisions = len(scene.faces), len(scene.faces) + 1
+    queued = _variable(0)
+    for group in range(collisions + 1):
+        rays = by_face[starts[group] : starts[group + 1]]
+        count = len(rays)
+        if count == 0:
+            continue
+        if group == escapes:
+            scoring.score_escapes(queue, photons, rays, counts, replicate)
+            continue
+        _advance_to_hits(queue, rays, hits)
+        if group == collisions:
+            collide(stream, step, scene, photons, hits, count, counts, replicate)
+            queued = _enqueue_survivors(_variable(NONE), hits, count, next_queue, queued)
+            continue
+        face_number, face = group, scene.faces[group]
+        if face.kind == GLASS:
+            mismatches = scoring.count_medium_mismatches(face.medium, photons, hits, count)
+            counts.medium_mismatches[replicate, 0] += mismatches
+        locate(scene, face_number, hits, count)
+        interact(stream, step, scene, face_number, photons, hits, count)
+        scoring.score_hits(scene, face_number, photons, hits, count, counts, replicate)
+        if not face.is_black:
+            queued = _enqueue_survivors(face_number, hits, count, next_queue, queued)
+    return queued
 
 
 @block_loop(inline=False)
-def _sort(wave: Record, count: int, order: Int32s, firsts: Counts) -> None:
-    """By counting. Afterwards the photons at face k are order[firsts[k] : firsts[k + 1]]."""
-    firsts[:] = 0
+def _sort_by_face(queue: RayQueue, count: int, by_face: Int32s, starts: Counts) -> None:
+    """A counting sort. Afterwards the rays that hit face k are by_face[starts[k] : starts[k + 1]].
+
+    Face k is counted at k + 2, so the running sum leaves its start at k + 1. Filling in its rays
+    moves that on to its end, which is the start of face k + 1.
+    """
+    starts[:] = 0
     for i in range(count):
-        firsts[u32(wave.next_face[i] + 2)] += 1
-    for k in range(1, len(firsts)):
-        firsts[k] += firsts[k - 1]
+        starts[u32(queue.next_face[i] + 2)] += 1
+    for k in range(1, len(starts)):
+        starts[k] += starts[k - 1]
     for i in range(count):
-        key = u32(wave.next_face[i] + 1)
-        order[u32(firsts[key])] = i
-        firsts[key] += 1
+        cursor = u32(queue.next_face[i] + 1)
+        by_face[u32(starts[cursor])] = i
+        starts[cursor] += 1
 
 
 @block_loop(inline=False)
-def _gather(wave: Record, members: Int32s, met: Record) -> None:
-    for i in range(len(members)):
-        j = u32(members[i])
-        direction = get(wave.direction, j)
-        put(met.position, i, moved(get(wave.position, j), wave.distance[j], direction))
-        put(met.direction, i, direction)
-        met.photon[i], met.state[i] = wave.photon[j], wave.state[j]
-        met.triangle[i] = wave.next_triangle[j]
+def _advance_to_hits(queue: RayQueue, rays: Int32s, hits: Hits) -> None:
+    """Move these rays of the queue to their ends, and gather them in `hits`."""
+    for i in range(len(rays)):
+        ray = u32(rays[i])
+        direction = get(queue.direction, ray)
+        put(hits.position, i, moved(get(queue.position, ray), queue.distance[ray], direction))
+        put(hits.direction, i, direction)
+        hits.photon[i] = queue.photon[ray]
+        hits.state[i] = queue.state[ray]
+        hits.triangle[i] = queue.next_triangle[ray]
 
 
 @block_loop(inline=False)
-def _score(
-    world: PackedScene,
-    face: int,
-    photons: Record,
-    met: Record,
-    count: int,
-    parts: SceneCounts,
-    replicate: int,
-) -> None:
-    """Count the hits, and give each photon its new state."""
-    events, layers = parts.events[replicate, :, face], world.layers[:, face]
-    cells = parts.cells[replicate, :, world.surfaces[face >> 1].first_cell :]
-    by_cell, following = cells[0], world.following[:, face]
-    spectrum = parts.spectra[replicate, face >> 1]
+def _enqueue_survivors(
+    face_number: int, hits: Hits, count: int, queue: RayQueue, queued: int
+) -> int:
+    """Append the photons that were not absorbed to a queue, and return its new length.
+
+    To avoid a branch every photon is written, and an absorbed one is overwritten by the next.
+    """
     for i in range(count):
-        prefetch(by_cell, u32(met.cell[i]), 0)
-    for i in range(count):
-        state, outcome = u32(met.state[i]), u32(met.outcome[i])
-        events[state, outcome] += 1
-        absorbed, met.state[i] = outcome == ABSORBED, following[state, outcome]
-        if layers[state] != UNCOUNTED:
-            cells[u32(layers[state]), u32(met.cell[i]), u32(absorbed)] += 1
-        spectrum[u32(world.bin_of[u32(photons.colour[u32(met.photon[i])])])] += absorbed
-    patches = world.patch_of[world.surfaces[face >> 1].first_cell :]
-    for i in range(count if len(patches) else 0):
-        origin = photons.origin[met.photon[i]]
-        parts.exchange[replicate, origin, patches[met.cell[i]]] += met.outcome[i] == ABSORBED
-
-
-@block_loop(inline=False)
-def _send_on(face: int, met: Record, count: int, onward: Record, sent: int) -> int:
-    """Append the photons that go on. Returns how many the wave then has."""
-    for i in range(count):
-        j, outcome = u32(sent), u32(met.outcome[i])
-        put(onward.position, j, get(met.position, i))
-        put(onward.direction, j, get(met.direction, i))
-        onward.photon[j], onward.state[j] = met.photon[i], met.state[i]
-        onward.face[j], onward.triangle[j] = face, met.triangle[i]
-        sent += outcome != ABSORBED
-    return sent
-
-
-@block_loop(inline=False)
-def _escape(
-    wave: Record, photons: Record, members: Int32s, parts: SceneCounts, replicate: int
-) -> None:
-    """A photon that went NaN meets nothing either. It stays uncounted, and fails the balance."""
-    bins = f32(parts.directions.shape[1])
-    for i in members:
-        x, y, z = get(wave.direction, i)
-        parts.ends[replicate, wave.state[i], ESCAPED] += not math.isnan(z + wave.position[0, i])
-        parts.medium_mismatches[replicate, 0] += photons.medium[wave.photon[i]] != AIR
-        if parts.exchange.shape[1]:
-            parts.exchange[replicate, photons.origin[wave.photon[i]], -1] += 1
-        if bins and wave.state[i] != FRESH and z > 0:
-            polar = bin_index(4 * atan2(f32(math.sqrt(x * x + y * y)), f32(z)), bins)
-            azimuth = bin_index(atan2(f32(y), f32(x)) + HALF, TWO * bins)
-            parts.directions[replicate, polar, azimuth] += 1
-            if abs(y) < math.sin(np.pi / 4 / bins):
-                angle = bin_index(TWO * atan2(f32(x), f32(z)) + HALF, TWO * bins)
-                parts.in_plane[replicate, angle] += 1
+        ray = u32(queued)
+        outcome = u32(hits.outcome[i])
+        put(queue.position, ray, get(hits.position, i))
+        put(queue.direction, ray, get(hits.direction, i))
+        queue.photon[ray] = hits.photon[i]
+        queue.state[ray] = hits.state[i]
+        queue.last_face[ray] = face_number
+        queue.last_triangle[ray] = hits.triangle[i]
+        queued += outcome != ABSORBED
+    return queued
 
 
 @block_loop
-def _record(wave: Record, count: int, step: int, paths: Floats, tail: float) -> None:
-    """A photon that escapes is drawn on for the length `tail`."""
-    for i in range(count if step + 1 < paths.shape[1] else 0):
-        if wave.photon[i] < len(paths):
-            start, length = get(wave.position, i), wave.distance[i]
-            end = moved(start, tail if math.isinf(length) else length, get(wave.direction, i))
+def _record_legs(
+    queue: RayQueue, count: int, step: int, escape_length: float, paths: Floats
+) -> None:
+    """Write both ends of this step's rays into `paths`, for the photons that it has room for."""
+    for i in range(count):
+        photon = queue.photon[i]
+        if photon < len(paths):
+            start, distance = get(queue.position, i), queue.distance[i]
+            length = escape_length if math.isinf(distance) else distance
+            end = moved(start, length, get(queue.direction, i))
             for axis in range(3):
-                paths[wave.photon[i], step, axis] = start[axis]
-                paths[wave.photon[i], step + 1, axis] = end[axis]
+                paths[photon, step, axis] = start[axis]
+                paths[photon, step + 1, axis] = end[axis]

@@ -1,123 +1,210 @@
-"""A block of photons on its way, one array per component, and the frames it moves between."""
+"""The arrays that hold a block of photons on its way.
 
-from typing import Any, NamedTuple
+Each quantity is one array over the block, and a vector is three. Kernels allocate nothing, so all
+of these are made beforehand, and serve for one block after another.
+"""
+
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy import float32 as f32
 
-from physics.arrays import Counts, Float32s, Int32s
+from physics.arrays import Counts, Float32s, Floats, Int32s
 from physics.blocks import BLOCK, ROW
-from physics.kernels.jit import block_loop, scalar
-from physics.optics.rays import Vector, dot, moved, scaled
-from physics.sampling import philox
-from physics.sampling.sobol import Stream
-from physics.scene.meshes import FAN, MAX_LEVELS
-from physics.scene.packing import fields
+from physics.kernels.simd import BOX_RAY_WIDTH
+from physics.scene.bvh import CHILDREN, MAX_LEVELS
+from physics.scene.records import KernelRecord, float32, float64, int32
 
-Record = Any
-Frame = tuple[Vector, Vector, Vector, Vector]
-"""An origin and three axes."""
+IntRow = Annotated[Int32s, int32(ROW)]
+Float32Row = Annotated[Float32s, float32(ROW)]
+FloatRow = Annotated[Floats, float64(ROW)]
+Vector32Rows = Annotated[Float32s, float32(3, ROW)]
+VectorRows = Annotated[Floats, float64(3, ROW)]
+UniformRows = Annotated[Float32s, float32(4, ROW)]
 
-# Sobol dimensions, beside those of `rays`: the four of a first hit, then two of a source.
-FIRST_HIT, COLOUR, ELEMENT = (1, 2, 6, 11), 9, 10
-# Purposes of the other random numbers.
-HIT, SPECULARITY, ROUGHNESS, PLACE, ANGLE, FLIGHT, CRATER = range(7)
 
-WAVE = np.dtype(
-    fields("f8", "position direction", 3, ROW)
-    + fields("f8", "distance", ROW)
-    + fields("i4", "photon state face triangle", ROW)  # the last two say what it has just left
-    + fields("i4", "next_face next_triangle", ROW)
-)
-MET = np.dtype(
-    fields("f8", "position direction", 3, ROW)
-    # In the surface's frame: unit vectors on the photon's side of it. `upright` is the true
-    # normal of a triangle whose `normal` is interpolated, and `incoming` points back to the light.
-    + fields("f8", "point incoming outgoing normal upright facet", 3, ROW)
-    + fields("f8", "fine", 3, ROW)
-    + fields("f4", "u v", 4, ROW)
-    + fields("f4", "p q", ROW)
-    + fields("i4", "photon state face triangle element cell outcome patch", ROW)
-)
-"""The photons that have met one face."""
-PHOTONS = np.dtype(
-    fields("f4", "first flight", 4, ROW) + fields("i4", "colour medium origin order", ROW)
-)
-"""What stays in the order of the block."""
+class RayQueue(KernelRecord):
+    """The photons that are in flight, in no particular order, each as a ray."""
+
+    position: VectorRows
+    """Where the ray starts, in metres from the scene's centre."""
+    direction: VectorRows
+    """A unit vector in the scene's frame."""
+    distance: FloatRow
+    """How far the ray goes, in metres. The search for hits shortens it to the nearest one."""
+    photon: IntRow
+    """The photon's number within its block."""
+    state: IntRow
+    """Its state in the scene's `History`."""
+    last_face: IntRow
+    """The face that it has just left, or NONE."""
+    last_triangle: IntRow
+    """The triangle that it has just left, among all of the scene's, or NONE."""
+    next_face: IntRow
+    """The face that it hits next. In a scene of n faces, n stands for no hit, and n + 1 for a
+    collision within a medium.
+    """
+    next_triangle: IntRow
+    """The triangle that it hits next. It has no meaning unless that face is a mesh's."""
+
+
+class Hits(KernelRecord):
+    """The photons that are at one face, or that collide within media.
+
+    Emission uses it too, for the positions at which a block's photons start. Those can lie on
+    different faces.
+    """
+
+    position: VectorRows
+    """In metres from the scene's centre."""
+    direction: VectorRows
+    """Of travel, in the scene's frame: before the hit at first, and after it in the end."""
+
+    # These vectors are in the surface's own frame. The normals are on the photon's side of it.
+    local_position: VectorRows
+    """In metres on a shape, and in units of its radius on a mesh."""
+    incoming: VectorRows
+    """The unit vector that points back to where the light came from."""
+    outgoing: VectorRows
+    """The direction in which the light leaves. It need not be a unit vector."""
+    shading_normal: VectorRows
+    """The unit normal about which light is reflected. A smooth mesh interpolates it."""
+    geometric_normal: VectorRows
+    """The unit normal of the surface that rays meet. It differs only on a smooth mesh."""
+    tilted_normal: VectorRows
+    """On a mirror, the shading normal after the slope error. It is not a unit vector."""
+
+    start_uniforms: VectorRows
+    """Up to three Sobol uniforms with all their digits, for positions and wavelengths."""
+    uniforms: UniformRows
+    """The hit's own: [POLAR, AZIMUTH, OUTCOME or BLEMISH, hit]."""
+    further_uniforms: UniformRows
+    """Those of the specularity error, and then those of the roughness."""
+    p: Float32Row
+    """The POLAR uniform of a direction, which `samplers.offsets` replaces by the first offset."""
+    q: Float32Row
+    """The AZIMUTH uniform, and then the second offset."""
+    chart_u: Float32Row
+    """On a shape, the hit's first coordinate in its chart."""
+    chart_v: Float32Row
+    """The second."""
+
+    photon: IntRow
+    """The photon's number within its block."""
+    state: IntRow
+    """Its state in the scene's `History`: before the hit, until the hit has been counted."""
+    triangle: IntRow
+    """The triangle, among all of the scene's, or NONE."""
+    element: IntRow
+    """The mesh's triangle or the shape's cell, counted within the surface."""
+    cell: IntRow
+    """The cell in which the hit is tallied, counted within the surface."""
+    outcome: IntRow
+    """ABSORBED, REFLECTED or PASSED."""
+
+    index_ratio: FloatRow
+    """At glass, the refractive index on the photon's side over the one beyond."""
+    reflectance: FloatRow
+    """At glass, the chance that the photon is reflected."""
+
+    face: IntRow
+    """In emission, the face that emits."""
+    spectrum: IntRow
+    """In emission, the source's spectrum from which the wavelength is drawn."""
+    patch: IntRow
+    """In emission, the patch that emits."""
+
+
+class HitSearch(KernelRecord):
+    """What the search for the nearest hits keeps between its loops.
+
+    It shares its memory with `Hits`, so that both stay in the processor's cache. A search therefore
+    overwrites the hits.
+    """
+
+    # By ray, in the frame of the mesh that is being searched, whose radius is 1.
+    origin: VectorRows
+    """Where the ray starts."""
+    direction: VectorRows
+    """Its unit direction."""
+    inverse_direction: Vector32Rows
+    """One over each component of that. This and the next three become `Workspace.box_rays`."""
+    midpoint_over_direction: Vector32Rows
+    """The ray's nearest approach to the mesh's centre, times `inverse_direction`."""
+    least_distance: Float32Row
+    """Where the part of the ray that is searched begins, counted from that nearest approach."""
+    greatest_distance: Float32Row
+    """Where it ends."""
+
+    # By candidate, which is a ray, or a ray paired with a node or a triangle.
+    passed: IntRow
+    """1 if the candidate has passed the test at hand, and else 0."""
+    survivors: IntRow
+    """The numbers of those that have passed, one after another."""
+    crossed_children: IntRow
+    """A bit for each of the node's children whose box the ray crosses."""
+    distance: FloatRow
+    """From the ray's start to the triangle's plane, in metres."""
+    face: IntRow
+    """The face that the triangle turns to the ray."""
+
+
+class BlockPhotons(KernelRecord):
+    """What is kept by a photon's number within its block, and so need not be sorted with it."""
+
+    first_hit_uniforms: UniformRows
+    """The Sobol uniforms that serve as `Hits.uniforms` in the first step."""
+    wavelength_index: IntRow
+    """Its place in `Scene.wavelengths`."""
+    medium: IntRow
+    """The medium that it is in."""
+    source_patch: IntRow
+    """The patch that emitted it."""
+
+
+class RayScratch(KernelRecord):
+    """What one step keeps about the current ray queue."""
+
+    flight_uniforms: UniformRows
+    """By ray. The first row gives the free path in a medium."""
+    by_face: IntRow
+    """The rays' places in the queue, sorted by `next_face`."""
 
 
 class Workspace(NamedTuple):
-    """A kernel's scratch."""
+    """All the memory in which a kernel works. A single record comes as an array of one."""
 
-    waves: Any
-    """Two that take turns, and one for the rays that come near a shape."""
-    met: Any
-    photons: Any
-    firsts: Counts
-    """Where each face's photons begin in their order."""
-    rays: Float32s
-    pairs: Counts
-    """Per level of a hierarchy, the rays and the nodes that they have yet to meet."""
+    queues: Sequence[RayQueue]
+    """Two that take turns, and then the one numbered NEARBY_QUEUE."""
+    hits: Sequence[Hits]
+    search: Sequence[HitSearch]
+    photons: Sequence[BlockPhotons]
+    ray_scratch: Sequence[RayScratch]
+    face_starts: Counts
+    """Where each face's rays begin in `RayScratch.by_face`."""
+    box_rays: Float32s
+    """[ray, BOX_RAY_WIDTH]: the rays as `simd.crossed_children` takes them."""
+    pending_pairs: Counts
+    """[level of a BVH, pair]: the pairs of a ray and a node that have yet to be tested. The last
+    column is the number of such pairs at each level.
+    """
 
     @staticmethod
     def of(faces: int) -> "Workspace":
-        records = (_aligned(n, kind) for n, kind in ((3, WAVE), (1, MET), (1, PHOTONS)))
-        pairs = np.zeros((MAX_LEVELS + 1, FAN * ROW), np.int64)
-        return Workspace._make(
-            (*records, np.zeros(faces + 4, np.int64), np.zeros((BLOCK, 8), f32), pairs)
+        """A workspace that can sort rays among this many faces."""
+        hits = Hits.zeros(1)
+        return Workspace(
+            queues=RayQueue.zeros(3),
+            hits=hits,
+            search=HitSearch.sharing_memory_with(hits),
+            photons=BlockPhotons.zeros(1),
+            ray_scratch=RayScratch.zeros(1),
+            # Escapes and collisions are two more groups, and the sort needs two spare places.
+            face_starts=np.zeros(faces + 4, np.int64),
+            box_rays=np.zeros((BLOCK, BOX_RAY_WIDTH), np.float32),
+            pending_pairs=np.zeros((MAX_LEVELS + 1, CHILDREN * ROW), np.int64),
         )
 
 
-def _aligned(count: int, kind: np.dtype) -> Any:
-    """With every row at the start of a cache line."""
-    raw = np.zeros(count * kind.itemsize + 64, np.uint8)
-    return raw[-raw.ctypes.data % 64 :][: count * kind.itemsize].view(kind).view(np.recarray)
-
-
-@scalar
-def get(rows: Any, i: Any) -> Vector:
-    return rows[0, i], rows[1, i], rows[2, i]
-
-
-@scalar
-def put(rows: Any, i: Any, v: Vector) -> None:
-    rows[0, i], rows[1, i], rows[2, i] = v
-
-
-@scalar
-def row(rows: Any, i: Any) -> Vector:
-    return rows[i, 0], rows[i, 1], rows[i, 2]
-
-
-@scalar
-def frame_of(surface: Record) -> Frame:
-    origin, axes = surface.origin, surface.axes
-    return (origin[0], origin[1], origin[2]), row(axes, 0), row(axes, 1), row(axes, 2)
-
-
-@scalar
-def inward(frame: Frame, direction: Vector) -> Vector:
-    """A direction of the scene, in a frame."""
-    return dot(frame[1], direction), dot(frame[2], direction), dot(frame[3], direction)
-
-
-@scalar
-def within(frame: Frame, position: Vector) -> Vector:
-    """A position in the scene, in a frame."""
-    return inward(frame, moved(position, -1.0, frame[0]))
-
-
-@scalar
-def outward(frame: Frame, v: Vector) -> Vector:
-    """A direction in a frame, in the scene."""
-    return moved(moved(scaled(frame[1], v[0]), v[1], frame[2]), v[2], frame[3])
-
-
-@block_loop(inline=False)
-def draw(
-    stream: Stream, step: int, purpose: int, photons: Int32s, count: int, out: Float32s
-) -> None:
-    """Four uniforms in (0, 1] for each photon."""
-    for i in range(count):
-        a, b, c, d = philox.uniforms(stream, photons[i], step, purpose)
-        out[0, i], out[1, i], out[2, i], out[3, i] = a, b, c, d
+NEARBY_QUEUE = 2
+"""The queue into which the search copies the few rays that come near a small shape."""
