@@ -1,5 +1,7 @@
 """Intersections, and photons that go on and on."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -47,20 +49,75 @@ def test_nothing_leaks_from_a_closed_mesh(corners, photons):
     assert results["incident_power"].value[0] > 2 * fate(results, "absorbed")
 
 
-def test_the_hierarchy_finds_the_nearest_triangle():
-    """Against every ray tried on every triangle, by another formula."""
+@pytest.fixture
+def heap():
+    """The corners of a heap of mirrors, and the `tracer.paths` of sunlight through it."""
     corners = np.random.default_rng(2).normal(size=(700, 1, 3))
     corners = (corners + 0.3 * np.random.default_rng(3).normal(size=(700, 3, 3))).astype("f4")
     paths = run({"heap": mesh(corners) | MIRROR}, 1, sun_region={"radius_m": 1.5})["ray_paths"]
-    starts, ends = paths[:, :-1].reshape(-1, 3), paths[:, 1:].reshape(-1, 3)
-    legs = np.isfinite(ends[:, 0])
-    assert legs.sum() > 80
-    a, b, c = corners.astype(float).swapaxes(0, 1)
-    for start, end in zip(starts[legs], ends[legs], strict=True):
-        system = np.stack([np.broadcast_to(end - start, a.shape), a - b, a - c], axis=-1)
-        t, u, v = np.linalg.solve(system, (a - start)[..., None])[..., 0].T
-        hits = t[(u >= 0) & (v >= 0) & (u + v <= 1) & (t > 1e-9)]
-        assert not len(hits) or hits.min() == pytest.approx(1, abs=1e-9)
+    return corners.astype(float), paths
+
+
+def nearest_crossing(corners, start, end):
+    """Where the ray from `start` first crosses a triangle, with 1 for `end`; infinite if nowhere.
+
+    It tries every triangle, by another formula than the tracer's.
+    """
+    a, b, c = corners.swapaxes(0, 1)
+    system = np.stack([np.broadcast_to(end - start, a.shape), a - b, a - c], axis=-1)
+    t, u, v = np.linalg.solve(system, (a - start)[..., None])[..., 0].T
+    return t[(u >= 0) & (v >= 0) & (u + v <= 1) & (t > 1e-9)].min(initial=np.inf)
+
+
+def wrong_legs(corners, paths):
+    """The [photon, leg] of each leg that does not end where it should, among perfect mirrors.
+
+    A leg after which the photon goes on must end on the nearest triangle, and the leg on which it
+    escapes must cross none. A path that fills its array may have been cut off after either.
+    """
+    wrong = []
+    for photon, path in enumerate(paths):
+        positions = path[np.isfinite(path[:, 0])]
+        for leg, (start, end) in enumerate(pairwise(positions)):
+            crossing = nearest_crossing(corners, start, end)
+            ends_on_nearest, is_clear = abs(crossing - 1) <= 1e-9, crossing == np.inf
+            if leg < len(positions) - 2:
+                is_right = ends_on_nearest
+            elif len(positions) < len(path):
+                is_right = is_clear
+            else:
+                is_right = ends_on_nearest or is_clear
+            if not is_right:
+                wrong.append([photon, leg])
+    return wrong
+
+
+def test_the_bvh_finds_the_nearest_triangle(heap):
+    corners, paths = heap
+    assert np.isfinite(paths[:, 1:, 0]).sum() > 80
+    assert wrong_legs(corners, paths) == []
+
+
+def test_a_planted_phantom_hit_is_caught(heap):
+    """The tracer has a mirror above the heap that the comparison does not know of.
+
+    The sunlight that it reflects would otherwise have hit nothing at all.
+    """
+    corners = heap[0] * 0.01
+    phantom = np.array([[[-9, -9, 1], [9, -9, 1], [0, 9, 1]]])
+    surfaces = {"heap": mesh(np.concatenate([corners, phantom])) | MIRROR}
+    paths = run(surfaces, 1, sun_region={"radius_m": 0.5, "centre_m": [1, 0, 0]})["ray_paths"]
+    assert all(nearest_crossing(corners, *path[:2]) == np.inf for path in paths)
+    assert wrong_legs(corners, paths) == [[photon, 0] for photon in range(len(paths))]
+
+
+def test_a_planted_miss_is_caught(heap):
+    """The comparison has a roof over the heap that the tracer does not know of."""
+    corners, paths = heap
+    height = corners[..., 2].max() + 0.01
+    roof = np.array([[[-9, -9, height], [9, -9, height], [0, 9, height]]])
+    wrong = wrong_legs(np.concatenate([corners, roof]), paths)
+    assert all([photon, 0] in wrong for photon in range(len(paths)))
 
 
 @pytest.mark.parametrize("meshed", [False, True])
@@ -179,9 +236,9 @@ def test_picking_out_the_rays_near_a_small_shape_changes_no_count(monkeypatch):
     points = {"top": {"position_m": [0, 0, 3], "normal": [0, 0, -1]}}
     picked = run(surfaces, 1e5, points=points, point_samples=1)
 
-    def unbounded(row, *args, pack=packing.pack_surface):
-        pack(row, *args)
-        row.sphere[3] = np.inf
+    def unbounded(packed, *args, pack=packing.pack_surface):
+        pack(packed, *args)
+        packed.sphere_radius = np.inf
 
     monkeypatch.setattr(packing, "pack_surface", unbounded)
     plain = run(surfaces, 1e5, points=points, point_samples=1)
