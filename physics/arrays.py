@@ -13,7 +13,11 @@ Complexes = NDArray[np.complex128]
 
 
 def read_only(array: Any) -> Any:
-    """Read-only, as an array from another worker is: to numba that is another type."""
+    """A contiguous, aligned and read-only view of an array. It is copied only if it has to be.
+
+    An array that has come from another worker is read-only, and numba takes that for another type
+    than a writable one. A kernel is compiled for one signature, so it always gets this form.
+    """
     view = np.require(array, requirements=("C", "A")).view()
     view.flags.writeable = False
     return view

@@ -1,9 +1,12 @@
 """The dish's intercept factor and shadow by quadrature, with the exact law of reflection.
 
-Fix a mirror point, the offsets of two laws, and the azimuth of the third and widest. As that one's
-radius grows, the ray is on the target over one interval, whose probability is known in closed form.
-What remains is a continuous integrand, summed by a lattice rule. The rule is repeated under
-several shifts, whose scatter is its error. Nothing is shared with the tracer.
+A ray has eight variables: its position on the mirror, and an offset from each of the three angular
+laws. Fix all but the radius of the widest law's offset. As that radius grows, the ray is on the
+target over one interval, whose probability is known from the law's distribution function.
+
+What remains is a continuous integrand in seven variables, which a lattice rule sums. The rule is
+repeated under as many random shifts as a trace has replicates, and their scatter is its error. The
+rays are those of `exact_rays`, so no law is shared with the tracer.
 """
 
 from dataclasses import dataclass
@@ -14,226 +17,243 @@ import numpy as np
 
 from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
+from physics.dish.exact_rays import MirrorPositions, NodeVectors, RadiusInterval
 from physics.dish.geometry import Dish
 from physics.optics.angular_laws import AngularLaw
 from physics.optics.sun_and_mirror import SLOPE, SPECULARITY, SUN
 
 # A rank-1 lattice, found component by component to minimise the weighted P₂ criterion.
-_NODES, _GENERATOR = 1021, (1, 374, 154, 420, 352, 61, 116)
-_SHIFTS_AT_ONCE = 8  # their arrays stay in the cache
-_MAX_BOUND = 0.01
+_NODES = 1021
+_GENERATOR = (1, 374, 154, 420, 352, 61, 116)
 
-Interval = tuple[Floats, Floats]
-Vector = tuple[Floats, Floats, Floats]
+_SHIFTS_AT_ONCE = 8  # their arrays stay in the processor's cache
+_RADIUS_STEPS = 8192  # in the table of a law's distribution function
+_MAX_BOUND = 0.01  # of the light on the aperture; beyond it there is no reference
 
 
 @dataclass(frozen=True)
 class DishQuadrature:
-    """Shares of the light on the aperture under each shift of the rule."""
+    """Shares of the light on the aperture, for a mirror that absorbs nothing."""
 
     hit: Floats
+    """The share that is reflected onto the target, under each shift of the rule."""
     shaded: Floats
+    """The share that the target keeps from the mirror, under each shift."""
     bound: float
-    """On the error of `hit` that is not the rule's."""
+    """The bound on that part of the error of `hit` which its scatter does not show."""
     resolution: float = 1 / (_NODES * REPLICATES)
-
-
-class _Rule(NamedTuple):
-    """The lattice's nodes under some of the shifts. An angle is its cosine and sine."""
-
-    azimuth: Floats  # of the widest law
-    outward: Floats  # the mirror point's radius over the dish's
-    turn: Floats  # and its azimuth
-    others: list[tuple[Floats, Counts, Floats]]
-    """Per sampled law: the radii's quantiles in rising order, each node's rank, and its azimuth."""
-
-
-@cache
-def _rules() -> list[_Rule]:
-    shifts = np.random.Philox(key=0).random_raw((len(_GENERATOR), REPLICATES, 1)) / 2.0**64
-    lattice = (np.multiply.outer(_GENERATOR, np.arange(_NODES) / _NODES)[:, None] + shifts) % 1
-
-    def angle(u: Floats) -> Floats:
-        return np.array([np.cos(2 * np.pi * u), np.sin(2 * np.pi * u)])
-
-    def ranked(u: Floats) -> tuple[Floats, Counts]:  # np.interp is far quicker on sorted values
-        return np.unique(u, return_inverse=True)
-
-    parts = lattice.reshape(len(_GENERATOR), -1, _SHIFTS_AT_ONCE * _NODES).swapaxes(0, 1)
-    return [
-        _Rule(
-            angle(azimuth),
-            np.sqrt(_tent(outward)),
-            angle(turn),
-            [(*ranked(_tent(u)), angle(v)) for u, v in zip(others[::2], others[1::2], strict=True)],
-        )
-        for azimuth, outward, *others, turn in parts
-    ]
+    """The share that one node stands for."""
 
 
 def quadrature(dish: Dish) -> DishQuadrature | None:
-    """The reference, or None if slope errors are so large that the interval is not found."""
-    radial = [_Radial(law) for law in dish.laws]
-    hit, before, shaded, whole = np.hstack([_integrate(dish, radial, rule) for rule in _rules()])
-    bound = abs((hit - before).mean())
-    if not bound < _MAX_BOUND * whole.mean():
+    """Integrate the light on the target, and in its shadow.
+
+    It gives None if slope errors are so large that the interval on the target is not found well
+    enough for a useful bound.
+    """
+    laws = [_LawAlongAzimuth(law) for law in dish.laws]
+    sums = [_integrate(dish, laws, nodes) for nodes in _lattice()]
+    light = _LightByShift(*np.hstack(sums))
+    bound = abs((light.hit - light.hit_a_step_earlier).mean())
+    if not bound < _MAX_BOUND * light.on_aperture.mean():  # a NaN fails too
         return None
-    return DishQuadrature(hit / whole, shaded / whole, bound / whole.mean())
+    return DishQuadrature(
+        hit=light.hit / light.on_aperture,
+        shaded=light.shaded / light.on_aperture,
+        bound=bound / light.on_aperture.mean(),
+    )
 
 
-def _integrate(dish: Dish, radial: list["_Radial"], rule: _Rule) -> list[Floats]:
-    """Per shift, the light that hits, the same a step earlier, that which is shaded, and all."""
-    widest, *sampled = np.argsort(-dish.widths(), kind="stable")
-    mirror = _Mirror(dish, dish.radius * rule.outward, *rule.turn)
-    offsets = [np.zeros((2, 1))] * 3
-    for law, (quantiles, rank, azimuth) in zip(sampled, rule.others, strict=True):
-        if dish.laws[law].shape.reach:
-            offsets[law] = radial[law].heading(azimuth) * radial[law].quantile(quantiles)[rank]
-    heading, closed = radial[widest].heading(rule.azimuth), radial[widest]
-    fixed_sun = None if widest == SUN else mirror.sun(offsets[SUN])
+class _OffsetNodes(NamedTuple):
+    """The lattice's two variables for a law whose whole offset is fixed at each node."""
 
-    def rays(radius: Floats | float) -> tuple[Vector, Vector]:
-        moved = [heading * radius if k == widest else offsets[k] for k in range(3)]
-        sun = fixed_sun or mirror.sun(moved[SUN])
-        return sun, mirror.reflect(sun, moved[SLOPE], moved[SPECULARITY])
-
-    (sun, ray), (far_sun, far_ray) = rays(0.0), rays(closed.step)
-    sun_rate, ray_rate = _rate(sun, far_sun, closed.step), _rate(ray, far_ray, closed.step)
-    light, light_rate = mirror.light(sun), mirror.light(sun_rate)
-    dark = mirror.on_target(sun, sun_rate) if dish.shading else (np.zeros(1), np.zeros(1))
-
-    def share(low: Floats, high: Floats) -> Floats:
-        probability, first_moment = closed.between(low, high)
-        return (light * probability + light_rate * first_moment).reshape(-1, _NODES).mean(axis=1)
-
-    def lit_share(low: Floats, high: Floats) -> Floats:
-        hidden = share(np.maximum(low, dark[0]), np.minimum(high, dark[1])) if dish.shading else 0
-        return share(low, high) - hidden
-
-    def chord(end: Floats) -> Interval:
-        radius = np.clip(end, 1e-3 * closed.step, closed.reach)
-        return mirror.on_target(ray, _rate(ray, rays(radius)[1], radius))
-
-    ends = mirror.on_target(ray, ray_rate)
-    if widest == SLOPE:  # a tilting normal sweeps the ray along a curve: follow its chords
-        ends = chord(ends[0])[0], chord(ends[1])[1]
-    hit = before = lit_share(*ends)
-    if widest == SLOPE:
-        hit = lit_share(chord(ends[0])[0], chord(ends[1])[1])
-    return [hit, before, share(*dark), share(np.zeros(1), np.full(1, np.inf))]
+    quantiles: Floats
+    """Those of the radius, in rising order, on which `np.interp` is far quicker."""
+    ranks: Counts
+    """Each node's index among the quantiles."""
+    azimuth: Floats
 
 
-def _rate(start: Vector, end: Vector, step: Floats | float) -> Vector:
-    per_step = 1 / step
-    x, y, z = ((b - a) * per_step for a, b in zip(start, end, strict=True))
-    return x, y, z
+class _LatticeNodes(NamedTuple):
+    """The nodes under some of the shifts, one after another. An azimuth is [cos and sin, node]."""
+
+    widest_azimuth: Floats
+    """The azimuth of the widest law's offset."""
+    mirror_radius: Floats
+    """The position's distance from the axis, over the dish's radius."""
+    mirror_azimuth: Floats
+    narrower_offsets: tuple[_OffsetNodes, _OffsetNodes]
+    """For the second widest law, and for the narrowest."""
 
 
-def _tent(u: Floats) -> Floats:
+@cache
+def _lattice() -> list[_LatticeNodes]:
+    """The nodes under all the shifts, in groups. They are the same for every dish and seed."""
+    shifts = np.random.Philox(key=0).random_raw((len(_GENERATOR), REPLICATES, 1)) / 2.0**64
+    unshifted = np.multiply.outer(_GENERATOR, np.arange(_NODES) / _NODES)
+    uniforms = (unshifted[:, None] + shifts) % 1  # [variable, shift, node]
+    groups = uniforms.reshape(len(_GENERATOR), -1, _SHIFTS_AT_ONCE * _NODES).swapaxes(0, 1)
+    return [_lattice_nodes(*group) for group in groups]
+
+
+def _lattice_nodes(
+    widest_turns: Floats,
+    mirror_area: Floats,
+    second_quantile: Floats,
+    second_turns: Floats,
+    third_quantile: Floats,
+    third_turns: Floats,
+    mirror_turns: Floats,
+) -> _LatticeNodes:
+    """Give the lattice's seven uniform variables their meanings, in the order of its generator."""
+    return _LatticeNodes(
+        widest_azimuth=_cos_sin(widest_turns),
+        mirror_radius=np.sqrt(_tent(mirror_area)),
+        mirror_azimuth=_cos_sin(mirror_turns),
+        narrower_offsets=(
+            _offset_nodes(second_quantile, second_turns),
+            _offset_nodes(third_quantile, third_turns),
+        ),
+    )
+
+
+def _offset_nodes(quantile: Floats, turns: Floats) -> _OffsetNodes:
+    quantiles, ranks = np.unique(_tent(quantile), return_inverse=True)
+    return _OffsetNodes(quantiles, ranks, _cos_sin(turns))
+
+
+def _cos_sin(turns: Floats) -> Floats:
+    return np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
+
+
+def _tent(uniform: Floats) -> Floats:
     """Folding a variable makes the integrand periodic in it, which a lattice rule rewards."""
-    return 1 - np.abs(2 * u - 1)
+    return 1 - np.abs(2 * uniform - 1)
 
 
-def _dot(a: Vector, b: Vector) -> Floats:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+class _LawAlongAzimuth:
+    """The distribution of an offset's radius, as a table.
 
-
-class _Radial:
-    """A law along one azimuth. An in-plane law has two, and the radius is then |p|."""
+    An in-plane law has only the two azimuths along ±e₁, and its radius is |p|.
+    """
 
     def __init__(self, law: AngularLaw):
-        self._in_plane, self.reach = law.in_plane, max(law.shape.reach, 1e-12)
-        self.step = max(law.shape.width, 1e-6)
-        self._radii = np.linspace(0, self.reach, 8193)
-        shape = law.shape
-        self._within = (
-            2 * shape.cdf(self._radii) - 1 if law.in_plane else shape.enclosed(self._radii)
-        )
+        self._in_plane = law.in_plane
+        self.reach = max(law.shape.reach, 1e-12)
+        self.typical_radius = max(law.shape.width, 1e-6)
+        self._radii = np.linspace(0, self.reach, _RADIUS_STEPS + 1)
+        if law.in_plane:
+            self._enclosed = 2 * law.shape.cdf(self._radii) - 1
+        else:
+            self._enclosed = law.shape.enclosed(self._radii)
         middles = (self._radii[1:] + self._radii[:-1]) / 2
-        self._moment = np.append(0, (np.diff(self._within) * middles).cumsum())
+        self._first_moment = np.append(0, (np.diff(self._enclosed) * middles).cumsum())
 
-    def heading(self, azimuth: Floats) -> Floats:
-        return np.sign(azimuth) * [[1], [0]] if self._in_plane else azimuth
+    def unit_offset(self, azimuth: Floats) -> Floats:
+        """The offset [p and q, node] of radius 1, for an azimuth [cos and sin, node]."""
+        if self._in_plane:
+            return np.sign(azimuth) * [[1], [0]]
+        return azimuth
 
-    def quantile(self, u: Floats) -> Floats:
-        return np.interp(u, self._within, self._radii)
+    def radius(self, quantile: Floats) -> Floats:
+        """The radius within which this share of the law lies."""
+        return np.interp(quantile, self._enclosed, self._radii)
 
-    def between(self, low: Floats, high: Floats) -> Interval:
-        """The probability of an interval of radii, and the radius's first moment over it."""
-        ends = np.array(np.broadcast_arrays(low, np.maximum(low, high)))
+    def moments(self, interval: RadiusInterval) -> tuple[Floats, Floats]:
+        """The probability of an interval of radii, and the first moment of the radius over it."""
+        ends = np.array(np.broadcast_arrays(interval.low, np.maximum(interval.low, interval.high)))
         position = np.clip(ends / self._radii[1], 0, len(self._radii) - 1.000001)
         cell = position.astype(np.intp)
-        probability, moment = (
-            table[cell] + np.diff(table)[cell] * (position - cell)
-            for table in (self._within, self._moment)
-        )
-        return probability[1] - probability[0], moment[1] - moment[0]
+
+        def change_across(table: Floats) -> Floats:
+            at_low, at_high = table[cell] + np.diff(table)[cell] * (position - cell)
+            return at_high - at_low
+
+        return change_across(self._enclosed), change_across(self._first_moment)
 
 
-class _Mirror:
-    """Points of the mirror, each in the frame that puts it on the +x axis."""
+class _LightByShift(NamedTuple):
+    """The rule's sums under each shift, for a DNI of 1 and each unit of the aperture's area."""
 
-    def __init__(self, dish: Dish, radius: Floats, cos: Floats, sin: Floats):
-        def turned(x: float, y: float, z: float) -> Vector:
-            return x * cos + y * sin, y * cos - x * sin, np.full_like(cos, z)
-
-        self._dish, self._slope = dish, radius / (2 * dish.focal_length)
-        self._secant = np.sqrt(1 + self._slope**2)
-        self._sun = turned(*dish.sun.frame[0])
-        x, y, z = turned(dish.target_x, dish.target_y, dish.target_z)
-        self._target = x - radius, y, z - radius * self._slope / 2
-
-    def sun(self, offset: Floats) -> Vector:
-        """Directions toward the sun."""
-        return _deflected(self._sun, offset)
-
-    def light(self, sun: Vector) -> Floats:
-        """What falls on the mirror from those directions, per area of the aperture."""
-        return sun[2] - self._slope * sun[0]
-
-    def reflect(self, sun: Vector, tilt: Floats, scatter: Floats) -> Vector:
-        """Directions of the reflected rays."""
-        p, q = tilt
-        normal = p - self._slope, q * self._secant, 1 + p * self._slope
-        twice = 2 * _dot(sun, normal) / _dot(normal, normal)
-        ray = twice * normal[0] - sun[0], twice * normal[1] - sun[1], twice * normal[2] - sun[2]
-        return _deflected(ray, scatter) if self._dish.specularity.shape.reach else ray
-
-    def on_target(self, start: Vector, rate: Vector) -> Interval:
-        """The t for which the direction start + t · rate meets the target from below.
-
-        Such directions fill a convex cone, a t² + 2 b t + c ≤ 0 with z > 0.
-        """
-        (x, y, height), radius = self._target, self._dish.target_radius
-        first, second = (
-            (height * v[0] - x * v[2], height * v[1] - y * v[2], radius * v[2])
-            for v in (start, rate)
-        )
-        a, b, c = (
-            v[0] * w[0] + v[1] * w[1] - v[2] * w[2]
-            for v, w in ((second, second), (first, second), (first, first))
-        )
-        with np.errstate(all="ignore"):
-            q = -(b + np.copysign(np.sqrt(b * b - a * c), b))
-            roots = q / a, c / q
-            low, high = np.minimum(*roots), np.maximum(*roots)
-            found = (start[2] + (low + high) / 2 * rate[2] > 0) & (low <= high)
-        if (endless := a < 0).any():
-            found = np.where(endless, low <= high, found)
-            low, high = (
-                np.where(endless, np.where(rate[2] > 0, high, -np.inf), low),
-                np.where(endless, np.where(rate[2] > 0, np.inf, low), high),
-            )
-        if (fixed := (rate[0] == 0) & (rate[1] == 0) & (rate[2] == 0)).any():
-            found = np.where(fixed, (c <= 0) & (start[2] > 0), found)
-            low, high = np.where(fixed, 0, low), np.where(fixed, np.inf, high)
-        found &= height > 0
-        return np.where(found, low, 0), np.where(found, high, 0)
+    hit: Floats
+    hit_a_step_earlier: Floats
+    """The same, before the last refinement of the interval on the target."""
+    shaded: Floats
+    on_aperture: Floats
 
 
-def _deflected(v: Vector, offset: Floats) -> Vector:
-    """A vector that is not along y, moved sideways by `offset` times its length."""
-    (x, y, z), (p, q) = v, offset
-    flat = np.sqrt(x * x + z * z)
-    sideways, inward = p * np.sqrt(flat * flat + y * y) / flat, 1 - q * y / flat
-    return x * inward + z * sideways, y + q * flat, z * inward - x * sideways
+def _integrate(dish: Dish, laws: list[_LawAlongAzimuth], nodes: _LatticeNodes) -> _LightByShift:
+    """Sum the rule over one group of shifts. `laws` are in the order of `Optics.laws`."""
+    widest, *narrower = np.argsort(-dish.widths(), kind="stable")
+    widest_law = laws[widest]
+    mirror = MirrorPositions(dish, dish.radius * nodes.mirror_radius, *nodes.mirror_azimuth)
+
+    fixed_offsets = [np.zeros((2, 1)) for _ in laws]
+    for law, offset_nodes in zip(narrower, nodes.narrower_offsets, strict=True):
+        if dish.laws[law].shape.reach:
+            radii = laws[law].radius(offset_nodes.quantiles)[offset_nodes.ranks]
+            fixed_offsets[law] = laws[law].unit_offset(offset_nodes.azimuth) * radii
+    unit_offset = widest_law.unit_offset(nodes.widest_azimuth)
+    fixed_to_sun = None if widest == SUN else mirror.to_sun(fixed_offsets[SUN])
+
+    def directions(radius: Floats | float) -> tuple[NodeVectors, NodeVectors]:
+        """Those toward the sun and of the reflected ray, at this radius of the widest law."""
+        offsets = list(fixed_offsets)
+        offsets[widest] = unit_offset * radius
+        to_sun = mirror.to_sun(offsets[SUN]) if fixed_to_sun is None else fixed_to_sun
+        return to_sun, mirror.reflect(to_sun, offsets[SLOPE], offsets[SPECULARITY])
+
+    # Both directions are taken for linear in the radius. Only a slope error makes them bend.
+    step = widest_law.typical_radius
+    to_sun, ray = directions(0.0)
+    to_sun_after_step, ray_after_step = directions(step)
+    to_sun_rate = _rate(to_sun, to_sun_after_step, step)
+    sunlight = mirror.sunlight(to_sun)
+    sunlight_rate = mirror.sunlight(to_sun_rate)
+
+    if dish.shading:
+        in_shadow = mirror.on_target(to_sun, to_sun_rate)
+    else:
+        in_shadow = RadiusInterval(np.zeros(1), np.zeros(1))
+
+    def light_within(interval: RadiusInterval) -> Floats:
+        probability, first_moment = widest_law.moments(interval)
+        by_node = sunlight * probability + sunlight_rate * first_moment
+        return by_node.reshape(-1, _NODES).mean(axis=1)
+
+    def unshaded_light_within(interval: RadiusInterval) -> Floats:
+        if dish.shading:
+            return light_within(interval) - light_within(interval.overlap(in_shadow))
+        return light_within(interval)
+
+    def along_chord_to(end: Floats) -> RadiusInterval:
+        radius = np.clip(end, 1e-3 * step, widest_law.reach)
+        _, ray_at_end = directions(radius)
+        return mirror.on_target(ray, _rate(ray, ray_at_end, radius))
+
+    def refined(interval: RadiusInterval) -> RadiusInterval:
+        """Find each end anew, on the chord from the ray at radius 0 to the ray at that end."""
+        return RadiusInterval(along_chord_to(interval.low).low, along_chord_to(interval.high).high)
+
+    on_target = mirror.on_target(ray, _rate(ray, ray_after_step, step))
+    if widest == SLOPE:  # a tilting normal sweeps the ray along a curve
+        on_target = refined(on_target)
+        hit_a_step_earlier = unshaded_light_within(on_target)
+        hit = unshaded_light_within(refined(on_target))
+    else:
+        hit = hit_a_step_earlier = unshaded_light_within(on_target)
+
+    every_radius = RadiusInterval(np.zeros(1), np.full(1, np.inf))
+    return _LightByShift(
+        hit=hit,
+        hit_a_step_earlier=hit_a_step_earlier,
+        shaded=light_within(in_shadow),
+        on_aperture=light_within(every_radius),
+    )
+
+
+def _rate(start: NodeVectors, end: NodeVectors, step: Floats | float) -> NodeVectors:
+    """(end − start) / step."""
+    per_step = 1 / step
+    x, y, z = ((after - before) * per_step for before, after in zip(start, end, strict=True))
+    return x, y, z

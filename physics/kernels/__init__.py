@@ -1,0 +1,12 @@
+"""How Python functions become vectorised machine code, and how that code is run.
+
+There is no physics here. Read `jit.py` first, and then `physics/trough/tracer.py` as an example.
+
+- `jit.py`: the decorators for scalar functions, block loops and kernels, and the rules that keep a
+  loop vectorised.
+- `launch.py`: calls a kernel on a batch of blocks, and gives it working arrays and counts to fill.
+- `histogram.py`: finds a photon's bin, and adds a block's photons to the counts.
+- `elementary.py`: float32 constants, and a logarithm, sine and arctangent that vectorise.
+- `cache.py`: where compiled kernels are kept, and which edits recompile them.
+- `simd.py`: explicit vectors of eight and prefetches, for the scene tracer's BVH.
+"""

@@ -25,7 +25,11 @@ _IMPORT = re.compile(r"(?:from|import) (physics[\w.]*)(?: import (\([^)]*\)|.*))
 
 
 def folder_for(module: str) -> Path | None:
-    """A writable folder for the kernels of this module on this CPU, or None if there is none."""
+    """A writable folder for the kernels of this module on this CPU, or None if there is none.
+
+    `module` is the dotted name of a module that has been imported. The folder lies under
+    NUMBA_CACHE_DIR, or else in the user's cache folder, and can be deleted at any time.
+    """
     digest = hashlib.sha256(numba.__version__.encode())
     digest.update(llvmlite.binding.get_host_cpu_name().encode())
     for source in sources_behind(Path(str(sys.modules[module].__file__))):
@@ -42,17 +46,21 @@ def folder_for(module: str) -> Path | None:
 
 def sources_behind(source: Path) -> list[Path]:
     """A module's file, and the files of `physics` that it imports, directly or not."""
-    found, unread = {source}, [source]
+    sources = {source}
+    unread = [source]
     while unread:
-        new = imported_by(unread.pop()) - found
-        found |= new
-        unread += new
-    return sorted(found)
+        new_sources = imported_by(unread.pop()) - sources
+        sources |= new_sources
+        unread += new_sources
+    return sorted(sources)
 
 
 @functools.cache
 def imported_by(source: Path) -> frozenset[Path]:
-    """The files of `physics` that this file's import statements name."""
+    """The files of `physics` that this file's import statements name.
+
+    Relative imports are not seen, and a folder's `__init__.py` is left out.
+    """
     candidates = []
     for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
         path = _ROOT.joinpath(*module.split("."))

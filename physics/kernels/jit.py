@@ -7,6 +7,25 @@
 - A `kernel` strings block loops together. It is the only kind that Python calls, and the only kind
   that is cached on disk (see `cache`).
 
+Nothing tells you when a loop is not vectorised: it only runs several times slower. To keep it so,
+in the loop and in every scalar function that it calls:
+
+- Make every constant a float32, as `ONE` and `HALF` in `elementary` are. A bare 1.0 is a float64,
+  and so is all that is computed from it.
+- Use `math.sqrt`, `math.copysign` and `abs`, which are single instructions and keep a float32 a
+  float32. Take logarithms, sines and arctangents from `elementary`, not from the C library.
+- Choose between values with `a if condition else b`, and join conditions with `&` and `|`.
+- If the loop writes to an array, read that array outside any branch. Do not write to an array that
+  is picked at run time from among those that the loop reads.
+- Keep the number of arrays in one loop small. The compiler tests each pair for overlap, and gives
+  up if there are too many.
+
+The compiler may fuse a product and a sum into one instruction, which rounds once. Which product it
+picks depends on the shape of the expression, so reordering one can change a seed's counts.
+
+Scalar functions and block loops do not count references. They cannot allocate an array, and must
+never return one to a kernel, not even within a tuple.
+
 With NUMBA_DISABLE_JIT=1 all three run as plain Python, for debugging.
 """
 
@@ -57,33 +76,42 @@ def block_loop(function: Any = None, *, inline: bool = True) -> Any:
 
 def _for_kernels(function: Any, inline: bool) -> Any:
     decorator = numba.njit(**_OPTIONS, **_WITHIN_KERNELS, forceinline=inline)
-    return decorator if function is None else decorator(function)
+    if function is None:  # used with arguments, as in @scalar(inline=False)
+        return decorator
+    return decorator(function)
 
 
 def kernel(function: F) -> F:
     """Compile a function on its first call, for the types of that call's arguments alone.
 
     A later call with other types is an error, so that a sweep can never recompile in silence.
+    The machine code is loaded from the cache if it is there.
     """
+    if numba.config.DISABLE_JIT:
+        return function
     compiled = None
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
         nonlocal compiled
         with _COMPILING:
-            compiled = compiled or _compile(function, args)
+            if compiled is None:
+                compiled = _compile(function, args)
         return compiled(*args)
 
-    return function if numba.config.DISABLE_JIT else cast(F, call)
+    return cast(F, call)
 
 
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+    """numba's dispatcher of the function, for the types of these arguments and no others."""
     signature = tuple(numba.typeof(arg) for arg in args)
     folder = cache.folder_for(function.__module__)
     if folder is None:
         return numba.njit(signature, **_OPTIONS)(function)
     users_folder = numba.config.CACHE_DIR
+    # One process compiles; the others wait, and then load what it has written.
     with FileLock(folder / f"{function.__name__}.lock"):
+        # numba reads this setting when it decorates a function, so it can be put back at once.
         numba.config.CACHE_DIR = str(folder)
         try:
             dispatcher = numba.njit(cache=True, **_OPTIONS)(function)

@@ -1,32 +1,69 @@
-"""Calling a kernel on a range of blocks, and the histogram that ends each block."""
+"""Calling a kernel on a batch of blocks."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from physics.arrays import Counts, Float32s, Int32s
-from physics.blocks import BLOCK, REPLICATES, ROW
-from physics.kernels.jit import block_loop
+from physics.blocks import REPLICATES, ROW
 
-Batch = tuple[Int32s, int, int, Int32s]
-"""The replicates' scrambles, the first block and the stop, and room for a Sobol table."""
-
-Scratch = tuple[Float32s, Int32s]
-"""Rows of floats and of integers, each as long as a block."""
+_FLOAT_ROWS = 18
+_INTEGER_ROWS = 2
 
 
-def launch(kernel: Callable[..., None], batches: Iterable[Batch], width: int, *rig: Any) -> Counts:
-    """Run kernel(*rig, batch, scratch, tallies). Returns the tallies, a row per replicate."""
-    tallies = np.zeros((REPLICATES, width), np.int64)
-    scratch = np.zeros((18, ROW), np.float32), np.zeros((2, ROW), np.int32)
+class KernelBatch(NamedTuple):
+    """The blocks that one call of a kernel traces in every replicate. `sobol.batches` makes it."""
+
+    scrambles: Int32s
+    """What makes each replicate's random numbers its own: see `sobol.scrambles`."""
+    first_block: int
+    """The number of the first block, counted within its Sobol sequence."""
+    stop_block: int
+    """One more than the number of the last block."""
+    sobol_table: Int32s
+    """Room [dimension, photon] for `sobol.tabulate` to fill, once for each replicate."""
+
+
+class KernelScratch(NamedTuple):
+    """A kernel's working arrays [row, photon], which are zero before its first call.
+
+    A row holds one number for each photon of a block. Each kernel names the rows that it uses.
+    """
+
+    floats: Float32s
+    integers: Int32s
+
+
+def launch(
+    kernel: Callable[..., None], batches: Iterable[KernelBatch], width: int, *arguments: Any
+) -> Counts:
+    """Run a kernel on each batch in turn, and return what it has counted.
+
+    Parameters
+    ----------
+    kernel
+        It is called as `kernel(*arguments, batch, scratch, counts)`, and adds to `counts`.
+    batches
+        The blocks to trace, from `sobol.batches`.
+    width
+        The number of slots. It is 0 for a kernel that counts in arrays among its own `arguments`.
+    *arguments
+        What describes the geometry and the light, in types that numba can take.
+
+    Returns
+    -------
+    The int64 counts [replicate, slot], summed over the batches.
+    """
+    counts = np.zeros((REPLICATES, width), np.int64)
+    scratch = KernelScratch(
+        floats=np.zeros((_FLOAT_ROWS, ROW), np.float32),
+        integers=np.zeros((_INTEGER_ROWS, ROW), np.int32),
+    )
     for batch in batches:
-        kernel(*rig, batch, scratch, tallies)
-    return tallies
+        kernel(*arguments, batch, scratch, counts)
+    return counts
 
 
-@block_loop
-def count(slots: Int32s, tally: Counts) -> None:
-    """Add a block's photons to their slots."""
-    for i in range(BLOCK):
-        tally[np.uint32(slots[i])] += 1
+Batch = KernelBatch  # SHIM
+Scratch = KernelScratch  # SHIM

@@ -1,4 +1,9 @@
-"""Refraction and reflection of unpolarised light at a smooth face between clear media."""
+"""Refraction and reflection of unpolarised light at a smooth face between clear media.
+
+These are scalar functions in float64. Angles count from the face's normal and are given by their
+cosines, from 0 to 1. A `ratio` is n₁/n₂: the refractive index on the side from which the light
+comes, over that on the other side. Polarisation is not carried from one face to the next.
+"""
 
 import math
 
@@ -6,36 +11,92 @@ from physics.kernels.jit import scalar
 
 
 @scalar
-def refracted(cosine: float, ratio: float) -> float:
-    """The cosine beyond the face, or 0 under total reflection. `ratio` is n before over n after."""
+def refracted_cosine(cosine: float, ratio: float) -> float:
+    """Snell's law: cos θ₂ = √(1 − (n₁/n₂)² sin²θ₁).
+
+    Parameters
+    ----------
+    cosine
+        cos θ₁, of the angle of incidence.
+    ratio
+        n₁/n₂.
+
+    Returns
+    -------
+    cos θ₂, of the angle of refraction. It is 0 under total internal reflection.
+    """
     return math.sqrt(max(1 - ratio * ratio + (ratio * cosine) ** 2, 0.0))
 
 
 @scalar
 def reflectance(cosine: float, ratio: float) -> float:
-    """The mean of Fresnel's two reflectances."""
-    beyond = refracted(cosine, ratio)
-    if beyond == 0:
+    """The share of unpolarised light that a bare face reflects, by Fresnel's equations.
+
+    It is (r_s² + r_p²)/2, with the amplitudes
+
+        r_s = (n₁ cos θ₁ − n₂ cos θ₂) / (n₁ cos θ₁ + n₂ cos θ₂),
+        r_p = (n₂ cos θ₁ − n₁ cos θ₂) / (n₂ cos θ₁ + n₁ cos θ₂).
+
+    Parameters
+    ----------
+    cosine
+        cos θ₁, of the angle of incidence.
+    ratio
+        n₁/n₂.
+
+    Returns
+    -------
+    The reflectance, from 0 to 1. It is exactly 1 under total internal reflection.
+    """
+    cosine_beyond = refracted_cosine(cosine, ratio)
+    if cosine_beyond == 0:
         return 1.0
-    s = (ratio * cosine - beyond) / (ratio * cosine + beyond)
-    p = (cosine - ratio * beyond) / (cosine + ratio * beyond)
-    return (s * s + p * p) / 2
+    r_s = (ratio * cosine - cosine_beyond) / (ratio * cosine + cosine_beyond)
+    r_p = (cosine - ratio * cosine_beyond) / (cosine + ratio * cosine_beyond)
+    return (r_s * r_s + r_p * r_p) / 2
 
 
 @scalar
 def window_reflectance(cosine: float, before: float, pane: float, after: float) -> float:
-    """The same for a clear pane between two media, with all its inner reflections."""
+    """The share of light that a clear, flat pane between two media reflects.
+
+    With R₁ and R₂ for the `reflectance` of its two faces, the sum over all reflections within the
+    pane is (R₁ + R₂ − 2 R₁ R₂) / (1 − R₁ R₂). The pane absorbs nothing, and is too thick for
+    interference.
+
+    Parameters
+    ----------
+    cosine
+        The cosine of the angle of incidence on the first face.
+    before, pane, after
+        The refractive indices, in the order in which the light meets them.
+    """
     first = reflectance(cosine, before / pane)
     if first == 1:
         return 1.0
-    second = reflectance(refracted(cosine, before / pane), pane / after)
+    second = reflectance(refracted_cosine(cosine, before / pane), pane / after)
     return (first + second - 2 * first * second) / (1 - first * second)
 
 
 @scalar
-def coated(bare: float, ratio: float, upright: float) -> float:
-    """The reflectance under a coating that has the reflectance `upright` at normal incidence.
+def coated_reflectance(bare: float, ratio: float, at_normal_incidence: float) -> float:
+    """The reflectance of a face with a coating, of which only the reflectance head-on is known.
 
-    The transmittance keeps the bare face's course with angle, so total reflection stays total.
+    The transmittance keeps the bare face's course with the angle, scaled to the coating's value at
+    normal incidence: 1 − R(θ) = (1 − R(0)) (1 − R_bare(θ)) / (1 − R_bare(0)), and at most 1. So
+    total reflection stays total.
+
+    Parameters
+    ----------
+    bare
+        R_bare(θ), the `reflectance` of the uncoated face at the photon's angle.
+    ratio
+        n₁/n₂.
+    at_normal_incidence
+        R(0), the reflectance of the coated face at normal incidence.
     """
-    return max(1 - (1 - upright) * (1 - bare) / (1 - reflectance(1.0, ratio)), 0.0)
+    return max(1 - (1 - at_normal_incidence) * (1 - bare) / (1 - reflectance(1.0, ratio)), 0.0)
+
+
+refracted = refracted_cosine  # SHIM
+coated = coated_reflectance  # SHIM

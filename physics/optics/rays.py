@@ -1,145 +1,178 @@
-"""Stages and laws for rays that every tracer shares.
+"""What happens to the direction of one ray: it leaves the sun, is reflected, and is turned.
 
-A block of vectors is a tuple of three arrays. Directions are not normalised unless a law needs it.
+These are scalar functions, which any kernel can call in its own loops. An *offset* (p, q) is a draw
+from an angular law, as `angular_laws` defines it: for small angles, two angles in radians.
+
+Directions are not normalised unless a law needs it, so each function says what length it takes and
+gives. Incoming light is described by the direction *toward* its source.
 """
 
-from typing import Any
+import math
 
-import numpy as np
 from numpy import float32 as f32
 
 from physics.arrays import Float32s
-from physics.blocks import BLOCK
-from physics.kernels.elementary import HALF, ONE, TWO, ZERO, cos_sin
-from physics.kernels.jit import block_loop, scalar
-from physics.optics import samplers
-from physics.optics.sun_and_mirror import SPECULARITY, SUN, PackedOptics
-from physics.sampling import sobol
-from physics.sampling.sobol import Stream
+from physics.kernels.elementary import HALF, ONE, TWO, Real, cos_sin
+from physics.kernels.jit import scalar
+from physics.optics.sun_and_mirror import CENTRE, FIRST_AXIS, SECOND_AXIS
+from physics.optics.vectors import Vector, dot, moved
 
-Real = Any
-"""A float32 or a float64: a law serves both."""
-Vector = tuple[Real, Real, Real]
-Vectors = tuple[Float32s, Float32s, Float32s]
-
-# Sobol dimensions by purpose. The first ones are the most even, so they go to what matters most.
-MIRROR_FIRST, MIRROR_SECOND, SUN_SIDE, SITE, SITE_SECOND = 0, 5, 6, 6, 9
-LAW_DIMENSIONS = (3, 1, 7)  # each law's radius; its azimuth is the next
-
-_OFF_AXIS = f32(1e-15)  # gives the very vertex a meridian
-
-
-@block_loop
-def draw_offsets(stream: Stream, optics: PackedOptics, law: int, p: Float32s, q: Float32s) -> None:
-    """A block of offsets from one of the three laws."""
-    sobol.draw(stream, LAW_DIMENSIONS[law], p)
-    sobol.draw(stream, LAW_DIMENSIONS[law] + 1, q)
-    samplers.offsets(optics[:3][law], p, q, BLOCK)
+_X, _Y, _Z = range(3)
+_OFF_AXIS = f32(1e-15)  # gives a normal that is exactly along z a meridian
 
 
 @scalar
 def sun_direction(frame: Float32s, p: f32, q: f32) -> Vector:
-    """The direction toward a point of the sun. Its component toward the centre is 1."""
-    x = frame[0, 0] + p * frame[1, 0] + q * frame[2, 0]
-    return x, frame[0, 1] + q * frame[2, 1], frame[0, 2] + p * frame[1, 2] + q * frame[2, 2]
+    """The direction toward the part of the sun that lies at the offset (p, q) from its centre.
 
+    Parameters
+    ----------
+    frame
+        `Sun.frame`, whose rows are the unit vectors c (toward the centre), e₁ and e₂. The y of e₁
+        is taken to be 0, as it is there.
+    p, q
+        The offset along e₁ and e₂.
 
-@block_loop
-def draw_sunlight(stream: Stream, optics: PackedOptics, rays: Vectors) -> None:
-    """Directions toward the sun, of photons that cross the aperture plane.
-
-    That plane takes more light from the high side of a slanted sun than from the low side, linearly
-    in the offset. Moving that share of the low side's rays to the opposite offset gives the exact
-    distribution, and every photon keeps the same weight.
+    Returns
+    -------
+    c + p e₁ + q e₂. It is not a unit vector: its component along c is 1.
     """
-    x, y, z = rays
-    draw_offsets(stream, optics, SUN, x, y)
-    sobol.draw(stream, SUN_SIDE, z)
-    frame = optics[3]
-    for i in range(BLOCK):
-        p, q = x[i], y[i]
-        opposite = z[i] * frame[0, 2] < -(p * frame[1, 2] + q * frame[2, 2])
-        x[i], y[i], z[i] = sun_direction(frame, -p if opposite else p, -q if opposite else q)
+    x = frame[CENTRE, _X] + p * frame[FIRST_AXIS, _X] + q * frame[SECOND_AXIS, _X]
+    y = frame[CENTRE, _Y] + q * frame[SECOND_AXIS, _Y]
+    z = frame[CENTRE, _Z] + p * frame[FIRST_AXIS, _Z] + q * frame[SECOND_AXIS, _Z]
+    return x, y, z
 
 
 @scalar
-def dot(a: Vector, b: Vector) -> Real:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+def slanted_sun_offset(frame: Float32s, p: f32, q: f32, uniform: f32) -> tuple[f32, f32]:
+    """Turn an offset drawn from a sunshape into that of a photon which crosses a level plane.
 
+    A sunshape describes the light on a plane that faces the sun. A plane of constant z takes more
+    from the high side of a slanted sun than from the low side, by the factor 1 + δ with
 
-@scalar
-def unit(v: Vector) -> Vector:
-    scale = ONE / np.sqrt(dot(v, v))
-    return v[0] * scale, v[1] * scale, v[2] * scale
+        δ = (p e₁ + q e₂)_z / c_z.
 
+    An offset on the low side, where δ < 0, is therefore moved to (−p, −q) with the probability −δ.
+    That gives the exact distribution for a symmetric sunshape that is wholly above the plane, and
+    every photon keeps the same weight.
 
-@scalar
-def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    Parameters
+    ----------
+    frame
+        `Sun.frame`, with the rows c, e₁ and e₂.
+    p, q
+        An offset from the sunshape.
+    uniform
+        A uniform number from 0 to 1 that is independent of the offset.
 
-
-@scalar
-def moved(start: Vector, distance: Real, direction: Vector) -> Vector:
-    x, y, z = direction
-    return start[0] + distance * x, start[1] + distance * y, start[2] + distance * z
-
-
-@scalar
-def scaled(v: Vector, factor: Real) -> Vector:
-    return v[0] * factor, v[1] * factor, v[2] * factor
+    Returns
+    -------
+    (p, q) or (−p, −q).
+    """
+    flips = uniform * frame[CENTRE, _Z] < -(p * frame[FIRST_AXIS, _Z] + q * frame[SECOND_AXIS, _Z])
+    return -p if flips else p, -q if flips else q
 
 
 @scalar
 def tilted_normal(normal: Vector, p: Real, q: Real) -> Vector:
-    """A normal tilted by p toward +z, within its meridian, and by q across that."""
-    x, y, z = normal
-    x += np.copysign(_OFF_AXIS, x)
-    square = x * x + y * y
-    per_slope = ONE / np.sqrt(square)
-    uphill, across = p * per_slope, q * np.sqrt(z * z + square) * per_slope
-    kept = ONE - uphill * z
-    return kept * x + across * y, kept * y - across * x, z + uphill * square
+    """A surface's normal n, tilted by a slope error: n + |n| (p e₁ + q e₂).
 
+    Parameters
+    ----------
+    normal
+        The ideal normal, of any length, in a frame whose z is the mirror's axis.
+    p
+        The offset along e₁, which lies in the meridian (the plane of n and z) and leans toward +z.
+        For a normal along z, the meridian is the xz plane.
+    q
+        The offset along e₂, the unit vector along n × z, which is across the meridian.
 
-@scalar
-def reflect(s: Vector, n: Vector) -> Vector:
-    """Direction in which light from the direction s leaves a mirror with normal n, times |n|²."""
-    along, square = TWO * dot(s, n), dot(n, n)
-    return along * n[0] - square * s[0], along * n[1] - square * s[1], along * n[2] - square * s[2]
-
-
-@scalar
-def deflect(v: Vector, p: Real, q: Real) -> Vector:
-    """A direction turned by an offset, in the frame of Duff et al., "Building an orthonormal basis,
-    revisited".
+    Returns
+    -------
+    The tilted normal. It is not normalised.
     """
-    x, y, z = unit(v)
-    sign = np.copysign(ONE, z)
+    x, y, z = normal
+    x += math.copysign(_OFF_AXIS, x)
+    radial_squared = x * x + y * y
+    per_radial = ONE / math.sqrt(radial_squared)
+    uphill = p * per_radial
+    across = q * math.sqrt(z * z + radial_squared) * per_radial
+    radial_kept = ONE - uphill * z
+    return radial_kept * x + across * y, radial_kept * y - across * x, z + uphill * radial_squared
+
+
+@scalar
+def reflect(to_source: Vector, normal: Vector) -> Vector:
+    """The law of reflection, without a division: r = 2 (s · n) n − |n|² s.
+
+    Parameters
+    ----------
+    to_source
+        s, the direction from which the light comes. It points away from the mirror.
+    normal
+        n, the mirror's normal, of any length and on either side.
+
+    Returns
+    -------
+    The direction in which the light leaves. Its length is |s| |n|².
+    """
+    twice_along = TWO * dot(to_source, normal)
+    normal_squared = dot(normal, normal)
+    return (
+        twice_along * normal[0] - normal_squared * to_source[0],
+        twice_along * normal[1] - normal_squared * to_source[1],
+        twice_along * normal[2] - normal_squared * to_source[2],
+    )
+
+
+@scalar
+def deflect(direction: Vector, p: Real, q: Real) -> Vector:
+    """A direction turned by an offset, as by a specularity error: v + p e₁ + q e₂.
+
+    v is `direction` made a unit vector, so the result has the length √(1 + p² + q²). The axes e₁
+    and e₂ are at right angles to v and to each other, but have no physical meaning. So this suits
+    only laws that are the same in every azimuth.
+
+    References
+    ----------
+    Duff et al., "Building an orthonormal basis, revisited".
+    """
+    # With a call to `unit` here, the compiler would fuse the other product of `along` into the sum.
+    # That rounds differently, and would change a few of every seed's counts.
+    per_length = ONE / math.sqrt(dot(direction, direction))
+    x, y, z = direction[0] * per_length, direction[1] * per_length, direction[2] * per_length
+    sign = math.copysign(ONE, z)
     along = p * x + q * y
-    common = ONE - along / (ONE + abs(z))
-    return x * common + p, y * common + q, z - along * sign
+    kept = ONE - along / (ONE + abs(z))
+    return x * kept + p, y * kept + q, z - along * sign
 
 
 @scalar
 def turned(axis: Vector, cosine: Real, azimuth: Real) -> Vector:
-    """The direction at an angle from a unit vector, and at an azimuth from 0 to 1 about it."""
-    sine, (cos, sin) = np.sqrt(abs(ONE - cosine * cosine)), cos_sin(f32(azimuth) - HALF)
-    return moved(deflect(axis, sine * cos, sine * sin), cosine - ONE, axis)
+    """The unit vector at a given angle from an axis, for a turn of any size, as in scattering.
+
+    Parameters
+    ----------
+    axis
+        A unit vector.
+    cosine
+        The cosine of the angle from it, from −1 to 1.
+    azimuth
+        The angle about it, from 0 to 1 turn. Its origin is arbitrary, as in `deflect`.
+    """
+    sine = math.sqrt(abs(ONE - cosine * cosine))
+    cos_azimuth, sin_azimuth = cos_sin(f32(azimuth) - HALF)
+    return moved(deflect(axis, sine * cos_azimuth, sine * sin_azimuth), cosine - ONE, axis)
 
 
-@block_loop
-def scatter(stream: Stream, optics: PackedOptics, rays: Vectors, p: Float32s, q: Float32s) -> None:
-    """Add the specularity error to reflected rays. `p` and `q` are scratch."""
-    if optics[SPECULARITY][2] > ZERO:
-        draw_offsets(stream, optics, SPECULARITY, p, q)
-        x, y, z = rays
-        for i in range(BLOCK):
-            x[i], y[i], z[i] = deflect((x[i], y[i], z[i]), p[i], q[i])
-
-
-@scalar
-def bin_index(share: f32, bins: f32) -> np.int32:
-    """The bin of a position from 0 to 1. Anything outside, NaN too, takes an end bin."""
-    position = share * bins
-    position = position if position > ZERO else ZERO
-    return np.int32(position if position < bins - ONE else bins - ONE)
+from physics.kernels.histogram import bin_index  # noqa  # SHIM
+from physics.optics.vectors import cross  # noqa  # SHIM
+from physics.optics.vectors import scaled  # noqa  # SHIM
+from physics.optics.vectors import unit  # noqa  # SHIM
+from physics.sampling.dimensions import LAW_DIMENSIONS  # noqa  # SHIM
+from physics.sampling.dimensions import MIRROR_FIRST  # noqa  # SHIM
+from physics.sampling.dimensions import MIRROR_SECOND  # noqa  # SHIM
+from physics.sampling.dimensions import SITE  # noqa  # SHIM
+from physics.sampling.dimensions import SITE_SECOND  # noqa  # SHIM
+from physics.sampling.dimensions import SUN_SIDE  # noqa  # SHIM
+from physics.optics.vectors import Vectors  # noqa  # SHIM

@@ -1,13 +1,32 @@
 """Scrambled Sobol points, as a pure function of seed, replicate, photon index and dimension.
 
-Each replicate and dimension has its own random linear scramble and digital shift (Matoušek,
-"On the L2-discrepancy for anchored boxes"). A sequence holds 2³⁰ points; past them a new epoch
-begins under a new scramble. Both operations are linear over the bits of the index, so a block
-is one fixed table XOR one word.
+Sobol points cover the unit cube more evenly than random ones, so a trace converges faster. Each
+photon is one of them, and each of its coordinates (*dimensions*) decides one thing about it.
+
+A coordinate is a fraction of 31 binary digits. It is the XOR of one *direction number* for each bit
+that is set in the photon's index. Each replicate and dimension has its own random linear scramble
+of those numbers, and its own random digital shift, which makes the replicates independent. A
+sequence holds 2³⁰ photons; past them a new *epoch* begins under a new scramble.
+
+All of this is linear over the bits of the index. So a block's coordinates are one fixed table, for
+the index's low bits, XOR one word for the block's number. A kernel uses them like this:
+
+    for replicate in range(len(counts)):
+        scramble = batch.scrambles[replicate]
+        sobol.tabulate(scramble, batch.sobol_table)
+        for block in range(batch.first_block, batch.stop_block):
+            stream = SobolStream(scramble, batch.sobol_table, block)
+            sobol.draw(stream, dimension, uniforms)
+
+References
+----------
+Joe and Kuo, "Constructing Sobol sequences with better two-dimensional projections".
+Matoušek, "On the L2-discrepancy for anchored boxes".
 """
 
 import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +34,22 @@ from physics.arrays import Float32s, Floats, Int32s
 from physics.blocks import BLOCK, BLOCK_BITS, REPLICATES, ROW
 from physics.kernels.elementary import HALF
 from physics.kernels.jit import block_loop, scalar
-from physics.kernels.launch import Batch
+from physics.kernels.launch import KernelBatch
 
 INDEX_BITS = 30
-EPOCH_BLOCKS = 1 << (INDEX_BITS - BLOCK_BITS)
-_DIGITS = 31  # not 32: only signed integers convert to floats in one AVX2 instruction
-_STEP = np.float32(2.0**-_DIGITS)
+"""The number of bits in a photon's index within its epoch."""
 
-# Primitive polynomial and first direction numbers of dimensions 2 and up, from Joe and Kuo,
-# "Constructing Sobol sequences with better two-dimensional projections".
+EPOCH_BLOCKS = 1 << (INDEX_BITS - BLOCK_BITS)
+"""The number of blocks in one epoch."""
+
+SHIFT = INDEX_BITS
+"""The column of a scramble that holds the digital shift. The direction numbers come before it."""
+
+_DIGITS = 31  # not 32: only signed integers convert to floats in one AVX2 instruction
+_LAST_DIGIT = np.float32(2.0**-_DIGITS)
+
+# Joe and Kuo's primitive polynomial, with its coefficients as bits, and first direction numbers,
+# for each dimension after the first.
 _JOE_KUO = (
     (3, (1,)),
     (7, (1, 3)),
@@ -38,85 +64,114 @@ _JOE_KUO = (
     (59, (1, 1, 1, 3, 11)),
 )
 DIMENSIONS = 1 + len(_JOE_KUO)
+"""The number of coordinates that each photon has. `dimensions.py` says what they are used for."""
 
-Stream = tuple[Int32s, Int32s, int]
-"""One block of one replicate: its scramble, its `tabulate`d table, and the block's number."""
+
+class SobolStream(NamedTuple):
+    """All that fixes the random numbers of one block of one replicate."""
+
+    scramble: Int32s
+    """The replicate's part [dimension, column] of `scrambles`."""
+    table: Int32s
+    """The table [dimension, photon] that `tabulate` has filled from that scramble."""
+    block: int
+    """The block's number within its epoch."""
+
+
+Stream = tuple[Int32s, Int32s, int]  # SHIM Stream -> SobolStream, once every kernel builds one
 
 
 def direction_numbers() -> Int32s:
-    """Unscrambled direction numbers [dimension, bit of the index], as 31-bit fractions."""
-    rows = [[1] * INDEX_BITS]
-    for polynomial, first in _JOE_KUO:
-        m, degree = list(first), len(first)
-        while len(m) < INDEX_BITS:
-            following = m[-degree]
+    """The unscrambled direction numbers [dimension, bit of the index], as 31-bit fractions."""
+    by_dimension = [[1] * INDEX_BITS]
+    for polynomial, first_numbers in _JOE_KUO:
+        numbers = list(first_numbers)
+        degree = len(first_numbers)
+        while len(numbers) < INDEX_BITS:  # Sobol's recurrence
+            following = numbers[-degree]
             for lag in range(1, degree + 1):
-                if polynomial >> (degree - lag) & 1:
-                    following ^= m[-lag] << lag
-            m.append(following)
-        rows.append(m)
-    return (np.array(rows) << (_DIGITS - 1 - np.arange(INDEX_BITS))).astype(np.int32)
+                if (polynomial >> (degree - lag)) & 1:
+                    following ^= numbers[-lag] << lag
+            numbers.append(following)
+        by_dimension.append(numbers)
+    return (np.array(by_dimension) << (_DIGITS - 1 - np.arange(INDEX_BITS))).astype(np.int32)
 
 
 @functools.lru_cache(maxsize=8)
 def scrambles(seed: int, epoch: int) -> Int32s:
-    """Per [replicate, dimension], the scrambled direction numbers and, last, the shift."""
-    shape = (DIMENSIONS, REPLICATES, _DIGITS + 1)  # a further dimension leaves the others' bits
-    raw = np.random.Philox(key=np.array([seed, epoch], np.uint64)).random_raw(np.prod(shape))
-    random = (raw >> np.uint64(64 - _DIGITS)).astype(np.int32).reshape(shape).swapaxes(0, 1)
-    digit = np.int32(1) << np.arange(_DIGITS, dtype=np.int32)
-    columns = random[..., :-1] & (digit - 1) | digit  # a digit changes only the lesser ones
-    present = (direction_numbers()[..., None] & digit) != 0
-    scrambled = np.bitwise_xor.reduce(columns[:, :, None, :] * present, axis=-1)
-    return np.ascontiguousarray(np.concatenate([scrambled, random[..., -1:]], axis=-1))
+    """Every replicate's scramble for one epoch, as [replicate, dimension, column].
+
+    The columns are the scrambled direction numbers, one for each bit of the index, and then the
+    digital shift. The array is cached, so do not write to it.
+    """
+    # The dimension comes first, so that adding one leaves the others' random bits as they are.
+    shape = (DIMENSIONS, REPLICATES, _DIGITS + 1)
+    generator = np.random.Philox(key=np.array([seed, epoch], np.uint64))
+    words = generator.random_raw(np.prod(shape)) >> np.uint64(64 - _DIGITS)
+    fractions = words.astype(np.int32).reshape(shape).swapaxes(0, 1)
+    shifts = fractions[..., -1:]
+
+    # The linear scramble is a random triangular matrix: each digit keeps itself, and changes only
+    # the lesser digits. A product with it is the XOR of the columns of the digits that are set.
+    digits = np.int32(1) << np.arange(_DIGITS, dtype=np.int32)
+    matrix_columns = (fractions[..., :-1] & (digits - 1)) | digits
+    digit_is_set = (direction_numbers()[..., None] & digits) != 0
+    scrambled = np.bitwise_xor.reduce(matrix_columns[:, :, None, :] * digit_is_set, axis=-1)
+    return np.ascontiguousarray(np.concatenate([scrambled, shifts], axis=-1))
 
 
-def spans(seed: int, blocks: range) -> Iterator[tuple[Int32s, int, int]]:
-    """Split blocks by epoch into (scrambles, first block, stop), counted within the epoch."""
-    for epoch in range(blocks.start // EPOCH_BLOCKS, -(-blocks.stop // EPOCH_BLOCKS)):
-        origin = epoch * EPOCH_BLOCKS
-        first, stop = max(blocks.start - origin, 0), min(blocks.stop - origin, EPOCH_BLOCKS)
-        yield scrambles(seed, epoch), first, stop
-
-
-def batches(seed: int, blocks: range) -> Iterator[Batch]:
-    """The `spans` of these blocks as `launch` takes them, each with room for a Sobol table."""
+def batches(seed: int, blocks: range) -> Iterator[KernelBatch]:
+    """A range of block numbers as `launch` takes it: one `KernelBatch` for each of its epochs."""
     table = np.empty((DIMENSIONS, ROW), np.int32)
-    for scrambled, first, stop in spans(seed, blocks):
-        yield scrambled, first, stop, table
+    first_epoch = blocks.start // EPOCH_BLOCKS
+    last_epoch = (blocks.stop - 1) // EPOCH_BLOCKS
+    for epoch in range(first_epoch, last_epoch + 1):
+        epoch_start = epoch * EPOCH_BLOCKS
+        yield KernelBatch(
+            scrambles=scrambles(seed, epoch),
+            first_block=max(blocks.start - epoch_start, 0),
+            stop_block=min(blocks.stop - epoch_start, EPOCH_BLOCKS),
+            sobol_table=table,
+        )
 
 
 @block_loop
 def tabulate(scramble: Int32s, table: Int32s) -> None:
-    """Fill table[dimension] with the unshifted first block of one replicate."""
+    """Fill `table` [dimension, photon] with one replicate's first block, without its shift."""
     for dimension in range(len(table)):
         table[dimension, 0] = 0
-        for bit in range(BLOCK_BITS):
+        for bit in range(BLOCK_BITS):  # each bit doubles the part that is filled
             for i in range(1 << bit):
                 table[dimension, (1 << bit) + i] = table[dimension, i] ^ scramble[dimension, bit]
 
 
 @block_loop
 def draw(stream: Stream, dimension: int, out: Float32s) -> None:
-    """One dimension of one block, as uniforms in (0, 1]."""
-    table, word = stream[1], _word(stream, dimension)
+    """Fill `out` with one coordinate of each photon of a block, as float32 uniforms in (0, 1].
+
+    Rounding can give exactly 1, but never 0. The smallest value is 2⁻³².
+    """
+    _, table, _ = stream
+    word = _block_word(stream, dimension)
     for i in range(BLOCK):
-        out[i] = (np.float32(np.int32(table[dimension, i] ^ word)) + HALF) * _STEP
+        out[i] = (np.float32(np.int32(table[dimension, i] ^ word)) + HALF) * _LAST_DIGIT
 
 
 @block_loop
 def draw_finely(stream: Stream, dimension: int, out: Floats) -> None:
-    """The same with all their digits, and so in (0, 1)."""
-    table, word = stream[1], _word(stream, dimension)
+    """Fill `out` as `draw` does, but in float64. All 31 digits are kept, so 1 cannot occur."""
+    _, table, _ = stream
+    word = _block_word(stream, dimension)
     for i in range(BLOCK):
-        out[i] = (np.float64(np.int32(table[dimension, i] ^ word)) + 0.5) * _STEP
+        out[i] = (np.float64(np.int32(table[dimension, i] ^ word)) + 0.5) * _LAST_DIGIT
 
 
 @scalar
-def _word(stream: Stream, dimension: int) -> np.int32:
+def _block_word(stream: Stream, dimension: int) -> np.int32:
+    """What a block's photons share: the shift, and the direction numbers of the block's number."""
     scramble, _, block = stream
-    word = scramble[dimension, INDEX_BITS]
+    word = scramble[dimension, SHIFT]
     for bit in range(INDEX_BITS - BLOCK_BITS):
-        if block >> bit & 1:
+        if (block >> bit) & 1:
             word ^= scramble[dimension, BLOCK_BITS + bit]
     return word

@@ -1,1 +1,25 @@
-"""The parabolic trough with a tube receiver."""
+"""The parabolic trough with a tube receiver.
+
+Read `geometry.py` for the frame and the fates, and then `tracer.py`.
+
+The Monte Carlo routes to the flux:
+
+- `geometry.py`: the `Trough`, and the slots in which a trace counts its photons.
+- `laws.py`: scalar functions for one photon: where it meets the mirror, whether it is shaded, the
+  tilted normal, and where it meets the tube.
+- `tracer.py`: the forward trace, which applies those laws to blocks of photons. Its kernel gets the
+  slope errors from `physics.optics.draws.draw_slope_errors`, and `laws.mirror_normal` applies them.
+- `estimator.py`: the point estimator, for the flux at given angles around the tube.
+- `direct.py`: the sunlight that falls straight on the tube, which is integrated and not traced.
+
+The reference against which they are checked, with no random numbers:
+
+- `quadrature.py`: the light on each sector of the tube and in its shadow, with bounds on the error.
+- `strips.py`: the strips of mirror over which it sums, and where each one's beam lands.
+- `beam.py`: the beam that one strip reflects.
+
+A receiver of coaxial tubes, such as an absorber in a glass envelope:
+
+- `tubes.py`: the trough as a scene, for the general tracer.
+- `layers.py`: the reference for that trace.
+"""

@@ -1,4 +1,9 @@
-"""Sunlight that falls straight on the tube. Nothing can shade it, so it needs no trace."""
+"""Sunlight that falls straight on the tube. Nothing can shade it, so it needs no trace.
+
+The wall takes max(0, cos) of each direction toward the sun, and a Gauss rule sums that over the
+sunshape. The results are incident, and not absorbed. A tube that casts no shadow lets the sun
+through, and takes none. Angles around the tube are those of `geometry`, in radians.
+"""
 
 import numpy as np
 
@@ -7,27 +12,33 @@ from physics.trough.geometry import Trough
 
 
 def _sun_rays(trough: Trough) -> tuple[Floats, Floats]:
-    """A rule over the sun: the angles on the tube that face its rays, and their weights there."""
+    """For each node of a rule over the sun: the angle that faces it, and the flux/DNI there."""
     p, q, weights = trough.sun.law.nodes(rings=6, spokes=16)
     x, _, z = trough.sun.frame.T @ np.array([np.ones_like(p), p, q])
-    return np.arctan2(x, -z), weights * np.hypot(x, z) * trough.shading
+    facing_angles = np.arctan2(x, -z)
+    if not trough.shading:
+        return facing_angles, np.zeros_like(weights)
+    return facing_angles, weights * np.hypot(x, z)
 
 
 def direct_flux(trough: Trough, angles: Floats) -> Floats:
-    """Flux over DNI at points of the tube's wall."""
-    facing, weights = _sun_rays(trough)
-    return np.maximum(np.cos(angles[:, None] - facing), 0) @ weights
+    """The direct sun's flux over DNI, at each of these angles around the tube."""
+    facing_angles, peak_fluxes = _sun_rays(trough)
+    return np.maximum(np.cos(angles[:, None] - facing_angles), 0) @ peak_fluxes
 
 
-def direct_sun(trough: Trough, edges: Floats) -> Floats:
-    """Power per unit DNI (m²) on the tube's wall between each pair of angles.
+def direct_power(trough: Trough, edges: Floats) -> Floats:
+    """The direct sun's power over DNI, in m², on the wall between each two neighbouring angles.
 
-    The wall takes max(0, cos) of each sun direction, which integrates in closed form over a bin.
-    A tube that casts no shadow lets the sun through, and takes none.
+    It is for the tube's whole length. Over a bin, max(0, cos) is integrated in closed form.
     """
-    facing, weights = _sun_rays(trough)
-    from_sun = edges[:, None] - facing
-    turns = np.round(from_sun / (2 * np.pi))
-    integral = 2 * turns + np.sin(np.clip(from_sun - 2 * np.pi * turns, -np.pi / 2, np.pi / 2))
-    per_radius = np.diff(integral, axis=0) @ weights
-    return per_radius * trough.tube_radius * trough.tube_length
+    facing_angles, peak_fluxes = _sun_rays(trough)
+    from_facing = edges[:, None] - facing_angles
+    whole_turns = np.round(from_facing / (2 * np.pi))  # over each, max(0, cos) integrates to 2
+    on_lit_side = np.clip(from_facing - 2 * np.pi * whole_turns, -np.pi / 2, np.pi / 2)
+    antiderivative = 2 * whole_turns + np.sin(on_lit_side)
+    flux_times_angle = np.diff(antiderivative, axis=0) @ peak_fluxes
+    return flux_times_angle * trough.tube_radius * trough.tube_length
+
+
+direct_sun = direct_power  # SHIM

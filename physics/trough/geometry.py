@@ -1,31 +1,51 @@
-"""The trough's description, and the layout of its tally.
+"""The trough's description, and the slots in which a trace counts its photons.
 
-The mirror is z = x²/4f with y along its length; mirror and tube are centred on y = 0.
-An angle around the tube is 0 toward −z and a quarter turn toward +x.
+The mirror is z = x²/4f, with its vertex at the origin and y along its length. Mirror and tube are
+both centred on y = 0. An angle around the tube is 0 toward −z, where the tube faces the vertex, and
+a quarter turn toward +x.
+
+The reference case is that of Knysh, "Numerical modelling of radiative heat transfer in the solar
+concentrating system 'parabolic trough – tubular receiver'".
 """
 
 from dataclasses import dataclass
 
 from physics.optics.sun_and_mirror import Optics
 
-SHADED, SPILLED, END_LOSS, UNACCOUNTED = range(4)
+SHADED = 0
+"""The slot of photons that the tube stops before they reach the mirror."""
+
+SPILLED = 1
+"""The slot of reflected photons that would miss the tube even if it were endless."""
+
+END_LOSS = 2
+"""The slot of reflected photons that would meet the tube if it were longer."""
+
+UNACCOUNTED = 3
+"""The slot of photons that met the condition of no fate, as after a NaN. It should stay empty."""
+
 FIRST_CELL = 4
-"""A tally counts the photons of each fate above, then the hits by [angle bin, bin along y]."""
+"""The first slot of the hits on the tube, which follow as a flattened [angle bin, bin along y]."""
 
 
 @dataclass(frozen=True)
 class Trough(Optics):
     """A trough under its sun, in metres and radians.
 
-    The tube must lie inside the parabola, and the mirror must not shade itself.
-    Then the mirror blocks no ray on its way to the tube, whether direct or reflected.
+    The tube must lie inside the parabola, and the mirror must not shade itself. Then the mirror
+    blocks no ray on its way to the tube, whether direct or reflected.
     """
 
     focal_length: float
     width: float
+    """The aperture's width, from rim to rim."""
     length: float
+    """The mirror's length along y."""
     tube_radius: float
     tube_length: float
     tube_x: float
+    """The x of the tube's axis, which is 0 on the focal line."""
     tube_z: float
+    """The height of the tube's axis above the vertex, which is `focal_length` on the focal line."""
     shading: bool
+    """Whether the tube casts a shadow. If not, sunlight passes through it on its way down."""

@@ -1,240 +1,309 @@
 """Where a trough's light goes, by quadrature across the mirror: the tracer's reference.
 
 Each strip of mirror sends out the first-order beam of `beam`. The share of it between the rays to
-two points of the tube lands between them, less what drifts past the tube's ends. The tube's shadow
+two angles on the tube lands between them, less what drifts past the tube's ends. The tube's shadow
 is a second integral, over the strips that it can reach, and is subtracted.
 
-All results are shares of the light on the aperture, and each has a bound on its own error.
+The tube is divided into the caller's *sectors*, and each of those into equal *arcs*, on which the
+integrals are worked out. Results are shares of the light on the aperture, for a mirror that absorbs
+nothing. Each has a bound on its own error.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from physics.arrays import Floats
-from physics.optics.distributions import Spread
+from physics.optics.sun_and_mirror import CENTRE
 from physics.trough import beam
+from physics.trough.beam import BeamCorrections
 from physics.trough.geometry import Trough
+from physics.trough.strips import MirrorStrips
 
+# Beyond either of these two there is no reference.
 _MAX_DISTORTION = 0.1
-_MAX_BOUND = 0.03
-_ROUNDING = 4e-7  # rad
+_MAX_BOUND = 0.03  # of the light that is not shaded
+
+_FLOAT32_ANGLE_ERROR = 4e-7  # rad: what a few roundings can do to a traced ray
+
+# The coarse grid. The fine one has twice as many of each.
+_LEAST_ARCS = 36
+_MIRROR_STRIPS = 96
+_SHADOW_STRIPS = 18  # in each penumbra, and in the umbra
+_ANGLE_CELLS = 512
+_DRIFT_CELLS = 128
+
+_DIRECT_SUN_STEPS = 3600  # around the tube, at least
+_ALMOST_LEVEL = 1.57  # rad from +z
 
 
 @dataclass(frozen=True)
 class TroughQuadrature:
-    """The quadrature's results."""
+    """The quadrature's results. Each `_bound` is on the absolute error of the field before it."""
 
-    sectors: Floats  # light on each sector of the tube
+    sectors: Floats
+    """The reflected light on each sector of the tube."""
     sectors_bound: Floats
-    hit: float  # light on the whole tube
+    hit: float
+    """The reflected light on the whole tube."""
     hit_bound: float
     shaded: float
+    """The light that the tube keeps from the mirror."""
     shaded_bound: float
-    angles: Floats  # a finer grid around the tube
-    cumulative: Floats  # light on the tube up to each of those angles
-    direct: Floats  # not a share: each sector's flux of direct sun, over DNI
+    angles: Floats
+    """The edges of the arcs, in radians: a finer grid around the tube than the sectors'."""
+    cumulative: Floats
+    """The reflected light on the tube from −π up to each of those angles."""
+    direct: Floats
+    """The direct sun's mean flux on each sector, over DNI. Unlike the rest, it is not a share."""
     direct_bound: Floats
 
     def intercept(self) -> tuple[float, float]:
-        """The intercept factor, and its bound."""
+        """The intercept factor, hit / (1 − shaded), and the bound on its error."""
         value = self.hit / (1 - self.shaded)
         least_lit = 1 - self.shaded - self.shaded_bound
         return value, (self.hit_bound + value * self.shaded_bound) / least_lit
 
 
-class _Part(NamedTuple):
-    """One integral. Bounds are on the model's error, and leave out the grid's."""
+class _TubeGrid(NamedTuple):
+    """The arcs around the tube, and how finely all else is divided."""
 
-    arcs: Floats
-    bounds: Floats  # per sector, then for the whole tube
+    arc_edges: Floats
+    arcs_per_sector: int
+    fineness: int
+    """1 for the coarse grid, and 2 for the fine one."""
+
+    @staticmethod
+    def of(sector_edges: Floats, fineness: int) -> "_TubeGrid":
+        sector_count = len(sector_edges) - 1
+        arcs_per_sector = fineness * math.ceil(_LEAST_ARCS / sector_count)
+        in_sectors = np.arange(sector_count * arcs_per_sector + 1) / arcs_per_sector
+        arc_edges = np.interp(in_sectors, np.arange(sector_count + 1), sector_edges)
+        return _TubeGrid(arc_edges, arcs_per_sector, fineness)
+
+    def sectors_and_total(self, by_arc: Floats) -> Floats:
+        """Sum the arcs, along the last axis, into sectors. One more entry holds the sum of all."""
+        sectors = by_arc.reshape(*by_arc.shape[:-1], -1, self.arcs_per_sector).sum(axis=-1)
+        return np.concatenate([sectors, sectors.sum(axis=-1, keepdims=True)], axis=-1)
+
+
+class _StripIntegral(NamedTuple):
+    """An integral over strips. Its bounds are on the first-order beam's error, not the grid's."""
+
+    on_arcs: Floats
+    """The light that the strips send to each arc."""
+    bounds: Floats
+    """For each sector, and last for the whole tube."""
     light: float
+    """The light that falls on the strips."""
     light_bound: float
 
 
-def quadrature(trough: Trough, edges: Floats) -> TroughQuadrature | None:
-    """The reference for the sectors between `edges`, which run from −π to π.
+class _LightOnTube(NamedTuple):
+    """The whole mirror's integral less the shadow's, on one grid."""
 
-    None where the first-order beam is too far from the true one for a useful bound, as under a
-    grazing sun, or where the tube looks hardly wider than a rounding. The grid's error, and what
-    float32 can do to a trace, are bounded by the change to a grid half as fine with every ray
-    turned by a few roundings.
+    on_arcs: Floats
+    on_sectors: Floats
+    """With the whole tube last, as in `bounds`."""
+    bounds: Floats
+    shaded: float
+    shaded_bound: float
+
+
+def quadrature(trough: Trough, edges: Floats) -> TroughQuadrature | None:
+    """Integrate the light on each sector of the tube, and in its shadow.
+
+    A bound has two parts. One is the first-order beam's error. The other is the grid's error
+    together with what float32 can do to a trace. That is estimated as the change to a grid half as
+    fine, on which every ray is also turned by a few roundings.
+
+    Parameters
+    ----------
+    trough
+        The geometry, the sun and the mirror's errors.
+    edges
+        The sectors' edges around the tube, in radians, rising from −π to π.
+
+    Returns
+    -------
+    The results, or None if there is no useful bound. That is so where the first-order beam is too
+    far from the true one, as under a grazing sun, or the tube looks hardly wider than a rounding.
     """
-    exact, distance = beam.measure(trough), np.hypot(trough.tube_x, trough.tube_z)
-    unresolved = trough.tube_radius < 10 * _ROUNDING * distance
-    if unresolved or not exact.distortion.max() < _MAX_DISTORTION:
+    corrections = beam.beam_corrections(trough)
+    tube_distance = np.hypot(trough.tube_x, trough.tube_z)
+    is_too_thin = trough.tube_radius < 10 * _FLOAT32_ANGLE_ERROR * tube_distance
+    if is_too_thin or not corrections.distortion.max() < _MAX_DISTORTION:  # a NaN fails too
         return None
-    count = len(edges) - 1
-    results = []
-    for fineness, rays in ((1, replace(exact, shift=exact.shift + _ROUNDING)), (2, exact)):
-        parts = fineness * -(-36 // count)
-        angles = np.interp(np.arange(count * parts + 1) / parts, np.arange(count + 1), edges)
-        whole = _whole_mirror(trough, rays, angles, parts, fineness)
-        shadow = _shadow(trough, rays, angles, parts, fineness)
-        arcs = np.maximum(whole.arcs - shadow.arcs, 0)
-        results.append(np.append(_with_total(arcs, parts), shadow.light))
-    change = np.abs(results[1] - results[0])
+
+    rounded = replace(corrections, shift=corrections.shift + _FLOAT32_ANGLE_ERROR)
+    coarse = _light_on_tube(trough, rounded, _TubeGrid.of(edges, fineness=1))
+    fine_grid = _TubeGrid.of(edges, fineness=2)
+    fine = _light_on_tube(trough, corrections, fine_grid)
+
+    change = np.abs(fine.on_sectors - coarse.on_sectors)
     # A sector's change can vanish by chance; its neighbours' hardly will as well.
-    change[:-2] = np.max([np.roll(change[:-2], step) for step in (-1, 0, 1)], axis=0)
-    bounds = change + np.append(whole.bounds + shadow.bounds, shadow.light_bound)
-    if not bounds.max() < _MAX_BOUND * (1 - shadow.light - 1e-3):
+    change[:-1] = np.max([np.roll(change[:-1], step) for step in (-1, 0, 1)], axis=0)
+    bounds = change + fine.bounds
+    shaded_bound = np.abs(fine.shaded - coarse.shaded) + fine.shaded_bound
+    if not np.maximum(bounds.max(), shaded_bound) < _MAX_BOUND * (1 - fine.shaded - 1e-3):
         return None
-    direct, direct_bound = _direct(trough, edges)
+
+    direct, direct_bound = _direct_flux(trough, edges)
     return TroughQuadrature(
-        sectors=results[1][:-2],
-        sectors_bound=bounds[:-2],
-        hit=results[1][-2],
-        hit_bound=bounds[-2],
-        shaded=shadow.light,
-        shaded_bound=bounds[-1],
-        angles=angles,
-        cumulative=np.append(0, arcs.cumsum()),
+        sectors=fine.on_sectors[:-1],
+        sectors_bound=bounds[:-1],
+        hit=fine.on_sectors[-1],
+        hit_bound=bounds[-1],
+        shaded=fine.shaded,
+        shaded_bound=shaded_bound,
+        angles=fine_grid.arc_edges,
+        cumulative=np.append(0, fine.on_arcs.cumsum()),
         direct=direct,
         direct_bound=direct_bound,
     )
 
 
-def _direct(t: Trough, edges: Floats) -> tuple[Floats, Floats]:
-    """The cosine law for the sun's centre, averaged over each sector by the midpoint rule."""
-    widths, steps = np.diff(edges), -(-3600 // (len(edges) - 1))
-    angles = edges[:-1, None] + widths[:, None] * (np.arange(steps) + 0.5) / steps
-    x, _, z = t.sun.frame[0]
-    flux = np.maximum(x * np.sin(angles) - z * np.cos(angles), 0).mean(axis=1)
-    # The sun's size and the rule's step both matter in second order, most at the edge of the light.
-    p, _, weights = t.sun.law.nodes(rings=2, spokes=6)
-    blur = weights @ p**2 / np.cos(t.sun.tilt_y) + (widths / steps) ** 2
-    return t.shading * flux, t.shading * blur * (1 + 1 / widths)
-
-
-def _with_total(arcs: Floats, parts: int) -> Floats:
-    """Sum arcs (the last axis) into sectors, and append the sum of all."""
-    sectors = arcs.reshape(*arcs.shape[:-1], -1, parts).sum(axis=-1)
-    return np.concatenate([sectors, sectors.sum(axis=-1, keepdims=True)], axis=-1)
-
-
-class _Strips:
-    """Strips of mirror, `count` from each break to the next, and what they see.
-
-    They are narrowest where the mirror bends most.
-    """
-
-    def __init__(self, trough: Trough, breaks: Floats, count: int):
-        self.trough, scale = trough, 2 * trough.focal_length
-        steps = np.arange((len(breaks) - 1) * count + 1) / count
-        bends = np.interp(steps, np.arange(len(breaks)), np.arcsinh(breaks / scale))
-        self.edges = scale * np.sinh(bends)
-        self.x = (self.edges[1:] + self.edges[:-1]) / 2
-        slant = 1 - self.x / scale * np.tan(trough.sun.tilt_x)
-        self.weights = np.diff(self.edges) / trough.width * slant
-        self.distance, self.bearing = self.sight(self.x)
-
-    def sight(self, x: Floats) -> tuple[Floats, Floats]:
-        """Distance to the tube's axis, and its direction from +z toward +x."""
-        dx, dz = self.trough.tube_x - x, self.trough.tube_z - x**2 / (4 * self.trough.focal_length)
-        return np.hypot(dx, dz), np.arctan2(dx, dz)
-
-    def landing(
-        self, rays: beam.ReflectedBeam, spread: Spread, angles: Floats
-    ) -> tuple[Floats, Floats]:
-        """Per [strip, arc]: the share of the beam headed there, and its path in the section."""
-        t, radius = self.trough, self.trough.tube_radius
-        x = self.edges
-        distance, bearing = (values[:, None] for values in self.sight(x))
-        cos, sin = _turned(angles, bearing)
-        aim = np.arctan2(radius * sin, distance - radius * cos)
-        seen, horizon = distance * cos > radius, np.arcsin(radius / distance)
-        ideal = -2 * np.arctan(x / (2 * t.focal_length)) - t.sun.tilt_x
-        to_axis = bearing - ideal[:, None] - rays.at(x).shift
-        # Angles around the tube count from the point that faces the strip, on the strip's branch.
-        branch = angles - 2 * np.pi * np.round((angles + self.bearing[:, None]) / (2 * np.pi))
-        ends = [
-            to_axis[e] + np.where(seen[e], aim[e], np.copysign(horizon[e], branch + bearing[e]))
-            for e in (slice(-1), slice(1, None))
-        ]
-        below = spread.mean_cdf(*ends)
-        shares = np.maximum(np.diff(below), 0)  # it falls only at the branch cut, behind the tube
-        cosine = _turned((angles[1:] + angles[:-1]) / 2, self.bearing[:, None])[0]
-        distance = self.distance[:, None]
-        return shares, np.sqrt(distance**2 + radius**2 - 2 * distance * radius * cosine)
-
-
-def _turned(angles: Floats, by: Floats) -> tuple[Floats, Floats]:
-    """Cosine and sine of a row plus a column, with no call of either on the whole table."""
-    cos, sin, cos_by, sin_by = np.cos(angles), np.sin(angles), np.cos(by), np.sin(by)
-    return cos * cos_by - sin * sin_by, sin * cos_by + cos * sin_by
-
-
-def _scatter(shares: Floats, parts: int) -> tuple[Floats, Floats]:
-    """Shares P per sector and in total, and √(P (1 − P))."""
-    p = np.clip(_with_total(shares, parts), 0, 1)
-    return p, np.sqrt(p * (1 - p))
-
-
-def _whole_mirror(
-    t: Trough, rays: beam.ReflectedBeam, angles: Floats, parts: int, fineness: int
-) -> _Part:
-    strips = _Strips(t, np.array([-0.5, 0.5]) * t.width, 96 * fineness)
-    shares, path = strips.landing(rays, beam.angle_spread(t, strips.x, 512 * fineness), angles)
-    here = rays.at(strips.x)
-
-    # The mirror's length, moved by the drift, overlaps the tube's by a sum of four ramps.
-    drift, reach = beam.drift_spread(t, strips.x, 128 * fineness)
-    outer, inner = (t.length + t.tube_length) / 2, abs(t.length - t.tube_length) / 2
-    ramps = ((outer, 1), (inner, -1), (-inner, -1), (-outer, 1))
-    overlap = path * sum(sign * drift.shortfall(at / path - here.drift) for at, sign in ramps)
-    kept = overlap / t.length
-
-    longest = path.max(axis=1, keepdims=True)
-    lever = np.where(longest * (np.abs(here.drift) + 2 * reach) > inner, longest / t.length, 0)
-    p, deviation = _scatter(shares, parts)
-    bounds = here.distortion * kept.max(axis=1, keepdims=True) * deviation
-    bounds += lever * (here.drift_coupled * deviation + here.drift_residual * np.sqrt(p))
-    return _Part(strips.weights @ (shares * kept), strips.weights @ bounds, 1.0, 0.0)
-
-
-def _shadow(
-    t: Trough, rays: beam.ReflectedBeam, angles: Floats, parts: int, fineness: int
-) -> _Part:
-    breaks = _shadow_edges(t)
-    if not t.shading or len(breaks) < 2:
-        return _Part(np.zeros(len(angles) - 1), np.zeros(len(angles[::parts])), 0.0, 0.0)
-    strips = _Strips(t, breaks, 18 * fineness)
-    half = np.arcsin(t.tube_radius / strips.distance)
-    window = strips.bearing - half, strips.bearing + half
-    spread = beam.angle_spread(t, strips.x, 512 * fineness, window)
-    shares, path = strips.landing(rays, spread, angles)
-    here, distance = rays.at(strips.x), strips.distance[:, None]
-
-    # Along y, every ray takes the mean drift; the chord through the tube has its mean length.
-    tan_b = np.tan(t.sun.tilt_y)
-    half_shadow = t.tube_length / 2 + abs(tan_b) * t.tube_radius * np.pi / 4
-    low = np.maximum(-t.length / 2, -distance * tan_b - half_shadow)
-    high = np.minimum(t.length / 2, -distance * tan_b + half_shadow)
-    dark = np.maximum(high - low, 0) / t.length
-    low = np.maximum(low, -path * here.drift - t.tube_length / 2)
-    high = np.minimum(high, -path * here.drift + t.tube_length / 2)
-    kept = np.maximum(high - low, 0) / t.length
-
-    # What that neglects, in mirror lengths, and the small-angle error of the shadow's width.
-    _, q, weights = t.sun.law.nodes(rings=2, spokes=6)
-    sun_rms = np.sqrt(weights @ q**2) / np.cos(t.sun.tilt_y) ** 2
-    blur = (distance * sun_rms + abs(tan_b) * t.tube_radius) / t.length + 4 * sun_rms**2
-    p, deviation = _scatter(shares, parts)
-    bounds = p * (blur + distance * here.drift_rms / t.length) + here.distortion * deviation
-    return _Part(
-        arcs=strips.weights @ (shares * kept),
-        bounds=strips.weights @ bounds,
-        light=float(strips.weights @ (spread.total * dark).ravel()),
-        light_bound=float(strips.weights @ (spread.total * blur).ravel()),
+def _light_on_tube(trough: Trough, corrections: BeamCorrections, grid: _TubeGrid) -> _LightOnTube:
+    mirror = _integrate_whole_mirror(trough, corrections, grid)
+    shadow = _integrate_shadow(trough, corrections, grid)
+    on_arcs = np.maximum(mirror.on_arcs - shadow.on_arcs, 0)
+    return _LightOnTube(
+        on_arcs=on_arcs,
+        on_sectors=grid.sectors_and_total(on_arcs),
+        bounds=mirror.bounds + shadow.bounds,
+        shaded=shadow.light,
+        shaded_bound=shadow.light_bound,
     )
 
 
-def _shadow_edges(t: Trough) -> Floats:
-    """Where on the mirror each penumbra begins and ends."""
-    side = np.array([-1.0, 1.0])
-    angle = t.sun.tilt_x + side[:, None] * t.sun.law.shape.reach / np.cos(t.sun.tilt_y)
-    angle = np.clip(angle, -1.57, 1.57)
-    at_vertex = t.tube_x - t.tube_z * np.tan(angle) + side * t.tube_radius / np.cos(angle)
-    x = 2 * at_vertex / (1 + np.sqrt(1 - np.tan(angle) * at_vertex / t.focal_length))
-    return np.unique(np.clip(x, -t.width / 2, t.width / 2))
+def _integrate_whole_mirror(
+    trough: Trough, corrections: BeamCorrections, grid: _TubeGrid
+) -> _StripIntegral:
+    """What the mirror would send to the tube if none of it lay in shadow."""
+    rims = np.array([-0.5, 0.5]) * trough.width
+    strips = MirrorStrips(trough, rims, _MIRROR_STRIPS * grid.fineness)
+    angles = beam.angle_distribution(trough, strips.x, _ANGLE_CELLS * grid.fineness)
+    shares = strips.shares_on_arcs(angles, corrections, grid.arc_edges)
+    paths = strips.paths_to_arcs(grid.arc_edges)
+    at_strips = corrections.at(strips.x)
+
+    # End loss. A ray moves along y by path × drift. The overlap of the mirror's length, so moved,
+    # with the tube's is a trapezoid in that move: a sum of four ramps, which begin at its corners.
+    # The mean of a ramp over the drifts is their `shortfall`.
+    drifts, drift_reach = beam.drift_distribution(trough, strips.x, _DRIFT_CELLS * grid.fineness)
+    outer = (trough.length + trough.tube_length) / 2
+    inner = abs(trough.length - trough.tube_length) / 2
+    corners_and_signs = ((outer, 1), (inner, -1), (-inner, -1), (-outer, 1))
+    overlap = paths * sum(
+        sign * drifts.shortfall(corner / paths - at_strips.drift)
+        for corner, sign in corners_and_signs
+    )
+    within_ends = overlap / trough.length
+
+    # That takes the drift for independent of the angle. The Cauchy–Schwarz inequality bounds their
+    # covariance, which matters only for strips whose rays can pass an end at all.
+    longest_path = paths.max(axis=1, keepdims=True)
+    can_pass_end = longest_path * (np.abs(at_strips.drift) + 2 * drift_reach) > inner
+    loss_per_drift = np.where(can_pass_end, longest_path / trough.length, 0)
+    chance, deviation = _chance_and_deviation(shares, grid)
+    bounds = at_strips.distortion * within_ends.max(axis=1, keepdims=True) * deviation
+    bounds += loss_per_drift * (
+        at_strips.drift_coupled * deviation + at_strips.drift_residual * np.sqrt(chance)
+    )
+    return _StripIntegral(
+        on_arcs=strips.weights @ (shares * within_ends),
+        bounds=strips.weights @ bounds,
+        light=1.0,
+        light_bound=0.0,
+    )
+
+
+def _integrate_shadow(
+    trough: Trough, corrections: BeamCorrections, grid: _TubeGrid
+) -> _StripIntegral:
+    """The light that the tube keeps from the mirror, and where the mirror would have sent it."""
+    breaks = _penumbra_edges(trough)
+    if not trough.shading or len(breaks) < 2:
+        nothing = np.zeros(len(grid.arc_edges) - 1)
+        return _StripIntegral(nothing, grid.sectors_and_total(nothing), light=0.0, light_bound=0.0)
+
+    strips = MirrorStrips(trough, breaks, _SHADOW_STRIPS * grid.fineness)
+    tube_half_angle = np.arcsin(trough.tube_radius / strips.distance)
+    behind_tube = strips.bearing - tube_half_angle, strips.bearing + tube_half_angle
+    angles = beam.angle_distribution(trough, strips.x, _ANGLE_CELLS * grid.fineness, behind_tube)
+    shares = strips.shares_on_arcs(angles, corrections, grid.arc_edges)
+    paths = strips.paths_to_arcs(grid.arc_edges)
+    at_strips = corrections.at(strips.x)
+    distance = strips.distance[:, None]
+
+    # The span of y that is in shadow. Every ray is given the mean drift here, and the chord through
+    # the tube its mean length.
+    tan_b = np.tan(trough.sun.tilt_y)
+    half_shadow = trough.tube_length / 2 + abs(tan_b) * trough.tube_radius * np.pi / 4
+    low_y = np.maximum(-trough.length / 2, -distance * tan_b - half_shadow)
+    high_y = np.minimum(trough.length / 2, -distance * tan_b + half_shadow)
+    in_shadow = np.maximum(high_y - low_y, 0) / trough.length
+    # The part of that span from which a reflected ray would have landed between the tube's ends.
+    low_y = np.maximum(low_y, -paths * at_strips.drift - trough.tube_length / 2)
+    high_y = np.minimum(high_y, -paths * at_strips.drift + trough.tube_length / 2)
+    within_ends = np.maximum(high_y - low_y, 0) / trough.length
+
+    # What those means neglect, in mirror lengths, and the small-angle error of the shadow's width.
+    sun_rule = trough.sun.law.nodes(rings=2, spokes=6)
+    sun_drift_rms = np.sqrt(sun_rule.weights @ sun_rule.q**2) / np.cos(trough.sun.tilt_y) ** 2
+    blur_of_ends = (distance * sun_drift_rms + abs(tan_b) * trough.tube_radius) / trough.length
+    blur = blur_of_ends + 4 * sun_drift_rms**2
+    chance, deviation = _chance_and_deviation(shares, grid)
+    bounds = chance * (blur + distance * at_strips.drift_rms / trough.length)
+    bounds += at_strips.distortion * deviation
+    return _StripIntegral(
+        on_arcs=strips.weights @ (shares * within_ends),
+        bounds=strips.weights @ bounds,
+        light=float(strips.weights @ (angles.total * in_shadow).ravel()),
+        light_bound=float(strips.weights @ (angles.total * blur).ravel()),
+    )
+
+
+def _chance_and_deviation(shares: Floats, grid: _TubeGrid) -> tuple[Floats, Floats]:
+    """Each strip's chance P of hitting each sector and the whole tube, and √(P (1 − P))."""
+    chance = np.clip(grid.sectors_and_total(shares), 0, 1)
+    return chance, np.sqrt(chance * (1 - chance))
+
+
+def _penumbra_edges(trough: Trough) -> Floats:
+    """The x on the mirror at which each of the shadow's two penumbrae begins and ends, rising.
+
+    They are where the rays from either edge of the sun, past either side of the tube, come down.
+    """
+    sun = trough.sun
+    sides = np.array([-1.0, 1.0])
+    bearings = sun.tilt_x + sides[:, None] * sun.law.shape.reach / np.cos(sun.tilt_y)
+    bearings = np.clip(bearings, -_ALMOST_LEVEL, _ALMOST_LEVEL)
+    tangents = np.tan(bearings)
+    # Each ray crosses z = 0 here, and meets the parabola at the nearer root of a quadratic.
+    level_x = (
+        trough.tube_x - trough.tube_z * tangents + sides * trough.tube_radius / np.cos(bearings)
+    )
+    x = 2 * level_x / (1 + np.sqrt(1 - tangents * level_x / trough.focal_length))
+    return np.unique(np.clip(x, -trough.width / 2, trough.width / 2))
+
+
+def _direct_flux(trough: Trough, edges: Floats) -> tuple[Floats, Floats]:
+    """The direct sun's mean flux over DNI on each sector, and its bound.
+
+    As the reference for the module `direct`, it takes another route: the cosine law for the sun's
+    centre, averaged by the midpoint rule.
+    """
+    widths = np.diff(edges)
+    if not trough.shading:  # the sun passes through the tube
+        return np.zeros(len(widths)), np.zeros(len(widths))
+    steps = math.ceil(_DIRECT_SUN_STEPS / len(widths))
+    angles = edges[:-1, None] + widths[:, None] * (np.arange(steps) + 0.5) / steps
+    sun_x, _, sun_z = trough.sun.frame[CENTRE]
+    flux = np.maximum(sun_x * np.sin(angles) - sun_z * np.cos(angles), 0).mean(axis=1)
+    # The sun's size and the rule's step both matter in second order, most at the edge of the light.
+    sun_rule = trough.sun.law.nodes(rings=2, spokes=6)
+    blur = sun_rule.weights @ sun_rule.p**2 / np.cos(trough.sun.tilt_y) + (widths / steps) ** 2
+    return flux, blur * (1 + 1 / widths)

@@ -1,173 +1,152 @@
-"""The trough's forward trace: sun, one reflection, tube. It runs in float32, stage by stage."""
+"""The trough's forward trace: from the sun, by one reflection, to the tube.
 
-from typing import NamedTuple
+`_trace` is the whole of a photon's life. It passes a block of photons through one short loop after
+another, so that each loop is vectorised. The loops only fetch and store: the physics is in `laws`
+and in `physics.optics`. Every photon goes through every loop, even one that is already shaded.
+"""
 
-import numpy as np
 from numpy import float32 as f32
 
 from physics.arrays import Counts, Float32s, Int32s
 from physics.blocks import BLOCK
-from physics.kernels.elementary import HALF, ONE, TWO, ZERO, atan2
-from physics.kernels.jit import block_loop, kernel, scalar
-from physics.kernels.launch import Batch, Scratch, count, launch
-from physics.optics.rays import (
-    MIRROR_FIRST,
-    MIRROR_SECOND,
-    Vector,
-    Vectors,
-    bin_index,
-    draw_offsets,
-    draw_sunlight,
-    reflect,
-    scatter,
-)
-from physics.optics.sun_and_mirror import SLOPE, PackedOptics
+from physics.kernels.elementary import HALF
+from physics.kernels.histogram import count_photons
+from physics.kernels.jit import block_loop, kernel
+from physics.kernels.launch import KernelBatch, KernelScratch, launch
+from physics.optics.draws import add_specularity_errors, draw_slope_errors, draw_sunlight
+from physics.optics.rays import reflect
+from physics.optics.sun_and_mirror import PackedOptics
+from physics.optics.vectors import Vectors
 from physics.sampling import sobol
-from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED, UNACCOUNTED, Trough
-
-
-class PackedTrough(NamedTuple):
-    """A `Trough` in float32, with lengths in tube radii."""
-
-    width: f32
-    length: f32
-    rim_height: f32
-    curvature: f32  # 1/2f
-    tube_x: f32
-    tube_z: f32
-    tube_half_length: f32
-    shadow_radius_squared: f32  # 1, or 0 for a tube that casts none
-
-
-def rig_of(trough: Trough) -> PackedTrough:
-    t, unit = trough, trough.tube_radius
-    return PackedTrough(
-        width=f32(t.width / unit),
-        length=f32(t.length / unit),
-        rim_height=f32(t.width**2 / (16 * t.focal_length) / unit),
-        curvature=f32(unit / (2 * t.focal_length)),
-        tube_x=f32(t.tube_x / unit),
-        tube_z=f32(t.tube_z / unit),
-        tube_half_length=f32(t.tube_length / 2 / unit),
-        shadow_radius_squared=f32(t.shading),
-    )
+from physics.sampling.dimensions import MIRROR_FIRST, MIRROR_SECOND
+from physics.sampling.sobol import SobolStream
+from physics.trough.geometry import FIRST_CELL, SHADED, UNACCOUNTED, Trough
+from physics.trough.laws import (
+    PackedTrough,
+    cell_slot,
+    fate_at_tube,
+    hit_mirror,
+    hit_tube,
+    is_shaded,
+    mirror_normal,
+    pack,
+)
 
 
 def trace(trough: Trough, bins: int, map_bins: int, seed: int, blocks: range) -> Counts:
-    """Trace `blocks` of every replicate. Returns their tallies, a row per replicate."""
-    rig = rig_of(trough), trough.packed(), f32(bins), f32(map_bins)
-    return launch(_trace, sobol.batches(seed, blocks), FIRST_CELL + bins * map_bins, *rig)
+    """Trace photons that are headed for the mirror, and count where they end.
+
+    All photons carry the same share of the sunlight on the aperture. Nothing is absorbed here: the
+    caller multiplies by the reflectivity and the absorptivity. The tube's direct sun is not among
+    the hits, but comes from `direct`.
+
+    Parameters
+    ----------
+    trough
+        The geometry, the sun and the mirror's errors.
+    bins
+        The number of equal bins around the tube, from −π to π.
+    map_bins
+        The number of equal bins along it.
+    seed
+        It fixes the random numbers.
+    blocks
+        The numbers of the blocks to trace in every replicate.
+
+    Returns
+    -------
+    The counts [replicate, slot], in the slots of `geometry`. Each photon is counted once.
+    """
+    slot_count = FIRST_CELL + bins * map_bins
+    arguments = pack(trough), trough.packed(), f32(bins), f32(map_bins)
+    return launch(_trace, sobol.batches(seed, blocks), slot_count, *arguments)
 
 
 @kernel
 def _trace(
-    rig: PackedTrough,
+    trough: PackedTrough,
     optics: PackedOptics,
-    bins: f32,
-    map_bins: f32,
-    batch: Batch,
-    scratch: Scratch,
-    tallies: Counts,
+    angle_bins: f32,
+    length_bins: f32,
+    batch: KernelBatch,
+    scratch: KernelScratch,
+    counts: Counts,
 ) -> None:
-    (scrambles, first, stop, table), rows, slots = batch, scratch[0], scratch[1][0]
-    x, y, p, q, rays = rows[0], rows[1], rows[2], rows[3], (rows[4], rows[5], rows[6])
-    for replicate in range(len(tallies)):
-        sobol.tabulate(scrambles[replicate], table)
-        for block in range(first, stop):
-            stream = scrambles[replicate], table, block
+    rows = scratch.floats
+    x, y = rows[0], rows[1]  # where each photon meets the mirror
+    p, q = rows[2], rows[3]  # its slope error, and then its specularity error
+    rays = rows[4], rows[5], rows[6]  # toward the sun, then reflected, then the hit on the tube
+    slots = scratch.integers[0]
+    for replicate in range(len(counts)):
+        scramble = batch.scrambles[replicate]
+        sobol.tabulate(scramble, batch.sobol_table)
+        for block in range(batch.first_block, batch.stop_block):
+            stream = SobolStream(scramble, batch.sobol_table, block)
             draw_sunlight(stream, optics, rays)
-            sobol.draw(stream, MIRROR_FIRST, x)
-            sobol.draw(stream, MIRROR_SECOND, y)
-            _land_on_mirror(rig, rays, x, y, slots)
-            draw_offsets(stream, optics, SLOPE, p, q)
-            _reflect_off_mirror(rig, x, p, q, rays)
-            scatter(stream, optics, rays, p, q)
-            _meet_tube(rig, x, y, rays, slots)
-            _choose_cells(rig, rays, bins, map_bins, slots)
-            count(slots, tallies[replicate])
+            _draw_mirror_positions(stream, trough, rays, x, y)
+            _mark_shaded(trough, x, y, rays, slots)
+            draw_slope_errors(stream, optics, p, q)
+            _reflect_off_mirror(trough, x, p, q, rays)
+            add_specularity_errors(stream, optics, rays, p, q)
+            _meet_tube(trough, x, y, rays, slots)
+            _choose_cells(trough, rays, angle_bins, length_bins, slots)
+            count_photons(slots, counts[replicate])
 
 
 @block_loop
-def _land_on_mirror(
-    rig: PackedTrough, rays: Vectors, x: Float32s, y: Float32s, slots: Int32s
+def _draw_mirror_positions(
+    stream: SobolStream, trough: PackedTrough, to_sun: Vectors, x: Float32s, y: Float32s
 ) -> None:
-    """Replace two uniforms by the point where each ray meets the mirror, and mark the shaded ones.
-
-    Rays are uniform across the aperture plane, which under a tracking error is not uniform in x.
-    """
-    sx, sy, sz = rays
+    """Fill `x` and `y` with where each photon meets the mirror."""
+    sobol.draw(stream, MIRROR_FIRST, x)
+    sobol.draw(stream, MIRROR_SECOND, y)
+    sun_x, sun_y, sun_z = to_sun
     for i in range(BLOCK):
-        c = (x[i] - HALF) * rig.width * sz[i] - rig.rim_height * sx[i]
-        x[i] = TWO * c / (sz[i] + np.sqrt(abs(sz[i] * sz[i] - TWO * rig.curvature * sx[i] * c)))
-        y[i] = (y[i] - HALF) * rig.length
+        x[i] = hit_mirror(trough, x[i], (sun_x[i], sun_y[i], sun_z[i]))
+        y[i] = (y[i] - HALF) * trough.length
+
+
+@block_loop
+def _mark_shaded(
+    trough: PackedTrough, x: Float32s, y: Float32s, to_sun: Vectors, slots: Int32s
+) -> None:
+    """Give each photon its first slot: SHADED, or UNACCOUNTED until its fate is known."""
+    sun_x, sun_y, sun_z = to_sun
     for i in range(BLOCK):
-        slots[i] = SHADED if is_shaded(rig, x[i], y[i], (sx[i], sy[i], sz[i])) else UNACCOUNTED
-
-
-@scalar
-def from_tube(rig: PackedTrough, x: f32) -> tuple[f32, f32]:
-    """A mirror point's x and z, counted from the tube's axis."""
-    return x - rig.tube_x, HALF * rig.curvature * x * x - rig.tube_z
-
-
-@scalar
-def is_shaded(rig: PackedTrough, x: f32, y: f32, sun: Vector) -> np.bool_:
-    """Whether the tube, a solid cylinder, stands between a mirror point and a sun direction."""
-    (ox, oz), (sx, sy, sz) = from_tube(rig, x), sun
-    square, passing = sx * sx + sz * sz, ox * sz - oz * sx
-    chord_squared = square * rig.shadow_radius_squared - passing * passing
-    # How far the chord's middle lies past the tube's end. All lengths are times `square`.
-    past = abs(y * square - (ox * sx + oz * sz) * sy) - rig.tube_half_length * square
-    return (chord_squared > ZERO) & (past * abs(past) < sy * sy * chord_squared)
+        shaded = is_shaded(trough, x[i], y[i], (sun_x[i], sun_y[i], sun_z[i]))
+        slots[i] = SHADED if shaded else UNACCOUNTED
 
 
 @block_loop
 def _reflect_off_mirror(
-    rig: PackedTrough, x: Float32s, p: Float32s, q: Float32s, rays: Vectors
+    trough: PackedTrough, x: Float32s, p: Float32s, q: Float32s, rays: Vectors
 ) -> None:
-    """Replace directions toward the sun by reflected ones, about normals tilted by (p, q)."""
-    rx, ry, rz = rays
+    """Replace the directions toward the sun by those reflected about normals tilted by (p, q)."""
+    ray_x, ray_y, ray_z = rays
     for i in range(BLOCK):
-        slope = rig.curvature * x[i]
-        normal = p[i] - slope, q[i] * np.sqrt(ONE + slope * slope), ONE + p[i] * slope
-        rx[i], ry[i], rz[i] = reflect((rx[i], ry[i], rz[i]), normal)
+        normal = mirror_normal(trough, x[i], p[i], q[i])
+        ray_x[i], ray_y[i], ray_z[i] = reflect((ray_x[i], ray_y[i], ray_z[i]), normal)
 
 
 @block_loop
-def _meet_tube(rig: PackedTrough, x: Float32s, y: Float32s, rays: Vectors, slots: Int32s) -> None:
-    """Settle each lit ray's fate, and replace its direction by where it meets the tube.
-
-    Each fate has a condition of its own, so a ray that went NaN stays unaccounted for.
-    """
-    rx, ry, rz = rays
+def _meet_tube(
+    trough: PackedTrough, x: Float32s, y: Float32s, rays: Vectors, slots: Int32s
+) -> None:
+    """Settle the fate of each photon that is not shaded, and replace directions by hits."""
+    ray_x, ray_y, ray_z = rays
     for i in range(BLOCK):
-        ox, oz = from_tube(rig, x[i])
-        dx, dz = rx[i], rz[i]
-        square = dx * dx + dz * dz
-        passing, ahead = ox * dz - oz * dx, -(ox * dx + oz * dz)
-        chord_squared = square - passing * passing
-        chord = np.sqrt(abs(chord_squared))
-        height = y[i] + ry[i] * (ahead - chord) / square
-        # From the ray's nearest approach, not from the mirror, whose distance would cost digits.
-        # Only the direction of (x, z) is used, so it keeps a factor of `square`.
-        rx[i], ry[i], rz[i] = passing * dz - chord * dx, height, -passing * dx - chord * dz
-
-        on_course = (chord_squared > ZERO) & (ahead > ZERO)
-        fate = SPILLED if (chord_squared <= ZERO) | (ahead <= ZERO) else UNACCOUNTED
-        fate = END_LOSS if on_course & (abs(height) > rig.tube_half_length) else fate
-        fate = FIRST_CELL if on_course & (abs(height) <= rig.tube_half_length) else fate
+        hit = hit_tube(trough, x[i], y[i], (ray_x[i], ray_y[i], ray_z[i]))
+        ray_x[i], ray_y[i], ray_z[i] = hit.position
+        fate = fate_at_tube(trough, hit)
         slots[i] = SHADED if slots[i] == SHADED else fate
 
 
 @block_loop
 def _choose_cells(
-    rig: PackedTrough, hits: Vectors, bins: f32, map_bins: f32, slots: Int32s
+    trough: PackedTrough, hits: Vectors, angle_bins: f32, length_bins: f32, slots: Int32s
 ) -> None:
-    """Move each hit's slot on to its cell of the flux map."""
+    """Move each photon that has hit the tube from FIRST_CELL on to its own cell of the flux map."""
     x, y, z = hits
-    per_length, row = HALF / rig.tube_half_length, np.int32(map_bins)
     for i in range(BLOCK):
-        around = bin_index(atan2(x[i], -z[i]) + HALF, bins)
-        along = bin_index(y[i] * per_length + HALF, map_bins)
-        cell = np.int32(FIRST_CELL + around * row + along)
+        cell = cell_slot(trough, (x[i], y[i], z[i]), angle_bins, length_bins)
         slots[i] = cell if slots[i] == FIRST_CELL else slots[i]

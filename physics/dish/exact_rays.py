@@ -1,0 +1,146 @@
+"""Rays off the dish's mirror in float64, and when they are on its target: for the quadrature.
+
+These laws are written apart from the tracer's on purpose, so that each checks the other. Every
+array is [node], for the nodes of the quadrature's rule. An offset is [2, node], with its p and q.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from physics.arrays import Floats
+from physics.dish.geometry import Dish
+from physics.optics.sun_and_mirror import CENTRE
+
+NodeVectors = tuple[Floats, Floats, Floats]
+"""The x, y and z of one vector for each node."""
+
+
+class RadiusInterval(NamedTuple):
+    """For each node, an interval of an offset's radius. It is empty if `low` passes `high`."""
+
+    low: Floats
+    high: Floats
+
+    def overlap(self, other: "RadiusInterval") -> "RadiusInterval":
+        """The part that lies in both intervals."""
+        return RadiusInterval(np.maximum(self.low, other.low), np.minimum(self.high, other.high))
+
+
+class MirrorPositions:
+    """Positions on the mirror. Each has its own frame, turned about z to put it on the +x axis.
+
+    All vectors that the methods take and give are in those frames.
+
+    Parameters
+    ----------
+    dish
+        The geometry, the sun and the mirror's errors.
+    radius
+        Each position's distance from the axis, in metres.
+    cos, sin
+        The cosine and sine of its azimuth.
+    """
+
+    def __init__(self, dish: Dish, radius: Floats, cos: Floats, sin: Floats):
+        def in_own_frames(x: float, y: float, z: float) -> NodeVectors:
+            return x * cos + y * sin, y * cos - x * sin, np.full_like(cos, z)
+
+        self._dish = dish
+        self._slope = radius / (2 * dish.focal_length)  # the ideal normal is (−slope, 0, 1)
+        self._normal_length = np.sqrt(1 + self._slope**2)
+        self._sun_centre = in_own_frames(*dish.sun.frame[CENTRE])
+        target_x, target_y, target_z = in_own_frames(dish.target_x, dish.target_y, dish.target_z)
+        self._to_target = target_x - radius, target_y, target_z - radius * self._slope / 2
+
+    def to_sun(self, sun_offset: Floats) -> NodeVectors:
+        """The directions toward the parts of the sun that lie at these offsets from its centre."""
+        return _deflected(self._sun_centre, sun_offset)
+
+    def sunlight(self, to_sun: NodeVectors) -> Floats:
+        """What falls on the mirror from those directions, for each unit of the aperture's area.
+
+        It is the scalar product with the ideal normal, and so is linear in `to_sun`.
+        """
+        x, _, z = to_sun
+        return z - self._slope * x
+
+    def reflect(
+        self, to_sun: NodeVectors, slope_error: Floats, specularity_error: Floats
+    ) -> NodeVectors:
+        """The directions of the reflected rays, with these offsets of the normal and of the ray."""
+        p, q = slope_error
+        normal = p - self._slope, q * self._normal_length, 1 + p * self._slope
+        twice_along = 2 * _dot(to_sun, normal) / _dot(normal, normal)
+        x, y, z = (twice_along * n - s for n, s in zip(normal, to_sun, strict=True))
+        if self._dish.specularity.shape.reach:
+            return _deflected((x, y, z), specularity_error)
+        return x, y, z
+
+    def on_target(self, start: NodeVectors, rate: NodeVectors) -> RadiusInterval:
+        """The t for which a ray in the direction start + t × rate meets the target from below.
+
+        Such directions fill a convex cone, so the t form one interval: a t² + 2 b t + c ≤ 0, with
+        the direction's z above 0. It may be endless. Where there is none, both its ends are 0.
+        """
+        centre_x, centre_y, height = self._to_target
+
+        def in_cone_frame(direction: NodeVectors) -> NodeVectors:
+            """Sheared and stretched, so that the cone becomes x² + y² ≤ z²."""
+            x, y, z = direction
+            radius = self._dish.target_radius
+            return height * x - centre_x * z, height * y - centre_y * z, radius * z
+
+        cone_start, cone_rate = in_cone_frame(start), in_cone_frame(rate)
+        a = _cone_product(cone_rate, cone_rate)
+        b = _cone_product(cone_start, cone_rate)
+        c = _cone_product(cone_start, cone_start)
+        _, _, start_z = start
+        rate_x, rate_y, rate_z = rate
+
+        # The usual case: the line passes through the cone, or else through its mirror image below.
+        with np.errstate(all="ignore"):  # with no root the ends are NaN, and compare as False
+            q = -(b + np.copysign(np.sqrt(b * b - a * c), b))
+            roots = q / a, c / q
+            low, high = np.minimum(*roots), np.maximum(*roots)
+            meets = (start_z + (low + high) / 2 * rate_z > 0) & (low <= high)
+
+        # The line runs within the cone's opening: it is inside from one of the roots onward.
+        is_endless = a < 0
+        if is_endless.any():
+            meets = np.where(is_endless, low <= high, meets)
+            endless_low = np.where(rate_z > 0, high, -np.inf)
+            endless_high = np.where(rate_z > 0, np.inf, low)
+            low = np.where(is_endless, endless_low, low)
+            high = np.where(is_endless, endless_high, high)
+
+        # The direction does not depend on t: it is inside for every radius, or for none.
+        is_fixed = (rate_x == 0) & (rate_y == 0) & (rate_z == 0)
+        if is_fixed.any():
+            meets = np.where(is_fixed, (c <= 0) & (start_z > 0), meets)
+            low = np.where(is_fixed, 0, low)
+            high = np.where(is_fixed, np.inf, high)
+
+        meets &= height > 0
+        return RadiusInterval(np.where(meets, low, 0), np.where(meets, high, 0))
+
+
+def _dot(a: NodeVectors, b: NodeVectors) -> Floats:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def _cone_product(a: NodeVectors, b: NodeVectors) -> Floats:
+    return a[0] * b[0] + a[1] * b[1] - a[2] * b[2]
+
+
+def _deflected(direction: NodeVectors, offset: Floats) -> NodeVectors:
+    """A direction that is not along y, moved sideways by `offset` times its length.
+
+    The offset's p acts within the xz plane, and its q toward +y.
+    """
+    x, y, z = direction
+    p, q = offset
+    in_plane = np.sqrt(x * x + z * z)
+    sideways = p * np.sqrt(in_plane * in_plane + y * y) / in_plane
+    kept = 1 - q * y / in_plane
+    return x * kept + z * sideways, y + q * in_plane, z * kept - x * sideways

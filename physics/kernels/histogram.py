@@ -1,0 +1,28 @@
+"""Finding a photon's bin, and adding a block's photons to the counts."""
+
+import numpy as np
+from numpy import float32 as f32
+
+from physics.arrays import Counts, Int32s
+from physics.blocks import BLOCK
+from physics.kernels.elementary import ONE, ZERO
+from physics.kernels.jit import block_loop, scalar
+
+
+@scalar
+def bin_index(share: f32, bins: f32) -> np.int32:
+    """The bin into which `share` falls, among `bins` equal ones that run from 0 to 1.
+
+    Anything outside that range takes the nearer end bin, and NaN takes the first, so the index is
+    always safe to use. The number of bins is a float, which spares the loop a conversion.
+    """
+    position = share * bins
+    position = position if position > ZERO else ZERO
+    return np.int32(position if position < bins - ONE else bins - ONE)
+
+
+@block_loop
+def count_photons(slots: Int32s, counts: Counts) -> None:
+    """Add each photon of a block to its slot, `slots[photon]`, in one replicate's `counts`."""
+    for i in range(BLOCK):
+        counts[np.uint32(slots[i])] += 1  # an unsigned index skips the test for a negative one

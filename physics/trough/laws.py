@@ -1,0 +1,169 @@
+"""What happens to one photon in a trough, as scalar functions that any kernel can call.
+
+The frame is that of `geometry`. All numbers are float32, and lengths are in tube radii, so the tube
+is a cylinder of radius 1. A position on the mirror is given by its x and y. The *section* is the xz
+plane. Directions may have any length.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+
+from physics.kernels.elementary import HALF, ONE, TWO, ZERO, Real, atan2
+from physics.kernels.histogram import bin_index
+from physics.kernels.jit import scalar
+from physics.optics.vectors import Vector
+from physics.trough.geometry import END_LOSS, FIRST_CELL, SPILLED, UNACCOUNTED, Trough
+
+
+class PackedTrough(NamedTuple):
+    """The geometry of a `Trough` as kernels take it: in float32, with lengths in tube radii."""
+
+    width: f32
+    length: f32
+    rim_height: f32
+    """The z of the mirror's rims, and so of the aperture plane."""
+    curvature: f32
+    """κ = 1/2f. The mirror is z = κx²/2, and its slope is κx."""
+    tube_x: f32
+    tube_z: f32
+    tube_half_length: f32
+    shadow_radius_squared: f32
+    """1, or 0 for a tube that casts no shadow."""
+
+
+def pack(trough: Trough) -> PackedTrough:
+    """The trough's geometry for a kernel. `Trough.packed` gives its sun and its errors."""
+    radius = trough.tube_radius
+    return PackedTrough(
+        width=f32(trough.width / radius),
+        length=f32(trough.length / radius),
+        rim_height=f32(trough.width**2 / (16 * trough.focal_length) / radius),
+        curvature=f32(radius / (2 * trough.focal_length)),
+        tube_x=f32(trough.tube_x / radius),
+        tube_z=f32(trough.tube_z / radius),
+        tube_half_length=f32(trough.tube_length / 2 / radius),
+        shadow_radius_squared=f32(trough.shading),
+    )
+
+
+@scalar
+def hit_mirror(trough: PackedTrough, share_across: f32, to_sun: Vector) -> Real:
+    """The x at which a ray from the sun meets the mirror.
+
+    The ray crosses the aperture plane at x₀, `share_across` of the way from the −x rim to the +x
+    rim. Sunlight is uniform in x₀, which under a tracking error is not uniform in x. With s for
+    `to_sun` and h for the rim's height, x solves
+
+        κ s_x x²/2 − s_z x + c = 0,        c = x₀ s_z − h s_x.
+
+    The root is taken in the form that holds for s_x = 0 too.
+    """
+    sun_x, _, sun_z = to_sun
+    c = (share_across - HALF) * trough.width * sun_z - trough.rim_height * sun_x
+    discriminant = sun_z * sun_z - TWO * trough.curvature * sun_x * c
+    return TWO * c / (sun_z + math.sqrt(abs(discriminant)))
+
+
+@scalar
+def from_tube_axis(trough: PackedTrough, x: f32) -> tuple[f32, f32]:
+    """The x and z of a position on the mirror, counted from the tube's axis."""
+    return x - trough.tube_x, HALF * trough.curvature * x * x - trough.tube_z
+
+
+@scalar
+def is_shaded(trough: PackedTrough, x: f32, y: f32, to_sun: Vector) -> np.bool_:
+    """Whether the tube, a solid cylinder, stands between the mirror at (x, y) and the sun.
+
+    The line toward the sun must cut a chord through the endless tube, and some of that chord must
+    lie between the tube's ends. The test needs no root and no division.
+    """
+    start_x, start_z = from_tube_axis(trough, x)
+    sun_x, sun_y, sun_z = to_sun
+    # With L for the length of `to_sun` in the section, the next two lengths are times L.
+    section_squared = sun_x * sun_x + sun_z * sun_z
+    miss_distance = start_x * sun_z - start_z * sun_x
+    half_chord_squared = (
+        section_squared * trough.shadow_radius_squared - miss_distance * miss_distance
+    )
+    # These two are times L²: the y of the chord's middle, and how far that is past the tube's end.
+    middle_y = y * section_squared - (start_x * sun_x + start_z * sun_z) * sun_y
+    past_end = abs(middle_y) - trough.tube_half_length * section_squared
+    reaches_tube = past_end * abs(past_end) < sun_y * sun_y * half_chord_squared
+    return (half_chord_squared > ZERO) & reaches_tube
+
+
+@scalar
+def mirror_normal(trough: PackedTrough, x: f32, p: f32, q: f32) -> Vector:
+    """The mirror's normal at x, tilted by the slope error (p, q). It is not normalised.
+
+    The ideal normal is n = (−κx, 0, 1), and the result is n + |n| (p e₁ + q e₂). e₁ is the tangent
+    to the section, toward +x, and e₂ is +y.
+    """
+    slope = trough.curvature * x
+    return p - slope, q * math.sqrt(ONE + slope * slope), ONE + p * slope
+
+
+class TubeHit(NamedTuple):
+    """Where a ray enters the endless tube, and the two numbers that say whether it does."""
+
+    position: Vector
+    """Its y is the true one. Its x and z count from the axis, and give only the direction."""
+    half_chord_squared: Real
+    """It is positive if the ray's line passes through the tube."""
+    ahead: Real
+    """It is positive if the ray is heading toward the tube, and not away from it."""
+
+
+@scalar
+def hit_tube(trough: PackedTrough, x: f32, y: f32, direction: Vector) -> TubeHit:
+    """Where a ray that leaves the mirror at (x, y) enters the endless tube.
+
+    In the section, a ray that passes the axis at the distance b enters the tube half a chord,
+    √(1 − b²), before its nearest approach. The hit's x and z are counted from that approach, and
+    not from the mirror, whose distance would cost float32 its digits.
+    """
+    start_x, start_z = from_tube_axis(trough, x)
+    ray_x, ray_y, ray_z = direction
+    # With L for the length of `direction` in the section, the lengths below are times L.
+    section_squared = ray_x * ray_x + ray_z * ray_z
+    miss_distance = start_x * ray_z - start_z * ray_x
+    ahead = -(start_x * ray_x + start_z * ray_z)  # the way to the nearest approach
+    half_chord_squared = section_squared - miss_distance * miss_distance
+    half_chord = math.sqrt(abs(half_chord_squared))
+    hit_y = y + ray_y * (ahead - half_chord) / section_squared
+    # Only the direction of (x, z) is used, so these two keep a factor of L².
+    hit_x = miss_distance * ray_z - half_chord * ray_x
+    hit_z = -miss_distance * ray_x - half_chord * ray_z
+    return TubeHit((hit_x, hit_y, hit_z), half_chord_squared, ahead)
+
+
+@scalar
+def fate_at_tube(trough: PackedTrough, hit: TubeHit) -> int:
+    """A reflected ray's fate: SPILLED, END_LOSS, or FIRST_CELL for a hit anywhere on the tube.
+
+    Each fate has a condition of its own. A ray that has become NaN meets none of them, and is
+    UNACCOUNTED, which the power balance then reports.
+    """
+    _, hit_y, _ = hit.position
+    on_course = (hit.half_chord_squared > ZERO) & (hit.ahead > ZERO)
+    fate = SPILLED if (hit.half_chord_squared <= ZERO) | (hit.ahead <= ZERO) else UNACCOUNTED
+    fate = END_LOSS if on_course & (abs(hit_y) > trough.tube_half_length) else fate
+    return FIRST_CELL if on_course & (abs(hit_y) <= trough.tube_half_length) else fate
+
+
+@scalar
+def cell_slot(
+    trough: PackedTrough, position: Vector, angle_bins: f32, length_bins: f32
+) -> np.int32:
+    """The slot of the flux map's cell in which a `TubeHit.position` lies.
+
+    The bins run from −½ to ½ turn around the tube, and from its −y end to its +y end.
+    """
+    x, y, z = position
+    per_length = HALF / trough.tube_half_length
+    around = bin_index(atan2(x, -z) + HALF, angle_bins)
+    along = bin_index(y * per_length + HALF, length_bins)
+    return np.int32(FIRST_CELL + around * np.int32(length_bins) + along)
