@@ -67,7 +67,7 @@ class MirrorPaths(NamedTuple):
     normals: Vectors
     """The mirror's ideal normals, of any length."""
     directions: Vectors
-    """The directions on to the sites. `weigh` replaces them by the directions toward the sun."""
+    """The directions on to the sites, of any length. `weigh` puts those toward the sun here."""
     weights: Float32s
     """cos θ / d² at the site, times the area that the sample stands for.
 
@@ -138,7 +138,7 @@ class PathClosure(NamedTuple):
     needed: Vector
     """The direction that the law must give. Only the angle to `centre` matters."""
     centre: Vector
-    """The direction about which the law spreads. It is a unit vector, or else the ideal normal."""
+    """The direction about which the law spreads. It and `needed` may have any length."""
     factor: Real
     """It turns the law's probability per steradian into the reflected light's."""
 
@@ -155,7 +155,7 @@ def close_by_sun(reflected: Vector, normal: Vector, sun_centre: Vector) -> PathC
 
     A sunshape shares out the light on a plane that faces the sun, so its probability per steradian
     is the radiance times the cosine to the centre. The factor takes that cosine out again, and
-    with it the length of `to_sun`.
+    with it the length of `to_sun`. `sun_centre` must be a unit vector.
     """
     to_sun = reflect(reflected, normal)
     return PathClosure(to_sun, to_sun, sun_centre, ONE / dot(to_sun, sun_centre))
@@ -246,8 +246,7 @@ def weigh(optics: PackedOptics, evaluated_law: int, paths: Paths, rows: Float32s
         SUN, SLOPE or SPECULARITY: the law that closes the paths.
     paths
         Their weights are multiplied, and their directions are replaced by those toward the sun,
-        for the geometry's test for shade. The directions must come in as unit vectors where the
-        specularity error is evaluated.
+        for the geometry's test for shade.
     rows
         The scratch [row, sample] that `draw_sampled_offsets` has filled. Its last row is
         overwritten.

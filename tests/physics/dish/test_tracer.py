@@ -5,7 +5,6 @@ import pytest
 
 from physics.blocks import BLOCK, REPLICATES
 from physics.dish.geometry import FIRST_RING, OFF_MAP, SHADED, SPILLED, UNACCOUNTED
-from sweeps.systems.dish import results as dish
 from tests.support import oracle
 from tests.support.helpers import DISH, point, sobol_points
 
@@ -28,24 +27,25 @@ RIGS = {
 }
 
 
-def paired_counts(p, blocks):
-    """Tallies of the kernel, and of the oracle on the very same photons."""
-    exact = np.zeros((REPLICATES, dish.tally_width(p)), int)
+def paired_counts(keys, blocks):
+    """The counts of the kernel, and of the oracle on the very same photons."""
+    forward_trace = DISH.traces[0]
+    exact = np.zeros((REPLICATES, forward_trace.width(keys)), int)
     for replicate, row in enumerate(exact):
         for start in range(0, blocks * BLOCK, 1 << 15):
             indices = np.arange(start, min(start + (1 << 15), blocks * BLOCK))
-            counts = oracle.trace_dish(p, sobol_points(p["seed"], replicate, indices, 7))
+            counts = oracle.trace_dish(keys, sobol_points(keys["seed"], replicate, indices, 7))
             pixels = counts["map"].ravel().astype(int)
             row[[SHADED, SPILLED]] += counts["shaded"], counts["spilled"]
             row[OFF_MAP] += len(indices) - pixels.sum()
             row[FIRST_RING:] += np.append(counts["rings"], pixels)
-    return dish.trace(p, range(blocks)), exact
+    return forward_trace.run(DISH.model(keys), range(blocks)), exact
 
 
-@pytest.mark.parametrize("rig", RIGS)
-def test_float32_puts_nearly_every_photon_where_float64_does(rig):
-    p = point(DISH, **RIGS[rig], bins=10, map_bins=6)
-    single, double = paired_counts(p, blocks=16)
+@pytest.mark.parametrize("case", RIGS)
+def test_float32_puts_nearly_every_photon_where_float64_does(case):
+    keys = point(DISH, **RIGS[case], bins=10, map_bins=6)
+    single, double = paired_counts(keys, blocks=16)
     assert single.sum() == double.sum() and not single[:, UNACCOUNTED].any()
     assert np.abs(single - double).sum() / 2 < 5e-5 * double.sum()
     hits, exact = (counts[:, FIRST_RING : FIRST_RING + 10].sum() for counts in (single, double))

@@ -1,3 +1,5 @@
+"""The float32 polynomials against NumPy's functions in float64."""
+
 import numba
 import numpy as np
 
@@ -15,10 +17,11 @@ def apply_all(positive, turns, x, y):
 
 
 def test_polynomials_match_the_library_to_float32_rounding():
-    n, rng = 200_001, np.random.default_rng(0)
-    x, y = rng.normal(size=(2, n)) * 10 ** rng.uniform(-6, 6, (2, n))
+    count = 200_001
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(2, count)) * 10 ** rng.uniform(-6, 6, (2, count))
     x[:5], y[:5] = [0, 1, 0, -1, 0], [0, 0, 1, 0, -1]
-    args = np.float32([np.geomspace(2.0**-32, 1, n), np.linspace(-0.5, 0.5, n), x, y])
+    args = np.float32([np.geomspace(2.0**-32, 1, count), np.linspace(-0.5, 0.5, count), x, y])
     log, cos, sin, angle = apply_all(*args)
     positive, turns, x, y = np.float64(args)
     np.testing.assert_allclose(log, np.log(positive), rtol=3e-7)

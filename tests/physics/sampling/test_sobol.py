@@ -1,3 +1,5 @@
+"""The Sobol points: their direction numbers, their scrambles, and their epochs."""
+
 import numpy as np
 from scipy.stats import qmc
 
@@ -26,6 +28,7 @@ def test_seeds_epochs_replicates_and_dimensions_have_their_own_shifts():
 
 def test_a_range_is_split_where_the_sequence_ends():
     end = sobol.EPOCH_BLOCKS
-    (first, *before), (second, *after) = sobol.spans(0, range(end - 2, end + 3))
-    assert (before, after) == ([end - 2, end], [0, 3])
-    assert (first != second).any()
+    before, after = sobol.batches(0, range(end - 2, end + 3))
+    assert (before.first_block, before.stop_block) == (end - 2, end)
+    assert (after.first_block, after.stop_block) == (0, 3)
+    assert (before.scrambles != after.scrambles).any()

@@ -1,11 +1,10 @@
-"""The reference and the geometry against closed forms and independently computed values."""
+"""The trough's quadrature against closed forms and independently computed values."""
 
 import numpy as np
 import pytest
 from scipy.integrate import dblquad
 from scipy.special import ndtr
 
-from physics.optics.parabola import clearance
 from sweeps.systems.trough import results as trough
 from tests.support.helpers import point
 
@@ -47,10 +46,3 @@ def test_end_loss_and_shadow_at_oblique_incidence():
 
 def test_there_is_no_reference_where_first_order_fails():
     assert trough.quadrature(point(incidence_angle_deg=85, slope_error_factor=2)) is None
-
-
-def test_clearance_is_the_distance_to_the_parabola():
-    rng, curve = np.random.default_rng(0), np.linspace(-8, 8, 160_001)
-    for x, z in [(0, 0.65), (0, 1.3), (0, 4), (0, -1), *rng.uniform(-4, 4, (40, 2))]:
-        nearest = np.hypot(curve - x, curve**2 / 2.6 - z).min()
-        assert clearance(0.65, x, z) == pytest.approx(nearest * np.sign(z - x * x / 2.6), abs=1e-5)

@@ -1,4 +1,4 @@
-"""The kernel against the float64 oracle."""
+"""The trough's kernel against the float64 oracle."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from physics.blocks import BLOCK, REPLICATES
 from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED, UNACCOUNTED
 from sweeps.systems.trough import results as trough
 from tests.support import oracle
-from tests.support.helpers import evaluate, point, sobol_points
+from tests.support.helpers import TROUGH, evaluate, point, sobol_points
 
 RIGS = {
     "ideal": {},
@@ -33,23 +33,27 @@ RIGS = {
 }
 
 
-def paired_counts(p, blocks):
-    """Tallies of the kernel, and of the oracle on the very same photons."""
-    exact = np.zeros((REPLICATES, FIRST_CELL + p["bins"] * p["map_bins"]), int)
+def trace(keys, blocks):
+    return TROUGH.traces[0].run(TROUGH.model(keys), blocks)
+
+
+def paired_counts(keys, blocks):
+    """The counts of the kernel, and of the oracle on the very same photons."""
+    exact = np.zeros((REPLICATES, FIRST_CELL + keys["bins"] * keys["map_bins"]), int)
     for replicate, row in enumerate(exact):
         for start in range(0, blocks * BLOCK, 1 << 15):
             indices = np.arange(start, min(start + (1 << 15), blocks * BLOCK))
-            counts = oracle.trace_aperture(p, sobol_points(p["seed"], replicate, indices, 7))
-            row[[SHADED, SPILLED, END_LOSS]] += [
-                counts[k] for k in ("shaded", "spilled", "end_loss")
-            ]
+            counts = oracle.trace_aperture(keys, sobol_points(keys["seed"], replicate, indices, 7))
+            row[SHADED] += counts["shaded"]
+            row[SPILLED] += counts["spilled"]
+            row[END_LOSS] += counts["end_loss"]
             row[FIRST_CELL:] += counts["map"].ravel().astype(int)
-    return trough.trace(p, range(blocks)), exact
+    return trace(keys, range(blocks)), exact
 
 
-@pytest.mark.parametrize("rig", RIGS)
-def test_float32_puts_nearly_every_photon_where_float64_does(rig):
-    single, double = paired_counts(point(**RIGS[rig]), blocks=16)
+@pytest.mark.parametrize("case", RIGS)
+def test_float32_puts_nearly_every_photon_where_float64_does(case):
+    single, double = paired_counts(point(**RIGS[case]), blocks=16)
     photons = double.sum()
     assert single.sum() == photons and not single[:, UNACCOUNTED].any()
     assert np.abs(single - double).sum() / 2 < 5e-5 * photons
@@ -57,13 +61,14 @@ def test_float32_puts_nearly_every_photon_where_float64_does(rig):
     assert abs(single[:, FIRST_CELL:].sum() - hits) < 1e-5 * hits
 
 
-@pytest.mark.parametrize("rig", ["askew", "deep", "wide low sun"])
+@pytest.mark.parametrize("case", ["askew", "deep", "wide low sun"])
 @pytest.mark.slow
-def test_watts_agree_with_a_beam_that_covers_the_whole_rig(rig):
-    p = point(**RIGS[rig], bins=12, map_bins=4, receiver_absorptivity=0.9)
-    counts, watts = oracle.trace_beam(p, 1_500_000, np.random.default_rng(1))
-    results, rho = evaluate(p, 1e7).results, p["reflectivity"]
-    area = 2 * np.pi * p["receiver_radius_m"] * p["receiver_length_m"] / 48
+def test_watts_agree_with_a_beam_that_covers_the_whole_trough(case):
+    keys = point(**RIGS[case], bins=12, map_bins=4, receiver_absorptivity=0.9)
+    counts, watts = oracle.trace_beam(keys, 1_500_000, np.random.default_rng(1))
+    results = evaluate(keys, 1e7).results
+    rho = keys["reflectivity"]
+    area = 2 * np.pi * keys["receiver_radius_m"] * keys["receiver_length_m"] / 48
 
     def agree(power, *terms):
         """`terms` are (weight, count); the oracle's counts are no noisier than Poisson's."""
@@ -84,8 +89,9 @@ def test_watts_agree_with_a_beam_that_covers_the_whole_rig(rig):
 
 
 def test_tallies_do_not_depend_on_how_blocks_are_split():
-    p, end = point(slope_error_factor=1), 1 << 20  # the first Sobol sequence ends there
-    whole = trough.trace(p, range(end - 3, end + 4))
+    keys = point(slope_error_factor=1)
+    end = 1 << 20  # the first Sobol sequence ends there
+    whole = trace(keys, range(end - 3, end + 4))
     parts = [range(end - 3, end - 1), range(end - 1, end + 1), range(end + 1, end + 4)]
-    np.testing.assert_array_equal(sum(trough.trace(p, part) for part in parts), whole)
-    assert (trough.trace(p, range(end, end + 1)) != trough.trace(p, range(1))).any()
+    np.testing.assert_array_equal(sum(trace(keys, part) for part in parts), whole)
+    assert (trace(keys, range(end, end + 1)) != trace(keys, range(1))).any()
