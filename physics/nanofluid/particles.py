@@ -1,127 +1,198 @@
 """From single spheres to a suspension: coefficients in 1/m, per unit of volume fraction.
 
-The spheres scatter independently, and the fluid counts as clear across any one of them.
+A sphere of diameter d shows (πd²/4) / (πd³/6) = 1.5/d of area per unit of its volume. So spheres
+with the efficiency Q that take the share f of the volume have the coefficient
+
+    K = 1.5 f Q / d,
+
+and this module gives K/f. The spheres scatter independently, and the fluid counts as clear across
+any one of them. Its own absorption is not included.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from physics.arrays import Complexes, Floats
 from physics.nanofluid import spheres
 from physics.optics import phase_functions
 
-_SIGMAS = 4.0
-_SMALL = 2e-6  # spheres above this size no longer scatter as d⁶
+_SIGMAS = 4.0  # how far the sum over sizes reaches on either side, in standard deviations
+_MAX_STEP_IN_SIGMAS = 0.7
+_LARGE_DIAMETER = 2e-6  # spheres above this size, in m, no longer scatter as d⁶
+_SPHERES_WORTH_COMPILING = 20_000  # sizes times wavelengths
+_MAX_RAYLEIGH_SIZE = 0.4  # of the size parameter x
 
 
 class Coefficients(NamedTuple):
-    """Per wavelength. `asymmetry` is the mean cosine of the scattering angle."""
+    """What one kind of particle does to light, with an entry for each wavelength."""
 
     absorption: Floats
+    """In 1/m per unit of volume fraction."""
     scattering: Floats
+    """In 1/m per unit of volume fraction."""
     asymmetry: Floats
+    """The mean cosine of the scattering angle; 0 where nothing scatters."""
 
 
 @dataclass(frozen=True)
 class Particles:
-    """Spheres of one material, with diameters that are log-normal by number."""
+    """Spheres of one material in a fluid, with diameters that are log-normal by number."""
 
     wavelengths: Floats
+    """In vacuum, in m."""
     index: Complexes
+    """The spheres' refractive index n + ik, at each wavelength."""
     fluid_index: Floats
-    median: float
-    spread: float
+    """The fluid's real index, at each wavelength."""
+    median_diameter: float
+    """In m. Half of the spheres are smaller."""
+    diameter_gsd: float
     """The geometric standard deviation; 1 for a single size."""
-    step: float = 0.015
-    """In ln d. It resolves the resonances of silicon in water, but not those of a clear sphere."""
+    log_step: float = 0.015
+    """The largest step in ln d between the sizes that are summed.
+
+    The default resolves the resonances of silicon in water, but not those of a clear sphere.
+    """
 
     @property
-    def are_many(self) -> bool:
-        return len(self.sizes()[0]) * len(self.wavelengths) > 20_000
+    def is_worth_compiling(self) -> bool:
+        """Whether there are so many sizes and wavelengths that compiled Mie series save time."""
+        diameters, _ = self.sizes()
+        return len(diameters) * len(self.wavelengths) > _SPHERES_WORTH_COMPILING
 
-    def at(self, picked: Any) -> "Particles":
-        """The same at some of the wavelengths."""
-        arrays = ("wavelengths", "index", "fluid_index")
-        return replace(self, **{name: getattr(self, name)[picked] for name in arrays})
+    def at_wavelengths(self, selection: ArrayLike) -> "Particles":
+        """The same particles at the wavelengths that a list of indices or a mask selects."""
+        selected = np.asarray(selection)
+        return replace(
+            self,
+            wavelengths=self.wavelengths[selected],
+            index=self.index[selected],
+            fluid_index=self.fluid_index[selected],
+        )
 
     def sizes(self) -> tuple[Floats, Floats]:
-        """Diameters and their shares of the volume, by the trapezoidal rule in ln d."""
-        s = np.log(self.spread)
-        if not s:
-            return np.array([self.median]), np.ones(1)
-        by_volume = self.median * np.exp(3 * s * s)
-        top = _SIGMAS + np.clip(np.log(_SMALL / by_volume) / s - _SIGMAS, 0, 3 * s)
-        z = np.linspace(-_SIGMAS, top, int((top + _SIGMAS) / min(0.7, self.step / s)) + 2)
-        shares = np.exp(-z * z / 2)
-        return by_volume * np.exp(s * z), shares / shares.sum()
+        """Diameters in m, evenly spaced in ln d, and the share of the volume that each stands for.
 
-    def summed(self, efficiency: Callable[[Complexes, Floats], Any]) -> Floats:
-        """An efficiency as a coefficient. A sphere shows 1.5/d of area per unit of its volume."""
-        m, per_size = self.index / self.fluid_index, np.pi * self.fluid_index / self.wavelengths
-        sizes = zip(*self.sizes(), strict=True)
-        terms = (1.5 / d * share * np.asarray(efficiency(m, per_size * d)) for d, share in sizes)
-        return sum(terms, np.zeros(()))
+        With σ = ln(gsd), the volume is log-normal with the same σ as the number, about a median
+        that is larger by exp(3σ²).
+        """
+        sigma = np.log(self.diameter_gsd)
+        if sigma == 0:
+            return np.array([self.median_diameter]), np.ones(1)
+        volume_median = self.median_diameter * np.exp(3 * sigma * sigma)
+
+        # z is ln(d / volume_median) / σ. Small spheres scatter as d³ per unit of volume, which
+        # moves the weight of the scattering up by 3σ in z, so the sum reaches further on that side.
+        z_of_large = np.log(_LARGE_DIAMETER / volume_median) / sigma
+        highest_z = _SIGMAS + np.clip(z_of_large - _SIGMAS, 0, 3 * sigma)
+        z_step = min(_MAX_STEP_IN_SIGMAS, self.log_step / sigma)
+        z = np.linspace(-_SIGMAS, highest_z, int((highest_z + _SIGMAS) / z_step) + 2)
+
+        density = np.exp(-z * z / 2)
+        return volume_median * np.exp(sigma * z), density / density.sum()
+
+    def sum_over_sizes(self, efficiency: Callable[[Complexes, Floats], ArrayLike]) -> Floats:
+        """Turn an efficiency Q(m, x) into a coefficient: Σ share · 1.5 Q / d, over the sizes.
+
+        The result has the shape of Q, and is in 1/m per unit of volume fraction.
+        """
+        m = self.index / self.fluid_index
+        x_per_diameter = np.pi * self.fluid_index / self.wavelengths
+        total = np.zeros(())
+        for diameter, share in zip(*self.sizes(), strict=True):
+            q = np.asarray(efficiency(m, x_per_diameter * diameter))
+            total = total + 1.5 / diameter * share * q
+        return total
 
 
 def mie(particles: Particles) -> Coefficients:
-    """Exact for spheres of any size."""
-    return _coefficients(particles, partial(spheres.mie, compiled=particles.are_many))
+    """The coefficients by Mie's series, which is exact for any size: see `spheres.mie`."""
+    return _coefficients(particles, partial(spheres.mie, compiled=particles.is_worth_compiling))
 
 
 def rayleigh(particles: Particles) -> Coefficients:
-    """For spheres that are small beside the wavelength within them."""
+    """The coefficients by `spheres.rayleigh`, for spheres small beside the wavelength in them."""
     return _coefficients(particles, spheres.rayleigh)
 
 
 def manzhula(particles: Particles) -> Coefficients:
-    """Equations 3 to 5 of Manzhula and Vikhtenko, "Software for mathematical modeling of solar
-    radiation intensity inside a nanofluid-based direct absorption solar collector", with their
-    misprints mended.
+    """The coefficients as Manzhula and Vikhtenko have them, with their misprints mended.
 
-    They are Rayleigh's series with twice the area per volume, and with no fluid in the size
-    parameter, which is then πd/λ.
+        K = 3 f Q(m, x) / d,    x = πd/λ
+
+    Q is Rayleigh's series. The paper departs from `rayleigh` twice: it has double the area per
+    volume that geometry gives, and its size parameter leaves out the fluid's index.
+
+    References
+    ----------
+    Manzhula and Vikhtenko, "Software for mathematical modeling of solar radiation intensity inside
+    a nanofluid-based direct absorption solar collector" (2025), equations 3 to 5.
     """
-    in_vacuum = replace(particles, wavelengths=particles.wavelengths * particles.fluid_index)
-    absorption, scattering, asymmetry = rayleigh(in_vacuum)
+    # A wavelength that is longer by the fluid's index cancels that index in x, and leaves m alone.
+    stretched = replace(particles, wavelengths=particles.wavelengths * particles.fluid_index)
+    absorption, scattering, asymmetry = rayleigh(stretched)
     return Coefficients(2 * absorption, 2 * scattering, asymmetry)
 
 
-def mie_phase(particles: Particles) -> Floats:
-    """The share of the scattered light in each cell of `phase_functions`, as [wavelength, cell]."""
-    fewer = replace(particles, step=3 * particles.step)
-    pattern = partial(spheres.mie_pattern, compiled=particles.are_many)
-    return phase_functions.by_cell(lambda mu: fewer.summed(partial(pattern, cosines=mu)))
+def mie_phase_function(particles: Particles) -> Floats:
+    """Mie's phase function over all sizes, as shares [wavelength, cell] of `phase_functions`."""
+    fewer_sizes = replace(particles, log_step=3 * particles.log_step)
+    compiled = particles.is_worth_compiling
+
+    def density(cosines: Floats) -> Floats:
+        pattern = partial(spheres.mie_pattern, cosines=cosines, compiled=compiled)
+        return fewer_sizes.sum_over_sizes(pattern)
+
+    return phase_functions.shares_by_cell(density)
 
 
-def small_limit(particles: Particles) -> Floats:
-    """Rayleigh's extinction straight from the dipole's polarisability and the moments of the
-    volume's distribution, with no efficiency, no area and no sum over sizes.
+def dipole_extinction(particles: Particles) -> Floats:
+    """Rayleigh's extinction at each wavelength, by a route of its own that serves as a check.
+
+    It uses no efficiency, no area and no sum over sizes. With the wavenumber k in the fluid,
+    ε = m², α = (ε − 1) / (ε + 2), and the moments ⟨rⁿ⟩ of the radius by volume,
+
+        K/f = 3k Im{α + k² ⟨r²⟩ α² (ε² + 27ε + 38) / (30ε + 45)} + 2k⁴ ⟨r³⟩ |α|².
     """
-    k, s2 = 2 * np.pi * particles.fluid_index / particles.wavelengths, np.log(particles.spread) ** 2
-    r2, r3 = ((particles.median / 2) ** n * np.exp((3 * n + n * n / 2) * s2) for n in (2, 3))
-    e = (particles.index / particles.fluid_index) ** 2
-    dipole = (e - 1) / (e + 2)
-    retarded = dipole + k**2 * r2 * dipole**2 * (e * e + 27 * e + 38) / (30 * e + 45)
-    return 3 * k * retarded.imag + 2 * k**4 * r3 * np.abs(dipole) ** 2
+    k = 2 * np.pi * particles.fluid_index / particles.wavelengths
+    variance = np.log(particles.diameter_gsd) ** 2
+
+    def radius_moment(n: int) -> float:
+        return (particles.median_diameter / 2) ** n * np.exp((3 * n + n * n / 2) * variance)
+
+    eps = (particles.index / particles.fluid_index) ** 2
+    alpha = (eps - 1) / (eps + 2)
+    size_correction = (
+        k**2 * radius_moment(2) * alpha**2 * (eps * eps + 27 * eps + 38) / (30 * eps + 45)
+    )
+    absorption = 3 * k * (alpha + size_correction).imag
+    scattering = 2 * k**4 * radius_moment(3) * np.abs(alpha) ** 2
+    return absorption + scattering
 
 
-def beyond_rayleigh(particles: Particles) -> Floats:
-    """Per wavelength, the share of the volume in spheres that are too large for Rayleigh."""
+def share_beyond_rayleigh(particles: Particles) -> Floats:
+    """Per wavelength, the share of the volume in spheres with |m|x > 1 or x > 0.4."""
     diameters, shares = particles.sizes()
-    slowest = np.maximum(np.abs(particles.index), 2.5 * particles.fluid_index)  # |m|x > 1, x > 0.4
-    return shares @ (np.pi * diameters[:, None] * slowest / particles.wavelengths > 1)
+    # Either condition says that πd/λ, times some index, is above 1.
+    index = np.maximum(np.abs(particles.index), (1 / _MAX_RAYLEIGH_SIZE) * particles.fluid_index)
+    is_too_large = np.pi * diameters[:, None] * index / particles.wavelengths > 1
+    return shares @ is_too_large
 
 
 def _coefficients(
-    particles: Particles, model: Callable[[Complexes, Floats], spheres.Efficiencies]
+    particles: Particles, efficiencies: Callable[[Complexes, Floats], spheres.Efficiencies]
 ) -> Coefficients:
-    def additive(m: Complexes, x: Floats) -> tuple[Floats, ...]:
-        q = model(m, x)
+    """Sum a sphere's efficiencies over the sizes. The asymmetry is weighted by the scattering."""
+
+    def additive_terms(m: Complexes, x: Floats) -> tuple[Floats, Floats, Floats]:
+        q = efficiencies(m, x)
         return q.absorption, q.scattering, q.scattering * q.asymmetry
 
-    absorption, scattering, forward = particles.summed(additive)
-    return Coefficients(absorption, scattering, forward / np.where(scattering > 0, scattering, 1))
+    absorption, scattering, weighted_asymmetry = particles.sum_over_sizes(additive_terms)
+    asymmetry = weighted_asymmetry / np.where(scattering > 0, scattering, 1)
+    return Coefficients(absorption, scattering, asymmetry)

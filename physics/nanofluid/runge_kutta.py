@@ -1,35 +1,68 @@
-"""Manzhula and Vikhtenko's numerical route: Runge–Kutta steps down, then Simpson's rule."""
+"""Manzhula and Vikhtenko's numerical route to the intensity in the layer.
+
+It takes Runge–Kutta steps down through the fluid at each wavelength, and then integrates over the
+spectrum by Simpson's rule. It serves as a check on `beer_lambert` and on `spectra.node_shares`.
+"""
 
 import numpy as np
 
 from physics.arrays import Floats
-from physics.nanofluid.slab import halved
+from physics.nanofluid.slab import with_midpoints
 from physics.optics.spectra import Spectrum
 
-_OPTICAL_STEP = 0.05
-ERROR = 1e-7
-"""Bound on the error of both, as a share of the light that enters."""
+ERROR_BOUND = 1e-7
+"""A bound on the error of both rules together, as a share of the light that enters."""
+
+_MAX_OPTICAL_STEP = 0.05  # κ times the step in depth
 
 
-def transmittance(rate: Floats, depths: Floats) -> Floats:
-    """Solve dI/dz = −rate · I from I = 1 at depth 0. Returns I as [depth, wavelength]."""
-    steps = np.ceil(rate * depths[:, None] / _OPTICAL_STEP) + 1
+def transmittance(extinction_per_depth: Floats, depths: Floats) -> Floats:
+    """Solve dI/dz = −κ I from I = 1 at z = 0, by the classical Runge–Kutta method.
+
+    Parameters
+    ----------
+    extinction_per_depth
+        κ at each wavelength, in 1/m.
+    depths
+        The depths z, in m. Each is reached from 0 in equal steps of its own.
+
+    Returns
+    -------
+    I, as [depth, wavelength].
+    """
+    kappa = extinction_per_depth
+    steps = np.ceil(kappa * depths[:, None] / _MAX_OPTICAL_STEP) + 1
     h = depths[:, None] / steps
-    k1 = -rate
-    k2 = -rate * (1 + h / 2 * k1)
-    k3 = -rate * (1 + h / 2 * k2)
-    k4 = -rate * (1 + h * k3)
-    return (1 + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)) ** steps  # every step has the same factor
+    k1 = -kappa
+    k2 = -kappa * (1 + h / 2 * k1)
+    k3 = -kappa * (1 + h / 2 * k2)
+    k4 = -kappa * (1 + h * k3)
+    # The equation is linear, so every step multiplies I by the same factor.
+    return (1 + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)) ** steps
 
 
 def spectral_mean(spectrum: Spectrum, wavelengths: Floats, values: Floats) -> Floats:
-    """The mean of values [row, wavelength] over the spectrum. Panels end at its every break."""
+    """The mean of each row of values over a spectrum, by Simpson's rule.
+
+    Parameters
+    ----------
+    spectrum
+        The weight. Panels end at its every break, as well as at every wavelength.
+    wavelengths
+        Rising wavelengths in m, which span the band.
+    values
+        [row, wavelength], taken as linear between the wavelengths.
+    """
     breaks = np.clip(spectrum.breaks, wavelengths[0], wavelengths[-1])
-    grid = halved(halved(np.union1d(wavelengths, breaks)))
-    light, thirds = spectrum(grid), np.diff(grid[::2]) / 6
-    rule = np.zeros(len(grid))
-    rule[:-1:2] += thirds
-    rule[1::2] += 4 * thirds
-    rule[2::2] += thirds
-    rows = np.array([np.interp(grid, wavelengths, row) for row in values])
-    return rows @ (rule * light) / (rule @ light)
+    panel_edges = with_midpoints(np.union1d(wavelengths, breaks))
+    nodes = with_midpoints(panel_edges)
+
+    sixths = np.diff(nodes[::2]) / 6  # of each panel's width
+    weights = np.zeros(len(nodes))
+    weights[:-1:2] += sixths
+    weights[1::2] += 4 * sixths
+    weights[2::2] += sixths
+
+    light = spectrum(nodes)
+    at_nodes = np.array([np.interp(nodes, wavelengths, row) for row in values])
+    return at_nodes @ (weights * light) / (weights @ light)

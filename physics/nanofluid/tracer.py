@@ -1,152 +1,129 @@
-"""Photons in the layer, each followed until it is absorbed or leaves. It runs in float64.
+"""The Monte Carlo tracer of the flat layer: it sends photons in, and counts where they end.
 
-A photon is its depth, the cosine of its direction from straight down, and its wavelength.
+`photon.py` has the laws that they obey, and `tallies.py` the slots in which they are counted.
+A photon's arrival and its first free path take Sobol points; its later steps take Philox's numbers.
 """
-
-import math
-from typing import NamedTuple
-
-import numpy as np
 
 from physics.arrays import Counts, Float32s, Floats
 from physics.blocks import BLOCK
-from physics.kernels.elementary import cos_sin
 from physics.kernels.jit import kernel, scalar
 from physics.kernels.launch import Batch, Scratch, launch
-from physics.nanofluid.slab import Slab, halved
+from physics.nanofluid import photon
+from physics.nanofluid.photon import SlabBoundaries
+from physics.nanofluid.slab import Slab, with_midpoints
 from physics.nanofluid.tallies import (
     ABSORBED,
-    ESCAPED,
     FIRST_CELL,
-    MAX_STEPS,
     SCATTERED,
     SCATTERINGS,
     TRANSMITTED,
     TURNED_AWAY,
-    UNFINISHED,
-    width,
+    slot_count,
 )
 from physics.optics import fresnel
-from physics.optics.scattering_angles import draw, packed
-from physics.sampling import philox, sobol
+from physics.optics.scattering_angles import alias_tables
+from physics.sampling import sobol
 from physics.sampling.discrete import first_not_below
 
-_WAVELENGTH, _PATH, _CHOICE, _ENTRY, _SKY = range(5)  # Sobol dimensions
-_NONE = -1.0
+_SOBOL_DIMENSIONS = 5
+_WAVELENGTH, _FIRST_PATH, _FIRST_OUTCOME, _ENTRY, _SKY = range(_SOBOL_DIMENSIONS)
 
 
-class _Faces(NamedTuple):
-    cosine: float
-    top_slide: float
-    bottom_slide: float
-    floor: float
+def trace(slab: Slab, phase_function: Floats, seed: int, blocks: range) -> Counts:
+    """Trace some blocks of photons through a layer, in every replicate.
 
+    Parameters
+    ----------
+    slab
+        The layer and its light. It must have `entry_loss`, as the lit face always reflects here.
+    phase_function
+        Shares of the scattered light [wavelength, cell], as `phase_functions` has them.
+    seed, blocks
+        The study's seed and the blocks' numbers, which fix all random numbers.
 
-def trace(slab: Slab, shares: Floats, seed: int, blocks: range) -> Counts:
-    """Trace `blocks` of every replicate. `shares` is the phase function, as [wavelength, cell]."""
+    Returns
+    -------
+    Counts [replicate, slot], which `SlabCounts` takes apart. All photons carry the same power.
+    """
     assert slab.entry_loss
-    medium = slab.medium
-    given = slab.cosine, slab.top_slide, slab.bottom_slide, slab.floor
-    faces = _Faces(*(_NONE if value is None else float(value) for value in given))
-    extinction = np.maximum(medium.extinction, 1e-300)
-    table = np.column_stack([medium.index, 1 / extinction, medium.scattering / extinction])
-    cumulative = slab.light.cumsum()
-    rig = faces, cumulative / cumulative[-1], table, packed(shares), halved(slab.depths)
+    cumulative_light = slab.light_shares.cumsum()
     return launch(
-        _trace, sobol.batches(seed, blocks), width(len(slab.depths), len(slab.light)), *rig
+        _trace,
+        sobol.batches(seed, blocks),
+        slot_count(len(slab.depths), len(slab.light_shares)),
+        photon.boundaries_of(slab),
+        cumulative_light / cumulative_light[-1],
+        photon.medium_table(slab.medium),
+        alias_tables(phase_function),
+        with_midpoints(slab.depths),
     )
 
 
 @kernel
 def _trace(
-    faces: _Faces,
-    cumulative: Floats,
+    boundaries: SlabBoundaries,
+    cumulative_light: Floats,
     medium: Floats,
-    angles: Float32s,
-    edges: Floats,
+    phase_tables: Float32s,
+    cell_edges: Floats,
     batch: Batch,
     scratch: Scratch,
-    tallies: Counts,
+    counts: Counts,
 ) -> None:
-    (scrambles, first, stop, table), u = batch, scratch[0]
-    cells = len(edges) - 1
-    first_row = FIRST_CELL + 2 * cells
-    for replicate in range(len(tallies)):
-        sobol.tabulate(scrambles[replicate], table)
-        tally = tallies[replicate]
-        for block in range(first, stop):
-            stream = scrambles[replicate], table, block
-            for dimension in range(_SKY + 1):
-                sobol.draw(stream, dimension, u[dimension])
+    """Add one batch's photons to counts [replicate, slot]."""
+    scrambles, first_block, stop_block, sobol_table = batch
+    uniforms, _ = scratch
+    for replicate in range(len(counts)):
+        sobol.tabulate(scrambles[replicate], sobol_table)
+        slots = counts[replicate]
+        for block in range(first_block, stop_block):
+            stream = scrambles[replicate], sobol_table, block
+            for dimension in range(_SOBOL_DIMENSIONS):
+                sobol.draw(stream, dimension, uniforms[dimension])
+
             for i in range(BLOCK):
-                colour = first_not_below(cumulative, u[_WAVELENGTH, i])
-                index = medium[colour, 0]
-                cosine = math.sqrt(u[_SKY, i]) if faces.cosine == _NONE else faces.cosine
-                if u[_ENTRY, i] <= fresnel.window_reflectance(cosine, 1.0, faces.top_slide, index):
-                    tally[TURNED_AWAY] += 1
+                wavelength_index = first_not_below(cumulative_light, uniforms[_WAVELENGTH, i])
+                index = medium[wavelength_index, photon.INDEX]
+                mu_in_air = photon.incidence_cosine(boundaries, uniforms[_SKY, i])
+                if uniforms[_ENTRY, i] <= photon.entry_reflectance(boundaries, mu_in_air, index):
+                    slots[TURNED_AWAY] += 1
                     continue
-                start = (
-                    fresnel.refracted(cosine, 1 / index),
-                    float(u[_PATH, i]),
-                    float(u[_CHOICE, i]),
+                fate, depth, scatterings = photon.walk(
+                    boundaries,
+                    medium,
+                    phase_tables,
+                    wavelength_index,
+                    fresnel.refracted(mu_in_air, 1 / index),
+                    (float(uniforms[_FIRST_PATH, i]), float(uniforms[_FIRST_OUTCOME, i])),
+                    stream,
+                    i,
                 )
-                fate, depth, scatterings = _walk(
-                    faces, edges[-1], medium, angles, colour, start, stream, i
-                )
-                tally[SCATTERINGS] += scatterings
-                tally[fate + SCATTERED * (scatterings > 0)] += 1
-                if fate == ABSORBED:
-                    cell = first_not_below(edges[1:], depth)
-                    tally[FIRST_CELL + cells * (scatterings > 0) + cell] += 1
-                    tally[first_row + cell // 2 * len(medium) + colour] += 1
-                elif fate == TRANSMITTED:
-                    tally[first_row + cells // 2 * len(medium) + colour] += 1
+                _count(slots, cell_edges, len(medium), wavelength_index, fate, depth, scatterings)
 
 
 @scalar
-def _walk(
-    faces: _Faces,
-    height: float,
-    medium: Floats,
-    angles: Float32s,
-    colour: int,
-    start: tuple[float, float, float],
-    stream: sobol.Stream,
-    photon: int,
-) -> tuple[int, float, int]:
-    """A photon's fate, its last depth and how often it scattered. `start` is its direction and the
-    uniforms of its first step, for the path and for what happens at the end of it.
-    """
-    index, free_path, albedo = medium[colour, 0], medium[colour, 1], medium[colour, 2]
-    (mu, path, choice), depth, scatterings = start, 0.0, 0
-    for step in range(MAX_STEPS):
-        depth -= mu * free_path * math.log(path)
-        inside = 0 < depth < height
-        if inside:
-            if choice > albedo:
-                return ABSORBED, depth, scatterings
-        elif depth >= height and mu > 0:
-            floor = faces.floor
-            if floor == _NONE:
-                floor = fresnel.window_reflectance(mu, index, faces.bottom_slide, 1.0)
-            if choice > floor:
-                return TRANSMITTED, height, scatterings
-            depth, mu = height, -mu
-        elif depth <= 0 and mu < 0:
-            if choice > fresnel.window_reflectance(-mu, index, faces.top_slide, 1.0):
-                return ESCAPED, 0.0, scatterings
-            depth, mu = 0.0, -mu
-        within_cell = choice / albedo  # uniform again, given that the photon scatters
-        path, choice, cell, azimuth = philox.uniforms(stream, photon, step, 0)
-        if inside:
-            mu = _turned(mu, draw(angles, colour, cell, within_cell), azimuth)
-            scatterings += 1
-    return UNFINISHED, depth, scatterings
+def _count(
+    slots: Counts,
+    cell_edges: Floats,
+    wavelength_count: int,
+    wavelength_index: int,
+    fate: int,
+    depth: float,
+    scatterings: int,
+) -> None:
+    """Add a photon that entered to one replicate's slots."""
+    cell_count = len(cell_edges) - 1
+    first_spectral = FIRST_CELL + 2 * cell_count
+    if scatterings > 0:
+        first_fate, first_cell = SCATTERED, FIRST_CELL + cell_count
+    else:
+        first_fate, first_cell = 0, FIRST_CELL
 
-
-@scalar
-def _turned(mu: float, cosine: float, azimuth: float) -> float:
-    sines = math.sqrt(max((1 - mu * mu) * (1 - cosine * cosine), 0.0))
-    return min(
-        max(mu * cosine + sines * np.float64(cos_sin(np.float32(azimuth - 0.5))[0]), -1.0), 1.0
-    )
+    slots[SCATTERINGS] += scatterings
+    slots[first_fate + fate] += 1
+    if fate == ABSORBED:
+        cell = first_not_below(cell_edges[1:], depth)
+        slots[first_cell + cell] += 1
+        slots[first_spectral + cell // 2 * wavelength_count + wavelength_index] += 1
+    elif fate == TRANSMITTED:
+        slots[first_spectral + cell_count // 2 * wavelength_count + wavelength_index] += 1

@@ -1,4 +1,8 @@
-"""Drawing scattering angles from a phase function."""
+"""Drawing scattering angles from a phase function, by Walker's alias method.
+
+The method picks one of the cells of `phase_functions` with equal chances, and then either keeps it
+or moves to that cell's *alias*. A draw so takes the same few steps however peaked the function is.
+"""
 
 import numpy as np
 
@@ -6,39 +10,74 @@ from physics.arrays import Float32s, Floats
 from physics.kernels.jit import kernel, scalar
 from physics.optics.phase_functions import CELLS, EDGES
 
+_CHANCE_TO_KEEP, _ALIAS = range(2)  # the last axis of the tables
 
-def packed(shares: Floats) -> Float32s:
-    """Walker's alias tables for `draw`: per [row, cell], the chance to stay, and the other cell."""
+
+def alias_tables(shares: Floats) -> Float32s:
+    """The tables for `draw_cosine`, from phase functions as shares [row, cell].
+
+    They hold, for each [row, cell], the chance to keep that cell and the number of its alias.
+    """
     tables = np.empty((*shares.shape, 2), np.float32)
-    _pair_off(np.array(shares * CELLS, float, order="C"), tables)
+    _pair_cells(np.array(shares * CELLS, float, order="C"), tables)
     return tables
 
 
 @kernel
-def _pair_off(heights: Floats, tables: Float32s) -> None:
-    """Fill each low cell up to 1 from a high one, which may then be low itself (Vose's method)."""
-    low, high = np.empty(CELLS, np.int64), np.empty(CELLS, np.int64)
+def _pair_cells(heights: Floats, tables: Float32s) -> None:
+    """Fill `tables` by Vose's method, using up `heights`: the cells' shares over their mean.
+
+    Each low cell is filled up to 1 from a high one, its alias, which may then be low itself.
+    """
+    low_cells = np.empty(CELLS, np.int64)
+    high_cells = np.empty(CELLS, np.int64)
     for row in range(len(heights)):
-        height, lows, highs = heights[row], 0, 0
+        height = heights[row]
+        low_count = 0
+        high_count = 0
         for cell in range(CELLS):
-            tables[row, cell, 0], tables[row, cell, 1] = 1, cell
+            tables[row, cell, _CHANCE_TO_KEEP] = 1
+            tables[row, cell, _ALIAS] = cell
             if height[cell] < 1:
-                low[lows], lows = cell, lows + 1
+                low_cells[low_count] = cell
+                low_count += 1
             else:
-                high[highs], highs = cell, highs + 1
-        while lows and highs:
-            lows -= 1
-            cell, giver = low[lows], high[highs - 1]
-            tables[row, cell, 0], tables[row, cell, 1] = height[cell], giver
-            height[giver] -= 1 - height[cell]
-            if height[giver] < 1:
-                low[lows], lows, highs = giver, lows + 1, highs - 1
+                high_cells[high_count] = cell
+                high_count += 1
+
+        while low_count > 0 and high_count > 0:
+            low_count -= 1
+            cell = low_cells[low_count]
+            alias = high_cells[high_count - 1]
+            tables[row, cell, _CHANCE_TO_KEEP] = height[cell]
+            tables[row, cell, _ALIAS] = alias
+            height[alias] -= 1 - height[cell]
+            if height[alias] < 1:
+                high_count -= 1
+                low_cells[low_count] = alias
+                low_count += 1
 
 
 @scalar
-def draw(tables: Float32s, row: int, first: float, second: float) -> float:
-    """The cosine of a scattering angle, from two uniforms below 1."""
-    cell = int(first * CELLS)
-    if first * CELLS - cell >= tables[row, cell, 0]:
-        cell = int(tables[row, cell, 1])
-    return EDGES[cell] + second * (EDGES[cell + 1] - EDGES[cell])
+def draw_cosine(tables: Float32s, row: int, for_cell: float, within_cell: float) -> float:
+    """Draw the cosine of one scattering angle.
+
+    Parameters
+    ----------
+    tables
+        What `alias_tables` gives.
+    row
+        The row of the phase function, such as the photon's wavelength index.
+    for_cell
+        A uniform below 1. Its leading digits pick a cell, and the rest decide whether to keep it.
+    within_cell
+        A uniform that places the cosine between the cell's edges.
+    """
+    cell = int(for_cell * CELLS)
+    if for_cell * CELLS - cell >= tables[row, cell, _CHANCE_TO_KEEP]:
+        cell = int(tables[row, cell, _ALIAS])
+    return EDGES[cell] + within_cell * (EDGES[cell + 1] - EDGES[cell])
+
+
+packed = alias_tables  # SHIM
+draw = draw_cosine  # SHIM

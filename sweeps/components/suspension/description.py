@@ -57,7 +57,7 @@ class BandedSpectrum:
 
     def shares(self) -> Floats:
         """The share of the band's light that each wavelength of its grid stands for."""
-        return spectra.weights(self.spectrum, self.band.wavelengths)
+        return spectra.node_shares(self.spectrum, self.band.wavelengths)
 
 
 @dataclass(frozen=True)

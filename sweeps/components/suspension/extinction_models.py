@@ -40,20 +40,20 @@ def _mie_extinction(spheres: Particles) -> Floats:
 EXTINCTION_MODELS = {
     "mie": ExtinctionModel(
         coefficients=particles.mie,
-        phase_function=particles.mie_phase,
+        phase_function=particles.mie_phase_function,
         share_out_of_range=_never_out_of_range,
-        small_particle_limits=(particles.small_limit,),
+        small_particle_limits=(particles.dipole_extinction,),
     ),
     "rayleigh": ExtinctionModel(
         coefficients=particles.rayleigh,
         phase_function=_dipole_phase_function,
-        share_out_of_range=particles.beyond_rayleigh,
-        small_particle_limits=(particles.small_limit, _mie_extinction),
+        share_out_of_range=particles.share_beyond_rayleigh,
+        small_particle_limits=(particles.dipole_extinction, _mie_extinction),
     ),
     "manzhula": ExtinctionModel(
         coefficients=particles.manzhula,
         phase_function=_dipole_phase_function,
-        share_out_of_range=particles.beyond_rayleigh,
+        share_out_of_range=particles.share_beyond_rayleigh,
         small_particle_limits=(),  # it keeps the paper's departures from Rayleigh's limit
     ),
 }

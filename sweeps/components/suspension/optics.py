@@ -110,15 +110,15 @@ def particle_extinction(particles: ParticlesInFluid) -> ParticleExtinction:
     """The coefficients of one kind of particle, with what checks and notes need to judge them."""
     model = EXTINCTION_MODELS[particles.extinction_model]
     on_grid = _on_wavelength_grid(particles)
-    at_probes = on_grid.at(probe_indices(particles.band))
+    at_probes = on_grid.at_wavelengths(probe_indices(particles.band))
 
-    bound = at_probes.summed(spheres.rayleigh_error)
+    bound = at_probes.sum_over_sizes(spheres.rayleigh_error)
     if not model.small_particle_limits:
         bound = bound + np.inf
     is_small = np.isfinite(bound)
     limits = np.zeros((len(model.small_particle_limits), len(bound)))
     if is_small.any():
-        where_small = at_probes.at(is_small)
+        where_small = at_probes.at_wavelengths(is_small)
         limits[:, is_small] = [limit(where_small) for limit in model.small_particle_limits]
 
     return ParticleExtinction(

@@ -1,115 +1,160 @@
-"""The layer's checks."""
+"""The flat layer's checks against independent routes, and its notes."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from physics.arrays import Floats
 from physics.nanofluid import runge_kutta
 from physics.nanofluid.beer_lambert import UnscatteredBeam
-from physics.nanofluid.slab import halved
+from physics.nanofluid.slab import with_midpoints
+from physics.nanofluid.tallies import MAX_STEPS
 from sweeps.components import binning
+from sweeps.components.suspension import notes as suspension_notes
 from sweeps.components.suspension import optics
-from sweeps.components.suspension.description import read_band, read_suspension
 from sweeps.statistics import Comparison, Sampled, value_of
-from sweeps.system import Check, Evidence
-from sweeps.systems.nanofluid.model import is_traced
-from sweeps.systems.nanofluid.results import FATES, first_events
+from sweeps.system import Check, Evidence, Note
+from sweeps.systems.nanofluid.model import FlatLayer
+from sweeps.systems.nanofluid.results import LayerDiagnostics
+from sweeps.systems.nanofluid.transports import FATES
 
-GRID_TOLERANCE = 1e-3
-"""On the share of the light, between the grid and one half as fine."""
+LayerEvidence = Evidence[FlatLayer, LayerDiagnostics]
 
-_SAMPLING = 1e-6  # float32 uniforms, and the quadrature over the sky
-_MIE_ERROR = 1e-6  # miepython's, for small spheres
-
-
-def _some(depths: np.ndarray) -> np.ndarray:
-    return np.unique(np.linspace(0, len(depths) - 1, 17).astype(int))
+_GRID_TOLERANCE = 1e-3  # as a share of the light, between the grid and one half as fine
+_SAMPLING_BIAS = 1e-6  # as a share of the light: float32 uniforms, and the quadrature over the sky
+_MIE_ERROR = 1e-6  # miepython's relative error for small spheres
+_ROUNDING = 1e-11  # as a share of the irradiance
+_CHECKED_DEPTHS = 17
 
 
-def _runge_kutta(evidence: Evidence) -> Comparison | None:
-    p, r, band = evidence.point, evidence.results, evidence.inputs["band"]
-    if is_traced(p) or p["illumination"] != "collimated":
+def _checked_indices(depths: Floats) -> NDArray[np.int_]:
+    """The indices of a few of the depths, with both faces among them."""
+    return np.unique(np.linspace(0, len(depths) - 1, _CHECKED_DEPTHS).astype(int))
+
+
+def _runge_kutta(evidence: LayerEvidence) -> Comparison | None:
+    """The closed form's intensity under collimated light, against the paper's numerical route."""
+    layer = evidence.model
+    if layer.is_traced or layer.incidence_angle is None:
         return None
-    slab, picked = r["slab"], _some(r["slab"].depths)
-    refracted = np.arcsin(np.sin(np.radians(p["incidence_angle_deg"])) / band.fluid_index.real)
-    rate, depths = r["extinction_coefficient"] / np.cos(refracted), slab.depths[picked]
-    net = runge_kutta.transmittance(rate, depths)
-    if p["floor"] != "black":
-        beam, back = (
-            UnscatteredBeam.of(slab),
-            runge_kutta.transmittance(rate, 2 * p["height_m"] - depths),
-        )
-        net = (net - beam.bottom * back) / (1 - beam.top * beam.bottom * back[0])
-    entering = p["irradiance_w_m2"] * p["cover_transmittance"]
-    expected = entering * runge_kutta.spectral_mean(band.spectrum, band.wavelengths, net)
-    return Comparison(r["intensity"][picked], expected, 0.0, runge_kutta.ERROR * entering)
+    slab = evidence.diagnostics.slab
+    fluid = optics.prepared_fluid(evidence.inputs)
+    checked = _checked_indices(slab.depths)
+    depths = slab.depths[checked]
+
+    refracted_angle = np.arcsin(np.sin(layer.incidence_angle) / fluid.fluid_index.real)
+    per_depth = evidence.results["extinction_coefficient"] / np.cos(refracted_angle)
+    net_flux = runge_kutta.transmittance(per_depth, depths)
+    if layer.floor_reflectivity != 0:  # a clear floor, whose value is None, reflects too
+        beam = UnscatteredBeam.of(slab)
+        down_and_up = runge_kutta.transmittance(per_depth, 2 * layer.height - depths)
+        round_trip = beam.top_reflectance * beam.floor_reflectance * down_and_up[0]
+        net_flux = (net_flux - beam.floor_reflectance * down_and_up) / (1 - round_trip)
+
+    entering = layer.irradiance_under_cover
+    expected = entering * runge_kutta.spectral_mean(fluid.spectrum, fluid.wavelengths, net_flux)
+    allowance = runge_kutta.ERROR_BOUND * entering
+    return Comparison(evidence.results["intensity"][checked], expected, 0.0, allowance)
 
 
-def _rayleigh_limit(evidence: Evidence) -> Comparison | None:
-    p, probes = evidence.point, optics.probe_indices(read_band(evidence.point))
-    kinds = [
-        (load.volume_fraction, optics.prepared_extinction(load, evidence.inputs))
-        for load in read_suspension(p).loads
-    ]
-    bound = sum(fraction * kind.limit_bound for fraction, kind in kinds)
-    if not kinds or not (small := np.isfinite(bound)).any():
+def _rayleigh_limit(evidence: LayerEvidence) -> Comparison | None:
+    """The extinction against the model's limits, at the probes where all particles are small."""
+    layer = evidence.model
+    if not layer.suspension.loads:
         return None
-    expected = evidence.inputs["band"].fluid_absorption[probes]
-    expected = expected + sum(fraction * kind.limits for fraction, kind in kinds)
-    value, allowance = evidence.results["extinction_coefficient"], bound + _MIE_ERROR * expected
-    return Comparison(value[probes][small], expected[:, small], 0.0, allowance[:, small])
-
-
-def _bounds(evidence: Evidence) -> Comparison | None:
-    """Scattered light may all be lost, or all be absorbed."""
-    if not is_traced(evidence.point):
+    probes = optics.probe_indices(layer.band)
+    by_particles: Floats = np.zeros(len(probes))  # becomes [limit, probe]
+    bound: Floats = np.zeros(len(probes))
+    for load in layer.suspension.loads:
+        extinction = optics.prepared_extinction(load, evidence.inputs)
+        by_particles = by_particles + load.volume_fraction * extinction.limits
+        bound = bound + load.volume_fraction * extinction.limit_bound
+    is_small = np.isfinite(bound)
+    if not is_small.any():
         return None
-    slab, traced = evidence.results["slab"], evidence.results["absorbed_fraction"]
+
+    stored = evidence.results["extinction_coefficient"][probes]
+    expected = optics.prepared_fluid(evidence.inputs).fluid_absorption[probes] + by_particles
+    allowance = bound + _MIE_ERROR * expected
+    return Comparison(stored[is_small], expected[:, is_small], 0.0, allowance[:, is_small])
+
+
+def _bounds(evidence: LayerEvidence) -> Comparison | None:
+    """The traced absorption lies between the cases that scattered light is all lost or all heat."""
+    if not evidence.model.is_traced:
+        return None
+    slab = evidence.diagnostics.slab
     beam = UnscatteredBeam.of(slab)
-    absorbed, scattered = first_events(beam, slab.depths[-1:])[:, 0] / beam.entering.sum()
-    return Comparison(
-        traced.value, absorbed + scattered / 2, traced.noise, scattered / 2 + _SAMPLING
-    )
+    entering = beam.entering.sum()
+    in_whole_layer = beam.first_events(np.array([slab.height]))
+    absorbed = in_whole_layer.absorbed[0] / entering
+    scattered = in_whole_layer.scattered[0] / entering
+
+    traced = evidence.results["absorbed_fraction"]
+    midway = absorbed + scattered / 2
+    return Comparison(traced.value, midway, traced.noise, scattered / 2 + _SAMPLING_BIAS)
 
 
-def _unscattered(evidence: Evidence) -> Comparison | None:
-    if not is_traced(evidence.point):
+def _unscattered(evidence: LayerEvidence) -> Comparison | None:
+    """Up to its first scattering, traced light must obey Beer and Lambert's law."""
+    traced = evidence.diagnostics.first_events
+    if traced is None:
         return None
-    r = evidence.results
-    beam = UnscatteredBeam.of(r["slab"])
-    above, scattered = first_events(beam, halved(r["slab"].depths))
-    sectors = binning.sectors(len(above) - 1)
-    pairs: list[tuple[Sampled, object]] = [
-        (r["unscattered_fates"], [above[-1], beam.escaped, beam.transmitted]),
-        (binning.by_sector(r["unscattered_heat"]), np.diff(above[sectors]) / np.diff(sectors)),
-        (r["scattered"], scattered[-1]),
-        (r["turned_away"], beam.turned_away.sum()),
-    ]
-    return Comparison.joined([Comparison(t.value, x, t.noise, _SAMPLING) for t, x in pairs])
+    slab = evidence.diagnostics.slab
+    beam = UnscatteredBeam.of(slab)
+    absorbed_above, scattered_above = beam.first_events(with_midpoints(slab.depths))
+    fates = np.array([absorbed_above[-1], beam.escaped, beam.transmitted])
+    sector_edges = binning.sectors(len(absorbed_above) - 1)
+    heat_per_cell = np.diff(absorbed_above[sector_edges]) / np.diff(sector_edges)
 
+    def compare(sampled: Sampled, exact: Floats | float) -> Comparison:
+        return Comparison(sampled.value, exact, sampled.noise, _SAMPLING_BIAS)
 
-def _balance(evidence: Evidence) -> Comparison:
-    p, r = evidence.point, evidence.results
-    power = dict(zip(FATES, value_of(r["power"]), strict=True))
-    intensity, heat = value_of(r["intensity"]), value_of(r["heat_source"])
-    spectral = np.trapezoid(value_of(r["spectral_intensity"]), optics.wavelengths_um(p))
-    pairs = (
-        (sum(power.values()), p["irradiance_w_m2"]),
-        (np.trapezoid(heat, r["slab"].depths), power["absorbed"]),
-        (intensity[0], power["absorbed"] + power["scattered"] + power["transmitted"]),
-        (intensity[-1], power["transmitted"]),
-        (spectral, intensity),
+    return Comparison.joined(
+        [
+            compare(traced.unscattered_fates, fates),
+            compare(binning.by_sector(traced.unscattered_heat), heat_per_cell),
+            compare(traced.scattered, scattered_above[-1]),
+            compare(traced.turned_away, beam.turned_away.sum()),
+        ]
     )
-    allowance = 1e-11 * p["irradiance_w_m2"]
-    return Comparison.joined([Comparison(*pair, 0.0, allowance) for pair in pairs])
 
 
-def _wavelength_grid(evidence: Evidence) -> Comparison:
-    """The light left at some depths, against the same from every second wavelength."""
-    slab, wavelengths = evidence.results["slab"], evidence.inputs["band"].wavelengths
-    left = np.exp(-np.outer(slab.depths[_some(slab.depths)], slab.medium.extinction))
-    kept = np.union1d(np.arange(0, len(wavelengths), 2), len(wavelengths) - 1)
-    coarse = np.array([np.interp(wavelengths, wavelengths[kept], row[kept]) for row in left])
-    fine, coarse = ((values * slab.light).sum(axis=1) for values in (left, coarse))
-    return Comparison(fine, coarse, 0.0, GRID_TOLERANCE)
+def _power_balance(evidence: LayerEvidence) -> Comparison:
+    """The fates add up to the irradiance, and each profile agrees with them, to rounding."""
+    layer, results = evidence.model, evidence.results
+    power = dict(zip(FATES, value_of(results["power"]), strict=True))
+    intensity = value_of(results["intensity"])
+    heat = np.trapezoid(value_of(results["heat_source"]), evidence.diagnostics.slab.depths)
+    over_spectrum = np.trapezoid(value_of(results["spectral_intensity"]), layer.band.wavelengths_um)
+
+    def compare(value: Floats | float, expected: Floats | float) -> Comparison:
+        return Comparison(value, expected, 0.0, _ROUNDING * layer.irradiance)
+
+    return Comparison.joined(
+        [
+            compare(sum(power.values()), layer.irradiance),
+            compare(heat, power["absorbed"]),
+            compare(intensity[0], power["absorbed"] + power["scattered"] + power["transmitted"]),
+            compare(intensity[-1], power["transmitted"]),
+            compare(over_spectrum, intensity),
+        ]
+    )
+
+
+def _wavelength_grid(evidence: LayerEvidence) -> Comparison:
+    """What is left of a vertical beam at some depths, against the same from half of the grid."""
+    slab = evidence.diagnostics.slab
+    wavelengths = optics.prepared_fluid(evidence.inputs).wavelengths
+    depths = slab.depths[_checked_indices(slab.depths)]
+    fine = np.exp(-np.outer(depths, slab.medium.extinction))
+
+    every_second = np.union1d(np.arange(0, len(wavelengths), 2), len(wavelengths) - 1)
+    coarse = np.array(
+        [np.interp(wavelengths, wavelengths[every_second], row[every_second]) for row in fine]
+    )
+    left_by_fine = (fine * slab.light_shares).sum(axis=1)
+    left_by_coarse = (coarse * slab.light_shares).sum(axis=1)
+    return Comparison(left_by_fine, left_by_coarse, 0.0, _GRID_TOLERANCE)
 
 
 CHECKS = (
@@ -117,10 +162,47 @@ CHECKS = (
     Check("rayleigh_limit", "Mie against Rayleigh, for small particles (1/m)", _rayleigh_limit),
     Check("bounds", "Traced absorbed_fraction between Beer and Lambert's two bounds", _bounds),
     Check("unscattered", "Each photon's first event against the closed form", _unscattered),
-    Check("power_balance", "Fates and profiles add up to the light sent (W/m2)", _balance),
+    Check("power_balance", "Fates and profiles add up to the light sent (W/m2)", _power_balance),
     Check(
         "wavelength_grid",
         "Light left by depth against a grid half as fine; raise wavelength_bins if it fails",
         _wavelength_grid,
+    ),
+)
+
+
+def _loses_scattered_light(evidence: LayerEvidence) -> bool:
+    if evidence.model.is_traced:
+        return False
+    scattered = evidence.results["extinguished_fraction"] - evidence.results["absorbed_fraction"]
+    return scattered > suspension_notes.NOTICEABLE_SHARE
+
+
+def _has_unfinished_photons(evidence: LayerEvidence) -> bool:
+    return value_of(evidence.results["power"])[FATES.index("unfinished")] > 0
+
+
+def _is_shallow(evidence: LayerEvidence) -> bool:
+    return np.isnan(value_of(evidence.results["depth_90_m"]))
+
+
+NOTES = (
+    *suspension_notes.NOTES,
+    Note(
+        "bounds_differ",
+        "over 0.01 of the light is scattered, so the heat lies between absorbed_fraction and "
+        "extinguished_fraction; transport=monte_carlo finds it",
+        _loses_scattered_light,
+    ),
+    Note(
+        "unfinished",
+        f"some photons were given up after {MAX_STEPS:,} steps; see the fate `unfinished`",
+        _has_unfinished_photons,
+    ),
+    Note(
+        "shallow",
+        "depth_90_m is NaN where the whole layer absorbs less than 90 % of the light",
+        _is_shallow,
+        warns=False,
     ),
 )

@@ -1,93 +1,88 @@
-"""The layer's keys, and the layer that they describe."""
+"""One point of the flat layer, read into a typed model."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from physics.arrays import Floats
-from physics.nanofluid import slab
-from sweeps.components.suspension import keys, optics
-from sweeps.components.suspension.description import read_suspension
-from sweeps.parameters import Choice, Condition, Number, Parameter, Rule, Values
-
-MAX_CELLS = 200_000
-
-_TRACED = Condition.among("transport", "monte_carlo")
-_INDEX = Number(1, 4)
-
-
-PARAMETERS = (
-    *keys.PARAMETERS,
-    Parameter("height_m", Number(1e-7, 100), 1.2e-3, "Height of the layer", "m"),
-    Parameter("irradiance_w_m2", Number(1e-6, 1e9), 1000.0, "Irradiance on the cover", "W/m2"),
-    Parameter("cover_transmittance", Number(0, 1), 0.9, "Transmittance of the cover"),
-    Parameter("illumination", Choice(("collimated", "diffuse")), "collimated", "Illumination"),
-    Parameter(
-        "incidence_angle_deg",
-        Number(0, 89.9),
-        0.0,
-        "Angle of incidence",
-        "degree",
-        needs=Condition.among("illumination", "collimated"),
-    ),
-    Parameter("floor", Choice(("black", "reflecting", "clear")), "black", "Floor"),
-    Parameter(
-        "floor_reflectivity",
-        Number(0, 1),
-        1.0,
-        "Specular reflectivity of the floor",
-        needs=Condition.among("floor", "reflecting"),
-    ),
-    Parameter("transport", Choice(("beer_lambert", "monte_carlo")), "beer_lambert", "Transport"),
-    Parameter(
-        "phase_function",
-        Choice(("mie", "henyey_greenstein")),
-        "mie",
-        "Phase function",
-        needs=_TRACED,
-    ),
-    Parameter("top_slide_index", _INDEX, 1.0, "Index of a slide on the lit face"),
-    Parameter(
-        "bottom_slide_index",
-        _INDEX,
-        1.0,
-        "Index of a slide under the fluid",
-        needs=Condition.among("floor", "clear"),
-    ),
-    Parameter(
-        "depth_bins", Number(2, 2000, whole=True), 80, "Steps between the depths", can_vary=False
-    ),
+from physics.nanofluid.slab import Slab, graded_depths
+from sweeps.components.suspension import optics
+from sweeps.components.suspension.description import (
+    SpectralBand,
+    Suspension,
+    read_band,
+    read_suspension,
 )
-
-RULES = (
-    *keys.RULES,
-    Rule(
-        ("depth_bins", "wavelength_bins"),
-        lambda p: p["depth_bins"] * p["wavelength_bins"] <= MAX_CELLS,
-        f"their product must not exceed {MAX_CELLS:,}",
-    ),
-)
+from sweeps.parameters import Values
+from sweeps.systems.nanofluid.parameters import is_traced
 
 
-def is_traced(p: Values) -> bool:
-    return p["transport"] == "monte_carlo"
+@dataclass(frozen=True)
+class FlatLayer:
+    """A layer of nanofluid between a cover and a floor, with the light that falls on it.
+
+    The cover only dims the light that arrives: it sends nothing back into the fluid. The shape of
+    the spectrum is in the prepared input `band`.
+    """
+
+    suspension: Suspension
+    band: SpectralBand
+    height: float
+    """From the lit face down to the floor, in m."""
+    depth_steps: int
+    """The number of steps between the depths at which results are given."""
+    irradiance: float
+    """Within the band and on the cover's plane, whatever the angle of incidence, in W/m²."""
+    cover_transmittance: float
+    incidence_angle: float | None
+    """From the vertical, in air, in radians; None for diffuse light from the whole sky."""
+    top_slide_index: float
+    """The refractive index of a clear slide on the lit face; 1 for none."""
+    bottom_slide_index: float
+    """The same for a slide under the fluid. It counts only if the floor is clear."""
+    floor_reflectivity: float | None
+    """The specular reflectivity of an opaque floor, 0 if it is black; None for a clear one."""
+    is_traced: bool
+    """Whether photons are followed. If not, scattered light counts as lost."""
+    seed: int
+
+    @property
+    def irradiance_under_cover(self) -> float:
+        """What falls on the lit face of the fluid, in W/m²."""
+        return self.irradiance * self.cover_transmittance
+
+    def slab(self, inputs: optics.Inputs) -> Slab:
+        """The layer under the cover as the physics takes it, with its optical properties.
+
+        Under Beer and Lambert's law, `cover_transmittance` stands for the whole loss on entry.
+        """
+        cosine = None if self.incidence_angle is None else np.cos(self.incidence_angle)
+        return Slab(
+            medium=optics.mixed_medium(self.suspension, inputs),
+            light_shares=optics.prepared_fluid(inputs).light_shares,
+            depths=graded_depths(self.height, self.depth_steps),
+            incidence_cosine=cosine,
+            entry_loss=self.is_traced,
+            top_slide_index=self.top_slide_index,
+            bottom_slide_index=self.bottom_slide_index,
+            floor_reflectivity=self.floor_reflectivity,
+        )
 
 
-def depths(p: Values) -> Floats:
-    return slab.depths(p["height_m"], p["depth_bins"])
-
-
-def describe(p: Values, inputs: Mapping[str, Any]) -> slab.Slab:
-    """A point's layer. Under Beer and Lambert, `cover_transmittance` holds the loss on entry."""
-    collimated = p["illumination"] == "collimated"
-    return slab.Slab(
-        optics.mixed_medium(read_suspension(p), inputs),
-        inputs["band"].light_shares,
-        depths(p),
-        cosine=np.cos(np.radians(p["incidence_angle_deg"])) if collimated else None,
-        entry_loss=is_traced(p),
-        top_slide=p["top_slide_index"],
-        bottom_slide=p["bottom_slide_index"],
-        floor={"black": 0.0, "reflecting": p["floor_reflectivity"], "clear": None}[p["floor"]],
+def read_layer(point: Values) -> FlatLayer:
+    """Read a point's keys into its model."""
+    is_collimated = point["illumination"] == "collimated"
+    floor_reflectivities = {"black": 0.0, "reflecting": point["floor_reflectivity"], "clear": None}
+    return FlatLayer(
+        suspension=read_suspension(point),
+        band=read_band(point),
+        height=point["height_m"],
+        depth_steps=point["depth_bins"],
+        irradiance=point["irradiance_w_m2"],
+        cover_transmittance=point["cover_transmittance"],
+        incidence_angle=np.radians(point["incidence_angle_deg"]) if is_collimated else None,
+        top_slide_index=point["top_slide_index"],
+        bottom_slide_index=point["bottom_slide_index"],
+        floor_reflectivity=floor_reflectivities[point["floor"]],
+        is_traced=is_traced(point),
+        seed=point["seed"],
     )

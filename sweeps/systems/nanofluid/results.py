@@ -1,152 +1,137 @@
-"""The layer's results, by either transport."""
+"""The results that the flat layer stores, its trace, and how shares of the light become watts."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from physics.arrays import Counts, Floats
-from physics.nanofluid import tallies as slots
-from physics.nanofluid.beer_lambert import UnscatteredBeam
-from physics.nanofluid.slab import Slab, halved
+from physics.nanofluid.slab import Slab, graded_depths
+from physics.nanofluid.tallies import slot_count
 from sweeps.components import binning
 from sweeps.components.suspension import optics
-from sweeps.components.suspension.description import read_suspension
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
-from sweeps.system import Effort, Tally
-from sweeps.systems.nanofluid import model
-
-FATES = ("absorbed", "reflected", "transmitted", "scattered", "cover_loss", "unfinished")
-INPUTS = optics.prepared_inputs(model.is_traced)
-INPUT_NAMES = tuple(prepared.name for prepared in INPUTS)
-
-_SHARE = 0.9
+from sweeps.system import Coordinate, Effort, PointResults, Quantity, Tally, Trace
+from sweeps.systems.nanofluid import transports
+from sweeps.systems.nanofluid.model import FlatLayer
+from sweeps.systems.nanofluid.parameters import is_traced
+from sweeps.systems.nanofluid.transports import FATES, ExactOrSampled, TracedFirstEvents
 
 
-def tally_width(constants: Values) -> int:
+def _depths(grid: Values) -> Floats:
+    return graded_depths(grid["height_m"], grid["depth_bins"])
+
+
+COORDINATES = (
+    Coordinate("fate", ("fate",), "1", "Where the light ends", (), lambda _: FATES),
+    *binning.nodes("depth", "m", "Depth", ("height_m", "depth_bins"), _depths),
+    *optics.WAVELENGTH_COORDINATES,
+)
+
+_DEPTH = ("depth_m",)
+_WAVELENGTH = ("wavelength_um",)
+
+QUANTITIES = (
+    Quantity("absorbed_fraction", "1", "Absorbed share", role="headline"),
+    Quantity("extinguished_fraction", "1", "Absorbed or scattered share", role="headline"),
+    Quantity("depth_90_m", "m", "Depth that absorbs 90 % of the light", role="headline"),
+    Quantity("heat_depth_90_m", "m", "Depth with 90 % of the heat", role="headline"),
+    Quantity("absorbed_power", "W/m2", "Absorbed power"),
+    Quantity("entering_power", "W/m2", "Power that enters the fluid"),
+    Quantity("scatterings", "1", "Scatterings per photon that enters"),
+    Quantity("power", "W/m2", "Power by fate", ("fate",)),
+    Quantity("intensity", "W/m2", "Intensity", _DEPTH, role="profile"),
+    Quantity("heat_source", "W/m3", "Heat released", _DEPTH, role="profile", logarithmic="xy"),
+    Quantity(
+        "spectral_intensity", "W/m2/um", "Spectral intensity", _DEPTH + _WAVELENGTH, role="family"
+    ),
+    Quantity(
+        "extinction_coefficient",
+        "1/m",
+        "Extinction coefficient",
+        _WAVELENGTH,
+        sampled=False,
+        role="profile",
+        logarithmic="y",
+    ),
+    Quantity("scattering_coefficient", "1/m", "Scattering coefficient", _WAVELENGTH, sampled=False),
+)
+
+PREPARED = optics.prepared_inputs(follows_scattering=is_traced)
+_INPUT_NAMES = tuple(prepared.name for prepared in PREPARED)
+
+
+@dataclass(frozen=True)
+class LayerDiagnostics:
+    """What the layer's checks need beside its stored results."""
+
+    slab: Slab
+    """The layer with its optical properties, from which the results were computed."""
+    first_events: TracedFirstEvents | None
+    """None unless the point is traced."""
+
+
+def _slot_count(constants: Values) -> int:
+    # `transport` is not among the constants of a study that sweeps it.
     if constants.get("transport") == "beer_lambert":
         return 0
-    return slots.width(constants["depth_bins"] + 1, constants["wavelength_bins"] + 1)
+    return slot_count(constants["depth_bins"] + 1, constants["wavelength_bins"] + 1)
 
 
-def photons(p: Values, effort: Effort) -> int:
-    return effort.photons * model.is_traced(p)
+def _photon_count(point: Values, effort: Effort) -> int:
+    return effort.photons if is_traced(point) else 0
 
 
-def trace(p: Values, blocks: range, *prepared: Any) -> Counts:
-    """Follow photons that have passed the cover."""
+def trace(layer: FlatLayer, blocks: range, *prepared: object) -> Counts:
+    """Follow photons that have passed the cover. `prepared` holds the inputs of `PREPARED`."""
     from physics.nanofluid import tracer
 
-    inputs = dict(zip(INPUT_NAMES, prepared, strict=True))
-    return tracer.trace(
-        model.describe(p, inputs),
-        optics.mixed_phase_function(read_suspension(p), inputs),
-        p["seed"],
-        blocks,
-    )
+    inputs = dict(zip(_INPUT_NAMES, prepared, strict=True))
+    phase_function = optics.mixed_phase_function(layer.suspension, inputs)
+    return tracer.trace(layer.slab(inputs), phase_function, layer.seed, blocks)
 
 
-def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """Both transports work in shares of the light that passes the cover, made watts here."""
-    slab = model.describe(p, inputs)
-    shares = _traced(slab, tallies["photons"]) if model.is_traced(p) else _beer_lambert(slab)
-    passing = p["irradiance_w_m2"] * p["cover_transmittance"]
+TRACES = (Trace("photons", trace, width=_slot_count, count=_photon_count, needs=_INPUT_NAMES),)
 
-    def watts(name: str, factor: Any = 1.0, plus: Any = 0.0) -> Any:
-        share = shares[name]
-        if isinstance(share, Sampled):
-            return share.scaled(passing * factor, plus)
-        return share * (passing * factor) + plus
 
-    cover_loss = (p["irradiance_w_m2"] - passing) * np.equal(FATES, "cover_loss")
-    return shares | {
-        "slab": slab,
-        "absorbed_power": watts("absorbed"),
-        "entering_power": watts("entering"),
-        "power": watts("fates", plus=cover_loss),
-        "intensity": watts("flux"),
-        "spectral_intensity": watts("spectral_flux", 1 / binning.widths(optics.wavelengths_um(p))),
-        "heat_source": watts("heat", 1 / binning.widths(slab.depths)),
+def estimate(
+    layer: FlatLayer, tallies: Mapping[str, Tally], inputs: optics.Inputs
+) -> PointResults[LayerDiagnostics]:
+    """A point's results by its transport. Powers are per square metre of the layer."""
+    slab = layer.slab(inputs)
+    if layer.is_traced:
+        light = transports.by_monte_carlo(slab, tallies["photons"])
+        first_events = transports.traced_first_events(slab, tallies["photons"])
+    else:
+        light = transports.by_beer_lambert(slab)
+        first_events = None
+
+    irradiance = layer.irradiance_under_cover
+    cover_loss = np.where(np.equal(FATES, "cover_loss"), layer.irradiance - irradiance, 0.0)
+    per_micron = 1 / binning.widths(layer.band.wavelengths_um)
+    per_metre = 1 / binning.widths(slab.depths)
+    quantities = {
+        "absorbed_fraction": light.absorbed_fraction,
+        "extinguished_fraction": light.extinguished_fraction,
+        "depth_90_m": light.depth_90,
+        "heat_depth_90_m": light.heat_depth_90,
+        "absorbed_power": _scaled(light.absorbed, irradiance),
+        "entering_power": _scaled(light.entering, irradiance),
+        "scatterings": light.scatterings,
+        "power": _scaled(light.fates, irradiance, plus=cover_loss),
+        "intensity": _scaled(light.net_flux, irradiance),
+        "heat_source": _scaled(light.heat, irradiance * per_metre),
+        "spectral_intensity": _scaled(light.spectral_net_flux, irradiance * per_micron),
         "extinction_coefficient": slab.medium.extinction,
         "scattering_coefficient": slab.medium.scattering,
     }
+    return PointResults(quantities, LayerDiagnostics(slab, first_events))
 
 
-def first_events(beam: UnscatteredBeam, depths: Floats) -> Floats:
-    """The unscattered light that is absorbed, and that is scattered, above each depth."""
-    medium = beam.slab.medium
-    shares = np.array([medium.absorption, medium.scattering]) / np.fmax(medium.extinction, 1e-300)
-    return np.einsum("kw,dw->kd", shares, beam.removed(depths))
-
-
-def _beer_lambert(slab: Slab) -> dict[str, Any]:
-    beam, edges = UnscatteredBeam.of(slab), binning.edges(slab.depths)
-    entering, spectral = beam.entering.sum(), beam.net_flux(slab.depths)
-    above, scattered = first_events(beam, edges)
-
-    def depth_of(share: float) -> float:
-        if not 0 < share < above[-1]:
-            return np.nan
-
-        def excess(depth: float) -> float:
-            return first_events(beam, np.array([depth]))[0, 0] - share
-
-        return scipy.optimize.brentq(excess, 0, edges[-1], xtol=1e-20, rtol=1e-10)
-
-    return {
-        "absorbed": above[-1],
-        "entering": entering,
-        "fates": np.array([above[-1], beam.escaped, beam.transmitted, scattered[-1], 0, 0]),
-        "flux": spectral.sum(axis=1),
-        "spectral_flux": spectral,
-        "heat": np.diff(above),
-        "absorbed_fraction": above[-1] / entering,
-        "extinguished_fraction": (above[-1] + scattered[-1]) / entering,
-        "depth_90_m": depth_of(_SHARE * entering),
-        "heat_depth_90_m": depth_of(_SHARE * above[-1]),
-        "scatterings": np.nan,
-    }
-
-
-def _traced(slab: Slab, tally: Tally) -> dict[str, Any]:
-    share, parts = tally.in_watts(1.0), slots.SlabCounts.of(tally.counts, len(slab.depths))
-    absorbed, escaped, transmitted, unfinished = parts.fates.sum(axis=1).T
-    entered, none = share(parts.fates.sum(axis=(1, 2))), 0 * absorbed
-    reflected = escaped + tally.counts[:, slots.TURNED_AWAY]
-    fates = share(np.column_stack([absorbed, reflected, transmitted, none, none, unfinished]))
-    below = parts.ends[:, ::-1].cumsum(axis=1)[:, ::-1]  # what ends below a depth has crossed it
-    halves = np.pad(parts.cells.sum(axis=1), ((0, 0), (1, 1)))
-    above = share(halves[:, :-1].cumsum(axis=1))
-    extinguished = parts.fates[:, 0, slots.ABSORBED] + parts.fates[:, 1].sum(axis=1)
-    return {
-        "absorbed": share(absorbed),
-        "entering": entered,
-        "fates": fates.scaled(~np.isin(FATES, ("scattered", "cover_loss"))),
-        "flux": share(below.sum(axis=2)),
-        "spectral_flux": share(below),
-        "heat": share(halves[:, ::2] + halves[:, 1::2]),
-        "absorbed_fraction": share(absorbed).over(entered),
-        "extinguished_fraction": share(extinguished).over(entered),
-        "depth_90_m": _depth_of(halved(slab.depths), above.over(entered)),
-        "heat_depth_90_m": _depth_of(halved(slab.depths), above.over(share(absorbed))),
-        "scatterings": share(tally.counts[:, slots.SCATTERINGS]).over(entered),
-        "unscattered_fates": share(parts.fates[:, 0, : slots.UNFINISHED]),
-        "unscattered_heat": share(parts.cells[:, 0]),
-        "scattered": share(parts.fates[:, 1].sum(axis=1)),
-        "turned_away": share(tally.counts[:, slots.TURNED_AWAY]),
-    }
-
-
-def _depth_of(depths: Floats, above: Sampled) -> Sampled | float:
-    """Where a rising share reaches `_SHARE`, with the replicates linearised about that depth."""
-    after = int(np.searchsorted(above.value, _SHARE))
-    if after == len(depths):
-        return np.nan
-    near = slice(max(after - 2, 0), after + 2)
-    curves = scipy.interpolate.CubicSpline(depths[near], above.replicates[:, near], axis=1)
-    ends = depths[after - 1], depths[after]
-    depth = scipy.optimize.brentq(lambda z: curves(z).mean() - _SHARE, *ends, xtol=1e-20)
-    slope = (above.value[after] - above.value[after - 1]) / (ends[1] - ends[0])
-    return Sampled(curves(depth) - _SHARE, above.resolution).scaled(-1 / slope, depth)
+def _scaled(
+    share: ExactOrSampled, factor: Floats | float, plus: Floats | float = 0.0
+) -> ExactOrSampled:
+    if isinstance(share, Sampled):
+        return share.scaled(factor, plus)
+    return share * factor + plus

@@ -28,11 +28,11 @@ def test_mie_through_our_sign_convention(name):
     case = MIE[name]
     m, x = np.array([complex(case["n"], case["k"])]), np.array([case["x"]])
     q = spheres.mie(m, x)
-    found = {"Qext": q.absorption + q.scattering, "Qsca": q.scattering, "g": q.asymmetry}
+    computed = {"Qext": q.absorption + q.scattering, "Qsca": q.scattering, "g": q.asymmetry}
     if "Qback" in case["expected"]:
-        found["Qback"] = 2 * spheres.mie_pattern(m, x, np.array([-1.0]))
+        computed["Qback"] = 2 * spheres.mie_pattern(m, x, np.array([-1.0]))
     for key, expected in case["expected"].items():
-        assert found[key].item() == pytest.approx(expected, abs=case["abs_tol"])
+        assert computed[key].item() == pytest.approx(expected, abs=case["abs_tol"])
 
 
 def test_the_bound_on_rayleighs_series_holds_and_is_sharp():
@@ -59,16 +59,16 @@ def test_a_spread_of_sizes_against_quadrature_over_the_numbers(median, spread):
     def cross_section(d, which):
         return miepython.efficiencies(0.42 - 2.47j, d, 550e-9, 1.333)[which] * np.pi * d**2 / 4
 
-    volume, found = mean(lambda d: np.pi * d**3 / 6), particles.mie(gold(median, spread))
+    volume, computed = mean(lambda d: np.pi * d**3 / 6), particles.mie(gold(median, spread))
     extinction, scattering = (mean(lambda d, i=i: cross_section(d, i)) / volume for i in (0, 1))
-    assert found.absorption + found.scattering == pytest.approx(extinction, rel=2e-4)
-    assert found.scattering == pytest.approx(scattering, rel=2e-4)
+    assert computed.absorption + computed.scattering == pytest.approx(extinction, rel=2e-4)
+    assert computed.scattering == pytest.approx(scattering, rel=2e-4)
 
 
 @pytest.mark.parametrize(("median", "spread"), [(5e-9, 1), (200e-9, 1.4), (10e-6, 1)])
 def test_the_phase_function_has_mies_mean_cosine(median, spread):
     shares, middles = (
-        particles.mie_phase(gold(median, spread)),
+        particles.mie_phase_function(gold(median, spread)),
         (phase_functions.EDGES[1:] + phase_functions.EDGES[:-1]) / 2,
     )
     assert shares @ middles == pytest.approx(
@@ -81,16 +81,20 @@ def test_a_spread_of_resonant_spheres_has_no_false_ripples():
     wavelengths = np.linspace(500e-9, 800e-9, 200)
     same = np.ones(len(wavelengths))
     silicon = particles.Particles(wavelengths, (4 + 0.03j) * same, 1.33 * same, 300e-9, 1.3)
-    assert silicon.are_many
-    found, finer = (particles.mie(replace(silicon, step=step)) for step in (silicon.step, 0.002))
-    np.testing.assert_allclose(found.absorption, finer.absorption, rtol=0.03)
-    np.testing.assert_allclose(particles.mie(silicon.at([7])).absorption, found.absorption[7])
+    assert silicon.is_worth_compiling
+    computed, finer = (
+        particles.mie(replace(silicon, log_step=step)) for step in (silicon.log_step, 0.002)
+    )
+    np.testing.assert_allclose(computed.absorption, finer.absorption, rtol=0.03)
+    np.testing.assert_allclose(
+        particles.mie(silicon.at_wavelengths([7])).absorption, computed.absorption[7]
+    )
 
 
 @kernel
 def _draw_all(tables, first, second):
     for i in range(len(first)):
-        first[i] = scattering_angles.draw(tables, 0, first[i], second[i])
+        first[i] = scattering_angles.draw_cosine(tables, 0, first[i], second[i])
 
 
 def mie_density(mu):
@@ -106,12 +110,12 @@ def mie_density(mu):
             lambda mu: (1.9025 - 1.9 * mu) ** -1.5,
         ),
         (phase_functions.henyey_greenstein(np.array([-0.3])), lambda mu: (1.09 + 0.6 * mu) ** -1.5),
-        (particles.mie_phase(gold(500e-9)), mie_density),
+        (particles.mie_phase_function(gold(500e-9)), mie_density),
     ],
 )
 def test_scattering_angles_follow_their_density(shares, density):
     cosines, second = np.random.default_rng(1).random((2, 2_000_000))
-    _draw_all(scattering_angles.packed(shares), cosines, second)
+    _draw_all(scattering_angles.alias_tables(shares), cosines, second)
     edges = np.cos(np.append(np.geomspace(np.pi, 0.01, 40), 0))
     assert p_value(cosines, density, edges) > SIGNIFICANCE
     assert p_value(cosines, lambda mu: density(mu) * (1 + 0.3 * mu**40), edges) < SIGNIFICANCE

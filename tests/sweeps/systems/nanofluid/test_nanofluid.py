@@ -11,7 +11,7 @@ from physics.nanofluid import particles, tallies
 from physics.optics import spectra
 from sweeps.components.suspension import optics
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED, value_of
-from sweeps.systems.nanofluid import results as layer
+from sweeps.systems.nanofluid.model import FlatLayer
 from tests.support import helpers
 from tests.support.helpers import NANOFLUID
 
@@ -92,34 +92,38 @@ def test_a_mixture_adds_its_components():
     np.testing.assert_allclose(mixed, parts, rtol=1e-9)
 
 
-@pytest.mark.parametrize("keys", [{}, TRACED])
-def test_a_grey_fluid_in_closed_form(keys, tmp_path):
+@pytest.mark.parametrize(("keys", "entry_reflectance"), [({}, 0), (TRACED, 0.0891867)])
+def test_a_grey_fluid_in_closed_form(keys, entry_reflectance, tmp_path):
     """k in proportion to the wavelength makes 4πk/λ the same throughout: 4000 per metre."""
     grey = f"wavelength (m),n,k\n1e-7,1.5,{1e-4 / np.pi!r}\n1e-5,1.5,{1e-2 / np.pi!r}\n"
     (tmp_path / "grey.csv").write_text(grey)
-    rig = {"base_fluid": "grey.csv", "volume_fraction": 0, "incidence_angle_deg": 60}
-    r, rate = evaluate(keys | rig, 4e6).results, 4000 / np.sqrt(1 - 0.75 / 2.25)
-    entering, absorbed = 900 * (1 - 0.0891867 * bool(keys)), -np.expm1(-rate * 1.2e-3)
+    pure_fluid = {"base_fluid": "grey.csv", "volume_fraction": 0, "incidence_angle_deg": 60}
+    evidence = evaluate(keys | pure_fluid, 4e6)
+    results = evidence.results
+    rate = 4000 / np.sqrt(1 - 0.75 / 2.25)  # per unit of depth, along the refracted beam
+    entering = 900 * (1 - entry_reflectance)
+    absorbed = -np.expm1(-rate * 1.2e-3)
     expected = {
         "entering_power": entering,
         "absorbed_fraction": absorbed,
         "depth_90_m": np.log(10) / rate,
         "heat_depth_90_m": -np.log1p(-0.9 * absorbed) / rate,
-        "intensity": entering * np.exp(-rate * r["slab"].depths),
+        "intensity": entering * np.exp(-rate * evidence.diagnostics.slab.depths),
     }
     for name, value in expected.items():
-        error = getattr(r[name], "stderr", 0)
-        assert np.all(np.abs(value_of(r[name]) - value) <= 4.5 * error + 1e-6 * value), name
+        error = getattr(results[name], "stderr", 0)
+        assert np.all(np.abs(value_of(results[name]) - value) <= 4.5 * error + 1e-6 * value), name
 
 
 def test_the_depths_resolve_the_skin_at_five_percent():
-    r = evaluate({"particle_material": "Ag", "volume_fraction": 0.05}).results
+    results = evaluate({"particle_material": "Ag", "volume_fraction": 0.05}).results
     at_the_face = np.trapezoid(
-        r["spectral_intensity"][0] * (r["extinction_coefficient"] - r["scattering_coefficient"]),
+        results["spectral_intensity"][0]
+        * (results["extinction_coefficient"] - results["scattering_coefficient"]),
         optics.wavelengths_um(point()),
     )
-    assert r["heat_source"][0] == pytest.approx(at_the_face, rel=0.1)
-    assert np.abs(np.diff(r["intensity"])).max() < 0.03 * 900
+    assert results["heat_source"][0] == pytest.approx(at_the_face, rel=0.1)
+    assert np.abs(np.diff(results["intensity"])).max() < 0.03 * 900
 
 
 def test_astm_spectra_have_their_published_shapes():
@@ -175,11 +179,18 @@ def test_a_lost_photon_or_a_wrong_width_fails_the_balance():
 
 
 def test_a_wrong_weight_or_path_fails_runge_kutta(monkeypatch):
-    weights, describe = spectra.weights, layer.model.describe
+    right_shares, right_slab = spectra.node_shares, FlatLayer.slab
+
+    def shifted_shares(spectrum, nodes):
+        return right_shares(spectrum, nodes * 1.001)
+
+    def tilted_slab(layer, inputs):
+        return replace(right_slab(layer, inputs), incidence_cosine=0.999)
+
     with monkeypatch.context() as patch:
-        patch.setattr(spectra, "weights", lambda spectrum, x: weights(spectrum, x * 1.001))
+        patch.setattr(spectra, "node_shares", shifted_shares)
         assert verdicts(evaluate({}))["runge_kutta"] == FAILED
-    monkeypatch.setattr(layer.model, "describe", lambda *p: replace(describe(*p), cosine=0.999))
+    monkeypatch.setattr(FlatLayer, "slab", tilted_slab)
     assert verdicts(evaluate({}))["runge_kutta"] == FAILED
 
 
@@ -190,10 +201,12 @@ def test_a_wrong_area_or_size_parameter_fails_the_rayleigh_limit(model, area, si
     assert verdicts(evaluate(keys))["rayleigh_limit"] == PASSED
     large = {"particle_diameter_nm": 900, "particle_diameter_gsd": 1}
     assert verdicts(evaluate(keys | large))["rayleigh_limit"] == NOT_APPLICABLE
-    right = particles.Particles.summed
-    monkeypatch.setattr(
-        particles.Particles, "summed", lambda p, q: area * right(p, lambda m, x: q(m, x * size))
-    )
+    right = particles.Particles.sum_over_sizes
+
+    def wrong(spheres, efficiency):
+        return area * right(spheres, lambda m, x: efficiency(m, x * size))
+
+    monkeypatch.setattr(particles.Particles, "sum_over_sizes", wrong)
     assert verdicts(evaluate(keys))["rayleigh_limit"] == FAILED
 
 
