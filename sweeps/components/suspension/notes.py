@@ -1,7 +1,9 @@
 """The notes that say where the models of a suspension are stretched."""
 
+from typing import Protocol
+
 from sweeps.components.suspension import optics
-from sweeps.components.suspension.description import read_suspension
+from sweeps.components.suspension.description import Suspension
 from sweeps.components.suspension.keys import NANOMETRE
 from sweeps.system import Evidence, Note
 
@@ -12,28 +14,38 @@ _SMALLEST_BULK_DIAMETER = 10 * NANOMETRE
 _MAX_INDEPENDENT_FRACTION = 0.006
 
 
-def _is_beyond_rayleigh(evidence: Evidence) -> bool:
+class HoldsSuspension(Protocol):
+    """The model of a system that lists `NOTES`. It also prepares `optics.prepared_inputs`."""
+
+    @property
+    def suspension(self) -> Suspension: ...
+
+
+_SuspensionEvidence = Evidence[HoldsSuspension, object]
+
+
+def _is_beyond_rayleigh(evidence: _SuspensionEvidence) -> bool:
     light_shares = optics.prepared_fluid(evidence.inputs).light_shares
-    for load in read_suspension(evidence.point).loads:
+    for load in evidence.model.suspension.loads:
         extinction = optics.prepared_extinction(load, evidence.inputs)
         if extinction.share_out_of_range @ light_shares > NOTICEABLE_SHARE:
             return True
     return False
 
 
-def _lacks_k(evidence: Evidence) -> bool:
-    suspension = read_suspension(evidence.point)
+def _lacks_k(evidence: _SuspensionEvidence) -> bool:
+    suspension = evidence.model.suspension
     materials = [suspension.base_fluid, *(load.particles.material for load in suspension.loads)]
     return any(not any(material.content.k) for material in materials)
 
 
-def _is_too_small_for_bulk_constants(evidence: Evidence) -> bool:
-    loads = read_suspension(evidence.point).loads
+def _is_too_small_for_bulk_constants(evidence: _SuspensionEvidence) -> bool:
+    loads = evidence.model.suspension.loads
     return any(load.particles.diameter < _SMALLEST_BULK_DIAMETER for load in loads)
 
 
-def _scatters_dependently(evidence: Evidence) -> bool:
-    return read_suspension(evidence.point).volume_fraction > _MAX_INDEPENDENT_FRACTION
+def _scatters_dependently(evidence: _SuspensionEvidence) -> bool:
+    return evidence.model.suspension.volume_fraction > _MAX_INDEPENDENT_FRACTION
 
 
 NOTES = (

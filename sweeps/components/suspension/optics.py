@@ -80,7 +80,7 @@ def wavelengths_um(grid: Values) -> Floats:
     return read_band(grid).wavelengths_um
 
 
-WAVELENGTH_COORDINATES = binning.nodes(
+WAVELENGTH_COORDINATES = binning.bins_around(
     "wavelength", "um", "Wavelength", (*BAND, "wavelength_bins"), wavelengths_um
 )
 """The coordinate `wavelength_um` of spectral results, and the edges of its bins."""

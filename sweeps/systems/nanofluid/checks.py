@@ -103,7 +103,7 @@ def _unscattered(evidence: LayerEvidence) -> Comparison | None:
     beam = UnscatteredBeam.of(slab)
     absorbed_above, scattered_above = beam.first_events(with_midpoints(slab.depths))
     fates = np.array([absorbed_above[-1], beam.escaped, beam.transmitted])
-    sector_edges = binning.sectors(len(absorbed_above) - 1)
+    sector_edges = binning.sector_edges(len(absorbed_above) - 1)
     heat_per_cell = np.diff(absorbed_above[sector_edges]) / np.diff(sector_edges)
 
     def compare(sampled: Sampled, exact: Floats | float) -> Comparison:
@@ -112,7 +112,7 @@ def _unscattered(evidence: LayerEvidence) -> Comparison | None:
     return Comparison.joined(
         [
             compare(traced.unscattered_fates, fates),
-            compare(binning.by_sector(traced.unscattered_heat), heat_per_cell),
+            compare(binning.sector_means(traced.unscattered_heat), heat_per_cell),
             compare(traced.scattered, scattered_above[-1]),
             compare(traced.turned_away, beam.turned_away.sum()),
         ]

@@ -25,7 +25,7 @@ def _depths(grid: Values) -> Floats:
 
 COORDINATES = (
     Coordinate("fate", ("fate",), "1", "Where the light ends", (), lambda _: FATES),
-    *binning.nodes("depth", "m", "Depth", ("height_m", "depth_bins"), _depths),
+    *binning.bins_around("depth", "m", "Depth", ("height_m", "depth_bins"), _depths),
     *optics.WAVELENGTH_COORDINATES,
 )
 
@@ -109,8 +109,8 @@ def estimate(
 
     irradiance = layer.irradiance_under_cover
     cover_loss = np.where(np.equal(FATES, "cover_loss"), layer.irradiance - irradiance, 0.0)
-    per_micron = 1 / binning.widths(layer.band.wavelengths_um)
-    per_metre = 1 / binning.widths(slab.depths)
+    per_micron = 1 / binning.widths_around(layer.band.wavelengths_um)
+    per_metre = 1 / binning.widths_around(slab.depths)
     quantities = {
         "absorbed_fraction": light.absorbed_fraction,
         "extinguished_fraction": light.extinguished_fraction,

@@ -70,7 +70,7 @@ def by_beer_lambert(slab: Slab) -> LightInLayer:
     beam = UnscatteredBeam.of(slab)
     entering = beam.entering.sum()
     spectral_net_flux = beam.net_flux(slab.depths)
-    absorbed_above, scattered_above = beam.first_events(binning.edges(slab.depths))
+    absorbed_above, scattered_above = beam.first_events(binning.edges_around(slab.depths))
     absorbed = absorbed_above[-1]
     scattered = scattered_above[-1]
 

@@ -1,86 +1,114 @@
-"""The keys of the trough that absorbs in a nanofluid, and the rig that they describe."""
+"""One point of the trough with a nanofluid, read into a typed model."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from physics.arrays import Floats
 from physics.scene.model import Volume
-from physics.trough.tubes import Tubes
-from sweeps.components.suspension import keys as suspension
+from physics.trough.tubes import Screen
+from sweeps.components.collector.trough import TroughCollector, read_collector
 from sweeps.components.suspension import optics
-from sweeps.components.suspension.description import read_suspension
-from sweeps.components.tubes import keys
-from sweeps.components.tubes.results import CoveredTrough
-from sweeps.parameters import Choice, Number, Parameter, Rule, Values
-from sweeps.systems.trough import model as trough
-
-MAX_CELLS = 100_000
-
-_DEFAULTS = {"particle_diameter_nm": 20.0, "volume_fraction": 1e-4}
-_UNUSED = ("receiver_absorptivity", "map_bins")
-_SKIN = 0.01
-"""In radii. Rings are evenly spaced above this depth, and in equal ratios below it."""
-
-PARAMETERS = (
-    *(p for p in trough.BARE if p.name not in _UNUSED),
-    *keys.glass_keys("wall"),
-    *keys.PARAMETERS,
-    *(replace(p, default=_DEFAULTS.get(p.name, p.default)) for p in suspension.PARAMETERS),
-    Parameter("phase_function", Choice(("mie", "henyey_greenstein")), "mie", "Phase function"),
-    Parameter("radial_bins", Number(1, 1000, whole=True), 24, "Rings in the fluid", can_vary=False),
+from sweeps.components.suspension.description import (
+    SpectralBand,
+    Suspension,
+    read_band,
+    read_suspension,
 )
-RULES = (
-    *trough.BARE_RULES,
-    Rule(
-        ("wall_thickness_m", "receiver_radius_m"),
-        lambda p: p["wall_thickness_m"] < p["receiver_radius_m"] * (1 - 1e-6),
-        "the wall leaves no room for the fluid; the first must be below the second",
-    ),
-    *keys.RULES,
-    *suspension.RULES,
-    *keys.glass_rules("wall"),
-    Rule(
-        ("bins", "radial_bins"),
-        lambda p: p["bins"] * p["radial_bins"] <= MAX_CELLS,
-        f"their product must not exceed {MAX_CELLS:,}",
-    ),
+from sweeps.components.tubes.model import (
+    GlassTube,
+    TubeScene,
+    read_envelope,
+    read_glass,
+    read_screen,
 )
+from sweeps.parameters import Values
+
+_SKIN_DEPTH = 0.01
+"""In radii. Rings are about evenly spaced to this depth from the wall, then in equal ratios."""
 
 
-def bore_radius(p: Values) -> Any:
-    return p["receiver_radius_m"] - p["wall_thickness_m"]
+@dataclass(frozen=True)
+class FluidRings:
+    """The coaxial rings in which the heat in the fluid is tallied, counted from the axis outward.
+
+    They narrow toward the wall, where a dark fluid takes all of the light.
+    """
+
+    bore_radius: float
+    """The radius of the fluid, in m."""
+    ring_count: int
+
+    @property
+    def edges(self) -> Floats:
+        """The radii that bound the rings, in m, rising from 0 to the bore's."""
+        steps_from_wall = np.arange(self.ring_count, -1, -1) / self.ring_count
+        depths = _SKIN_DEPTH * np.expm1(np.log1p(1 / _SKIN_DEPTH) * steps_from_wall)
+        return self.bore_radius * (1 - depths).clip(min=0)
+
+    def volumes(self, length: float) -> Floats:
+        """Each ring's volume in m³, in a tube of this length in m."""
+        return np.pi * np.diff(self.edges**2) * length
 
 
-def ring_edges(p: Values) -> Floats:
-    """They narrow toward the wall, where a dark fluid takes all."""
-    steps = np.arange(p["radial_bins"], -1, -1) / p["radial_bins"]
-    return bore_radius(p) * (1 - _SKIN * np.expm1(np.log1p(1 / _SKIN) * steps)).clip(min=0)
+@dataclass(frozen=True)
+class NanofluidTrough:
+    """A trough whose receiver is a glass tube full of a suspension, which absorbs in its volume.
+
+    The shape of the sun's spectrum is in the prepared input `band`.
+    """
+
+    collector: TroughCollector
+    """The sun, the mirror, the tube's outer size and position, and the bins around it."""
+    wall: GlassTube
+    """The glass that holds the fluid."""
+    envelope: GlassTube | None
+    """A second glass tube around the first, if there is one."""
+    screen: Screen | None
+    """A sheet on the sun's side of the tube, if there is one."""
+    suspension: Suspension
+    band: SpectralBand
+    rings: FluidRings
+    seed: int
+
+    @property
+    def cell_volumes(self) -> Floats:
+        """Per ring, the volume in m³ of one cell: the part of that ring in one bin of angle."""
+        return self.rings.volumes(self.collector.trough.tube_length) / self.collector.bins
+
+    def tube_scene(self, inputs: optics.Inputs) -> TubeScene:
+        """The scene to trace, with the fluid's optical properties from the prepared inputs."""
+        spectral = optics.prepared_fluid(inputs)
+        fluid = Volume(
+            optics.mixed_medium(self.suspension, inputs),
+            optics.mixed_phase_function(self.suspension, inputs),
+        )
+        return TubeScene.build(
+            self.collector,
+            spectral.wavelengths,
+            spectral.light_shares,
+            envelope=self.envelope,
+            screen=self.screen,
+            wall=self.wall,
+            fluid=fluid,
+            rings=self.rings.edges[1:],
+        )
 
 
-def ring_volumes(p: Values) -> Floats:
-    return np.pi * np.diff(ring_edges(p) ** 2) * p["receiver_length_m"]
+def read_rings(grid: Values) -> FluidRings:
+    """The rings at a point. For a study's coordinates, the radius may be an array over its grid."""
+    return FluidRings(grid["receiver_radius_m"] - grid["wall_thickness_m"], grid["radial_bins"])
 
 
-def cell_volumes(p: Values) -> Floats:
-    """By ring."""
-    return ring_volumes(p) / p["bins"]
-
-
-def describe(p: Values, inputs: Mapping[str, Any]) -> CoveredTrough:
-    band = inputs["band"]
-    tubes = Tubes(
-        trough.describe(p),
-        p["reflectivity"],
-        band.wavelengths,
-        band.light_shares,
-        wall=keys.glass(p, "wall", p["receiver_radius_m"], band.wavelengths),
-        fluid=Volume(
-            optics.mixed_medium(read_suspension(p), inputs),
-            optics.mixed_phase_function(read_suspension(p), inputs),
-        ),
-        **keys.covers(p, band.wavelengths),
+def read_nanofluid_trough(point: Values) -> NanofluidTrough:
+    """Read a point's keys into its model."""
+    return NanofluidTrough(
+        collector=read_collector(point),
+        wall=read_glass(point, "wall", point["receiver_radius_m"]),
+        envelope=read_envelope(point),
+        screen=read_screen(point),
+        suspension=read_suspension(point),
+        band=read_band(point),
+        rings=read_rings(point),
+        seed=point["seed"],
     )
-    return CoveredTrough(p, tubes, rings=ring_edges(p)[1:])

@@ -1,24 +1,23 @@
-"""The trace of the trough with a nanofluid, and its results."""
+"""The results that the trough with a nanofluid stores, its trace, and how a tally becomes them."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from physics.arrays import Counts
+from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.trough import tubes
 from sweeps.components import binning
+from sweeps.components.collector import trough as bare_trough
 from sweeps.components.suspension import optics
-from sweeps.components.tubes import results as shared
+from sweeps.components.tubes.budget import tube_budget, tube_hits
+from sweeps.components.tubes.checks import TubeDiagnostics
 from sweeps.parameters import Values
-from sweeps.statistics import Comparison, Sampled
-from sweeps.system import Evidence, Tally
-from sweeps.systems.nanofluid_trough.model import bore_radius, cell_volumes, describe
-from sweeps.systems.trough.model import BARE_KEYS, tube_area
+from sweeps.statistics import Sampled
+from sweeps.system import Coordinate, PointResults, Quantity, Tally, Trace
+from sweeps.systems.nanofluid_trough.model import NanofluidTrough, read_rings
 
-FATES = (
-    "absorbed",
+_LOSSES = (
     "mirror_absorbed",
     "spilled",
     "end_loss",
@@ -28,65 +27,143 @@ FATES = (
     "screen",
     "unfinished",
 )
-INPUTS = optics.prepared_inputs(lambda p: True)
-INPUT_NAMES = tuple(prepared.name for prepared in INPUTS)
+FATES = ("absorbed", *_LOSSES)
+
+_RING_KEYS = ("receiver_radius_m", "wall_thickness_m", "radial_bins")
+_RADIUS = ("radius_m",)
+_ANGLE = ("angle_deg",)
+
+_SMALLEST_VARIANCE = 1e-12  # keeps the error of an `unevenness` of 0 finite
 
 
-def tally_width(p: Values) -> int:
-    return tubes.tally_layout(p["bins"], 1, p["wavelength_bins"] + 1, p["radial_bins"]).width
+def _ring_edges(grid: Values) -> Floats:
+    return read_rings(grid).edges
 
 
-def trace(p: Values, blocks: range, *prepared: Any) -> Counts:
-    return describe(p, dict(zip(INPUT_NAMES, prepared, strict=True))).trace(blocks)
+def _ring_volumes(grid: Values) -> Floats:
+    return read_rings(grid).volumes(grid["receiver_length_m"])
 
 
-def for_passing(p: Values) -> Values | None:
-    largest = bore_radius(p) if p["wall_index"] == 1 and not p["wall_material"] else None
-    return shared.beam_keys(p, BARE_KEYS, largest or p["receiver_radius_m"])
+def _cell_volumes(grid: Values) -> Floats:
+    return _ring_volumes(grid) / grid["bins"]
 
 
-def for_black_tube(p: Values) -> Values | None:
-    if p["wall_index"] != 1:
-        return None
-    return {key: p[key] for key in BARE_KEYS} | {"receiver_radius_m": bore_radius(p)}
+COORDINATES = (
+    Coordinate("fate", ("fate",), "1", "Where the light ends", (), lambda _: FATES),
+    *bare_trough.ANGLE_BINS,
+    *binning.bins_between("radius", "m", "Radius in the fluid", _RING_KEYS, _ring_edges),
+    Coordinate(
+        "cell_volume_m3",
+        _RADIUS,
+        "m3",
+        "Volume of a cell of heat_source",
+        uses=(*_RING_KEYS, "receiver_length_m", "bins"),
+        values=_cell_volumes,
+        measures="heat_source",
+    ),
+    Coordinate(
+        "ring_volume_m3",
+        _RADIUS,
+        "m3",
+        "Volume of a ring of radial_heat_source",
+        uses=(*_RING_KEYS, "receiver_length_m"),
+        values=_ring_volumes,
+        measures="radial_heat_source",
+    ),
+    bare_trough.BIN_AREA,
+    *optics.WAVELENGTH_COORDINATES,
+)
+
+QUANTITIES = (
+    Quantity("optical_efficiency", "1", "Optical efficiency", role="headline"),
+    Quantity("absorbed_power", "W", "Power that the fluid absorbs", role="headline"),
+    Quantity("unevenness", "1", "Rms deviation of the heating, over its mean", role="headline"),
+    Quantity("peak_heating_ratio", "1", "Highest heating, over its mean", role="headline"),
+    Quantity("incident_power", "W", "Power arriving on the tube, each time"),
+    Quantity("power", "W", "Power by fate", ("fate",)),
+    Quantity("heat_source", "W/m3", "Heat released", _RADIUS + _ANGLE, role="map"),
+    Quantity(
+        "radial_heat_source", "W/m3", "Heat released", _RADIUS, role="profile", logarithmic="y"
+    ),
+    Quantity("flux", "W/m2", "Flux on the tube", _ANGLE, role="profile"),
+    Quantity("absorbed_spectrum", "W/um", "Absorbed power", ("wavelength_um",), role="profile"),
+)
+
+PREPARED = optics.prepared_inputs(follows_scattering=lambda _: True)
+_INPUT_NAMES = tuple(prepared.name for prepared in PREPARED)
 
 
-def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> dict[str, Any]:
-    light = (rig := describe(p, inputs)).light(tallies["photons"])
-    r, parts, volumes = shared.budget(rig, light), light.counts, cell_volumes(p)
-    heat, absorbed = light.watts(parts.volume).scaled(1 / volumes[:, None]), r["core"]
-    shares = np.repeat(volumes / volumes.sum() / p["bins"], p["bins"])
-    cells = light.watts(parts.volume.reshape(REPLICATES, -1)).scaled(1 / shares)
-    spectrum = light.watts(parts.spectra[:, tubes.SCREEN + 1 + tubes.IN_FLUID])
-    arriving = light.watts(parts.cells[:, 0, tubes.SCREEN :].sum(axis=2))
-    aperture = p["dni_w_m2"] * p["aperture_width_m"] * p["length_m"]
-    return r | {
-        "optical_efficiency": absorbed.scaled(1 / aperture),
+def _slot_count(constants: Values) -> int:
+    layout = tubes.tally_layout(
+        constants["bins"],
+        map_bins=1,
+        wavelengths=constants["wavelength_bins"] + 1,
+        rings=constants["radial_bins"],
+    )
+    return layout.width
+
+
+def trace(model: NanofluidTrough, blocks: range, *prepared: object) -> Counts:
+    """Follow photons from the sun. `prepared` holds the inputs of `PREPARED`."""
+    inputs = dict(zip(_INPUT_NAMES, prepared, strict=True))
+    return model.tube_scene(inputs).trace(model.seed, blocks)
+
+
+TRACES = (Trace("photons", trace, width=_slot_count, needs=_INPUT_NAMES),)
+
+
+def estimate(
+    model: NanofluidTrough, tallies: Mapping[str, Tally], inputs: optics.Inputs
+) -> PointResults[TubeDiagnostics]:
+    """A point's results. The heat in the fluid and the flux on the tube are means along it."""
+    collector = model.collector
+    scene = model.tube_scene(inputs)
+    sunlight = scene.split(tallies["photons"])
+    watts = sunlight.watts
+    budget = tube_budget(sunlight)
+    absorbed = budget.core
+
+    in_cells = sunlight.counts.volume  # [replicate, ring, bin of angle]
+    cell_volumes = model.cell_volumes
+    ring_volumes = cell_volumes * collector.bins
+
+    # Each cell's heat per volume, over the mean of that in the whole fluid.
+    volume_shares = np.repeat(cell_volumes / cell_volumes.sum() / collector.bins, collector.bins)
+    power_by_cell = watts(in_cells.reshape(REPLICATES, -1))
+    relative_heating = power_by_cell.scaled(1 / volume_shares).over(absorbed)
+    unevenness = _unevenness(relative_heating, volume_shares) if absorbed.value else np.nan
+
+    on_tube = watts(tube_hits(sunlight))  # [bin of angle]
+    by_wavelength = watts(sunlight.counts.spectra[:, tubes.FLUID_SPECTRUM])
+    per_micron = 1 / binning.widths_around(model.band.wavelengths_um)
+    # The efficiency is over DNI times the aperture, so it includes the cosine loss.
+    normal_power = collector.dni * collector.trough.width * collector.trough.length
+
+    quantities = {
+        "optical_efficiency": absorbed.scaled(1 / normal_power),
         "absorbed_power": absorbed,
-        "unevenness": _variation(cells.over(absorbed), shares) if absorbed.value else np.nan,
-        "peak_heating_ratio": cells.over(absorbed).largest(),
-        "incident_power": Sampled(arriving.replicates.sum(axis=1), arriving.resolution),
-        "power": Sampled.stack([absorbed, *(r[name] for name in FATES[1:])]),
-        "heat_source": heat,
-        "radial_heat_source": light.watts(parts.volume.sum(axis=2)).scaled(
-            1 / (volumes * p["bins"])
-        ),
-        "flux": arriving.scaled(p["bins"] / tube_area(p)),
-        "absorbed_spectrum": spectrum.scaled(1 / binning.widths(optics.wavelengths_um(p))),
-        "core_by_angle": light.watts(parts.volume.sum(axis=1)),
+        "unevenness": unevenness,
+        "peak_heating_ratio": relative_heating.largest(),
+        "incident_power": Sampled(on_tube.replicates.sum(axis=1), on_tube.resolution),
+        "power": Sampled.stack([absorbed, *(budget.losses[fate] for fate in _LOSSES)]),
+        "heat_source": watts(in_cells).scaled(1 / cell_volumes[:, None]),
+        "radial_heat_source": watts(in_cells.sum(axis=2)).scaled(1 / ring_volumes),
+        "flux": on_tube.scaled(collector.bins / collector.tube_area),
+        "absorbed_spectrum": by_wavelength.scaled(per_micron),
     }
+    core_by_angle = watts(in_cells.sum(axis=1))
+    return PointResults(quantities, TubeDiagnostics(collector, scene.tubes, budget, core_by_angle))
 
 
-def _variation(relative: Sampled, shares: np.ndarray) -> Sampled:
-    """The rms deviation from 1, by volume. What noise adds to the square is taken out."""
-    gap, spread = relative.value - 1, relative.replicates - relative.value
-    noise = spread.var(axis=0, ddof=1) / REPLICATES
-    square = max(shares @ (gap**2 - noise), 0.0)
-    return Sampled(square + 2 * spread @ (shares * gap), 1e-12).root()
+def _unevenness(relative_heating: Sampled, volume_shares: Floats) -> Sampled:
+    """The rms deviation of the cells' relative heating h from 1: √(Σ share · (h − 1)²).
 
-
-def balance(evidence: Evidence) -> Comparison:
-    p, r = evidence.point, evidence.results
-    by_cell = r["heat_source"].value.sum(axis=1) @ cell_volumes(p)
-    by_colour = np.trapezoid(r["absorbed_spectrum"].value, optics.wavelengths_um(p))
-    return shared.balance(r, [(total, r["absorbed_power"].value) for total in (by_cell, by_colour)])
+    Noise adds the variance of each cell's mean to its square, so that is taken out. The replicates
+    are linearised about the mean.
+    """
+    deviation = relative_heating.value - 1
+    noise = relative_heating.replicates - relative_heating.value
+    noise_variance = noise.var(axis=0, ddof=1) / REPLICATES
+    mean_square = max(volume_shares @ (deviation**2 - noise_variance), 0.0)
+    replicates = mean_square + 2 * noise @ (volume_shares * deviation)
+    return Sampled(replicates, _SMALLEST_VARIANCE).root()

@@ -1,0 +1,48 @@
+"""The config keys of the trough with a nanofluid, and the rules between them.
+
+They are those of the bare trough, of a glass wall, of an envelope and a screen, and of a
+suspension. `receiver_radius_m` is the wall's outer radius.
+"""
+
+from dataclasses import replace
+
+from sweeps.components.collector import trough as bare_trough
+from sweeps.components.suspension import keys as suspension
+from sweeps.components.tubes import keys as tubes
+from sweeps.parameters import Number, Parameter, Rule
+
+_MAX_CELLS = 100_000  # rings times bins around the tube
+
+_BLACK_TUBE_KEYS = ("receiver_absorptivity", "map_bins")
+_OWN_DEFAULTS = {"particle_diameter_nm": 20.0, "volume_fraction": 1e-4}
+
+
+def _with_own_default(parameter: Parameter) -> Parameter:
+    return replace(parameter, default=_OWN_DEFAULTS.get(parameter.name, parameter.default))
+
+
+PARAMETERS = (
+    *(parameter for parameter in bare_trough.PARAMETERS if parameter.name not in _BLACK_TUBE_KEYS),
+    *tubes.glass_keys("wall"),
+    *tubes.PARAMETERS,
+    *map(_with_own_default, suspension.PARAMETERS),
+    suspension.PHASE_FUNCTION,
+    Parameter("radial_bins", Number(1, 1000, whole=True), 24, "Rings in the fluid", can_vary=False),
+)
+
+RULES = (
+    *bare_trough.RULES,
+    Rule(
+        ("wall_thickness_m", "receiver_radius_m"),
+        lambda grid: grid["wall_thickness_m"] < grid["receiver_radius_m"] * (1 - 1e-6),
+        "the wall leaves no room for the fluid; the first must be below the second",
+    ),
+    *tubes.RULES,
+    *suspension.RULES,
+    *tubes.glass_rules("wall"),
+    Rule(
+        ("bins", "radial_bins"),
+        lambda grid: grid["bins"] * grid["radial_bins"] <= _MAX_CELLS,
+        f"their product must not exceed {_MAX_CELLS:,}",
+    ),
+)
