@@ -114,7 +114,7 @@ def walk(
     wavelength_index: int,
     mu: float,
     first_uniforms: tuple[float, float],
-    stream: sobol.Stream,
+    stream: sobol.SobolStream,
     photon: int,
 ) -> tuple[int, float, int]:
     """Follow a photon that has just entered, until it is absorbed or leaves.

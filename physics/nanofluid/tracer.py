@@ -7,7 +7,7 @@ A photon's arrival and its first free path take Sobol points; its later steps ta
 from physics.arrays import Counts, Float32s, Floats
 from physics.blocks import BLOCK
 from physics.kernels.jit import kernel, scalar
-from physics.kernels.launch import Batch, Scratch, launch
+from physics.kernels.launch import KernelBatch, KernelScratch, launch
 from physics.nanofluid import photon
 from physics.nanofluid.photon import SlabBoundaries
 from physics.nanofluid.slab import Slab, with_midpoints
@@ -66,8 +66,8 @@ def _trace(
     medium: Floats,
     phase_tables: Float32s,
     cell_edges: Floats,
-    batch: Batch,
-    scratch: Scratch,
+    batch: KernelBatch,
+    scratch: KernelScratch,
     counts: Counts,
 ) -> None:
     """Add one batch's photons to counts [replicate, slot]."""
@@ -77,7 +77,7 @@ def _trace(
         sobol.tabulate(scrambles[replicate], sobol_table)
         slots = counts[replicate]
         for block in range(first_block, stop_block):
-            stream = scrambles[replicate], sobol_table, block
+            stream = sobol.SobolStream(scrambles[replicate], sobol_table, block)
             for dimension in range(_SOBOL_DIMENSIONS):
                 sobol.draw(stream, dimension, uniforms[dimension])
 
@@ -93,7 +93,7 @@ def _trace(
                     medium,
                     phase_tables,
                     wavelength_index,
-                    fresnel.refracted(mu_in_air, 1 / index),
+                    fresnel.refracted_cosine(mu_in_air, 1 / index),
                     (float(uniforms[_FIRST_PATH, i]), float(uniforms[_FIRST_OUTCOME, i])),
                     stream,
                     i,

@@ -91,7 +91,7 @@ def test_the_weights_of_a_black_body_and_of_a_line():
 
 @kernel
 def _philox(words):
-    return philox.scramble((words[0], words[1], words[2], words[3]), (words[4], words[5]))
+    return philox.random_words((words[0], words[1], words[2], words[3]), (words[4], words[5]))
 
 
 @pytest.mark.parametrize(
