@@ -63,7 +63,7 @@ class TubeBudget:
     reflected_again: Sampled
     """All that the mirror reflects besides."""
     core_from_sun: Sampled
-    """The part of `core` that came without being mirrored or scattered."""
+    """The part of `core` that came straight from the sun, through any glass."""
     core_from_mirror: Sampled
     """The rest of `core`."""
     share_in_core: Sampled

@@ -1,73 +1,30 @@
-"""The paraboloidal dish with a flat target. The defaults are the rig of Masalykin and Knysh."""
+"""The paraboloidal dish with a flat, round target. `docs/dish.md` describes it for users.
 
-import numpy as np
+- `parameters.py`: the config keys, and the settings that make up the rigs of the paper.
+- `model.py`: `DishModel`, which is one point's keys in SI units. Start here.
+- `results.py`: the stored results, the traces, and the published formulas that stand beside them.
+- `checks.py`: the comparisons with quadrature, with the point estimator and with exact peaks.
 
-from sweeps.components import binning
-from sweeps.components.collector import keys, point_estimator
-from sweeps.components.collector.results import BUDGET, POWER, headline
-from sweeps.system import Coordinate, Note, Prepared, Quantity, System, Trace
-from sweeps.systems.dish import model, papers, results
-from sweeps.systems.dish.checks import CHECKS
+The keys and geometry, which the cavity needs too, are in `sweeps/components/collector/dish.py`.
+"""
 
-_TARGET = "receiver_radius_m"
+from sweeps.system import System
+from sweeps.systems.dish import checks, model, parameters, results
 
 SYSTEM = System(
     name="dish",
     summary="Paraboloidal dish with a flat, round target",
     model_version=1,
-    parameters=model.PARAMETERS,
-    pairs=keys.pairs("aperture_radius_m", half_width=1),
-    rules=model.RULES,
-    coordinates=(
-        Coordinate("fate", ("fate",), "1", "Where the light ends", (), lambda p: results.FATES),
-        *binning.equal_bins("radius", "m", "Radius on the target", "bins", (0, 1), _TARGET),
-        *binning.equal_bins("x", "m", "x from the target's centre", "map_bins", (-1, 1), _TARGET),
-        *binning.equal_bins("y", "m", "y from the target's centre", "map_bins", (-1, 1), _TARGET),
-        Coordinate(
-            "bin_area_m2",
-            ("radius_m",),
-            "m2",
-            "Area of a ring",
-            (_TARGET, "bins"),
-            model.ring_areas,
-        ),
-        Coordinate(
-            "cell_area_m2",
-            ("y_m",),
-            "m2",
-            "Area of a cell of flux_map",
-            (_TARGET, "map_bins"),
-            lambda p: model.pixel_area(p) * np.ones(p["map_bins"]),
-            measures="flux_map",
-        ),
-    ),
-    quantities=(
-        *POWER,
-        headline("focal_concentration", "1", "Concentration at the centre", papers.PAPER),
-        Quantity("peak_concentration", "1", "Peak concentration", role="headline"),
-        Quantity("mean_concentration", "1", "Mean concentration", reference=True),
-        *BUDGET,
-        Quantity("flux", "W/m2", "Flux", ("radius_m",), role="profile"),
-        Quantity("flux_map", "W/m2", "Flux", ("x_m", "y_m"), role="map"),
-        point_estimator.flux_point("radius_m"),
-        *papers.QUANTITIES,
-    ),
-    prepared=(
-        Prepared.from_keys("quadrature", keys.geometric(model.PARAMETERS), results.quadrature),
-    ),
-    traces=(
-        Trace("photons", results.trace, results.tally_width),
-        *point_estimator.traces(results.trace_points, *results.POINT_USES),
-    ),
+    parameters=parameters.PARAMETERS,
+    pairs=parameters.PAIRS,
+    rules=parameters.RULES,
+    model=model.read_model,
+    coordinates=results.COORDINATES,
+    quantities=results.QUANTITIES,
+    prepared=results.PREPARED,
+    traces=results.TRACES,
     estimate=results.estimate,
-    checks=CHECKS,
-    notes=(
-        Note(
-            "no_point_estimate",
-            "focal_concentration and flux_point are NaN: under a point sun, with no error that "
-            "spreads the beam in two axes, the flux at the focus is unbounded",
-            lambda evidence: not point_estimator.beam_has_width(evidence.point),
-        ),
-    ),
-    plots=papers.PLOTS,
+    checks=checks.CHECKS,
+    notes=checks.NOTES,
+    plots=results.PLOTS,
 )

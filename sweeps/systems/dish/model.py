@@ -1,95 +1,61 @@
-"""The dish's keys, and the rig that they describe."""
+"""One point of a dish study, read from its keys into typed objects in SI units."""
 
-from typing import Any
+import math
+from dataclasses import dataclass
 
-import numpy as np
-
-from physics.arrays import Floats
-from physics.dish.geometry import Dish
-from physics.optics.parabola import clearance
-from sweeps.components.collector import keys, optics
-from sweeps.components.collector.keys import LENGTH, MAX_CELLS, OFFSET
+from sweeps.components.collector import point_estimator
+from sweeps.components.collector.dish import DishCollector, read_collector
 from sweeps.components.collector.optics import MRAD
-from sweeps.parameters import Number, Parameter, Rule, Values
-
-PARAMETERS = (
-    Parameter("aperture_radius_m", LENGTH, 2.0, "Radius of the mirror", "m"),
-    *keys.parameters(
-        dni_w_m2=600.0,
-        rim_angle_deg=60.0,
-        reflectivity=1.0,
-        receiver_radius_m=0.04,
-        receiver_shading=False,
-    ),
-    Parameter("defocus_y_mrad", Number(-1500, 1500), 0.0, "Tracking error, toward +y", "mrad"),
-    Parameter("receiver_offset_y_m", OFFSET, 0.0, "Receiver's offset from the focus, in y", "m"),
-    Parameter("bins", Number(1, 3600, whole=True), 40, "Rings on the target", can_vary=False),
-    Parameter(
-        "map_bins",
-        Number(1, int(MAX_CELLS**0.5), whole=True),
-        41,
-        "Pixels along a side of the flux map",
-        can_vary=False,
-    ),
-)
+from sweeps.parameters import Values, matches
+from sweeps.systems.dish.parameters import CENTRED, PUBLISHED_PEAKS
 
 
-def _cosine(p: Values) -> Any:
-    return np.cos(p["defocus_x_mrad"] * MRAD) * np.cos(p["defocus_y_mrad"] * MRAD)
+@dataclass(frozen=True)
+class DishModel:
+    """A dish with its target, under its sun."""
+
+    collector: DishCollector
+    """The sun and its DNI, the mirror, the target, and the target's rings and pixels."""
+    absorptivity: float
+    """The share of the light arriving on the target that it absorbs. The rest is lost at once."""
+    beam_has_width: bool
+    """Whether the reflected beam spreads in two axes, as the point estimator needs."""
+    seed: int
+    """It fixes every random number."""
+
+    # The published formulas each hold for some dishes only. These fields say which apply.
+    is_centred: bool
+    """Whether the dish is aimed at the sun, with the target's centre on the focus."""
+    sunshape: str
+    """The name of the sunshape."""
+    sun_half_angle: float
+    """In radians. It describes the sun only if that is a pillbox or limb-darkened."""
+    slope_error_law: str
+    """The name of the law of the slope error."""
+    slope_error: float
+    """The sigma or the half-angle of that law, in radians."""
+    published_peak: float
+    """The concentration at the focus that the paper prints for this dish; NaN if there is none."""
 
 
-def _target_is_clear(p: Values) -> Any:
-    edge = np.hypot(p["receiver_offset_x_m"], p["receiver_offset_y_m"]) + p["receiver_radius_m"]
-    f = p["focal_length_m"]
-    return clearance(f, edge, f + p["receiver_offset_z_m"]) > 0
-
-
-def _mirror_is_lit(p: Values) -> Any:
-    lowest = np.arccos(_cosine(p)) + optics.sun_reach(p)
-    return lowest + np.radians(p["rim_angle_deg"]) / 2 < np.pi / 2
-
-
-RULES = (
-    *optics.RULES,
-    Rule(
-        ("receiver_radius_m", *(f"receiver_offset_{a}_m" for a in "xyz"), "focal_length_m"),
-        _target_is_clear,
-        "the target cuts the mirror or lies behind it; all of it must be inside the paraboloid",
-    ),
-    Rule(
-        ("defocus_x_mrad", "defocus_y_mrad", "rim_angle_deg", "sunshape"),
-        _mirror_is_lit,
-        "the mirror would shade itself; tracking error, half the rim angle and the angle to the "
-        "sun's outer edge must add up to less than 90°",
-    ),
-)
-
-
-def describe(point: Values) -> Dish:
-    """A point's parameters in SI units."""
-    return Dish(
-        focal_length=point["focal_length_m"],
-        radius=point["aperture_radius_m"],
-        target_radius=point["receiver_radius_m"],
-        target_x=point["receiver_offset_x_m"],
-        target_y=point["receiver_offset_y_m"],
-        target_z=point["focal_length_m"] + point["receiver_offset_z_m"],
-        shading=point["receiver_shading"],
-        **optics.describe(point, point["defocus_y_mrad"] * MRAD),
+def read_model(point: Values) -> DishModel:
+    """The model of a point. It is made anew for each batch, so nothing costly is done here."""
+    return DishModel(
+        collector=read_collector(point),
+        absorptivity=point["receiver_absorptivity"],
+        beam_has_width=point_estimator.beam_has_width(point),
+        seed=point["seed"],
+        is_centred=bool(matches(point, CENTRED)),
+        sunshape=point["sunshape"],
+        sun_half_angle=point["sun_half_angle_mrad"] * MRAD,
+        slope_error_law=point["slope_error_law"],
+        slope_error=point["slope_error_mrad"] * MRAD,
+        published_peak=_published_peak(point),
     )
 
 
-def aperture_power(p: Values) -> float:
-    return p["dni_w_m2"] * np.pi * p["aperture_radius_m"] ** 2 * _cosine(p)
-
-
-def ring_edges(p: Values) -> Floats:
-    return p["receiver_radius_m"] * np.arange(p["bins"] + 1) / p["bins"]
-
-
-def ring_areas(p: Values) -> Floats:
-    return np.pi * np.diff(ring_edges(p) ** 2)
-
-
-def pixel_area(p: Values) -> Any:
-    return (2 * p["receiver_radius_m"] / p["map_bins"]) ** 2
+def _published_peak(point: Values) -> float:
+    for settings, peak in PUBLISHED_PEAKS:
+        if matches(point, settings):
+            return peak
+    return math.nan

@@ -1,99 +1,327 @@
-"""The dish's traces, and its results from their tallies."""
+"""The dish's results: what is stored, what is traced, and the formulas that stand beside them.
 
-from collections.abc import Mapping
+Flux is what arrives on the target's face toward the mirror, before its absorptivity. A
+concentration is a flux over the DNI. The formulas themselves are in `physics/dish/formulas.py`, and
+"the paper" is that of `parameters.py`.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from physics.arrays import Counts
+from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
+from physics.dish import formulas
 from physics.dish.geometry import FIRST_RING, OFF_MAP, SHADED, SPILLED
-from physics.dish.quadrature import DishQuadrature
-from sweeps.components.collector import point_estimator, results
+from sweeps.components.collector import dish as dish_component
+from sweeps.components.collector import point_estimator
+from sweeps.components.collector.dish import DishCollector
+from sweeps.components.collector.optics import MRAD
+from sweeps.components.collector.point_estimator import CENTRES, FOCUS, SECTORS
+from sweeps.components.collector.results import BUDGET, POWER, headline, per_incident_watt
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
-from sweeps.system import Tally
-from sweeps.systems.dish import papers
-from sweeps.systems.dish.model import aperture_power, describe, pixel_area, ring_areas, ring_edges
+from sweeps.system import Coordinate, Plot, PointResults, Prepared, Quantity, Tally, Trace
+from sweeps.systems.dish.model import DishModel
+from sweeps.systems.dish.parameters import DEFOCUSED_MIRROR, IDEAL_MIRROR, REAL_MIRROR
 
-FATES = ("absorbed", "receiver_reflected", "mirror_absorbed", "spilled", "shaded")
-POINT_USES = ("focus", "centres", "sectors")
+_PUBLISHED_BY = "the analytic values of Masalykin and Knysh (2023)"
+
+_MIN_MIDPOINTS = 2000
+"""A formula is averaged over the rings with at least this many midpoints across the target."""
+_NARROWEST_SIGMA = 1e-12
+"""In radians. It stands for a perfect mirror in the paper's profile, which divides by the sigma."""
+
+# What is stored
+
+FATES = (
+    "absorbed",
+    "receiver_reflected",  # arrives on the target, and is not absorbed
+    "mirror_absorbed",
+    "spilled",  # is reflected, and misses the target's face
+    "shaded",  # the target keeps it off the mirror
+)
+
+COORDINATES = (
+    Coordinate("fate", ("fate",), "1", "Where the light ends", uses=(), values=lambda grid: FATES),
+    *dish_component.TARGET_BINS,
+    dish_component.RING_AREA,
+    dish_component.PIXEL_AREA,
+)
 
 
-def tally_width(p: Values) -> int:
-    return FIRST_RING + p["bins"] + p["map_bins"] ** 2
+def _approximation(stem: str, meaning: str) -> tuple[Quantity, Quantity]:
+    """An approximate profile, and how far it is from the traced one."""
+    deviation = f"Largest gap between flux_{stem} and flux, over the peak of flux"
+    return (
+        Quantity(f"flux_{stem}", "W/m2", meaning, ("radius_m",), sampled=False, compares="flux"),
+        Quantity(f"{stem}_deviation", "1", deviation, sampled=False),
+    )
 
 
-def trace(point: Values, blocks: range) -> Counts:
-    """Follow photons from the aperture."""
-    from physics.dish import tracer
+QUANTITIES = (
+    *POWER,  # absorbed_power, intercept_factor
+    headline("focal_concentration", "1", "Concentration at the centre", _PUBLISHED_BY),
+    Quantity("peak_concentration", "1", "Peak concentration", role="headline"),
+    Quantity("mean_concentration", "1", "Mean concentration", reference=True),
+    *BUDGET,  # incident_power, optical_efficiency, power(fate)
+    Quantity("flux", "W/m2", "Flux", ("radius_m",), role="profile"),
+    Quantity("flux_map", "W/m2", "Flux", ("x_m", "y_m"), role="map"),
+    point_estimator.flux_point("radius_m"),
+    *_approximation("masalykin", "Masalykin and Knysh's approximation"),
+    *_approximation("aparisi", "Aparisi's Gaussian"),
+    Quantity("aparisi_h_derived_per_deg", "1/degree", "The h that gives focal_concentration"),
+)
 
-    return tracer.trace(describe(point), point["bins"], point["map_bins"], point["seed"], blocks)
+
+@dataclass(frozen=True)
+class ExactPeak:
+    """The concentration at the focus, by a formula whose error is known."""
+
+    formula: str
+    """`ideal_peak`, `erf_peak` or `two_axis_peak`, which also name the checks that use it."""
+    value: float
+    bound: float
+    """A bound on the error of `value`."""
 
 
-def trace_points(use: str, point: Values, blocks: range) -> Counts:
-    """Sample the photometric integral."""
+@dataclass(frozen=True)
+class DishDiagnostics:
+    """What the dish's checks need beside its results."""
+
+    shaded_power: Sampled
+    """The sunlight that the target keeps off the mirror, in W."""
+    off_map_power: Sampled
+    """The light that does not arrive on the flux map, times the reflectivity, in W."""
+    estimated_flux: Sampled
+    """The mean flux on each sector of rings, from the point estimator, in W/m²."""
+    exact_peak: ExactPeak | None
+    """It is None where no formula applies."""
+
+
+# What is computed for a point
+
+PREPARED = (Prepared("quadrature", dish_component.geometry_of, dish_component.quadrature),)
+
+
+def trace_photons(model: DishModel, blocks: range) -> Counts:
+    """Follow these blocks of photons from the sun, and count where they end [replicate, slot]."""
+    from physics.dish import tracer  # it loads numba, which reading a config must not
+
+    collector = model.collector
+    return tracer.trace(collector.dish, collector.bins, collector.map_bins, model.seed, blocks)
+
+
+def _photon_slots(fixed_keys: Values) -> int:
+    return FIRST_RING + fixed_keys["bins"] + fixed_keys["map_bins"] ** 2
+
+
+def trace_sites(use: str, model: DishModel, blocks: range) -> Counts:
+    """Run one use of the point estimator, and give its sums [replicate, site]."""
     from physics.dish import estimator
 
-    sites = point_estimator.sites(use, ring_edges(point))
-    return estimator.estimate(describe(point), *sites, point["seed"], blocks)
+    starts, ends = point_estimator.sites(use, model.collector.ring_edges)
+    return estimator.estimate(model.collector.dish, starts, ends, model.seed, blocks)
 
 
-def quadrature(point: Values) -> DishQuadrature | None:
-    """The reference of the checks and of the figures' analytic curves."""
-    from physics.dish import quadrature
+TRACES = (
+    Trace("photons", trace_photons, width=_photon_slots),
+    *point_estimator.traces(trace_sites, FOCUS, CENTRES, SECTORS),
+)
 
-    return quadrature.quadrature(describe(point))
+
+# From counts to results
 
 
-def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """Turn counts into watts."""
+def estimate(
+    model: DishModel, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]
+) -> PointResults[DishDiagnostics]:
+    """A point's `QUANTITIES`, from the tallies of its `TRACES` and its prepared inputs.
+
+    The tracer's mirror reflects every photon, so the reflectivity is applied here.
+    """
     from physics.dish import estimator
 
-    dish, counts, dni = describe(p), tallies["photons"].counts, p["dni_w_m2"]
-    reflectivity, absorptivity = p["reflectivity"], p["receiver_absorptivity"]
-    aperture, target = np.pi * dish.radius**2, np.pi * dish.target_radius**2
-    power = tallies["photons"].in_watts(dni * aperture * dish.sun.cosine)
-    rings, pixels = np.split(counts[:, FIRST_RING:], [p["bins"]], axis=1)
-    hits, spilled = rings.sum(axis=1), counts[:, SPILLED]
-    scale = estimator.scale(dish)
-    focus, centres, sectors = (
-        point_estimator.concentration(tallies[use], scale) for use in POINT_USES
-    )
-    focus = Sampled(focus.replicates[:, 0], focus.resolution)
+    collector = model.collector
+    dish, dni, reflectivity = collector.dish, collector.dni, collector.reflectivity
+    aperture_area, target_area = np.pi * dish.radius**2, np.pi * dish.target_radius**2
 
-    incident = power(hits).scaled(reflectivity)
-    flux = power(rings).scaled(reflectivity / ring_areas(p))
-    fates = (
-        incident.scaled(absorptivity),
-        incident.scaled(1 - absorptivity),
-        power(hits + spilled).scaled(1 - reflectivity),
-        power(spilled).scaled(reflectivity),
-        power(counts[:, SHADED]),
-    )
-    factors = results.per_incident_watt(absorptivity, p["dni_w_m2"], aperture, target)
-    found: dict[str, Any] = {name: incident.scaled(factor) for name, factor in factors.items()} | {
-        "intercept_factor": power(hits).over(power(hits + spilled)),
-        "focal_concentration": focus.scaled(reflectivity),
-        "peak_concentration": flux.largest().scaled(1 / dni),
-        "power": Sampled.stack(fates),
-        "flux": flux,
-        "flux_point": centres.scaled(reflectivity * dni),
-        "flux_map": power(pixels.reshape(REPLICATES, p["map_bins"], -1)).scaled(
-            reflectivity / pixel_area(p)
-        ),
-        "shaded": fates[-1],
-        "off_map": power(counts[:, OFF_MAP]).scaled(reflectivity),
-        "flux_by_points": sectors.scaled(reflectivity * dni),
+    # Each photon stands for an equal share of the sunlight on the aperture.
+    watts = tallies["photons"].in_watts(dni * aperture_area * dish.sun.cosine)
+    counts = tallies["photons"].counts
+    first_pixel = FIRST_RING + collector.bins
+    rings = counts[:, FIRST_RING:first_pixel]
+    pixels = counts[:, first_pixel:].reshape(REPLICATES, collector.map_bins, collector.map_bins)
+    hits = rings.sum(axis=1)
+    on_mirror = watts(hits + counts[:, SPILLED])
+
+    incident = watts(hits).scaled(reflectivity)
+    flux = watts(rings).scaled(reflectivity / collector.ring_areas)
+    by_fate = {
+        "absorbed": incident.scaled(model.absorptivity),
+        "receiver_reflected": incident.scaled(1 - model.absorptivity),
+        "mirror_absorbed": on_mirror.scaled(1 - reflectivity),
+        "spilled": watts(counts[:, SPILLED]).scaled(reflectivity),
+        "shaded": watts(counts[:, SHADED]),
     }
-    if (reference := inputs["quadrature"]) is not None:
-        arriving = reflectivity * aperture_power(p) * reference.hit.mean()
-        found |= {f"{name}_reference": arriving * factor for name, factor in factors.items()}
-        found["intercept_factor_reference"] = intercept(reference).value
-    return found | papers.compare(p, focus, flux)
+
+    # The point estimator gives concentrations for a reflectivity of 1.
+    scale = estimator.scale(dish)
+    one_site = point_estimator.concentration(tallies[FOCUS], scale)
+    at_focus = Sampled(one_site.replicates[:, 0], one_site.resolution)
+    at_centres = point_estimator.concentration(tallies[CENTRES], scale)
+    over_sectors = point_estimator.concentration(tallies[SECTORS], scale)
+
+    factors = per_incident_watt(model.absorptivity, dni, aperture_area, target_area)
+    quantities: dict[str, Sampled | Floats | float] = {
+        **{name: incident.scaled(factor) for name, factor in factors.items()},
+        "intercept_factor": watts(hits).over(on_mirror),
+        "focal_concentration": at_focus.scaled(reflectivity),
+        "focal_concentration_published": model.published_peak,
+        "peak_concentration": flux.largest().scaled(1 / dni),
+        "power": Sampled.stack([by_fate[fate] for fate in FATES]),
+        "flux": flux,
+        "flux_map": watts(pixels).scaled(reflectivity / collector.pixel_area),
+        "flux_point": at_centres.scaled(reflectivity * dni),
+        **_approximations(model, at_focus, flux.value),
+    }
+
+    reference = inputs["quadrature"]
+    if reference is not None:
+        expected_incident = reflectivity * collector.aperture_power * reference.hit.mean()
+        for name, factor in factors.items():
+            quantities[f"{name}_reference"] = expected_incident * factor
+        quantities["intercept_factor_reference"] = dish_component.intercept_factor(reference).value
+    peak = _exact_peak(model)
+    if peak is not None:
+        quantities["focal_concentration_reference"] = peak.value
+
+    diagnostics = DishDiagnostics(
+        shaded_power=by_fate["shaded"],
+        off_map_power=watts(counts[:, OFF_MAP]).scaled(reflectivity),
+        estimated_flux=over_sectors.scaled(reflectivity * dni),
+        exact_peak=peak,
+    )
+    return PointResults(quantities, diagnostics)
 
 
-def intercept(reference: DishQuadrature) -> Sampled:
-    """The quadrature's intercept factor."""
-    hit = Sampled(reference.hit, reference.resolution)
-    return hit.over(Sampled(1 - reference.shaded, reference.resolution))
+# The published formulas
+
+
+def _exact_peak(model: DishModel) -> ExactPeak | None:
+    """The concentration at the focus, if one of three formulas applies.
+
+    All need a centred dish with no specularity error. That of a perfect mirror holds under any sun
+    that has a width, and the two for slope errors under a pillbox.
+    """
+    dish = model.collector.dish
+    if not model.is_centred or dish.specularity.shape.width:
+        return None
+    if not model.slope_error and model.sunshape != "point":
+        name, formula = "ideal_peak", formulas.ideal_peak
+    elif model.sunshape != "pillbox":
+        return None
+    elif model.slope_error_law == "gaussian_in_plane":
+        name, formula = "erf_peak", formulas.in_plane_peak
+    elif not dish.slope_error.in_plane:
+        name, formula = "two_axis_peak", formulas.two_axis_peak
+    else:
+        return None
+
+    # The formulas take the target's shadow as sharp, so its penumbra must be a small part.
+    inner, outer, penumbra = formulas.seen_from_focus(dish)
+    lit = outer - inner
+    if not lit > 10 * penumbra:
+        return None
+    # Off a perfect mirror the focus sees the sun's centre alone. Otherwise it sees the whole disc,
+    # and the formulas neglect terms in the square of its half-angle.
+    neglected = dish.sun.law.shape.reach**2 if model.slope_error else 0
+    value = model.collector.reflectivity * formula(dish)
+    return ExactPeak(name, value, bound=value * (neglected + penumbra / lit))
+
+
+def _approximations(
+    model: DishModel, at_focus: Sampled, flux: Floats
+) -> dict[str, Sampled | Floats | float]:
+    """The two approximate profiles with their deviations, and Aparisi's precision measure h.
+
+    They are NaN unless the dish is centred, since the target's centre is otherwise not the peak.
+
+    Parameters
+    ----------
+    at_focus
+        The concentration at the target's centre for a reflectivity of 1. h is derived from it.
+    flux
+        The traced flux on each ring, in W/m².
+    """
+    collector = model.collector
+    dish = collector.dish
+    # h is in proportion to the square root of the peak, and is in 1/rad here.
+    h_of_unit_peak = formulas.aparisi_h(dish, peak=1.0) if model.is_centred else np.nan
+    h = at_focus.root().scaled(h_of_unit_peak)
+
+    profiles = {stem: np.full(collector.bins, np.nan) for stem in ("masalykin", "aparisi")}
+    if model.is_centred and flux.any():
+        profiles["aparisi"] = _ring_flux(collector, partial(formulas.aparisi, dish, float(h.value)))
+        if model.sunshape == "pillbox":
+            ray_sigma = max(2 * model.slope_error, _NARROWEST_SIGMA)
+            formula = partial(formulas.masalykin, dish, model.sun_half_angle, ray_sigma)
+            profiles["masalykin"] = _ring_flux(collector, formula)
+
+    results: dict[str, Sampled | Floats | float] = {}
+    for stem, profile in profiles.items():
+        results[f"flux_{stem}"] = profile
+        results[f"{stem}_deviation"] = np.abs(profile - flux).max() / flux.max()
+    results["aparisi_h_derived_per_deg"] = h.scaled(np.pi / 180)
+    return results
+
+
+def _ring_flux(collector: DishCollector, concentration: Callable[[Floats], Floats]) -> Floats:
+    """A formula's flux in W/m², averaged over each ring by the midpoint rule.
+
+    `concentration` gives the flux over DNI and reflectivity, at radii in metres.
+    """
+    steps_per_ring = math.ceil(_MIN_MIDPOINTS / collector.bins)
+    fine = replace(collector, bins=collector.bins * steps_per_ring)
+    edges = fine.ring_edges
+    by_step = concentration((edges[1:] + edges[:-1]) / 2) * fine.ring_areas
+    by_ring = by_step.reshape(-1, steps_per_ring).sum(axis=1)
+    return collector.dni * collector.reflectivity * by_ring / collector.ring_areas
+
+
+def _papers_curve(ray_sigma_arcmin: float, point: Values, radius: Floats) -> Floats:
+    """The paper's approximate flux in W/m², for the sigma σφ of the reflected ray that it draws."""
+    dish = dish_component.read_dish(point)
+    sun_half_angle = point["sun_half_angle_mrad"] * MRAD
+    ray_sigma = np.radians(ray_sigma_arcmin / 60)
+    return point["dni_w_m2"] * formulas.masalykin(dish, sun_half_angle, ray_sigma, radius)
+
+
+PLOTS = (
+    Plot(
+        "paper_figure_4",
+        "The ideal mirror, as in figure 4 of Masalykin and Knysh",
+        profile="flux",
+        points={"K = 0": IDEAL_MIRROR},
+        formula_label="their formula at σφ = 4′",
+        formula=partial(_papers_curve, 4),
+    ),
+    Plot(
+        "paper_figure_5",
+        "A real mirror, as in figure 5 of Masalykin and Knysh",
+        profile="flux",
+        points={"K = 0.5": REAL_MIRROR, "K = 0.5, λ = μ = 2 mrad": DEFOCUSED_MIRROR},
+        formula_label="their formula at σφ = 16′",
+        formula=partial(_papers_curve, 16),
+    ),
+)
+
+
+def trace(point: Values, blocks: range) -> Counts:  # SHIM: trace_photons(read_model(point), blocks)
+    from sweeps.systems.dish.model import read_model
+
+    return trace_photons(read_model(point), blocks)

@@ -1,98 +1,172 @@
-"""The trough's checks."""
+"""The trough's checks and notes.
+
+Each check compares a point's results with something that is known without its trace: a quadrature,
+the point estimator, the conservation of power, or a symmetry. It gives a `Comparison`, or None at a
+point to which it does not apply. `sweeps/statistics.py` then judges all comparisons together.
+
+The checks `glass` and `black_tube`, for a covered trough, are in `sweeps/components/tubes`.
+"""
 
 import numpy as np
 
 from sweeps.components import binning
 from sweeps.components.collector import point_estimator
+from sweeps.components.collector import trough as bare_trough
 from sweeps.components.collector.results import edge_bias
-from sweeps.components.tubes import results as tubes
+from sweeps.components.tubes import checks as tube_checks
+from sweeps.components.tubes.checks import TubeDiagnostics
+from sweeps.parameters import Values
 from sweeps.statistics import FLOAT32_ALLOWANCE, Comparison, Sampled
-from sweeps.system import Check, Evidence
-from sweeps.systems.trough.model import aperture_power, describe, is_covered, tube_area
+from sweeps.system import Check, Evidence, Note, Prepared
+from sweeps.systems.trough.model import TroughModel
+from sweeps.systems.trough.parameters import is_covered
+from sweeps.systems.trough.results import BareTroughDiagnostics
+
+TroughEvidence = Evidence[TroughModel, BareTroughDiagnostics | TubeDiagnostics]
+
+_ROUNDING = 1e-12
+"""The share of the light by which sums of the same counts may differ."""
 
 
-def _intercept(evidence: Evidence) -> Comparison | None:
-    if (reference := evidence.inputs["quadrature"]) is None:
+def _intercept_factor(evidence: TroughEvidence) -> Comparison | None:
+    """The share of the reflected light that reaches the tube, against the quadrature's."""
+    reference = evidence.inputs["quadrature"]
+    if reference is None:
         return None
-    traced, (expected, bound) = evidence.results["intercept_factor"], reference.intercept()
-    return Comparison.against(traced, expected, bound)
+    expected, bound = reference.intercept()
+    return Comparison.against(evidence.results["intercept_factor"], expected, bound)
 
 
-def _profile(evidence: Evidence) -> Comparison | None:
-    if (reference := evidence.inputs["quadrature"]) is None:
+def _profile(evidence: TroughEvidence) -> Comparison | None:
+    """The flux on each sector of the tube, reflected and direct, against the quadrature's."""
+    reference = evidence.inputs["quadrature"]
+    if reference is None:
         return None
-    p = evidence.point
-    areas = np.diff(binning.sectors(p["bins"])) * tube_area(p) / p["bins"]
-    reflected, dni = p["reflectivity"] * aperture_power(p) / areas, p["dni_w_m2"]
+    collector = evidence.model.collector
+    bins_by_sector = np.diff(binning.sector_edges(collector.bins))
+    sector_areas = bins_by_sector * collector.tube_area / collector.bins
+    # The quadrature gives reflected light as shares of the aperture's, and direct flux over DNI.
+    flux_per_share = collector.reflectivity * collector.aperture_power / sector_areas
     return Comparison.against(
-        binning.by_sector(evidence.results["flux"]),
-        reflected * reference.sectors + dni * reference.direct,
-        reflected * reference.sectors_bound + dni * reference.direct_bound,
+        binning.sector_means(evidence.results["flux"]),
+        expected=flux_per_share * reference.sectors + collector.dni * reference.direct,
+        bound=flux_per_share * reference.sectors_bound + collector.dni * reference.direct_bound,
     )
 
 
-def _point_profile(evidence: Evidence) -> Comparison | None:
-    if is_covered(evidence.point):
+def _point_profile(evidence: TroughEvidence) -> Comparison | None:
+    """The reflected flux on each sector of a bare tube, against the point estimator's."""
+    diagnostics = evidence.diagnostics
+    if not isinstance(diagnostics, BareTroughDiagnostics):
         return None
-    traced, by_points = (evidence.results[f"reflected_{how}"] for how in ("flux", "by_points"))
-    return point_estimator.two_routes(
-        binning.by_sector(traced), by_points, describe(evidence.point)
+    return point_estimator.compare_with_photons(
+        binning.sector_means(diagnostics.reflected_flux),
+        diagnostics.estimated_reflected_flux,
+        evidence.model.collector.trough,
     )
 
 
-def _shadow(evidence: Evidence) -> Comparison | None:
-    if (reference := evidence.inputs["quadrature"]) is None:
+def _shadow(evidence: TroughEvidence) -> Comparison | None:
+    """The sunlight that the tube keeps off the mirror, against the quadrature's."""
+    reference = evidence.inputs["quadrature"]
+    if reference is None:
         return None
-    power = aperture_power(evidence.point)
-    traced = evidence.results["shaded_power"]
-    return Comparison.against(traced, power * reference.shaded, power * reference.shaded_bound)
+    aperture_power = evidence.model.collector.aperture_power
+    return Comparison.against(
+        evidence.results["shaded_power"],
+        expected=aperture_power * reference.shaded,
+        bound=aperture_power * reference.shaded_bound,
+    )
 
 
-def _balance(evidence: Evidence) -> Comparison:
-    p, r = evidence.point, evidence.results
-    aperture, direct, incident = aperture_power(p), r["direct_power"], r["incident_power"].value
-    profiles = [r[name].value.mean() * tube_area(p) for name in ("flux", "flux_map")]
-    if is_covered(p):
-        return tubes.balance(r, [(profile, incident) for profile in profiles])
+def _power_balance(evidence: TroughEvidence) -> Comparison:
+    """The fates add up to the light collected, and profile and map each to the incident power.
+
+    Both sides are sums of the same counts, so no noise is forgiven, and one lost photon shows.
+    """
+    collector, results = evidence.model.collector, evidence.results
+    incident = results["incident_power"].value
+    in_profile = results["flux"].value.mean() * collector.tube_area
+    in_map = results["flux_map"].value.mean() * collector.tube_area
+    if isinstance(evidence.diagnostics, TubeDiagnostics):
+        equal_powers = [(in_profile, incident), (in_map, incident)]
+        budget = evidence.diagnostics.budget
+        return tube_checks.power_balance(results["power"], budget, equal_powers)
+
+    direct = results["direct_power"]
+    collected = collector.aperture_power - results["shaded_power"].value + direct
     return Comparison(
-        value=[r["power"].value.sum(), *profiles],
-        expected=[aperture - r["shaded_power"].value + direct, incident, incident],
+        value=[results["power"].value.sum(), in_profile, in_map],
+        expected=[collected, incident, incident],
         noise=0.0,
-        allowance=1e-12 * (aperture + direct),
+        allowance=_ROUNDING * (collector.aperture_power + direct),
     )
 
 
-def _symmetry(evidence: Evidence) -> Comparison | None:
-    p, trough = evidence.point, describe(evidence.point)
-    if (
-        p["defocus_x_mrad"]
-        or p["receiver_offset_x_m"]
-        or p["bins"] < 2
-        or not trough.widths().any()
-    ):
+def _symmetry(evidence: TroughEvidence) -> Comparison | None:
+    """With sun and tube in the plane x = 0, the flux is the same at opposite angles."""
+    collector = evidence.model.collector
+    trough = collector.trough
+    if trough.sun.tilt_x or trough.tube_x or collector.bins < 2:
         return None
     # A narrow beam can be focused on the edge at 0°, where float32 decides between two bins.
-    return binning.mirrored(evidence.results["flux"], edge_bias(trough))
-
-
-def _ends(evidence: Evidence) -> Comparison | None:
-    p, flux_map = evidence.point, evidence.results["flux_map"]
-    if p["incidence_angle_deg"] or p["map_bins"] < 2:
+    # `edge_bias` allows for that, but cannot for a beam of no width.
+    if not trough.widths().any():
         return None
-    along = Sampled(flux_map.replicates.mean(axis=1), flux_map.resolution / p["bins"])
-    # float32 resolves y to 1e-7 of the longer of mirror and tube: a bin, or the light, is shorter.
-    ratio = p["length_m"] / p["receiver_length_m"]
-    blur = 2e-7 * (p["map_bins"] * ratio + 1 / ratio)
-    return binning.mirrored(along, FLOAT32_ALLOWANCE + blur)
+    return binning.compare_halves(evidence.results["flux"], edge_bias(trough))
+
+
+def _equal_ends(evidence: TroughEvidence) -> Comparison | None:
+    """At normal incidence, the flux is the same toward either end of the tube."""
+    model, flux_map = evidence.model, evidence.results["flux_map"]
+    trough = model.collector.trough
+    if trough.sun.tilt_y or model.map_bins < 2:
+        return None
+    along_tube = Sampled(
+        flux_map.replicates.mean(axis=1), flux_map.resolution / model.collector.bins
+    )
+    # float32 resolves y to about 1e-7 of the longer of mirror and tube. That counts against the
+    # length of a bin if the mirror is longer, and against the lit length if the tube is.
+    mirror_over_tube = trough.length / trough.tube_length
+    rounding = 2e-7 * (model.map_bins * mirror_over_tube + 1 / mirror_over_tube)
+    return binning.compare_halves(along_tube, FLOAT32_ALLOWANCE + rounding)
 
 
 CHECKS = (
-    Check("intercept_factor", "Intercept factor against quadrature", _intercept),
+    Check("intercept_factor", "Intercept factor against quadrature", _intercept_factor),
     Check("profile", "Flux around the tube against quadrature (W/m2)", _profile),
     Check("point_profile", "Reflected flux against the point estimator (W/m2)", _point_profile),
     Check("shadow", "Shaded power against quadrature (W)", _shadow),
-    Check("power_balance", "Fates and profiles add up to the light sent (W)", _balance),
+    Check("power_balance", "Fates and profiles add up to the light sent (W)", _power_balance),
     Check("symmetry", "Flux at opposite angles, with sun and tube on axis (W/m2)", _symmetry),
-    Check("equal_ends", "Flux at opposite y, at normal incidence (W/m2)", _ends),
-    *tubes.CHECKS,
+    Check("equal_ends", "Flux at opposite y, at normal incidence (W/m2)", _equal_ends),
+    *tube_checks.CHECKS,
+)
+
+
+def _geometry_for_passing(point: Values) -> Values | None:
+    if not is_covered(point):
+        return None
+    return tube_checks.geometry_for_passing(point, largest_radius=point["receiver_radius_m"])
+
+
+def _geometry_if_glass_is_invisible(point: Values) -> Values | None:
+    if point["envelope_radius_m"] and point["envelope_index"] == 1:
+        return bare_trough.geometry_of(point)
+    return None
+
+
+PREPARED = (
+    Prepared("passing", given=_geometry_for_passing, make=tube_checks.passing_distances),
+    Prepared("black_tube", given=_geometry_if_glass_is_invisible, make=bare_trough.quadrature),
+)
+"""The references of the checks `glass` and `black_tube`."""
+
+NOTES = (
+    Note(
+        "no_point_estimate",
+        "flux_point is NaN: under a point sun, with no error that spreads the beam in two "
+        "axes, the photometric integrand is unbounded",
+        applies=lambda evidence: not evidence.model.beam_has_width,
+    ),
 )

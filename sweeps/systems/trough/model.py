@@ -1,113 +1,79 @@
-"""The trough's keys, and the rig that they describe."""
+"""One point of a trough study, read from its keys into typed objects in SI units.
 
-from dataclasses import replace
-from typing import Any
+The traces, `estimate` and the checks all work on this model, and look up no key.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from physics.arrays import Floats
-from physics.optics.parabola import clearance
-from physics.trough.geometry import Trough
-from sweeps.components.collector import keys, optics
-from sweeps.components.collector.keys import LENGTH, MAX_CELLS
-from sweeps.components.collector.optics import MRAD
-from sweeps.components.suspension import keys as suspension
-from sweeps.components.tubes import keys as tubes
-from sweeps.parameters import Condition, Number, Parameter, Rule, Values
+from physics.trough.tubes import Screen
+from sweeps.components.collector import point_estimator
+from sweeps.components.collector.trough import TroughCollector, read_collector
+from sweeps.components.suspension.description import BandedSpectrum, read_spectrum
+from sweeps.components.suspension.keys import MICRON
+from sweeps.components.tubes.model import GlassTube, TubeScene, read_envelope, read_screen
+from sweeps.parameters import Values
 
-BARE = (
-    Parameter("aperture_width_m", LENGTH, 1.7, "Width of the mirror", "m"),
-    Parameter("length_m", LENGTH, 5.0, "Length of the mirror", "m"),
-    Parameter("receiver_length_m", LENGTH, None, "Length of the tube", "m", follows="length_m"),
-    Parameter("incidence_angle_deg", Number(-89.9, 89.9), 0.0, "Sun's angle toward +y", "degree"),
-    *keys.parameters(
-        dni_w_m2=700.0,
-        focal_length_m=0.65,
-        reflectivity=0.8,
-        receiver_radius_m=0.021,
-        receiver_shading=True,
-    ),
-    Parameter("bins", Number(1, 3600, whole=True), 36, "Bins around the tube", can_vary=False),
-    Parameter("map_bins", Number(1, 3600, whole=True), 20, "Bins along the tube", can_vary=False),
-)
-BARE_KEYS = keys.geometric(BARE)
-
-_TINTED = Condition("envelope_material", lambda p: p["envelope_material"] != "")
-_LIGHT = ("spectrum", "sun_temperature_k", *suspension.BAND)
-PARAMETERS = (
-    *BARE,
-    *tubes.PARAMETERS,
-    *(replace(p, needs=_TINTED) for p in suspension.PARAMETERS if p.name in _LIGHT),
-)
+_WAVELENGTH_STEPS = 200
+"""The steps of the wavelength grid, under an envelope whose material has optical constants."""
 
 
-def is_covered(p: Values) -> bool:
-    return bool(p["envelope_radius_m"] or p["screen_angle_deg"])
+@dataclass(frozen=True)
+class TroughModel:
+    """A trough with its receiver, under its sun."""
+
+    collector: TroughCollector
+    """The bare trough: the sun and its DNI, the mirror, the tube, and the bins around the tube."""
+    absorptivity: float
+    """The share of the light arriving on the tube that it absorbs. The rest is lost at once."""
+    envelope: GlassTube | None
+    """The glass around the tube, if there is any."""
+    screen: Screen | None
+    """The sheet on the sun's side of the tube, if there is one."""
+    spectrum: BandedSpectrum | None
+    """The sunlight's spectrum. It is None where nothing depends on wavelength."""
+    map_bins: int
+    """The number of equal bins of the flux map along the tube."""
+    beam_has_width: bool
+    """Whether the reflected beam spreads in two axes, as the point estimator needs."""
+    seed: int
+    """It fixes every random number."""
+
+    @property
+    def is_covered(self) -> bool:
+        """Whether there is an envelope or a screen, so that the scene tracer must run."""
+        return self.envelope is not None or self.screen is not None
+
+    def tube_scene(self) -> TubeScene:
+        """The trough as a scene, for a covered one."""
+        if self.spectrum is None:  # any one wavelength stands for all
+            wavelengths, shares = np.array([MICRON]), np.ones(1)
+        else:
+            wavelengths, shares = self.spectrum.band.wavelengths, self.spectrum.shares()
+        return TubeScene.build(
+            self.collector,
+            wavelengths,
+            shares,
+            envelope=self.envelope,
+            screen=self.screen,
+            map_bins=self.map_bins,
+        )
 
 
-def _tube_is_clear(p: Values) -> Any:
-    f = p["focal_length_m"]
-    room = clearance(f, p["receiver_offset_x_m"], f + p["receiver_offset_z_m"])
-    return room > p["receiver_radius_m"]
-
-
-def _mirror_is_lit(p: Values) -> Any:
-    """Whether all of the sun, seen in the cross-section, is steeper than the mirror's rim."""
-    sine = np.sin(optics.sun_reach(p)) / np.cos(np.radians(p["incidence_angle_deg"]))
-    lowest = np.abs(p["defocus_x_mrad"]) * MRAD + np.arcsin(np.minimum(sine, 1))
-    return lowest + np.radians(p["rim_angle_deg"]) / 2 < np.pi / 2
-
-
-BARE_RULES = (
-    *optics.RULES,
-    Rule(
-        ("receiver_radius_m", "receiver_offset_x_m", "receiver_offset_z_m", "focal_length_m"),
-        _tube_is_clear,
-        "the tube cuts the mirror or lies behind it; all of it must be inside the parabola",
-    ),
-    Rule(
-        ("defocus_x_mrad", "incidence_angle_deg", "rim_angle_deg", "sunshape"),
-        _mirror_is_lit,
-        "the mirror would shade itself; in the cross-section, tracking error, half the rim angle "
-        "and the angle to the sun's outer edge (wider at oblique incidence) must add up to "
-        "less than 90°",
-    ),
-)
-RULES = (
-    *BARE_RULES,
-    *suspension.LIGHT_RULES,
-    *tubes.RULES,
-    Rule(
-        ("bins", "map_bins"),
-        lambda p: p["bins"] * p["map_bins"] <= MAX_CELLS,
-        f"the flux map may have {MAX_CELLS:,} cells at most",
-    ),
-)
-
-
-def describe(point: Values) -> Trough:
-    """A point's parameters in SI units."""
-    return Trough(
-        focal_length=point["focal_length_m"],
-        width=point["aperture_width_m"],
-        length=point["length_m"],
-        tube_radius=point["receiver_radius_m"],
-        tube_length=point["receiver_length_m"],
-        tube_x=point["receiver_offset_x_m"],
-        tube_z=point["focal_length_m"] + point["receiver_offset_z_m"],
-        shading=point["receiver_shading"],
-        **optics.describe(point, np.radians(point["incidence_angle_deg"])),
+def read_model(point: Values) -> TroughModel:
+    """The model of a point. It is made anew for each batch, so nothing costly is done here."""
+    envelope = read_envelope(point)
+    spectrum = None
+    if envelope is not None and envelope.material is not None:
+        spectrum = read_spectrum(point, _WAVELENGTH_STEPS)
+    return TroughModel(
+        collector=read_collector(point),
+        absorptivity=point["receiver_absorptivity"],
+        envelope=envelope,
+        screen=read_screen(point),
+        spectrum=spectrum,
+        map_bins=point["map_bins"],
+        beam_has_width=point_estimator.beam_has_width(point),
+        seed=point["seed"],
     )
-
-
-def bin_edges(p: Values) -> Floats:
-    return np.linspace(-np.pi, np.pi, p["bins"] + 1)
-
-
-def tube_area(p: Values) -> Any:
-    return 2 * np.pi * p["receiver_radius_m"] * p["receiver_length_m"]
-
-
-def aperture_power(p: Values) -> float:
-    cosine = np.cos(p["defocus_x_mrad"] * MRAD) * np.cos(np.radians(p["incidence_angle_deg"]))
-    return p["dni_w_m2"] * p["aperture_width_m"] * p["length_m"] * cosine

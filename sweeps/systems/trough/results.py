@@ -1,126 +1,282 @@
-"""The trough's traces, and its results from their tallies."""
+"""The trough's results: what is stored, what is traced, and how the counts become watts.
+
+Flux is what arrives on the tube, before its absorptivity, and includes the direct sun. A
+concentration is a flux over the DNI. Angles and positions are those of
+`sweeps/components/collector/trough.py`.
+
+A trace gives integer counts [replicate, slot]. `Tally.in_watts` turns counts into a `Sampled`,
+which keeps its value in each replicate, so that whatever is derived from it has a standard error.
+"""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from physics.arrays import Counts
+from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.trough import tubes
 from physics.trough.direct import direct_flux, direct_sun
 from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED
-from sweeps.components import binning
-from sweeps.components.collector import point_estimator, results
+from sweeps.components.collector import point_estimator
+from sweeps.components.collector import trough as bare_trough
+from sweeps.components.collector.point_estimator import CENTRES, SECTORS
+from sweeps.components.collector.results import BUDGET, POWER, headline, per_incident_watt
+from sweeps.components.tubes.budget import tube_budget, tube_hits
+from sweeps.components.tubes.checks import TubeDiagnostics
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
-from sweeps.system import Tally
-from sweeps.systems.trough import covered
-from sweeps.systems.trough.model import (
-    BARE_KEYS,
-    aperture_power,
-    bin_edges,
-    describe,
-    is_covered,
-    tube_area,
-)
+from sweeps.system import Coordinate, PointResults, Prepared, Quantity, Tally, Trace
+from sweeps.systems.trough.model import TroughModel
+from sweeps.systems.trough.parameters import is_covered
 
 if TYPE_CHECKING:
     from physics.trough.quadrature import TroughQuadrature
 
-_OF_COVERS = ("glass_reflected", "envelope_absorbed", "screen")
-FATES = ("absorbed", "receiver_reflected", "mirror_absorbed", "spilled", "end_loss", *_OF_COVERS)
-POINT_USES = ("centres", "sectors")
+# What is stored
+
+FATES = (
+    "absorbed",  # by the tube, direct sun included
+    "receiver_reflected",  # arrives on the tube, and is not absorbed
+    "mirror_absorbed",
+    "spilled",  # passes beside the tube
+    "end_loss",  # would have met a longer tube, or is stopped by an end cap
+    "glass_reflected",  # escapes after the envelope has reflected it
+    "envelope_absorbed",
+    "screen",  # absorbed by the screen, or reflected by it into the open
+)
+
+COORDINATES = (
+    Coordinate("fate", ("fate",), "1", "Where the light ends", uses=(), values=lambda grid: FATES),
+    *bare_trough.ANGLE_BINS,
+    *bare_trough.Y_BINS,
+    bare_trough.BIN_AREA,
+    bare_trough.CELL_AREA,
+)
+
+QUANTITIES = (
+    *POWER,  # absorbed_power, intercept_factor
+    headline("peak_concentration", "1", "Peak concentration"),
+    headline("mean_concentration", "1", "Mean concentration"),
+    *BUDGET,  # incident_power, optical_efficiency, power(fate)
+    Quantity("direct_power", "W", "Sunlight straight on the tube"),
+    Quantity("shaded_power", "W", "Sunlight that the tube keeps off the mirror"),
+    Quantity("flux", "W/m2", "Flux", ("angle_deg",), role="profile", reference=True),
+    Quantity("flux_map", "W/m2", "Flux", ("angle_deg", "y_m"), role="map"),
+    point_estimator.flux_point("angle_deg"),
+)
 
 
-def tally_width(p: Values) -> int:
-    if p.get("envelope_radius_m") == p.get("screen_angle_deg") == 0:
-        return FIRST_CELL + p["bins"] * p["map_bins"]
-    return tubes.tally_layout(p["bins"], p["map_bins"]).width
+@dataclass(frozen=True)
+class BareTroughDiagnostics:
+    """What a bare trough's checks need beside its results: the flux without the direct sun."""
+
+    reflected_flux: Sampled
+    """In each bin, from the traced photons, in W/m²."""
+    estimated_reflected_flux: Sampled
+    """In each sector, from the point estimator, in W/m²."""
 
 
-def trace(point: Values, blocks: range) -> Counts:
-    """Follow photons from the aperture."""
-    from physics.trough import tracer
-
-    if is_covered(point):
-        return covered.rig(point).trace(blocks)
-    return tracer.trace(describe(point), point["bins"], point["map_bins"], point["seed"], blocks)
+# What is computed for a point
 
 
-def trace_points(use: str, point: Values, blocks: range) -> Counts:
-    """Sample the photometric integral."""
+def _geometry_if_bare(point: Values) -> Values | None:
+    return None if is_covered(point) else bare_trough.geometry_of(point)
+
+
+PREPARED = (Prepared("quadrature", given=_geometry_if_bare, make=bare_trough.quadrature),)
+
+
+def trace_photons(model: TroughModel, blocks: range) -> Counts:
+    """Follow these blocks of photons from the sun, and count where they end [replicate, slot]."""
+    from physics.trough import tracer  # it loads numba, which reading a config must not
+
+    if model.is_covered:
+        return model.tube_scene().trace(model.seed, blocks)
+    collector = model.collector
+    return tracer.trace(collector.trough, collector.bins, model.map_bins, model.seed, blocks)
+
+
+def _photon_slots(fixed_keys: Values) -> int:
+    """The width of the photons' tally: the scene tracer's, unless every point is sure to be bare.
+
+    A key that the study varies is missing from `fixed_keys`.
+    """
+    bins, map_bins = fixed_keys["bins"], fixed_keys["map_bins"]
+    if fixed_keys.get("envelope_radius_m") == 0 and fixed_keys.get("screen_angle_deg") == 0:
+        return FIRST_CELL + bins * map_bins
+    return tubes.tally_layout(bins, map_bins).width
+
+
+def trace_sites(use: str, model: TroughModel, blocks: range) -> Counts:
+    """Run one use of the point estimator on a bare trough, and give its sums [replicate, site]."""
     from physics.trough import estimator
 
-    sites = point_estimator.sites(use, bin_edges(point))
-    return estimator.estimate(describe(point), *sites, point["seed"], blocks)
+    starts, ends = point_estimator.sites(use, model.collector.bin_edges)
+    return estimator.estimate(model.collector.trough, starts, ends, model.seed, blocks)
 
 
-def for_quadrature(p: Values) -> Values | None:
-    return None if is_covered(p) else {key: p[key] for key in BARE_KEYS}
+TRACES = (
+    Trace("photons", trace_photons, width=_photon_slots),
+    *point_estimator.traces(trace_sites, CENTRES, SECTORS, unless=is_covered),
+)
 
 
-def quadrature(point: Values) -> "TroughQuadrature | None":
-    """The reference of the checks and of the figures' analytic curves."""
-    from physics.trough import quadrature
-
-    return quadrature.quadrature(describe(point), bin_edges(point)[binning.sectors(point["bins"])])
+# From counts to results
 
 
-def estimate(p: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """Turn counts into watts."""
+def estimate(
+    model: TroughModel, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]
+) -> PointResults[BareTroughDiagnostics | TubeDiagnostics]:
+    """A point's `QUANTITIES`, from the tallies of its `TRACES` and its prepared inputs."""
+    if model.is_covered:
+        return _estimate_covered(model, tallies["photons"])
+    return _estimate_bare(model, tallies, inputs["quadrature"])
+
+
+def _estimate_bare(
+    model: TroughModel, tallies: Mapping[str, Tally], reference: "TroughQuadrature | None"
+) -> PointResults[BareTroughDiagnostics]:
+    """The results of a bare trough.
+
+    Its tracer sends photons to the aperture only, and its mirror reflects them all. So the
+    reflectivity is applied here, and the sun that falls straight on the tube is added in closed
+    form. Neither adds any noise.
+    """
     from physics.trough import estimator
 
-    if is_covered(p):
-        return covered.estimate(p, tallies["photons"], inputs)
-    trough, tally, dni = describe(p), tallies["photons"], p["dni_w_m2"]
-    reflectivity, absorptivity = p["reflectivity"], p["receiver_absorptivity"]
-    power = tally.in_watts(dni * trough.width * trough.length * trough.sun.cosine)
-    shaded, spilled, end_loss = (tally.counts[:, fate] for fate in (SHADED, SPILLED, END_LOSS))
-    cells = tally.counts[:, FIRST_CELL : FIRST_CELL + p["bins"] * p["map_bins"]].reshape(
-        REPLICATES, p["bins"], p["map_bins"]
-    )
+    collector = model.collector
+    trough, dni, reflectivity = collector.trough, collector.dni, collector.reflectivity
+    per_bin_area = collector.bins / collector.tube_area
+    bin_edges = collector.bin_edges
+
+    # Each photon stands for an equal share of the sunlight on the aperture.
+    watts = tallies["photons"].in_watts(collector.aperture_power)
+    counts = tallies["photons"].counts
+    cells = counts[:, FIRST_CELL : FIRST_CELL + collector.bins * model.map_bins]
+    cells = cells.reshape(REPLICATES, collector.bins, model.map_bins)
     hits = cells.sum(axis=(1, 2))
-    lit = power(hits + spilled + end_loss)
-    direct = dni * direct_sun(trough, bin_edges(p))
-    per_bin = p["bins"] / tube_area(p)
-    scale, middles = estimator.scale(trough), point_estimator.sites("centres", bin_edges(p))[0]
-    centres, sectors = (point_estimator.concentration(tallies[use], scale) for use in POINT_USES)
+    on_mirror = watts(hits + counts[:, SPILLED] + counts[:, END_LOSS])
+    direct_by_bin = dni * direct_sun(trough, bin_edges)
 
-    incident = power(hits).scaled(reflectivity, plus=direct.sum())
-    reflected = power(cells.sum(axis=2)).scaled(reflectivity * per_bin)
-    flux = reflected.scaled(1, plus=direct * per_bin)
-    fates = (
-        incident.scaled(absorptivity),
-        incident.scaled(1 - absorptivity),
-        lit.scaled(1 - reflectivity),
-        power(spilled).scaled(reflectivity),
-        power(end_loss).scaled(reflectivity),
-        *[incident.scaled(0)] * len(_OF_COVERS),
-    )
-    factors = results.per_incident_watt(
-        absorptivity, p["dni_w_m2"], trough.width * trough.length, tube_area(p)
-    )
-    found = {name: incident.scaled(factor) for name, factor in factors.items()} | {
-        "intercept_factor": power(hits).over(lit),
-        "peak_concentration": flux.largest().scaled(1 / dni),
-        "power": Sampled.stack(fates),
-        "direct_power": direct.sum(),
-        "shaded_power": power(shaded),
-        "flux": flux,
-        "flux_point": centres.scaled(reflectivity * dni, plus=dni * direct_flux(trough, middles)),
-        "reflected_flux": reflected,
-        "reflected_by_points": sectors.scaled(reflectivity * dni),
-        "flux_map": power(cells).scaled(
-            reflectivity * per_bin * p["map_bins"], plus=direct[:, None] * per_bin
-        ),
+    incident = watts(hits).scaled(reflectivity, plus=direct_by_bin.sum())
+    no_power = incident.scaled(0)
+    losses = {
+        "mirror_absorbed": on_mirror.scaled(1 - reflectivity),
+        "spilled": watts(counts[:, SPILLED]).scaled(reflectivity),
+        "end_loss": watts(counts[:, END_LOSS]).scaled(reflectivity),
+        "glass_reflected": no_power,
+        "envelope_absorbed": no_power,
+        "screen": no_power,
     }
-    if (reference := inputs["quadrature"]) is not None:
-        shares = np.diff(np.interp(bin_edges(p), reference.angles, reference.cumulative))
-        by_bin = reflectivity * aperture_power(p) * shares + direct
-        found |= {f"{name}_reference": by_bin.sum() * k for name, k in factors.items()} | {
-            "intercept_factor_reference": reference.intercept()[0],
-            "peak_concentration_reference": by_bin.max() * per_bin / dni,
-            "flux_reference": by_bin * per_bin,
-        }
-    return found
+
+    reflected_flux = watts(cells.sum(axis=2)).scaled(reflectivity * per_bin_area)
+    flux = reflected_flux.scaled(1, plus=direct_by_bin * per_bin_area)
+    flux_map = watts(cells).scaled(
+        reflectivity * per_bin_area * model.map_bins, plus=direct_by_bin[:, None] * per_bin_area
+    )
+
+    # The point estimator gives the reflected flux in another way: see `point_estimator`.
+    scale = estimator.scale(trough)
+    at_centres = point_estimator.concentration(tallies[CENTRES], scale)
+    over_sectors = point_estimator.concentration(tallies[SECTORS], scale)
+    centres, _ = point_estimator.sites(CENTRES, bin_edges)
+    flux_point = at_centres.scaled(reflectivity * dni, plus=dni * direct_flux(trough, centres))
+
+    quantities = {
+        **_power_results(model, incident, losses),
+        "intercept_factor": watts(hits).over(on_mirror),
+        "peak_concentration": flux.largest().scaled(1 / dni),
+        "direct_power": direct_by_bin.sum(),
+        "shaded_power": watts(counts[:, SHADED]),
+        "flux": flux,
+        "flux_map": flux_map,
+        "flux_point": flux_point,
+    }
+    if reference is not None:
+        quantities |= _reference_results(model, reference, direct_by_bin)
+    diagnostics = BareTroughDiagnostics(reflected_flux, over_sectors.scaled(reflectivity * dni))
+    return PointResults(quantities, diagnostics)
+
+
+def _estimate_covered(model: TroughModel, tally: Tally) -> PointResults[TubeDiagnostics]:
+    """The results of a trough with an envelope or a screen.
+
+    The scene tracer follows the direct sun too, and its mirror absorbs. Its tube is black, so only
+    the tube's absorptivity is left to apply.
+    """
+    collector = model.collector
+    per_bin_area = collector.bins / collector.tube_area
+    scene = model.tube_scene()
+    sunlight = scene.split(tally)
+    budget = tube_budget(sunlight)
+
+    # The scene counts [bin from +y to −y, angle bin], and the map is [angle bin, rising y].
+    cells = tube_hits(sunlight).reshape(REPLICATES, model.map_bins, collector.bins)
+    cells = cells[:, ::-1].swapaxes(1, 2)
+    power_by_bin = sunlight.watts(cells.sum(axis=2))
+
+    quantities = {
+        **_power_results(model, budget.core, budget.losses),
+        "intercept_factor": budget.core_from_mirror.over(budget.reflected),
+        "peak_concentration": power_by_bin.largest().scaled(per_bin_area / collector.dni),
+        "direct_power": budget.core_from_sun,
+        "shaded_power": budget.on_mirror.scaled(-1, plus=collector.aperture_power),
+        "flux": power_by_bin.scaled(per_bin_area),
+        "flux_map": sunlight.watts(cells).scaled(per_bin_area * model.map_bins),
+        "flux_point": np.full(collector.bins, np.nan),  # the estimator does not see through glass
+    }
+    return PointResults(quantities, TubeDiagnostics(collector, scene.tubes, budget, power_by_bin))
+
+
+def _per_incident_watt(model: TroughModel) -> dict[str, float]:
+    collector = model.collector
+    return per_incident_watt(
+        model.absorptivity, collector.dni, collector.aperture_area, collector.tube_area
+    )
+
+
+def _power_results(
+    model: TroughModel, incident: Sampled, losses: Mapping[str, Sampled]
+) -> dict[str, Sampled]:
+    """The power by fate, and the results that are multiples of the power `incident` on the tube.
+
+    `losses` has the power of each fate that does not reach the tube.
+    """
+    by_fate = {
+        "absorbed": incident.scaled(model.absorptivity),
+        "receiver_reflected": incident.scaled(1 - model.absorptivity),
+        **losses,
+    }
+    results = {name: incident.scaled(factor) for name, factor in _per_incident_watt(model).items()}
+    results["power"] = Sampled.stack([by_fate[fate] for fate in FATES])
+    return results
+
+
+def _reference_results(
+    model: TroughModel, reference: "TroughQuadrature", direct_by_bin: Floats
+) -> dict[str, Floats | float]:
+    """The quadrature's values, which are stored as NAME_reference beside the traced ones."""
+    collector = model.collector
+    per_bin_area = collector.bins / collector.tube_area
+    shares = np.diff(np.interp(collector.bin_edges, reference.angles, reference.cumulative))
+    power_by_bin = collector.reflectivity * collector.aperture_power * shares + direct_by_bin
+    incident = power_by_bin.sum()
+    intercept_factor, _ = reference.intercept()
+    values = {
+        **{name: incident * factor for name, factor in _per_incident_watt(model).items()},
+        "intercept_factor": intercept_factor,
+        "peak_concentration": power_by_bin.max() * per_bin_area / collector.dni,
+        "flux": power_by_bin * per_bin_area,
+    }
+    return {f"{name}_reference": value for name, value in values.items()}
+
+
+def trace(point: Values, blocks: range) -> Counts:  # SHIM: trace_photons(read_model(point), blocks)
+    from sweeps.systems.trough.model import read_model
+
+    return trace_photons(read_model(point), blocks)
+
+
+quadrature = bare_trough.quadrature  # SHIM

@@ -12,7 +12,7 @@ from tests.support.helpers import DISH, TROUGH, evaluate, point, scatter_over_er
 
 BOTH = pytest.mark.parametrize("system", [TROUGH, DISH], ids=["trough", "dish"])
 MAY_BE_MISSING = ("_reference", "_published", "masalykin", "aparisi")
-FROM_POINTS = ("flux_point", "_by_points", "focal_concentration")
+FROM_POINT_ESTIMATOR = ("flux_point", "estimated_", "focal_concentration")
 
 
 @BOTH
@@ -28,8 +28,8 @@ def test_errors_match_the_scatter_over_seeds(system):
 @pytest.mark.parametrize("sunshape", ["gaussian", "limb_darkened", "buie", "point"])
 def test_every_sun_with_every_law_passes_the_checks(system, sunshape, law):
     rough = {"slope_error_mrad": 5, "specularity_error_mrad": 3, "receiver_radius_m": 0.015}
-    p = point(system, sunshape=sunshape, slope_error_law=law, **rough)
-    status = verdicts(evaluate(p, 4e6, system, point_samples=200_000), system, points=32)
+    keys = point(system, sunshape=sunshape, slope_error_law=law, **rough)
+    status = verdicts(evaluate(keys, 4e6, system, point_samples=200_000), system, points=32)
     assert status["intercept_factor"] == status["point_profile"] == PASSED
     assert FAILED not in status.values()
 
@@ -43,7 +43,7 @@ def test_specularity_error_on_rays_that_travel_downward():
 
 
 def spread(low, high, signed=False):
-    """Evenly over the decades, and at both ends."""
+    """Numbers spread evenly over the decades from `low` to `high`, with both ends."""
     size = st.floats(0, 1).map(lambda u: min(low * (high / low) ** u, high))
     return st.builds(lambda x, sign: x * sign, size, st.sampled_from([1, -1] if signed else [1]))
 
@@ -68,7 +68,7 @@ SHARED = {
     "bins": st.integers(1, 100),
     "map_bins": st.integers(1, 30),
 }
-OWN = {
+BY_SYSTEM = {
     "trough": {
         "aperture_width_m": spread(1e-4, 1e4),
         "length_m": spread(1e-4, 1e4),
@@ -85,17 +85,24 @@ OWN = {
 
 def whole_range(system):
     seed = {"seed": st.integers(0, 10**18)}
-    return st.fixed_dictionaries(seed, optional=SHARED | OWN[system.name])
+    return st.fixed_dictionaries(seed, optional=SHARED | BY_SYSTEM[system.name])
 
 
 def assert_sound(system, settings, photons, points):
     try:
-        p = point(system, **settings)
+        keys = point(system, **settings)
     except BadInput:
         assume(False)
-    evidence = evaluate(p, photons, system)
-    excused = MAY_BE_MISSING + FROM_POINTS * system.notes[0].applies(evidence)
-    for name, result in evidence.results.items():
+    evidence = evaluate(keys, photons, system)
+    excused = MAY_BE_MISSING
+    if system.notes[0].applies(evidence):
+        excused += FROM_POINT_ESTIMATOR
+    diagnostics = {
+        name: value
+        for name, value in vars(evidence.diagnostics).items()
+        if isinstance(value, Sampled)
+    }
+    for name, result in (evidence.results | diagnostics).items():
         for values in (result.value, result.stderr) if isinstance(result, Sampled) else (result,):
             if not (any(part in name for part in excused) and np.isnan(values).all()):
                 assert np.all(np.isfinite(values) & (values >= 0)), name

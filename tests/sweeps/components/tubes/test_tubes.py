@@ -6,6 +6,7 @@ from scipy.integrate import quad
 
 from sweeps import systems
 from sweeps.refusal import BadInput
+from sweeps.statistics import FAILED, PASSED
 from sweeps.systems.trough.results import FATES
 from tests.support import helpers
 from tests.support.scenes import agrees, table
@@ -16,18 +17,21 @@ CLEAR = ENVELOPE | {"envelope_index": 1}
 
 
 def evaluate(system, settings, photons=1e6, **faults):
+    """A point's results, with its checks' `verdicts` and its `diagnostics` among them."""
     evidence = helpers.evaluate(helpers.point(system, **settings), photons, system, **faults)
-    return evidence.results | {"verdicts": helpers.verdicts(evidence, system, points=10)}
+    verdicts = helpers.verdicts(evidence, system, points=10)
+    return evidence.results | {"verdicts": verdicts, "diagnostics": evidence.diagnostics}
 
 
 def run(system, settings, photons=1e6):
+    """The same, for a point at which no check may fail."""
     results = evaluate(system, settings, photons)
-    assert 0 not in results["verdicts"].values(), results["verdicts"]
+    assert FAILED not in results["verdicts"].values(), results["verdicts"]
     return results
 
 
 def grey_fluid(per_metre):
-    """Of index 1, behind a wall of index 1."""
+    """The settings for a fluid of index 1 that absorbs this much, behind a wall of index 1."""
     wavelengths = np.array([0.2, 4.0])
     fluid = table(
         "fluid.csv", "um,n,k", wavelengths, (1, 1), per_metre * wavelengths * 1e-6 / (4 * np.pi)
@@ -36,23 +40,17 @@ def grey_fluid(per_metre):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"incidence_angle_deg": 30, "receiver_offset_z_m": 0.01, "length_m": 30}]
+    ("settings", "capped_share"),
+    [({}, 0), ({"incidence_angle_deg": 30, "receiver_offset_z_m": 0.01, "length_m": 30}, 5e-5)],
 )
-def test_an_envelope_of_index_1_changes_nothing(settings):
+def test_an_envelope_of_index_1_changes_nothing(settings, capped_share):
     """But for its end caps, which shade 3e-5 of the aperture at 30°."""
-    bare, clear = (
-        run(TROUGH, {"slope_error_factor": 1} | settings, 1e7),
-        run(TROUGH, CLEAR | settings, 2e6),
-    )
-    assert clear["verdicts"]["black_tube"] == clear["verdicts"]["glass"] == 1
+    bare = run(TROUGH, {"slope_error_factor": 1} | settings, 1e7)
+    clear = run(TROUGH, CLEAR | settings, 2e6)
+    assert clear["verdicts"]["black_tube"] == clear["verdicts"]["glass"] == PASSED
     for name in ("flux", "absorbed_power", "intercept_factor"):
-        agrees(
-            clear[name],
-            bare[name].value,
-            5e-5 * bare[name].value * bool(settings),
-            bare[name].stderr,
-        )
-    along = [r["flux_map"].value.mean(axis=0) for r in (clear, bare)]
+        agrees(clear[name], bare[name].value, capped_share * bare[name].value, bare[name].stderr)
+    along = [results["flux_map"].value.mean(axis=0) for results in (clear, bare)]
     assert along[0] == pytest.approx(along[1], rel=0.02, abs=20)
 
 
@@ -61,7 +59,7 @@ def test_a_narrow_beam_meets_the_envelope_as_it_would_a_plate():
     results = run(TROUGH, thin | {"envelope_absorption_per_m": 20, "receiver_length_m": 6})
     r, tau = (0.47 / 2.47) ** 2, np.exp(-20 * 0.0015)
     power = results["power"].scaled(1 / (0.8 * 700 * 1.7 * 5))
-    agrees(results["first_events"], (1 - r) ** 2 * tau / (1 - (r * tau) ** 2))
+    agrees(results["diagnostics"].budget.share_in_core, (1 - r) ** 2 * tau / (1 - (r * tau) ** 2))
     # What the glass sends back, the mirror sends upward, and 3.5 % of that meets the glass again.
     again = 1 + 0.8 * (2 * r / (1 + r)) * 0.06 / 1.7
     agrees(power[FATES.index("envelope_absorbed")], again * (1 - r) * (1 - tau) / (1 - r * tau))
@@ -77,12 +75,12 @@ def test_a_very_dark_fluid_is_a_black_tube():
     rough = {"slope_error_factor": 1.5}
     dark = run(FLUID, rough | grey_fluid(1e7), 2e6)
     black = run(TROUGH, rough | {"receiver_radius_m": 0.0195}, 1e7)
-    assert dark["verdicts"]["black_tube"] == 1
+    assert dark["verdicts"]["black_tube"] == PASSED
     agrees(
         dark["absorbed_power"], black["absorbed_power"].value, error=black["absorbed_power"].stderr
     )
     expected = black["flux"].scaled(2 * np.pi * 0.0195 * 5 / 36)
-    agrees(dark["core_by_angle"], expected.value, error=expected.stderr)
+    agrees(dark["diagnostics"].core_by_angle, expected.value, error=expected.stderr)
     assert not dark["heat_source"].value[:-1].any()
 
 
@@ -93,12 +91,8 @@ def test_a_weak_fluid_takes_what_its_chords_give():
 
     def strip(x):
         passing = (0.65 + x * x / 2.6) * 4.6542e-3 * nodes
-        return (
-            2
-            / np.pi
-            * (weights * (1 - nodes**2))
-            @ -np.expm1(-20 * np.sqrt(0.0195**2 - passing**2))
-        )
+        absorbed = -np.expm1(-20 * np.sqrt(0.0195**2 - passing**2))
+        return 2 / np.pi * (weights * (1 - nodes**2)) @ absorbed
 
     agrees(run(FLUID, settings, 2e6)["absorbed_power"], 0.8 * 700 * 5 * quad(strip, -0.85, 0.85)[0])
 
@@ -127,7 +121,7 @@ def test_a_faint_beam_through_the_axis_heats_as_one_over_the_radius():
     ],
 )
 def test_real_fluids_and_glasses_agree_with_quadrature(settings):
-    assert run(FLUID, settings)["verdicts"]["glass"] == 1
+    assert run(FLUID, settings)["verdicts"]["glass"] == PASSED
 
 
 def _lose_a_photon(counts):
@@ -145,7 +139,7 @@ def _lose_a_photon(counts):
     ],
 )
 def test_each_check_fails_on_its_fault(system, settings, check, fault):
-    assert evaluate(system, settings, **fault)["verdicts"][check] == 0
+    assert evaluate(system, settings, **fault)["verdicts"][check] == FAILED
 
 
 @pytest.mark.parametrize(

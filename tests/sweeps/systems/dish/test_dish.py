@@ -7,8 +7,8 @@ import pytest
 
 from physics.dish import formulas
 from physics.dish.geometry import SPILLED, UNACCOUNTED
+from sweeps.components.collector.dish import read_dish
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
-from sweeps.systems.dish import model
 from tests.support import helpers
 from tests.support.paths import ROUND_ROBIN
 
@@ -54,7 +54,9 @@ def test_aparisis_h_carries_over_to_a_dish_of_twice_the_size():
 
 
 def test_the_papers_approximate_profile():
-    dish, psi, radius = model.describe(point()), np.radians(16 / 60), np.linspace(0, 0.2, 20_001)
+    dish = read_dish(point())
+    psi = np.radians(16 / 60)
+    radius = np.linspace(0, 0.2, 20_001)
     profile = formulas.masalykin(dish, psi, psi, radius)
     expected = [23_637, 19_918, 9_607, 3_968, 1_652, 193]
     np.testing.assert_allclose(profile[[0, 500, 1000, 1500, 2000, 3000]], expected, atol=1)

@@ -39,17 +39,17 @@ def test_a_bin_that_no_photon_hit_has_the_error_of_one_photon():
 
 
 def test_all_checks_pass_without_a_fault():
-    found = verdicts(evaluate(ROUGH, 1e7))
-    assert [check for check in found if found[check] != PASSED] == ["glass", "black_tube"]
+    status = verdicts(evaluate(ROUGH, 1e7))
+    assert [check for check in status if status[check] != PASSED] == ["glass", "black_tube"]
 
 
 @pytest.mark.parametrize("factor", [1, 2])
 def test_a_slope_error_two_percent_too_large_fails_both_quadratures(factor):
-    p = point(slope_error_factor=factor)
-    fault = {"slope_error_mrad": 1.02 * p["slope_error_mrad"]}
-    status = verdicts(evaluate(p, 1e7, traced_as=fault), points=20)
+    keys = point(slope_error_factor=factor)
+    fault = {"slope_error_mrad": 1.02 * keys["slope_error_mrad"]}
+    status = verdicts(evaluate(keys, 1e7, traced_as=fault), points=20)
     assert status["intercept_factor"] == status["profile"] == FAILED
-    oblique = evaluate(p | {"incidence_angle_deg": 30}, 1e7, traced_as=fault)
+    oblique = evaluate(keys | {"incidence_angle_deg": 30}, 1e7, traced_as=fault)
     assert verdicts(oblique, points=20)["intercept_factor"] == FAILED
 
 
@@ -90,9 +90,9 @@ def test_a_mirrored_profile_fails():
 
 
 def test_a_fine_profile_is_checked_in_sectors():
-    p = point(slope_error_factor=1, bins=1001, map_bins=1)
-    assert verdicts(evaluate(p, 4e6))["profile"] == PASSED
-    assert verdicts(evaluate(p, 4e6, traced_as={"slope_error_mrad": 5.0}))["profile"] == FAILED
+    keys = point(slope_error_factor=1, bins=1001, map_bins=1)
+    assert verdicts(evaluate(keys, 4e6))["profile"] == PASSED
+    assert verdicts(evaluate(keys, 4e6, traced_as={"slope_error_mrad": 5.0}))["profile"] == FAILED
 
 
 @pytest.mark.parametrize("faulty", ["photons", "sectors"])
@@ -104,8 +104,8 @@ def test_a_fault_in_either_route_fails_the_point_profile(faulty):
 
 def test_the_point_estimator_gives_the_flux_at_the_bins_centres():
     """Under 360 bins, a bin's average is the value at its centre."""
-    p = point(slope_error_factor=1, defocus_x_mrad=5, bins=360, map_bins=1)
-    results = evaluate(p, 3e7, point_samples=3 * 10**6).results
+    keys = point(slope_error_factor=1, defocus_x_mrad=5, bins=360, map_bins=1)
+    results = evaluate(keys, 3e7, point_samples=3 * 10**6).results
     traced, by_points = results["flux"], results["flux_point"]
     deviations = (traced.value - by_points.value) / np.hypot(traced.stderr, by_points.stderr)
     assert np.abs(deviations).max() < 4.5

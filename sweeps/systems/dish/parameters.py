@@ -1,0 +1,38 @@
+"""The dish's config keys, and the settings of them that its paper treats.
+
+The keys and their rules are declared in `sweeps/components/collector/dish.py`, since the cavity has
+them too. The paper is Masalykin and Knysh, "Construction of a mathematical model and approximate
+analytical solution to the problem of energy exchange in the «Sun – paraboloid concentrator – heat
+receiver» system". Its K is `slope_error_factor`, and its λ and μ are the two defocus angles.
+"""
+
+from sweeps.components.collector import dish
+from sweeps.components.collector.optics import SUN_HALF_ANGLE_MRAD
+
+PARAMETERS = dish.PARAMETERS
+PAIRS = dish.PAIRS
+RULES = dish.RULES
+
+CENTRED = {
+    "receiver_offset_x_m": 0,
+    "receiver_offset_y_m": 0,
+    "receiver_offset_z_m": 0,
+    "defocus_x_mrad": 0,
+    "defocus_y_mrad": 0,
+}
+"""The dish is aimed at the sun, and the target's centre is the focus."""
+
+_PAPERS_RIG = CENTRED | {
+    "rim_angle_deg": 60,
+    "reflectivity": 1,
+    "sunshape": "pillbox",
+    "sun_half_angle_mrad": SUN_HALF_ANGLE_MRAD,
+    "specularity_error_mrad": 0,
+    "receiver_shading": False,
+}
+IDEAL_MIRROR = _PAPERS_RIG | {"slope_error_factor": 0}
+REAL_MIRROR = _PAPERS_RIG | {"slope_error_factor": 0.5, "slope_error_law": "gaussian_in_plane"}
+DEFOCUSED_MIRROR = REAL_MIRROR | {"defocus_x_mrad": 2, "defocus_y_mrad": 2}
+
+PUBLISHED_PEAKS = ((IDEAL_MIRROR, 34_621), (REAL_MIRROR, 23_635))
+"""The settings for which the paper prints the concentration at the focus, each with that value."""
