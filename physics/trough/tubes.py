@@ -265,22 +265,22 @@ def _faces_of(first: int, last: int) -> slice:
 
 def _history() -> History:
     """How hits and scattering move a photon from state to state."""
-    history = History.still(STATES, SURFACES)
-    following, layers, scattered = history
+    history = History.unchanging(STATES, SURFACES)
+    next_state, layers, scattered = history
     mirror, glass = _faces_of(MIRROR, MIRROR), _faces_of(TUBE, GAP)
 
     for state in range(STATES):
         later = LATER + 1 if state in GLASS_REFLECTED else LATER
-        following[state, mirror] = later
+        next_state[state, mirror] = later
         scattered[state] = later
-    following[FRESH, mirror] = ONCE
+    next_state[FRESH, mirror] = ONCE
 
-    following[FRESH, glass, PASSED] = DIRECT
-    following[FRESH, glass, REFLECTED] = DIRECT + 1
+    next_state[FRESH, glass, PASSED] = DIRECT
+    next_state[FRESH, glass, REFLECTED] = DIRECT + 1
     for state in (DIRECT, ONCE, LATER):
-        following[state, glass, REFLECTED] = state + 1
+        next_state[state, glass, REFLECTED] = state + 1
 
-    following[:, _faces_of(SCREEN, SCREEN)] = SCREENED
+    next_state[:, _faces_of(SCREEN, SCREEN)] = SCREENED
 
     # Only hits on the tube's outside are tallied by cell.
     layers[:] = UNCOUNTED

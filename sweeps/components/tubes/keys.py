@@ -136,16 +136,3 @@ def coating(transmittance: float) -> float:
     from sweeps.components.tubes.model import coating_reflectance  # SHIM
 
     return coating_reflectance(transmittance)
-
-
-def glass(p, stem, radius, wavelengths):  # type: ignore[no-untyped-def]  # noqa
-    from sweeps.components.tubes.model import read_glass  # SHIM
-
-    return read_glass(p, stem, radius).on_grid(wavelengths)
-
-
-def covers(p, wavelengths):  # type: ignore[no-untyped-def]  # noqa
-    from sweeps.components.tubes.model import read_envelope, read_screen  # SHIM
-
-    envelope = read_envelope(p)
-    return {"envelope": envelope and envelope.on_grid(wavelengths), "screen": read_screen(p)}

@@ -170,7 +170,7 @@ def estimate(
     }
 
     # The point estimator gives concentrations for a reflectivity of 1.
-    scale = estimator.scale(dish)
+    scale = estimator.sample_scale(dish)
     one_site = point_estimator.concentration(tallies[FOCUS], scale)
     at_focus = Sampled(one_site.replicates[:, 0], one_site.resolution)
     at_centres = point_estimator.concentration(tallies[CENTRES], scale)
@@ -266,10 +266,12 @@ def _approximations(
 
     profiles = {stem: np.full(collector.bins, np.nan) for stem in ("masalykin", "aparisi")}
     if model.is_centred and flux.any():
-        profiles["aparisi"] = _ring_flux(collector, partial(formulas.aparisi, dish, float(h.value)))
+        profiles["aparisi"] = _ring_flux(
+            collector, partial(formulas.aparisi_profile, dish, float(h.value))
+        )
         if model.sunshape == "pillbox":
             ray_sigma = max(2 * model.slope_error, _NARROWEST_SIGMA)
-            formula = partial(formulas.masalykin, dish, model.sun_half_angle, ray_sigma)
+            formula = partial(formulas.masalykin_profile, dish, model.sun_half_angle, ray_sigma)
             profiles["masalykin"] = _ring_flux(collector, formula)
 
     results: dict[str, Sampled | Floats | float] = {}
@@ -298,7 +300,7 @@ def _papers_curve(ray_sigma_arcmin: float, point: Values, radius: Floats) -> Flo
     dish = dish_component.read_dish(point)
     sun_half_angle = point["sun_half_angle_mrad"] * MRAD
     ray_sigma = np.radians(ray_sigma_arcmin / 60)
-    return point["dni_w_m2"] * formulas.masalykin(dish, sun_half_angle, ray_sigma, radius)
+    return point["dni_w_m2"] * formulas.masalykin_profile(dish, sun_half_angle, ray_sigma, radius)
 
 
 PLOTS = (
@@ -319,9 +321,3 @@ PLOTS = (
         formula=partial(_papers_curve, 16),
     ),
 )
-
-
-def trace(point: Values, blocks: range) -> Counts:  # SHIM: trace_photons(read_model(point), blocks)
-    from sweeps.systems.dish.model import read_model
-
-    return trace_photons(read_model(point), blocks)

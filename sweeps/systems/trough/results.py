@@ -17,7 +17,7 @@ import numpy as np
 from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.trough import tubes
-from physics.trough.direct import direct_flux, direct_sun
+from physics.trough.direct import direct_flux, direct_power
 from physics.trough.geometry import END_LOSS, FIRST_CELL, SHADED, SPILLED
 from sweeps.components.collector import point_estimator
 from sweeps.components.collector import trough as bare_trough
@@ -158,7 +158,7 @@ def _estimate_bare(
     cells = cells.reshape(REPLICATES, collector.bins, model.map_bins)
     hits = cells.sum(axis=(1, 2))
     on_mirror = watts(hits + counts[:, SPILLED] + counts[:, END_LOSS])
-    direct_by_bin = dni * direct_sun(trough, bin_edges)
+    direct_by_bin = dni * direct_power(trough, bin_edges)
 
     incident = watts(hits).scaled(reflectivity, plus=direct_by_bin.sum())
     no_power = incident.scaled(0)
@@ -178,7 +178,7 @@ def _estimate_bare(
     )
 
     # The point estimator gives the reflected flux in another way: see `point_estimator`.
-    scale = estimator.scale(trough)
+    scale = estimator.sample_scale(trough)
     at_centres = point_estimator.concentration(tallies[CENTRES], scale)
     over_sectors = point_estimator.concentration(tallies[SECTORS], scale)
     centres, _ = point_estimator.sites(CENTRES, bin_edges)
@@ -271,12 +271,6 @@ def _reference_results(
         "flux": power_by_bin * per_bin_area,
     }
     return {f"{name}_reference": value for name, value in values.items()}
-
-
-def trace(point: Values, blocks: range) -> Counts:  # SHIM: trace_photons(read_model(point), blocks)
-    from sweeps.systems.trough.model import read_model
-
-    return trace_photons(read_model(point), blocks)
 
 
 quadrature = bare_trough.quadrature  # SHIM

@@ -57,11 +57,11 @@ def test_the_papers_approximate_profile():
     dish = read_dish(point())
     psi = np.radians(16 / 60)
     radius = np.linspace(0, 0.2, 20_001)
-    profile = formulas.masalykin(dish, psi, psi, radius)
+    profile = formulas.masalykin_profile(dish, psi, psi, radius)
     expected = [23_637, 19_918, 9_607, 3_968, 1_652, 193]
     np.testing.assert_allclose(profile[[0, 500, 1000, 1500, 2000, 3000]], expected, atol=1)
     assert np.trapezoid(profile * 2 * radius, radius) / 4 == pytest.approx(0.81, abs=0.005)
-    spot = formulas.aparisi(dish, np.degrees(3), radius)
+    spot = formulas.aparisi_profile(dish, np.degrees(3), radius)
     assert np.trapezoid(spot * 2 * radius, radius) / 4 == pytest.approx(1, rel=1e-5)
 
 
