@@ -1,11 +1,15 @@
-"""Optical constants from the refractiveindex.info database, as `refractiveindex` ships it."""
+"""Optical constants from the refractiveindex.info database, as `refractiveindex` ships it.
+
+The database is laid out as shelf/book/page. A *book* is a material, and a *page* is one published
+data set for it, as in main/Au/Johnson. Its wavelengths are in micrometres, and ours in metres.
+"""
 
 import difflib
 import functools
 import html
 import re
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import yaml
@@ -23,105 +27,192 @@ SHORT_NAMES = {
     "water": "main/H2O/Hale",
     "ethylene_glycol": "organic/ethylene_glycol/Sani",
 }
-_FORMULA_ROWS = 2001
+_KNOWN_NAMES = f"{', '.join(SHORT_NAMES)}, shelf/book/page of refractiveindex.info"
+_FORMULA_ROWS = 2001  # A dispersion formula becomes a table with this many wavelengths.
+_MAX_HINTS = 8
+
+
+class CataloguePage(NamedTuple):
+    """What the database's catalogue says of a page."""
+
+    book_title: str
+    """Such as "Au (Gold)"."""
+    file: str
+    """The path of the page's data within the database."""
 
 
 def index_at(table: tables.IndexTable, wavelengths: Floats) -> Complexes:
-    """n + ik, each linear between its rows."""
+    """The refractive index n + ik at wavelengths in metres, in an array of their shape.
+
+    Both n and k are linear between their rows, and keep their first or last value beyond them.
+    """
     n = np.interp(wavelengths, table.n_wavelengths, table.n)
-    return n + 1j * np.interp(wavelengths, table.k_wavelengths, table.k)
+    k = np.interp(wavelengths, table.k_wavelengths, table.k)
+    return n + 1j * k
 
 
 def span(table: tables.IndexTable) -> tuple[float, float]:
-    """The wavelengths between which both n and k are known."""
-    n, k = table.n_wavelengths, table.k_wavelengths
-    return max(n[0], k[0]), min(n[-1], k[-1])
+    """The wavelengths in metres between which both n and k are known."""
+    shortest = max(table.n_wavelengths[0], table.k_wavelengths[0])
+    longest = min(table.n_wavelengths[-1], table.k_wavelengths[-1])
+    return shortest, longest
 
 
 def find(name: str) -> LoadedData | None:
-    """The entry of a short name, of shelf/book/page, or of book/page on the first shelf with it."""
-    wanted = SHORT_NAMES.get(name, name).replace(" ", "_")
-    known = (key for key in catalogue() if wanted in (key, key.partition("/")[2]))
-    if "/" not in wanted or not (key := next(known, None)):
+    """The material of this name, or None. Its content is an `IndexTable`.
+
+    The name is one of `SHORT_NAMES`, or shelf/book/page, or book/page on the first shelf that has
+    it. A page without usable values of n raises `BadInput`.
+    """
+    full_name = _full_name(name)
+    if full_name is None:
         return None
     try:
-        table, source = _entry(key)
+        table, source = _read_page(full_name)
     except IndexError:
-        raise BadInput(f"{key} has a formula that lacks a term; choose another page") from None
-    return LoadedData.of(name, content=table, digest=f"{key} {table.digest}", source=source)
+        cause = f"{full_name} has a formula that lacks a term"
+        raise BadInput(f"{cause}; choose another page") from None
+    return LoadedData.of(name, content=table, digest=f"{full_name} {table.digest}", source=source)
+
+
+def _full_name(name: str) -> str | None:
+    wanted = SHORT_NAMES.get(name, name).replace(" ", "_")
+    for full_name in catalogue():
+        _, _, book_and_page = full_name.partition("/")
+        if wanted in (full_name, book_and_page):
+            return full_name
+    return None
 
 
 def hint(name: str) -> str:
-    """The nearest names; for a book, its pages."""
-    word, names = name.lower(), [*SHORT_NAMES, *catalogue()]
-    shelved = {key: key.lower().split("/") for key in catalogue()}
-    close = [short for short in SHORT_NAMES if short.lower() == word]
-    close = close or [key for key, (_, book, _) in shelved.items() if book == word]
-    if not close:  # by a book's title: gold, silica
-        titled = re.compile(rf"[(,] ?{re.escape(word.replace('aluminum', 'aluminium'))}[,)]", re.I)
-        close = [key for key, (title, _) in catalogue().items() if titled.search(title)]
-        close = [short for short, key in SHORT_NAMES.items() if key in close] or close
-    if not close:
-        forms = {key.lower().split("/", 2 - word.count("/"))[-1]: key for key in reversed(names)}
-        forms = forms if "/" in word else {p[1]: key for key, p in reversed(shelved.items())}
-        forms |= {short.lower(): short for short in SHORT_NAMES}
-        close = [forms[form] for form in difflib.get_close_matches(word, forms, n=4, cutoff=0.6)]
-    if not close:
-        return f"use {_WORDS}"
-    return f"did you mean {', '.join(close[:8])}{f' or {len(close) - 8} more' * (len(close) > 8)}?"
+    """What an unknown name may have meant, as the end of a refusal."""
+    word = name.lower()
+    suggestions = (
+        [short for short in SHORT_NAMES if short.lower() == word]
+        or [full_name for full_name in catalogue() if _book(full_name) == word]
+        or _pages_by_title(word)
+        or _similar_names(word)
+    )
+    if not suggestions:
+        return f"use {_KNOWN_NAMES}"
+    listed = ", ".join(suggestions[:_MAX_HINTS])
+    if len(suggestions) > _MAX_HINTS:
+        listed += f" or {len(suggestions) - _MAX_HINTS} more"
+    return f"did you mean {listed}?"
+
+
+def _book(full_name: str) -> str:
+    return full_name.lower().split("/")[1]
+
+
+def _pages_by_title(word: str) -> list[str]:
+    """The pages of the books with a word such as "gold" in their title, or their short names."""
+    british = word.replace("aluminum", "aluminium")
+    in_title = re.compile(rf"[(,] ?{re.escape(british)}[,)]", re.IGNORECASE)
+    pages = [name for name, page in catalogue().items() if in_title.search(page.book_title)]
+    short_names = [short for short, full_name in SHORT_NAMES.items() if full_name in pages]
+    return short_names or pages
+
+
+def _similar_names(word: str) -> list[str]:
+    """The names that are spelt most like a word, compared in as many parts as the word has."""
+    # Where several names have the same spelling, the reversal lets the first of them win.
+    by_spelling = {}
+    if "/" in word:
+        parts_left_out = 2 - word.count("/")
+        for name in reversed([*SHORT_NAMES, *catalogue()]):
+            by_spelling[name.lower().split("/", parts_left_out)[-1]] = name
+    else:
+        for name in reversed(catalogue()):
+            by_spelling[_book(name)] = name
+    for short in SHORT_NAMES:
+        by_spelling[short.lower()] = short
+    spellings = difflib.get_close_matches(word, by_spelling, n=4, cutoff=0.6)
+    return [by_spelling[spelling] for spelling in spellings]
 
 
 @functools.cache
-def catalogue() -> dict[str, tuple[str, str]]:
-    """By shelf/book/page, the book's title and the page's file."""
-    entries: dict[str, tuple[str, str]] = {}
-    for shelf in _read("catalog-nk.yml"):
+def catalogue() -> dict[str, CataloguePage]:
+    """Every page of the database by shelf/book/page, with underscores in place of spaces."""
+    pages: dict[str, CataloguePage] = {}
+    for shelf in _read_yaml("catalog-nk.yml"):
         for book in shelf.get("content", ()):
-            for page in (page for page in book.get("content", ()) if "PAGE" in page):
-                key = "/".join([shelf["SHELF"], book["BOOK"], page["PAGE"]]).replace(" ", "_")
-                entries.setdefault(key, (_plain(book["name"]), page["data"]))
-    return entries
+            for page in book.get("content", ()):
+                if "PAGE" not in page:  # a divider between groups of pages
+                    continue
+                name = "/".join([shelf["SHELF"], book["BOOK"], page["PAGE"]]).replace(" ", "_")
+                pages.setdefault(name, CataloguePage(_without_html(book["name"]), page["data"]))
+    return pages
 
 
 @functools.lru_cache(maxsize=64)
-def _entry(key: str) -> tuple[tables.IndexTable, str]:
-    """The package gives the values. Its rows and its citation are only in the entry's file."""
+def _read_page(full_name: str) -> tuple[tables.IndexTable, str]:
+    """A page's n and k, and its citation.
+
+    The package evaluates n and k. It gives neither the wavelengths of the page's rows nor the
+    citation, so those come from the page's file.
+    """
     import refractiveindex
 
-    page = _read(f"data/{catalogue()[key][1]}")
-    lines = [line for part in page["DATA"] for line in part.get("data", "").splitlines()]
-    rows = [float(line.split()[0]) for line in lines if line.strip()]
-    formula = any(part["type"].startswith("formula") for part in page["DATA"])
-    kinds = {part["type"] for part in page["DATA"]}
-    if kinds == {"tabulated k"}:
-        raise BadInput(f"{key} gives k but no n; choose a page that gives both")
-    with np.errstate(all="ignore"):
-        material = refractiveindex.RefractiveIndexMaterial(*key.split("/", 2))
-        low, high = material.get_wl_range("um", "n")
-        steps = [float(f"{x:.5g}") for x in np.geomspace(low, high, _FORMULA_ROWS * formula)]
-        n_at = np.unique(np.clip([low, high, *rows, *steps], low, high))
-        n = material.get_refractive_index(n_at, "um") + 0 * n_at
-        k_at, k = n_at, 0 * n_at
-        if kinds & {"tabulated k", "tabulated nk"}:
-            k_at = np.unique(np.clip(rows, *material.get_wl_range("um", "k")))
-            k = np.maximum(material.get_extinction_coefficient(k_at, "um"), 0)
-    real, known = np.isfinite(n) & (n > 0), np.isfinite(k)
-    if not (real.any() and known.any()):
-        raise BadInput(f"{key} gives no usable n and k; choose another page")
-    columns = n_at[real] / 1e6, n[real].round(12), k_at[known] / 1e6, k[known]
-    source = f"refractiveindex.info {refractiveindex.DATABASE_VERSION}, {key}"
-    table = tables.IndexTable(*(tuple(column.tolist()) for column in columns))
-    return table, f"{source}: {_plain(page.get('REFERENCES', ''))}"
+    page = _read_yaml(f"data/{catalogue()[full_name].file}")
+    row_wavelengths = _row_wavelengths(page["DATA"])
+    data_types = {part["type"] for part in page["DATA"]}
+    if data_types == {"tabulated k"}:
+        raise BadInput(f"{full_name} gives k but no n; choose a page that gives both")
+
+    with np.errstate(all="ignore"):  # Some formulas have poles within their stated range.
+        material = refractiveindex.RefractiveIndexMaterial(*full_name.split("/", 2))
+        shortest, longest = material.get_wl_range("um", "n")
+        wavelengths = [shortest, longest, *row_wavelengths]
+        if any(data_type.startswith("formula") for data_type in data_types):
+            # Rounded, so that the digest does not depend on the machine's last bit.
+            steps = np.geomspace(shortest, longest, _FORMULA_ROWS)
+            wavelengths += [float(f"{step:.5g}") for step in steps]
+        n_wavelengths = np.unique(np.clip(wavelengths, shortest, longest))
+        # The zeros make an array of what a constant formula gives as one number.
+        n = material.get_refractive_index(n_wavelengths, "um") + np.zeros_like(n_wavelengths)
+
+        if data_types & {"tabulated k", "tabulated nk"}:
+            k_wavelengths = np.unique(np.clip(row_wavelengths, *material.get_wl_range("um", "k")))
+            k = np.maximum(material.get_extinction_coefficient(k_wavelengths, "um"), 0)
+        else:
+            k_wavelengths = n_wavelengths
+            k = np.zeros_like(k_wavelengths)
+
+    n_is_usable = np.isfinite(n) & (n > 0)
+    k_is_usable = np.isfinite(k)
+    if not n_is_usable.any() or not k_is_usable.any():
+        raise BadInput(f"{full_name} gives no usable n and k; choose another page")
+    table = tables.IndexTable(
+        n_wavelengths=tuple((n_wavelengths[n_is_usable] / 1e6).tolist()),
+        n=tuple(n[n_is_usable].round(12).tolist()),
+        k_wavelengths=tuple((k_wavelengths[k_is_usable] / 1e6).tolist()),
+        k=tuple(k[k_is_usable].tolist()),
+    )
+    database = f"refractiveindex.info {refractiveindex.DATABASE_VERSION}"
+    return table, f"{database}, {full_name}: {_without_html(page.get('REFERENCES', ''))}"
 
 
-def _read(name: str) -> Any:
+def _row_wavelengths(page_data: list[dict[str, str]]) -> list[float]:
+    """The first number of each row of a page's tables, in micrometres."""
+    wavelengths = []
+    for part in page_data:
+        for line in part.get("data", "").splitlines():
+            if line.strip():
+                wavelengths.append(float(line.split()[0]))
+    return wavelengths
+
+
+def _read_yaml(name: str) -> Any:
+    """A file of the database, with every value as a string. The loader in C is the quicker one."""
     text = resources.files("refractiveindex").joinpath("database", name).read_text("utf-8")
     return yaml.load(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
 
 
-def _plain(markup: str) -> str:
-    return " ".join(html.unescape(re.sub("<[^>]+>", "", markup.replace("<br>", " "))).split())
+def _without_html(markup: str) -> str:
+    text = re.sub("<[^>]+>", "", markup.replace("<br>", " "))
+    return " ".join(html.unescape(text).split())
 
 
-_WORDS = f"{', '.join(SHORT_NAMES)}, shelf/book/page of refractiveindex.info"
-MATERIAL = File(tables.read_optical_constants, "n and k", DataLibrary(_WORDS, find, hint))
+MATERIAL = File(tables.read_optical_constants, "n and k", DataLibrary(_KNOWN_NAMES, find, hint))
+"""The domain of a key that takes a material's name, or a file of its optical constants."""

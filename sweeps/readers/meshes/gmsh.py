@@ -1,17 +1,28 @@
-"""Gmsh files: their surface cells, or else the boundary of their volume cells."""
+"""Gmsh files: their surface cells, or else the boundary of their volume cells.
+
+Here a *cell* is one of Gmsh's elements, as meshio calls them, and a *node* is one of its vertices.
+meshio reads the numbers. It has nothing that drops repeated cells, finds a boundary or splits a
+curved cell, and it is shown only the geometry of a file, for these reasons:
+
+- It fails if some cells are in a physical group and others in none.
+- At a file that is cut off within its last cell it only warns, and may give that cell wrong nodes.
+"""
 
 import re
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from sweeps.readers.faults import FileFault
 from sweeps.readers.meshes.limits import cut_off, parsing
-from sweeps.readers.meshes.polygons import Polygons, joined
-from sweeps.readers.tables.text import Fault
+from sweeps.readers.meshes.polygons import Indices, Polygons, flatten
 
-_SURFACES = ("triangle", "triangle6", "quad", "quad8", "quad9")
-# The flat pieces of a surface cell, by its count of nodes.
+_SURFACE_TYPES = ("triangle", "triangle6", "quad", "quad8", "quad9")
+
+# The polygons into which a surface cell is split, by its count of nodes. A cell of order 2 lists
+# its corners, then the middles of its edges, and then its centre if it has one.
 _PIECES: dict[int, list[tuple[int, ...]]] = {
     3: [(0, 1, 2)],
     4: [(0, 1, 2, 3)],
@@ -19,9 +30,11 @@ _PIECES: dict[int, list[tuple[int, ...]]] = {
     8: [(0, 4, 7), (4, 1, 5), (5, 2, 6), (6, 3, 7), (4, 5, 6), (4, 6, 7)],
     9: [(0, 4, 8, 7), (4, 1, 5, 8), (8, 5, 2, 6), (7, 8, 6, 3)],
 }
-# The sides of a volume cell as surface cells that face outwards, in meshio's order of nodes.
-_TETRA = [(0, 2, 1, 6, 5, 4), (0, 1, 3, 4, 8, 7), (1, 2, 3, 5, 9, 8), (0, 3, 2, 7, 9, 6)]
-_HEXAHEDRON = [
+
+# The sides of each type of volume cell, as surface cells that face outwards. The numbers follow
+# meshio's order of nodes. A type with fewer nodes has the first nodes of each side.
+_TETRA10_SIDES = [(0, 2, 1, 6, 5, 4), (0, 1, 3, 4, 8, 7), (1, 2, 3, 5, 9, 8), (0, 3, 2, 7, 9, 6)]
+_HEXAHEDRON27_SIDES = [
     (0, 4, 7, 3, 16, 15, 19, 11, 20),
     (1, 2, 6, 5, 9, 18, 13, 17, 21),
     (0, 1, 5, 4, 8, 17, 12, 16, 22),
@@ -30,81 +43,114 @@ _HEXAHEDRON = [
     (4, 5, 6, 7, 12, 13, 14, 15, 25),
 ]
 _SIDES: dict[str, list[tuple[int, ...]]] = {
-    "tetra": [side[:3] for side in _TETRA],
-    "tetra10": [*_TETRA],
-    "hexahedron": [side[:4] for side in _HEXAHEDRON],
-    "hexahedron20": [side[:8] for side in _HEXAHEDRON],
-    "hexahedron27": [*_HEXAHEDRON],
+    "tetra": [side[:3] for side in _TETRA10_SIDES],
+    "tetra10": [*_TETRA10_SIDES],
+    "hexahedron": [side[:4] for side in _HEXAHEDRON27_SIDES],
+    "hexahedron20": [side[:8] for side in _HEXAHEDRON27_SIDES],
+    "hexahedron27": [*_HEXAHEDRON27_SIDES],
     "wedge": [(0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
     "pyramid": [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
 }
+_MAX_SIDES = 6
 
-_Cells = list[tuple[np.ndarray, np.ndarray]]
-"""For each count of nodes: the cells' numbers, and their nodes."""
+
+class _GmshCells(NamedTuple):
+    """Cells that have the same count of nodes."""
+
+    numbers: Indices
+    """[cell]: they put the cells of all such groups in the file's order."""
+    nodes: Indices
+    """[cell, node]: indices into the file's nodes."""
+
+    @property
+    def node_count(self) -> int:
+        return self.nodes.shape[1]
 
 
 def read_gmsh(path: Path) -> Polygons:
-    """A face is a surface cell, counted among those alone, or a side on the boundary."""
+    """A facet is a surface cell, counted among those alone, or else a side on the boundary."""
     from meshio.gmsh import read
 
-    # meshio needs a real file. It fails on groups that hold only some cells, so it sees none.
-    with tempfile.TemporaryDirectory() as folder:
-        bare = Path(folder, "bare.msh")
-        bare.write_bytes(_geometry(path.read_bytes()))
+    with tempfile.TemporaryDirectory() as folder:  # meshio cannot read Gmsh from memory.
+        geometry_file = Path(folder, "geometry.msh")
+        geometry_file.write_bytes(_geometry_sections(path.read_bytes()))
         with parsing("Gmsh 2.2 or 4.1"):
-            mesh = read(bare)
-    dimension = 2 if any(block.dim == 2 and len(block) for block in mesh.cells) else 3
-    blocks = [block for block in mesh.cells if block.dim == dimension and len(block)]
-    if not blocks:
-        raise Fault("has no surface or volume cells; mesh it in 2D or 3D")
-    for block in blocks:
-        if block.type not in (*_SURFACES, *_SIDES):
-            raise Fault(f"has cells of type {block.type}; save its surfaces, of order 1 or 2")
-    cells = _distinct([block.data for block in blocks])
-    if dimension == 3:
-        cells = _boundary(cells, {block.data.shape[1]: block.type for block in blocks})
-    pieces = [nodes[:, np.array(_PIECES[nodes.shape[1]])] for _, nodes in cells]
-    faces = [np.repeat(n, piece.shape[1]) for (n, _), piece in zip(cells, pieces, strict=True)]
-    sizes, corners = joined([piece.reshape(-1, piece.shape[2]) for piece in pieces])
-    return Polygons(mesh.points, sizes, corners, faces=np.concatenate(faces))
+            mesh = read(geometry_file)
+
+    surface_groups = [group for group in mesh.cells if group.dim == 2 and len(group)]
+    volume_groups = [group for group in mesh.cells if group.dim == 3 and len(group)]
+    groups = surface_groups or volume_groups
+    if not groups:
+        raise FileFault("has no surface or volume cells; mesh it in 2D or 3D")
+    for group in groups:
+        if group.type not in (*_SURFACE_TYPES, *_SIDES):
+            raise FileFault(f"has cells of type {group.type}; save its surfaces, of order 1 or 2")
+
+    cells = _without_repeats([group.data for group in groups])
+    if not surface_groups:
+        cells = _boundary(cells, {group.data.shape[1]: group.type for group in groups})
+
+    pieces = []
+    facet_numbers = []
+    for alike in cells:
+        piece_nodes = np.array(_PIECES[alike.node_count])
+        pieces_per_cell, corners_per_piece = piece_nodes.shape
+        pieces.append(alike.nodes[:, piece_nodes].reshape(-1, corners_per_piece))
+        facet_numbers.append(np.repeat(alike.numbers, pieces_per_cell))
+    corner_counts, corner_vertices = flatten(pieces)
+    return Polygons(
+        mesh.points, corner_counts, corner_vertices, facet_numbers=np.concatenate(facet_numbers)
+    )
 
 
-def _geometry(data: bytes) -> bytes:
-    """The sections of the format, the nodes and the elements."""
+def _geometry_sections(data: bytes) -> bytes:
+    """The sections $MeshFormat, $Nodes and $Elements of a file, each of which must be closed."""
     if b"$MeshFormat" not in data:
-        raise Fault("is not a Gmsh file of version 2.2 or 4.1: it has no $MeshFormat")
-    sections, at = [], 0
+        raise FileFault("is not a Gmsh file of version 2.2 or 4.1: it has no $MeshFormat")
+    sections = []
+    end = 0
     for name in (b"MeshFormat", b"Nodes", b"Elements"):
-        start = re.compile(rb"\$%s\s" % name).search(data, at)
-        if not start or (at := data.find(b"$End" + name, start.end())) < 0:
-            raise cut_off(f"it has no $End{name.decode()}")
-        sections.append(data[start.start() : at] + b"$End" + name + b"\n")
+        closing = b"$End" + name
+        opening = re.compile(rb"\$%s\s" % name).search(data, end)
+        if opening is None or (end := data.find(closing, opening.end())) < 0:
+            raise cut_off(f"it has no {closing.decode()}")
+        sections.append(data[opening.start() : end] + closing + b"\n")
     return b"".join(sections)
 
 
-def _distinct(blocks: list[np.ndarray]) -> _Cells:
-    """Each cell once: version 2.2 repeats it for every physical group that it is in."""
-    widths, nodes = joined(blocks)
+def _without_repeats(groups: list[Indices]) -> list[_GmshCells]:
+    """Each cell once, with the number of its first appearance.
+
+    Version 2.2 repeats a cell for every physical group that it is in.
+    """
+    node_counts, all_nodes = flatten(groups)
     cells = []
-    for width in np.unique(widths):
-        rows = nodes[np.repeat(widths == width, widths)].reshape(-1, width)
-        first = np.sort(np.unique(np.sort(rows), axis=0, return_index=True)[1])
-        cells.append((np.flatnonzero(widths == width)[first], rows[first]))
+    for node_count in np.unique(node_counts):
+        has_count = node_counts == node_count
+        nodes = all_nodes[np.repeat(has_count, node_counts)].reshape(-1, node_count)
+        _, firsts = np.unique(np.sort(nodes), axis=0, return_index=True)
+        firsts.sort()
+        cells.append(_GmshCells(np.flatnonzero(has_count)[firsts], nodes[firsts]))
     return cells
 
 
-def _boundary(volumes: _Cells, types: dict[int, str]) -> _Cells:
-    """The sides that belong to one cell only, numbered in the order of their cells."""
-    sides = [
-        (6 * numbers + i, nodes[:, side])
-        for numbers, nodes in volumes
-        for i, side in enumerate(_SIDES[types[nodes.shape[1]]])
+def _boundary(volumes: list[_GmshCells], type_by_node_count: dict[int, str]) -> list[_GmshCells]:
+    """The sides that belong to one cell only, numbered from 0 in the order of their cells."""
+    sides = []
+    for alike in volumes:
+        for index, side_nodes in enumerate(_SIDES[type_by_node_count[alike.node_count]]):
+            sides.append(_GmshCells(_MAX_SIDES * alike.numbers + index, alike.nodes[:, side_nodes]))
+
+    outer_sides = []
+    for node_count in sorted({side.node_count for side in sides}):
+        numbers = np.concatenate([side.numbers for side in sides if side.node_count == node_count])
+        nodes = np.concatenate([side.nodes for side in sides if side.node_count == node_count])
+        # Two cells that share a side list its nodes in different orders, so those are sorted.
+        _, firsts, uses = np.unique(np.sort(nodes), axis=0, return_index=True, return_counts=True)
+        unshared = firsts[uses == 1]
+        outer_sides.append(_GmshCells(numbers[unshared], nodes[unshared]))
+
+    all_numbers = np.sort(np.concatenate([side.numbers for side in outer_sides]))
+    return [
+        _GmshCells(np.searchsorted(all_numbers, numbers), nodes) for numbers, nodes in outer_sides
     ]
-    outer = []
-    for width in sorted({nodes.shape[1] for _, nodes in sides}):
-        alike = [side for side in sides if side[1].shape[1] == width]
-        keys, rows = map(np.concatenate, zip(*alike, strict=True))
-        _, first, uses = np.unique(np.sort(rows), axis=0, return_index=True, return_counts=True)
-        outer.append((keys[first[uses == 1]], rows[first[uses == 1]]))
-    order = np.sort(np.concatenate([keys for keys, _ in outer]))
-    return [(np.searchsorted(order, keys), rows) for keys, rows in outer]

@@ -1,47 +1,45 @@
 """How large a mesh may be, and the guard around the libraries that read it."""
 
 import io
-import stat
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
 
-from sweeps.readers.tables.text import Fault
+from sweeps.readers.faults import FileFault, regular_file_size
 
 MAX_TRIANGLES = 20_000_000
 MAX_BYTES = 2_000_000_000
 
 
-def check_count(triangles: int) -> None:
-    """Refuse a mesh that is known to have this many triangles at least, if they are too many."""
-    if triangles > MAX_TRIANGLES:
-        raise Fault(f"has {triangles:,} triangles or more; the limit is {MAX_TRIANGLES:,}")
+def check_file_size(path: Path) -> None:
+    """Refuse anything but a regular file that is neither empty nor too large."""
+    size = regular_file_size(path)
+    if size == 0:
+        raise FileFault("is empty; a mesh needs a triangle or more")
+    if size > MAX_BYTES:
+        raise FileFault(f"is larger than the limit of {MAX_BYTES / 1e9:g} GB for a mesh")
 
 
-def cut_off(cause: str) -> Fault:
-    return Fault(f"is cut off: {cause}; copy or export it again")
+def check_triangle_count(at_least: int) -> None:
+    """Refuse a mesh that will have too many triangles. Readers ask as soon as they know a bound."""
+    if at_least > MAX_TRIANGLES:
+        raise FileFault(f"has {at_least:,} triangles or more; the limit is {MAX_TRIANGLES:,}")
 
 
-def check_file(path: Path) -> None:
-    """A regular file, neither empty nor too large."""
-    status = path.stat()
-    if not stat.S_ISREG(status.st_mode):
-        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
-        raise Fault(f"is {kind}, not a file")
-    if not status.st_size:
-        raise Fault("is empty; a mesh needs a triangle or more")
-    if status.st_size > MAX_BYTES:
-        raise Fault(f"is larger than the limit of {MAX_BYTES / 1e9:g} GB for a mesh")
+def cut_off(cause: str) -> FileFault:
+    """The fault of a file that ends too soon, as after an interrupted copy."""
+    return FileFault(f"is cut off: {cause}; copy or export it again")
 
 
 @contextmanager
-def parsing(form: str) -> Iterator[None]:
-    """Keep a library quiet, and turn whatever it raises at a damaged file into a Fault."""
+def parsing(format_name: str) -> Iterator[None]:
+    """Keep a library quiet, and turn whatever it raises at a damaged file into a `FileFault`."""
     try:
         with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
             yield
-    except (Fault, MemoryError, OSError):
+    except (FileFault, MemoryError, OSError):
         raise
     except Exception as error:
-        raise Fault(f"is cut off or damaged, and not valid {form}; export it again") from error
+        cause = f"is cut off or damaged, and not valid {format_name}"
+        raise FileFault(f"{cause}; export it again") from error

@@ -1,69 +1,110 @@
 """Wavefront OBJ files.
 
-meshio keeps the faces in order, but knows only one index at a corner. So it is shown the positions
-and then the normals, each as a file of vertices and faces alone.
+trimesh regroups the facets by material and cuts them up, which loses their numbers. So meshio reads
+the numbers. It keeps the order, but it needs help:
+
+- It reads only the first index of a corner, and fails unless there is one normal for each vertex.
+  So it is shown the positions and then the normals, each as a file of "v" and "f" lines alone.
+- It fails on a comment at the end of a line, on a continued line, and on a file in which only some
+  vertices have colours.
+- It does not resolve negative indices, and it accepts a last line that is cut off.
 """
 
 import io
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from sweeps.readers.meshes.limits import check_count, cut_off, parsing
-from sweeps.readers.meshes.polygons import Polygons, joined
-from sweeps.readers.tables.text import Fault, decode
+from physics.arrays import Floats
+from sweeps.readers.faults import FileFault
+from sweeps.readers.meshes.limits import check_triangle_count, cut_off, parsing
+from sweeps.readers.meshes.polygons import Indices, Polygons, flatten
+from sweeps.readers.text import decode
 
+# The keyword of a vertex, a normal or a facet, and the rest of its line up to any comment.
 _STATEMENT = re.compile(r"^[ \t]*(vn|v|f)(?![^ \t\n])([^\n#]*)", re.MULTILINE)
-_WHOLE_FACE = re.compile(r"(?:\s+-?\d+){3,}|(?:\s+-?\d+/-?\d+){3,}|(?:\s+-?\d+/-?\d*/-?\d+){3,}")
+# Three corners or more that are all written alike: as v, as v/vt, or as v/vt/vn or v//vn.
+_WHOLE_FACET = re.compile(r"(?:\s+-?\d+){3,}|(?:\s+-?\d+/-?\d+){3,}|(?:\s+-?\d+/-?\d*/-?\d+){3,}")
+_NO_NORMAL = 0  # It is no valid index, since OBJ counts from 1.
+
+
+class _IndexedVectors(NamedTuple):
+    """Positions or normals, and the facets' references to them."""
+
+    vectors: Floats
+    """[vector, 3]"""
+    corner_counts: Indices
+    """[facet]"""
+    written_indices: Indices
+    """[corner], as in the file: from 1, or negative to count back from the facet's line."""
 
 
 def read_obj(path: Path) -> Polygons:
-    """The faces of all objects. Materials, textures, lines and curves are passed over."""
+    """The facets of all objects. Materials, textures, lines and curves are passed over."""
     text = decode(path.read_bytes()).replace("\\\n", " ").replace("\t", " ")
-    _check_end(text)
+    _check_last_line(text)
     statements = _STATEMENT.findall(text)
-    kinds = np.array([kind for kind, _ in statements], dtype="U2")
-    v, vn, f = ([rest for kind, rest in statements if kind == key] for key in ("v", "vn", "f"))
-    check_count(len(f))
-    if not v or not f:
-        raise Fault("has no faces; an OBJ file needs 'v' and 'f' lines")
+    vertex_lines = [rest for keyword, rest in statements if keyword == "v"]
+    normal_lines = [rest for keyword, rest in statements if keyword == "vn"]
+    facet_lines = [rest for keyword, rest in statements if keyword == "f"]
+    check_triangle_count(len(facet_lines))
+    if not vertex_lines or not facet_lines:
+        raise FileFault("has no faces; an OBJ file needs 'v' and 'f' lines")
 
-    def resolved(indices: np.ndarray, kind: str) -> np.ndarray:
-        """From 0. A negative index counts back from its face's line."""
-        before = np.repeat(np.cumsum(kinds == kind)[kinds == "f"], sizes)
-        return np.where(indices < 0, before + indices, indices - 1)
+    keywords = np.array([keyword for keyword, _ in statements], dtype="U2")
+    positions = _parse(vertex_lines, facet_lines)
 
-    vertices, sizes, indices = _read(v, f)
-    corners = resolved(indices, "v")
-    if not vn:
-        return Polygons(vertices, sizes, corners)
-    normals, _, indices = _read(vn, [_normal_indices(face) for face in f])
-    places = resolved(indices, "vn")
-    if ((indices != 0) & ((places < 0) | (places >= len(normals)))).any():
-        raise Fault(f"a face names a normal that is not among its {len(vn):,}; export it again")
-    return Polygons(vertices, sizes, corners, normals[places] * (indices != 0)[:, None])
+    def counted_from_zero(written_indices: Indices, keyword: str) -> Indices:
+        defined_before_facet = np.cumsum(keywords == keyword)[keywords == "f"]
+        defined_before = np.repeat(defined_before_facet, positions.corner_counts)
+        return np.where(written_indices < 0, defined_before + written_indices, written_indices - 1)
 
+    corner_vertices = counted_from_zero(positions.written_indices, "v")
+    if not normal_lines:
+        return Polygons(positions.vectors, positions.corner_counts, corner_vertices)
 
-def _check_end(text: str) -> None:
-    """The format has no count and no last word, so only a broken last line shows a cut."""
-    if last := text[text.rfind("\n") + 1 :].strip():
-        is_broken = last[0] == "v" or (last[0] == "f" and not _WHOLE_FACE.fullmatch(last[1:]))
-        if "#" not in last and (is_broken or text.startswith("# Blender")):
-            raise cut_off("its last line is not finished")
-
-
-def _normal_indices(face: str) -> str:
-    """A face's third indices, with 0 for a corner that has none."""
-    return " ".join([*corner.split("/"), "", ""][2] or "0" for corner in face.split())
+    normals = _parse(normal_lines, [_normal_indices(line) for line in facet_lines])
+    has_normal = normals.written_indices != _NO_NORMAL
+    indices = counted_from_zero(normals.written_indices, "vn")
+    if (has_normal & ((indices < 0) | (indices >= len(normal_lines)))).any():
+        cause = f"a face names a normal that is not among its {len(normal_lines):,}"
+        raise FileFault(f"{cause}; export it again")
+    corner_normals = np.where(has_normal[:, None], normals.vectors[indices], 0.0)
+    return Polygons(positions.vectors, positions.corner_counts, corner_vertices, corner_normals)
 
 
-def _read(points: list[str], faces: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The points without weights and colours, and the faces' sizes and indices as written."""
+def _check_last_line(text: str) -> None:
+    """The format has no counts and no closing word, so only a broken last line shows a cut."""
+    unterminated = text[text.rfind("\n") + 1 :].strip()
+    if not unterminated or "#" in unterminated:
+        return
+    is_vertex = unterminated.startswith("v")
+    is_broken_facet = unterminated.startswith("f") and not _WHOLE_FACET.fullmatch(unterminated[1:])
+    # Blender ends every line, so in its files even a facet that looks whole has lost something.
+    if is_vertex or is_broken_facet or text.startswith("# Blender"):
+        raise cut_off("its last line is not finished")
+
+
+def _normal_indices(facet_line: str) -> str:
+    """The third index of each corner: "1/1/4 2//5 3" becomes "4 5 0"."""
+    normal_indices = []
+    for corner in facet_line.split():
+        indices = corner.split("/")
+        has_normal = len(indices) > 2 and indices[2] != ""
+        normal_indices.append(indices[2] if has_normal else str(_NO_NORMAL))
+    return " ".join(normal_indices)
+
+
+def _parse(vector_lines: list[str], facet_lines: list[str]) -> _IndexedVectors:
+    """Have meshio read lines that come without their keywords. Weights and colours are dropped."""
     from meshio.obj import read
 
-    lines = [f"v {' '.join(point.split()[:3])}" for point in points] + [f"f {f}" for f in faces]
+    lines = [f"v {' '.join(line.split()[:3])}" for line in vector_lines]
+    lines += [f"f {line}" for line in facet_lines]
     with parsing("OBJ"):
         mesh = read(io.StringIO("\n".join(lines)))
-        sizes, corners = joined([block.data for block in mesh.cells])
-        return mesh.points.reshape(len(points), 3), sizes, corners + 1
+        corner_counts, indices = flatten([group.data for group in mesh.cells])
+        vectors = mesh.points.reshape(len(vector_lines), 3)
+    return _IndexedVectors(vectors, corner_counts, indices + 1)  # meshio has taken 1 from each.

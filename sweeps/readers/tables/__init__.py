@@ -1,7 +1,31 @@
-"""The one reader for users' tables: bytes to text, text to rows, rows to named columns in SI."""
+"""The one reader for users' tables, from a text file to named columns of numbers in SI units.
+
+Start with `optics.py`, which shows how a kind of table is declared, and then `table.py`.
+
+The kinds of table each state their columns and check their values:
+
+- `optics.py`: sunshapes, optical constants and spectra.
+- `surfaces.py`: a surface's reflectivity, its indicatrix, and the defects of a mesh.
+- `thermal.py`: thermal properties against temperature, and temperature against time.
+- `profiles.py`: measured flux against angle or radius.
+- `cases.py`: the cases of a study, whose columns are config keys.
+- `common_columns.py` and `values.py`: the columns, checks and digest that several kinds share.
+
+`table.py` takes a file through these steps:
+
+1. `lines.py`: the file's numbered lines, with comments set apart.
+2. `cells.py`: a line's cells, and their numbers with either decimal mark.
+3. `row_format.py`: the separator, and which lines are rows of numbers.
+4. `columns.py` and `header.py`: how a heading names a column, and which line is the header.
+5. `units.py`: a column's values in SI units.
+6. `order.py`: the rows by rising first column.
+
+Where a file can be read in two ways, the reader refuses it and says how to state the right one.
+"""
 
 from sweeps.readers.tables.columns import ColumnSpec
-from sweeps.readers.tables.kinds import (
+from sweeps.readers.tables.lines import MAX_BYTES, MAX_ROWS
+from sweeps.readers.tables.optics import (
     IndexTable,
     SpectrumTable,
     SunTable,
@@ -10,16 +34,10 @@ from sweeps.readers.tables.kinds import (
     read_sunshape,
 )
 from sweeps.readers.tables.profiles import Measurement, read_measurement
-from sweeps.readers.tables.surfaces import (
-    Curve,
-    Defects,
-    read_against,
-    read_defects,
-    read_indicatrix,
-    read_reflectivity,
-)
+from sweeps.readers.tables.surfaces import Defects, read_defects, read_indicatrix, read_reflectivity
 from sweeps.readers.tables.table import DataTable, read_table
-from sweeps.readers.tables.text import MAX_BYTES, MAX_ROWS, decode
+from sweeps.readers.tables.thermal import read_thermal_curve
+from sweeps.readers.tables.values import Curve
 
 __all__ = [
     "MAX_BYTES",
@@ -32,8 +50,6 @@ __all__ = [
     "Measurement",
     "SpectrumTable",
     "SunTable",
-    "decode",
-    "read_against",
     "read_defects",
     "read_indicatrix",
     "read_measurement",
@@ -42,4 +58,9 @@ __all__ = [
     "read_spectrum",
     "read_sunshape",
     "read_table",
+    "read_thermal_curve",
 ]
+
+from sweeps.readers.text import decode  # noqa  # SHIM
+
+read_against = read_thermal_curve  # SHIM

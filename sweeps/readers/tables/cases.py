@@ -1,100 +1,166 @@
-"""A table of cases: a header of keys, and a case in each row."""
+"""A table of cases: a header of config keys, and one case of a study in each row.
+
+It shares lines, cells and numbers with the other tables, but its cells may also be words.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from sweeps.parameters import Choice, Flag, Number, Parameter
-from sweeps.readers.tables import cells
-from sweeps.readers.tables.text import Fault, Line, faults_of, read_lines
+from sweeps.readers.faults import FileFault, faults_of
+from sweeps.readers.tables.cells import SEPARATORS, SPACES, parse_numbers, split_cells
+from sweeps.readers.tables.lines import Line, read_lines
 from sweeps.refusal import nearest, shown
 
-_NAMES = ("case", "name")
-_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
+_NAME_HEADINGS = ("case", "name")
+_REMARK_HEADINGS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_MAX_SEARCHED_LINES = 100
 
-Case = tuple[int, str, dict[str, Any]]
-"""Its row, its name and what it sets."""
+_CellsByRow = dict[int, dict[str, str]]
+"""For each row's number, its cells by heading, without remarks and empty cells."""
 
 
-def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[Case]:
-    """An empty cell sets nothing. Without a column of names, cases are numbered from 1."""
-    keys = {name.lower(): parameter for name, parameter in keys.items()}
+class CaseRow(NamedTuple):
+    """One case of a study, as a table gives it."""
+
+    row: int
+    """Its row in the file, counted from 1."""
+    name: str
+    settings: dict[str, str | bool | int | float]
+    """The keys that it sets. The values have yet to be checked against the keys' domains."""
+
+
+class _CasesHeader(NamedTuple):
+    line: Line
+    separator: str
+    headings: list[str]
+    """In lower case, and without a leading "system."."""
+
+
+def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[CaseRow]:
+    """Read the cases of a table whose columns are among `keys`, or raise `BadInput`.
+
+    An empty cell sets nothing. Without a column of names, the cases are numbered from 1.
+    """
+    parameters = {key.lower(): parameter for key, parameter in keys.items()}
     with faults_of(path):
-        everything = read_lines(path)
-        lines = [line for line in everything if not line.is_comment]
-        start, separator, header = _header(lines, keys)
-        for line in everything:
-            numbered = line.is_comment and line.text.lstrip('"')[:1].isdigit()
-            if numbered and header[0] in _NAMES and line.row > lines[start].row:
-                raise Fault("may be a case or a comment; drop its mark, or add a space", line.row)
-        rows = {line.row: _cells(line, separator, header) for line in lines[start + 1 :]}
-        if not rows:
-            raise Fault("no case follows the header", lines[start].row)
-        numbers = [key for key in header if key in keys and isinstance(keys[key].domain, Number)]
-        _read_numbers(rows, numbers, separator)
-        cases: dict[str, Case] = {}
-        for count, (row, found) in enumerate(rows.items(), start=1):
-            name = next((found.pop(key) for key in _NAMES if key in found), str(count))
+        lines = read_lines(path)
+        header = _find_header([line for line in lines if not line.is_comment], parameters)
+        cells_by_row = _case_cells(lines, header)
+        numbers = _read_numbers(cells_by_row, header, parameters)
+
+        cases: dict[str, CaseRow] = {}
+        for count, (row, cells) in enumerate(cells_by_row.items(), start=1):
+            name = cells.get("case") or cells.get("name") or str(count)
             if name.lower() in ("total", "sum"):
-                raise Fault(f"{name} looks like a spreadsheet's sum; remove or rename it", row)
+                raise FileFault(f"{name} looks like a spreadsheet's sum; remove or rename it", row)
             if name in cases:
-                raise Fault(f"the case {shown(name)} is in row {cases[name][0]} too", row)
-            settings = {keys[key].name: _typed(keys[key], cell) for key, cell in found.items()}
-            cases[name] = row, name, settings
+                raise FileFault(f"the case {shown(name)} is in row {cases[name].row} too", row)
+            settings: dict[str, str | bool | int | float] = {}
+            for key, cell in cells.items():
+                if key in _NAME_HEADINGS:
+                    continue
+                parameter = parameters[key]
+                if key in numbers:
+                    # A seed may have more digits than a float.
+                    value = int(cell) if cell.isdecimal() else numbers[key][count - 1]
+                    settings[parameter.name] = value
+                else:
+                    settings[parameter.name] = _word_value(parameter, cell)
+            cases[name] = CaseRow(row, name, settings)
     return list(cases.values())
 
 
-def _header(lines: list[Line], keys: Mapping[str, Parameter]) -> tuple[int, str, list[str]]:
-    """The first line that names more keys than other things. Lines above it are titles."""
-    known = [*keys, *_NAMES, *_REMARKS]
-    for start, line in enumerate(lines[:100]):
-        splits = {
-            separator: [
-                c.lower().removeprefix("system.") for c in cells.split(line.text, separator)
-            ]
-            for separator in cells.SEPARATORS
-        }
-        separator = max(splits, key=lambda s: sum(name in known for name in splits[s]))
-        names = splits[separator]
-        if 2 * sum(name in known for name in names) < len(names) or not set(names) - {
-            *_NAMES,
-            *_REMARKS,
-        }:
-            continue
-        for name in names:
-            if name not in known:
-                raise Fault(f"the column {shown(name)} is no key; {nearest(name, known)}", line.row)
-            if names.count(name) > 1 or set(_NAMES) <= set(names):
-                raise Fault(f"the column {name} is there twice", line.row)
-        return start, separator, names
+def _find_header(lines: list[Line], parameters: Mapping[str, Parameter]) -> _CasesHeader:
+    """The first line in which half of the cells or more are known. Lines above it are titles."""
+    known = [*parameters, *_NAME_HEADINGS, *_REMARK_HEADINGS]
+
+    def known_count(header: _CasesHeader) -> int:
+        return sum(heading in known for heading in header.headings)
+
+    for line in lines[:_MAX_SEARCHED_LINES]:
+        header = max((_as_header(line, separator) for separator in SEPARATORS), key=known_count)
+        is_mostly_known = 2 * known_count(header) >= len(header.headings)
+        sets_nothing = set(header.headings) <= {*_NAME_HEADINGS, *_REMARK_HEADINGS}
+        if is_mostly_known and not sets_nothing:
+            _check_headings(header, known)
+            return header
+
     if not lines:
-        raise Fault(f"has no rows; it needs a header of keys, such as {known[0]}")
-    words = lines[0].text.replace(",", " ").replace(";", " ").split()
-    hint = nearest(next((w for w in words if w.lower() not in known), "").strip('"'), keys)
-    raise Fault(f"is no header of keys; {hint}", lines[0].row)
+        raise FileFault(f"has no rows; it needs a header of keys, such as {known[0]}")
+    first_words = lines[0].text.replace(",", " ").replace(";", " ").split()
+    unknown = next((word for word in first_words if word.lower() not in known), "")
+    hint = nearest(unknown.strip('"'), parameters)
+    raise FileFault(f"is no header of keys; {hint}", lines[0].row)
 
 
-def _cells(line: Line, separator: str, header: list[str]) -> dict[str, Any]:
-    found = cells.split(line.text, separator)
-    too_few = line.text.count(separator) < len(header) - 1 or separator == cells.SPACES
-    if len(found) > len(header) or (len(found) < len(header) and too_few):
-        raise Fault(f"has {len(found)} cells under a header of {len(header)}", line.row)
+def _as_header(line: Line, separator: str) -> _CasesHeader:
+    cells = split_cells(line.text, separator)
+    return _CasesHeader(line, separator, [cell.lower().removeprefix("system.") for cell in cells])
+
+
+def _check_headings(header: _CasesHeader, known: list[str]) -> None:
+    has_two_name_columns = set(_NAME_HEADINGS) <= set(header.headings)
+    for heading in header.headings:
+        if heading not in known:
+            cause = f"the column {shown(heading)} is no key; {nearest(heading, known)}"
+            raise FileFault(cause, header.line.row)
+        if header.headings.count(heading) > 1 or has_two_name_columns:
+            raise FileFault(f"the column {heading} is there twice", header.line.row)
+
+
+def _case_cells(lines: list[Line], header: _CasesHeader) -> _CellsByRow:
+    lines_below = [line for line in lines if line.row > header.line.row]
+    if header.headings[0] in _NAME_HEADINGS:
+        for line in lines_below:
+            # A case that is named "#3" looks like a comment.
+            if line.is_comment and line.text.lstrip('"')[:1].isdigit():
+                cause = "may be a case or a comment; drop its mark, or add a space"
+                raise FileFault(cause, line.row)
+    cells_by_row = {
+        line.row: _row_cells(line, header) for line in lines_below if not line.is_comment
+    }
+    if not cells_by_row:
+        raise FileFault("no case follows the header", header.line.row)
+    return cells_by_row
+
+
+def _row_cells(line: Line, header: _CasesHeader) -> dict[str, str]:
+    cells = split_cells(line.text, header.separator)
+    width = len(header.headings)
+    # A row may end in empty cells, if their separators show that they were left empty on purpose.
+    has_all_separators = (
+        header.separator != SPACES and line.text.count(header.separator) >= width - 1
+    )
+    if len(cells) > width or (len(cells) < width and not has_all_separators):
+        raise FileFault(f"has {len(cells)} cells under a header of {width}", line.row)
     return {
-        key: cell for key, cell in zip(header, found, strict=False) if cell and key not in _REMARKS
+        heading: cell
+        for heading, cell in zip(header.headings, cells, strict=False)
+        if cell and heading not in _REMARK_HEADINGS
     }
 
 
-def _read_numbers(rows: dict[int, dict[str, Any]], keys: list[str], separator: str) -> None:
-    """All at once, since one cell can show the decimal mark of the others."""
-    columns = {key: [found.get(key, "0") for found in rows.values()] for key in keys}
-    for key, values in cells.parse(columns, list(rows), separator).items():
-        for found, value in zip(rows.values(), values, strict=True):
-            if key in found:  # a seed has more digits than a float
-                found[key] = int(found[key]) if found[key].isdecimal() else value
+def _read_numbers(
+    cells_by_row: _CellsByRow, header: _CasesHeader, parameters: Mapping[str, Parameter]
+) -> dict[str, list[float]]:
+    """The columns of the keys that take numbers, with 0 for an empty cell.
+
+    They are read together, since one cell can show the decimal mark of all the others.
+    """
+    columns = {}
+    for key in header.headings:
+        if key in parameters and isinstance(parameters[key].domain, Number):
+            columns[key] = [cells.get(key, "0") for cells in cells_by_row.values()]
+    return parse_numbers(columns, list(cells_by_row), header.separator)
 
 
-def _typed(parameter: Parameter, cell: Any) -> Any:
+def _word_value(parameter: Parameter, cell: str) -> str | bool:
+    """The value of a cell that is no number. Flags and choices may be in any letter case."""
     if isinstance(parameter.domain, Flag):
         return _FLAGS.get(cell.lower(), cell)
-    return cell.lower() if isinstance(parameter.domain, Choice) else cell
+    if isinstance(parameter.domain, Choice):
+        return cell.lower()
+    return cell

@@ -1,83 +1,151 @@
-"""A column that a kind of table has, and how a header's cell names it and its unit."""
+"""A column that a kind of table has, and how a heading names it and its unit.
+
+A *heading* is one cell of the header, such as "Angle (deg)". It is compared word by word, in lower
+case, so that "angle_deg", "ANGLE [deg]" and "angle in deg" all say the same.
+"""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-_TOKEN = re.compile(r"[^\W\d_]+|\d+|[^\w\s.,:;/()\[\]{}*=-]")
+# A run of letters, a run of digits, or one symbol that is no punctuation, such as ° or %.
+_WORD = re.compile(r"[^\W\d_]+|\d+|[^\w\s.,:;/()\[\]{}*=-]")
 _BRACKETED = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
+_FALSE_DEGREE_SIGN = re.compile("[º˚]")
+
+# Words that may stand beside any column's name without being its unit.
 _FILLERS = {"in", "from", "the", "of", "unit", "units", "sun", "solar", "centre", "center", "axis"}
 _FILLERS |= {"relative", "rel", "normalised", "normalized", "spectral", "vacuum"}
+
+# How many of a heading's first words can name a column, and how many can contradict it.
+_NAMING_WORDS = 4
+_CONTRADICTING_WORDS = 8
 
 
 @dataclass(frozen=True)
 class ColumnSpec:
-    """A column of numbers. Names and units are single words in lower case."""
+    """A column of numbers that a reader looks for. Names and units are words in lower case."""
 
     name: str
     aliases: tuple[str, ...] = ()
-    units: Mapping[str, float] = field(default_factory=dict)  # to SI; with none, any unit will do
-    default_units: tuple[str, ...] = ()  # those in which a file that names none may be
-    typical: tuple[float, float] | None = None  # SI; the default unit must reach into this range
-    unread_units: tuple[str, ...] = ()
-    unlike: tuple[str, ...] = ()  # words that mark another quantity
-    must_be_named: bool = False  # under a header, its place alone does not tell it
-    optional: bool = False
-    zeros: Mapping[str, float] = field(default_factory=dict)  # SI, of units such as °C
-    qualifiers: tuple[str, ...] = ()  # words that may follow the name, and are no unit
-    any_order: bool = False  # as the first column, it labels the rows
-    repeats: bool = False  # as the first column, it has any order, and a value several times
+    """Other words that name it."""
+    qualifiers: tuple[str, ...] = ()
+    """Words that may follow its name, and are no unit."""
+    contrary_words: tuple[str, ...] = ()
+    """Words that mark another quantity, as "diameter" does beside an angle."""
 
-    def named_at(self, cell: str) -> int | None:
-        """Which of a cell's first words names this column. One letter must come first or last."""
-        found = self._words(cell)
-        for i, word in enumerate(found[:4]):
-            if self._is_name(word) and (len(word) > 1 or i == 0 or i == len(found) - 1):
-                return None if self.is_denied_by(cell) else i
+    units: Mapping[str, float] = field(default_factory=dict)
+    """The size of each unit in SI. Without any, the values are taken as they are written."""
+    unit_offsets: Mapping[str, float] = field(default_factory=dict)
+    """Where the zero of a unit such as °C lies, in SI."""
+    default_units: tuple[str, ...] = ()
+    """The units in which the values may be if the file names none."""
+    typical_range: tuple[float, float] | None = None
+    """In SI. A default unit is only possible if the values then reach into this range."""
+    refused_units: tuple[str, ...] = ()
+    """Units that are recognised but not converted, such as eV for a wavelength."""
+
+    must_be_named: bool = False
+    """If so, and there is a header, its position among the columns is not enough to identify it."""
+    optional: bool = False
+    any_order: bool = False
+    """As the first column, it may come in any order, with each value once."""
+    repeats: bool = False
+    """As the first column, it may come in any order, with a value several times."""
+
+    def name_index(self, heading: str) -> int | None:
+        """The index of the word by which a heading names this column, or None if it does not.
+
+        A name of one letter counts only as the first word or the last.
+        """
+        heading_words = self._words(heading)
+        for index, word in enumerate(heading_words[:_NAMING_WORDS]):
+            if self._is_name(word) and (len(word) > 1 or index in (0, len(heading_words) - 1)):
+                return None if self.is_contradicted_by(heading) else index
         return None
 
-    def may_be_in(self, text: str) -> bool:
+    def is_mentioned_in(self, text: str) -> bool:
         """Whether any word of a text is a name or a unit of this column."""
         return not {self.name, *self.aliases, *self.units}.isdisjoint(self._words(text))
 
-    def is_denied_by(self, cell: str) -> bool:
-        """Whether a cell says that it holds something else."""
-        return any(word in self.unlike or word in self.unread_units for word in words(cell)[:8])
+    def is_contradicted_by(self, heading: str) -> bool:
+        """Whether a heading says that its column holds something else."""
+        return any(
+            word in self.contrary_words or word in self.refused_units
+            for word in words(heading)[:_CONTRADICTING_WORDS]
+        )
 
-    def unit_in(self, cell: str) -> str:
-        """What a cell gives as this column's unit, known or not; empty if nothing."""
+    def unit_in(self, heading: str) -> str:
+        """What a heading gives as this column's unit, or "" if it gives nothing.
+
+        The result need not be among `units`. Whatever might change the unit is kept in it, so that
+        "angle (10^-3 rad)" is refused, and not read as radians.
+        """
         if not self.units:
             return ""
-        inside = self._words(" ".join(_BRACKETED.findall(cell)))
-        outside = self._words(_BRACKETED.sub(" ", cell))
-        name = next((i for i, word in enumerate(outside) if self._is_name(word)), None)
-        after = [] if inside or name is None else outside[name:]
-        said = [word for word in outside if word in self.units or word.isdigit() or word in after]
+        in_brackets = self._words(" ".join(_BRACKETED.findall(heading)))
+        outside = self._words(_BRACKETED.sub(" ", heading))
+        # Without brackets, any word after the name may be meant as the unit.
+        after_name = [] if in_brackets else self._from_name_on(outside)
+        candidates = [
+            word for word in outside if word in self.units or word.isdigit() or word in after_name
+        ]
         fillers = {*_FILLERS, *self.qualifiers}
-        unit = [word for word in said + inside if word not in fillers and not self._is_name(word)]
-        joined = "".join(unit)  # as of "arc min"
-        return joined if joined in self.units else " ".join(dict.fromkeys(unit))
+        unit_words = [
+            word
+            for word in candidates + in_brackets
+            if word not in fillers and not self._is_name(word)
+        ]
+        run_together = "".join(unit_words)  # "arc min" is arcmin
+        if run_together in self.units:
+            return run_together
+        return " ".join(dict.fromkeys(unit_words))
 
     def _is_name(self, word: str) -> bool:
         return word == self.name or word in self.aliases
 
+    def _from_name_on(self, heading_words: list[str]) -> list[str]:
+        for index, word in enumerate(heading_words):
+            if self._is_name(word):
+                return heading_words[index:]
+        return []
+
     def _words(self, text: str) -> list[str]:
-        """The words, with the name and what is run into it (AngleDeg) taken apart."""
+        """The words of a text, with a unit that is run into the name (AngleDeg) set apart."""
         if self.units:
             text = re.sub(rf"\b{self.name}s?", r"\g<0> ", text, flags=re.IGNORECASE)
         return words(text)
 
 
-def column_of(cell: str, columns: Sequence[ColumnSpec]) -> ColumnSpec | None:
-    """The column that a cell names first; else the one whose unit it has."""
-    named = {at: column for column in columns if (at := column.named_at(cell)) is not None}
-    if named:
-        return named[min(named)]
-    with_unit = (column for column in columns if column.unit_in(cell) in column.units)
-    return next((column for column in with_unit if not column.is_denied_by(cell)), None)
+def column_of(heading: str, columns: Sequence[ColumnSpec]) -> ColumnSpec | None:
+    """The column that a heading names first, or else the first one whose unit it gives."""
+    by_name_index = {}
+    for column in columns:
+        if (index := column.name_index(heading)) is not None:
+            by_name_index[index] = column
+    if by_name_index:
+        return by_name_index[min(by_name_index)]
+    for column in columns:
+        if column.unit_in(heading) in column.units and not column.is_contradicted_by(heading):
+            return column
+    return None
 
 
 def words(text: str) -> list[str]:
-    """Runs of letters, runs of digits and single symbols, in lower case."""
-    return _TOKEN.findall(unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).casefold())
+    """The runs of letters, runs of digits and single symbols of a text, in lower case.
+
+    Characters that look alike become one: ² is 2, and the micro sign is the Greek μ.
+    """
+    normalised = unicodedata.normalize("NFKC", _FALSE_DEGREE_SIGN.sub("°", text))
+    return _WORD.findall(normalised.casefold())
+
+
+def word_list(text: str) -> tuple[str, ...]:
+    """The words between a text's spaces. It keeps the declarations of columns short."""
+    return tuple(text.split())
+
+
+def by_spelling(sizes: Mapping[str, float]) -> dict[str, float]:
+    """An entry for each spelling of a unit: {"s sec": 1} becomes {"s": 1, "sec": 1}."""
+    return {unit: size for spellings, size in sizes.items() for unit in spellings.split()}

@@ -4,182 +4,272 @@ import json
 import math
 import re
 import statistics
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from sweeps.readers.tables.columns import ColumnSpec, words
-from sweeps.readers.tables.kinds import ANGLE, DERIVED, names, require, spelt
-from sweeps.readers.tables.table import DataTable, naming, read_table
-from sweeps.readers.tables.text import Fault, faults_of
+from sweeps.readers.faults import FileFault, faults_of
+from sweeps.readers.tables.columns import ColumnSpec, by_spelling, word_list, words
+from sweeps.readers.tables.common_columns import ANGLE, DERIVED_WORDS
+from sweeps.readers.tables.table import DataTable, named_in_header, read_table
+from sweeps.readers.tables.values import require
 from sweeps.refusal import shown
 
-MIN_ROWS = 5
-_ROUNDING = 0.01  # rad; a half turn may be written 3.15
-_RATIOS = "concentration suns sun lcr cr c"
-_ERRORS = "errors stderr err uncertainty sigma σ std stdev stddev sd se deviation ±"
-_PLAIN = "measured local incident heat solar radiative density ratio factor standard in of 1 ×"
-_PER_AREA = re.compile(r"\b([km]?w) (?:per |· |⋅ )?([cm]?m) (?:\^ )?(?:− )?2\b")
-_WATTS, _AREAS = {"w": 1.0, "kw": 1e3, "mw": 1e-3}, {"m": 1.0, "cm": 1e-4, "mm": 1e-6}
-_PER_CENT = re.compile(r"(?<!\d)(?<!\d )%")  # 95 % is a level, and no unit
+MIN_POSITIONS = 5
+"""A fit needs flux at this many different angles or radii."""
 
-AROUND = replace(
+_HALF_TURN_ROUNDING = 0.01  # In radians, a half turn may be written 3.15.
+_SAME_SHARE = 1.01  # Errors whose ratios to the flux differ by less than this are one share of it.
+
+_CONCENTRATION_WORDS = "concentration suns sun lcr cr c"
+_ERROR_WORDS = "errors stderr err uncertainty sigma σ std stdev stddev sd se deviation ±"
+_HARMLESS_WORDS = (
+    "measured local incident heat solar radiative density ratio factor standard in of 1 ×"
+)
+
+# It matches a heading's `words`, joined by spaces, in which "kW/m²" has become "kw m 2".
+_POWER_PER_AREA = re.compile(
+    r"\b(?P<power>[km]?w) (?:per |· |⋅ )?(?P<length>[cm]?m) (?:\^ )?(?:− )?2\b"
+)
+_WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e-3}
+_SQUARE_METRES = {"m": 1.0, "cm": 1e-4, "mm": 1e-6}
+_PER_CENT_UNIT = re.compile(r"(?<!\d)(?<!\d )%")  # "95 %" is a level of confidence, and no unit.
+
+ANGLE_AROUND_TUBE = replace(
     ANGLE,
-    aliases=names("angles angular theta θ phi φ azimuth"),
+    aliases=word_list("angles angular theta θ phi φ azimuth"),
     default_units=("deg",),
-    typical=(math.radians(6.4), math.inf),  # a table that ends sooner may be in radians
-    unlike=names("incidence rim solid"),
-    qualifiers=names("circumferential position around tube"),
+    typical_range=(math.radians(6.4), math.inf),  # A table that ends sooner may be in radians.
+    contrary_words=word_list("incidence rim solid"),
+    qualifiers=word_list("circumferential position around tube"),
     repeats=True,
 )
 RADIUS = ColumnSpec(
     "radius",
-    aliases=names("radii radial r"),
-    units=spelt(
+    aliases=word_list("radii radial r"),
+    units=by_spelling(
         {
             "m metre metres meter meters": 1.0,
             "cm centimetre centimetres centimeter centimeters": 1e-2,
             "mm millimetre millimetres millimeter millimeters": 1e-3,
         }
     ),
-    unlike=names("diameter"),
-    qualifiers=names("position distance"),
+    contrary_words=word_list("diameter"),
+    qualifiers=word_list("position distance"),
     repeats=True,
     must_be_named=True,
 )
 FLUX = ColumnSpec(
     "flux",
-    aliases=names(f"irradiance intensity q {_RATIOS}"),
-    unlike=names(f"absorbed normalised normalized relative temperature {_ERRORS} {DERIVED}"),
+    aliases=word_list(f"irradiance intensity q {_CONCENTRATION_WORDS}"),
+    contrary_words=word_list(
+        f"absorbed normalised normalized relative temperature {_ERROR_WORDS} {DERIVED_WORDS}"
+    ),
     must_be_named=True,
 )
-ERROR = ColumnSpec("error", aliases=names(_ERRORS), must_be_named=True)
+ERROR = ColumnSpec("error", aliases=word_list(_ERROR_WORDS), must_be_named=True)
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """Flux at rising places: degrees from -180 to 180, or metres."""
+    """Incident flux that was measured on a receiver. A store keeps it under these field names."""
 
     file: str
-    against: str  # angle or radius
-    units: str  # W/m2, or 1 for a concentration
+    """The name of the file, without its folder."""
+    against: str
+    """Either "angle" or "radius"."""
+    units: str
+    """Those of `flux` and `stderr`: "W/m2", or "1" for a concentration."""
     places: tuple[float, ...]
+    """Angles in degrees from -180 up to 180, or radii in metres. They rise, and may repeat."""
     flux: tuple[float, ...]
     stderr: tuple[float, ...] | None
+    """One standard error of each flux, if the file gives it."""
     shares: tuple[float, ...] | None = None
-    """The errors, if they were stated as shares of the flux."""
+    """The errors over the flux, if they were stated in per cent or are all the same share of it."""
 
     @property
     def coordinate(self) -> str:
-        """The name of its places in a dataset."""
+        """The name of the coordinate in a dataset that corresponds to `places`."""
         return "angle_deg" if self.against == "angle" else "radius_m"
 
     def as_json(self) -> str:
+        """The form in which a store keeps it."""
         return json.dumps(asdict(self))
 
     @staticmethod
     def from_json(text: str) -> "Measurement":
-        fields: Any = {
-            k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(text).items()
-        }
+        """The inverse of `as_json`."""
+        fields = json.loads(text)
+        for name, value in fields.items():
+            if isinstance(value, list):
+                fields[name] = tuple(value)
         return Measurement(**fields)
 
 
+class _FluxUnit(NamedTuple):
+    """The unit in which a file gives flux or its error."""
+
+    converts_to: str
+    """The `Measurement.units` that it leads to."""
+    size: float
+    """Its size in those."""
+
+
+class _FluxErrors(NamedTuple):
+    """`Measurement.stderr` and `Measurement.shares`, in the order of the table's rows."""
+
+    stderr: list[float] | None = None
+    shares: list[float] | None = None
+
+
 def read_measurement(path: Path, reach: float = math.inf) -> Measurement:
-    """Against angle or radius, by the header. No radius may pass `reach`. Raises BadInput."""
-    named = naming(path, (AROUND, RADIUS), FLUX)
+    """Read flux against angle or against radius, as the header says; or raise `BadInput`.
+
+    `reach` is the largest radius on the receiver, in metres. A row beyond it is refused.
+    """
+    named = named_in_header(path, (ANGLE_AROUND_TUBE, RADIUS), beside=FLUX)
     with faults_of(path):
         if len(named) != 1:
             cause = "the header names both" if named else "no header names flux and one of"
             advice = "write one such as 'angle (deg), flux (kW/m²)' or 'radius (mm), flux (suns)'"
-            raise Fault(f"{cause} angle and radius; {advice}")
-        first = named[0]
-        table = read_table(path, (first, FLUX, *[ERROR] * len(naming(path, named, ERROR))))
-        units, size = _unit(table.headings["flux"], FLUX) or _assumed_unit(table)
-        flux = [_rounded(x * size) for x in table["flux"]]
-        errors = _errors(table, flux, units, size) if "error" in table.values else (None, None)
-        places = _radii(table, reach) if first is RADIUS else _degrees(table)
-        # A last row that closes the circle with the first row's flux is no second measurement.
-        distinct = {pair: i for i, pair in enumerate(zip(places, flux, strict=True))}
-        rows = sorted(distinct.values(), key=places.__getitem__)
-        if (count := len(set(places))) < MIN_ROWS:
-            raise Fault(f"the table has {count} of the {MIN_ROWS} places that a fit needs")
+            raise FileFault(f"{cause} angle and radius; {advice}")
+        [against] = named
+        columns = [against, FLUX]
+        if named_in_header(path, (against,), beside=ERROR):
+            columns.append(ERROR)
+        table = read_table(path, columns)
+
+        unit = _stated_unit(table.headings["flux"], FLUX) or _assumed_unit(table)
+        flux = [_to_12_digits(value * unit.size) for value in table["flux"]]
+        errors = _errors(table, flux, unit) if "error" in table.values else _FluxErrors()
+        positions = _radii(table, reach) if against is RADIUS else _degrees(table)
+
+        count = len(set(positions))
+        if count < MIN_POSITIONS:
+            raise FileFault(f"the table has {count} of the {MIN_POSITIONS} places that a fit needs")
         if max(flux) <= 0:
-            raise Fault("flux is nowhere above 0")
-        columns: Any = (c and tuple(c[i] for i in rows) for c in (places, flux, *errors))
-        return Measurement(path.name, first.name, units, *columns)
+            raise FileFault("flux is nowhere above 0")
+
+    # A last row that closes the circle with the first row's flux is no second measurement.
+    distinct = {reading: index for index, reading in enumerate(zip(positions, flux, strict=True))}
+    order = sorted(distinct.values(), key=positions.__getitem__)
+
+    def in_order(values: Sequence[float]) -> tuple[float, ...]:
+        return tuple(values[index] for index in order)
+
+    return Measurement(
+        file=path.name,
+        against=against.name,
+        units=unit.converts_to,
+        places=in_order(positions),
+        flux=in_order(flux),
+        stderr=in_order(errors.stderr) if errors.stderr else None,
+        shares=in_order(errors.shares) if errors.shares else None,
+    )
 
 
-def _radii(table: DataTable, reach: float) -> tuple[float, ...]:
-    """A scan across the target counts radii as negative on one side."""
+def _radii(table: DataTable, reach: float) -> list[float]:
+    """The radii without their signs: a scan across the target counts one side as negative."""
     allowed = f"on the receiver, within {reach:g} m of its centre"
-    require(table, "radius", lambda x: abs(x) <= reach * (1 + 1e-9), allowed)
-    return tuple(map(abs, table["radius"]))
+    require(table, "radius", lambda radius: abs(radius) <= reach * (1 + 1e-9), allowed)
+    return [abs(radius) for radius in table["radius"]]
 
 
-def _rounded(x: float) -> float:
-    return float(f"{x:.12g}")
+def _degrees(table: DataTable) -> list[float]:
+    """The angles in degrees from -180 up to 180, whether the file starts at -180° or at 0°."""
+    start = -math.pi if table["angle"][0] < -_HALF_TURN_ROUNDING else 0.0
+
+    def is_within_one_turn(angle: float) -> bool:
+        return abs(angle - start - math.pi) <= math.pi + _HALF_TURN_ROUNDING
+
+    require(table, "angle", is_within_one_turn, "from -180° to 180°, or from 0° to 360°")
+    # Rounded before and after the wrap, so that 0° and 360°, or -90° and 270°, become equal.
+    degrees = [round(math.degrees(angle), 9) for angle in table["angle"]]
+    return [round((angle + 180) % 360 - 180, 9) for angle in degrees]
 
 
-def _degrees(table: DataTable) -> tuple[float, ...]:
-    start = -math.pi if table["angle"][0] < -_ROUNDING else 0.0
-    allowed = "from -180° to 180°, or from 0° to 360°"
-    require(table, "angle", lambda x: abs(x - start - math.pi) <= math.pi + _ROUNDING, allowed)
-    return tuple(round((round(math.degrees(x), 9) + 180) % 360 - 180, 9) for x in table["angle"])
+def _to_12_digits(value: float) -> float:
+    return float(f"{value:.12g}")
 
 
-def _advice(column: ColumnSpec) -> str:
+def _unit_advice(column: ColumnSpec) -> str:
     units = "one of W/m², kW/m², MW/m², W/cm² or suns"
-    return f"head it '{column.name} (UNIT)', with {'% or ' * (column is ERROR)}{units}"
+    if column is ERROR:
+        units = f"% or {units}"
+    return f"head it '{column.name} (UNIT)', with {units}"
 
 
-def _unit(heading: str, column: ColumnSpec, ignored: str = "") -> tuple[str, float] | None:
-    """The units that a heading names, and the factor to them; None if it names none."""
-    said = " ".join(words(heading))
-    known = {"flux", column.name, *FLUX.aliases, *column.aliases, *f"{_PLAIN} {ignored}".split()}
-    advice = _advice(column)
-    if not known.issuperset(_PER_AREA.sub("", said, count=1).split()):
-        raise Fault(f"'{shown(heading)}' gives no known unit of {column.name}; {advice}")
-    if found := _PER_AREA.search(said):
-        if found[1] == "mw" and found[2] == "m" and "MW" not in heading:
-            raise Fault(f"'{shown(heading)}' may be in milliwatts or megawatts; {advice}")
-        is_mega = found[1] == "mw" and found[2] == "m"
-        return "W/m2", (1e6 if is_mega else _WATTS[found[1]]) / _AREAS[found[2]]
-    return ("1", 1.0) if set(_RATIOS.split()).intersection(said.split()) else None
+def _stated_unit(heading: str, column: ColumnSpec, also_allowed: str = "") -> _FluxUnit | None:
+    """The unit of flux that a heading names, or None if it names none.
+
+    Any word that is not known to be harmless, or `also_allowed`, might change the unit, and is
+    refused.
+    """
+    heading_words = " ".join(words(heading))
+    allowed_words = {"flux", column.name, *FLUX.aliases, *column.aliases}
+    allowed_words.update(_HARMLESS_WORDS.split(), also_allowed.split())
+    advice = _unit_advice(column)
+    if not allowed_words.issuperset(_POWER_PER_AREA.sub("", heading_words, count=1).split()):
+        raise FileFault(f"'{shown(heading)}' gives no known unit of {column.name}; {advice}")
+
+    if match := _POWER_PER_AREA.search(heading_words):
+        watts = _WATTS[match["power"]]
+        # The words are in lower case. Per cm² or mm², "mw" is milliwatts; per m², it must be MW.
+        if match["power"] == "mw" and match["length"] == "m":
+            if "MW" not in heading:
+                raise FileFault(f"'{shown(heading)}' may be in milliwatts or megawatts; {advice}")
+            watts = 1e6
+        return _FluxUnit("W/m2", watts / _SQUARE_METRES[match["length"]])
+    if set(_CONCENTRATION_WORDS.split()).intersection(heading_words.split()):
+        return _FluxUnit("1", 1.0)
+    return None
 
 
-def _assumed_unit(table: DataTable) -> tuple[str, float]:
-    """W/m², if the file's text speaks of no other unit."""
+def _assumed_unit(table: DataTable) -> _FluxUnit:
+    """W/m², if none of the file's other lines mentions another unit."""
+    advice = _unit_advice(FLUX)
     for line in table.notes:
-        if other := {"kw", "mw", "suns", "concentration"}.intersection(words(line.text)):
-            cause = f"mentions '{min(other)}', so the unit of flux is in doubt"
-            raise Fault(f"{cause}; {_advice(FLUX)}", line.row)
-        if (found := _PER_AREA.search(" ".join(words(line.text)))) and found[2] != "m":
-            raise Fault(
-                f"mentions '{found[2]}²', so the unit is in doubt; {_advice(FLUX)}", line.row
-            )
-    return "W/m2", 1.0
+        line_words = words(line.text)
+        if mentioned := {"kw", "mw", "suns", "concentration"}.intersection(line_words):
+            cause = f"mentions '{min(mentioned)}', so the unit of flux is in doubt"
+            raise FileFault(f"{cause}; {advice}", line.row)
+        match = _POWER_PER_AREA.search(" ".join(line_words))
+        if match and match["length"] != "m":
+            cause = f"mentions '{match['length']}²', so the unit is in doubt"
+            raise FileFault(f"{cause}; {advice}", line.row)
+    return _FluxUnit("W/m2", 1.0)
 
 
-def _errors(
-    table: DataTable, flux: list[float], units: str, size: float
-) -> tuple[list[float], list[float] | None]:
-    """In the flux's units, and as shares of it if that is what they are."""
+def _errors(table: DataTable, flux: list[float], flux_unit: _FluxUnit) -> _FluxErrors:
+    """The standard errors in the units of `flux`, and as shares of it if that is what they are."""
     heading = table.headings["error"]
-    require(table, "error", lambda x: x >= 0, "0 or more")
+    require(table, "error", lambda error: error >= 0, "0 or more")
     if not any(table["error"]):
-        raise Fault("error is zero in every row; leave the column out to have it estimated")
-    least = min(filter(None, table["error"]))  # a row with no error would outweigh all others
-    stated = [max(x, least) for x in table["error"]]
-    if _PER_CENT.search(heading):
-        _unit(heading, ERROR, ignored="% rel relative")
-        shares = [x / 100 for x in stated]
-        return [_rounded(abs(f) * share) for f, share in zip(flux, shares, strict=True)], shares
-    own_units, own_size = _unit(heading, ERROR) or (units, size)
-    if own_units != units:
-        raise Fault(f"'{shown(heading)}' must be in the unit of flux, or in %")
-    errors = [_rounded(x * own_size) for x in stated]
-    # A spreadsheet may have made them from the readings, as one share of each.
-    ratios = [x * own_size / abs(f) for x, f in zip(table["error"], flux, strict=True) if f]
-    is_share = ratios and max(ratios) <= 1.01 * min(ratios)
-    return errors, [_rounded(statistics.median(ratios))] * len(flux) if is_share else None
+        raise FileFault("error is zero in every row; leave the column out to have it estimated")
+    # In a fit, a row with no error would outweigh all others. It gets the smallest of theirs.
+    smallest = min(error for error in table["error"] if error > 0)
+    stated_errors = [max(error, smallest) for error in table["error"]]
+
+    if _PER_CENT_UNIT.search(heading):
+        _stated_unit(heading, ERROR, also_allowed="% rel relative")  # It refuses "% of peak".
+        shares = [per_cent / 100 for per_cent in stated_errors]
+        stderr = [
+            _to_12_digits(abs(value) * share) for value, share in zip(flux, shares, strict=True)
+        ]
+        return _FluxErrors(stderr, shares)
+
+    unit = _stated_unit(heading, ERROR) or flux_unit
+    if unit.converts_to != flux_unit.converts_to:
+        raise FileFault(f"'{shown(heading)}' must be in the unit of flux, or in %")
+    stderr = [_to_12_digits(error * unit.size) for error in stated_errors]
+    # A spreadsheet may have made the errors from the readings, as one share of each.
+    ratios = [
+        error * unit.size / abs(value)
+        for error, value in zip(table["error"], flux, strict=True)
+        if value != 0
+    ]
+    if ratios and max(ratios) <= _SAME_SHARE * min(ratios):
+        return _FluxErrors(stderr, [_to_12_digits(statistics.median(ratios))] * len(flux))
+    return _FluxErrors(stderr)

@@ -1,197 +1,176 @@
-"""The tables of a surface: its reflectivity, its indicatrix, its defects and its heat."""
+"""Tables of how a surface reflects: its reflectivity, its indicatrix, and the defects of a mesh."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sweeps.readers.tables.columns import ColumnSpec
-from sweeps.readers.tables.kinds import (
-    ANGLE,
-    DERIVED,
-    WAVELENGTH,
-    Numbers,
-    check,
-    names,
+from sweeps.readers.faults import FileFault, faults_of
+from sweeps.readers.tables.columns import ColumnSpec, word_list, words
+from sweeps.readers.tables.common_columns import ANGLE, DERIVED_WORDS, TEMPERATURE, WAVELENGTH
+from sweeps.readers.tables.table import DataTable, named_in_header, read_table
+from sweeps.readers.tables.units import has_scale_factor, rounded
+from sweeps.readers.tables.values import (
+    Curve,
+    TableContent,
     require,
-    spelt,
+    require_curve,
+    require_not_all_zero,
 )
-from sweeps.readers.tables.scales import Compound, fractions, in_si
-from sweeps.readers.tables.table import DataTable, naming, read_table
-from sweeps.readers.tables.text import Fault, faults_of
 from sweeps.refusal import shown
 
 MAX_SLOPE_ERROR = 0.1
+"""The largest slope error of a defect, in radians."""
+
 _RIGHT_ANGLE = math.pi / 2
-_ROUNDING = 1e-3  # a right angle may be written 1.571
-_CELSIUS = "°C °c c degc celsius degreec degreesc degreescelsius"
+_RIGHT_ANGLE_ROUNDING = 1e-3  # In radians, a right angle may be written 1.571.
+
+_PER_CENT = re.compile(r"%|\bper ?cent|\bpct\b")
+_NUMBER_IN_PER_CENT = re.compile(r"\d\s?%")  # "99.9% silver" says nothing about a column's unit.
+_FRACTION = re.compile(r"\b(?:fraction|0 1)\b")  # "0 1" is the words of "(0-1)".
+_COMPLEMENT = re.compile(r"\b1(?:00)?\s*[-−–]\s*[^\W\d]")  # "1-R" or "100 - R"
 
 POLAR_ANGLE = replace(
     ANGLE,
-    aliases=names("angles theta θ aoi incidence polar zenith"),
+    aliases=word_list("angles theta θ aoi incidence polar zenith"),
     default_units=("deg",),
-    typical=(math.radians(1.6), math.inf),  # a table that ends sooner may be in radians
-    unlike=names("azimuth azimuthal phi φ grazing glancing elevation solid cos sin"),
-    qualifiers=names("incident reflection scattering normal to i r"),
-)
-TEMPERATURE = ColumnSpec(
-    "temperature",
-    aliases=names("temperatures temp"),
-    units=spelt({f"K k kelvin °k degk {_CELSIUS}": 1.0}),
-    zeros=spelt({_CELSIUS: 273.15}),
-    unlike=names(f"difference rise delta δ δt dt {DERIVED}"),
-    must_be_named=True,
-)
-TIME = ColumnSpec(
-    "time",
-    units=spelt(
-        {
-            "s sec secs second seconds": 1.0,
-            "min mins minute minutes": 60.0,
-            "h hr hrs hour hours": 3600.0,
-        }
-    ),
-    unlike=names("step"),
-    must_be_named=True,
+    typical_range=(math.radians(1.6), math.inf),  # A table that ends sooner may be in radians.
+    contrary_words=word_list("azimuth azimuthal phi φ grazing glancing elevation solid cos sin"),
+    qualifiers=word_list("incident reflection scattering normal to i r"),
 )
 REFLECTIVITY = ColumnSpec(
     "reflectivity",
-    aliases=names("reflectance refl rho ρ r albedo"),
-    unlike=names(
+    aliases=word_list("reflectance refl rho ρ r albedo"),
+    contrary_words=word_list(
         "absorptance absorptivity absorbance absorption emissivity emittance transmittance "
-        f"transmission loss change delta {DERIVED}"
+        f"transmission loss change delta {DERIVED_WORDS}"
     ),
     must_be_named=True,
 )
 INTENSITY = ColumnSpec(
     "intensity",
-    aliases=names("indicatrix i"),
-    unlike=names(f"radiance luminance brightness brdf bsdf pdf probability {DERIVED}"),
+    aliases=word_list("indicatrix i"),
+    contrary_words=word_list(
+        f"radiance luminance brightness brdf bsdf pdf probability {DERIVED_WORDS}"
+    ),
 )
 TRIANGLE = ColumnSpec(
-    "triangle", aliases=names("triangles face faces cell cells"), must_be_named=True, any_order=True
+    "triangle",
+    aliases=word_list("triangles face faces cell cells"),
+    must_be_named=True,
+    any_order=True,
 )
 SLOPE_ERROR = ColumnSpec(
     "slope_error",
-    aliases=names("slope slopeerror"),
+    aliases=word_list("slope slopeerror"),
     units=ANGLE.units,
     default_units=("mrad",),
-    unread_units=ANGLE.unread_units,
-    qualifiers=names("error errors rms sigma"),
+    refused_units=ANGLE.refused_units,
+    qualifiers=word_list("error errors rms sigma"),
     must_be_named=True,
     optional=True,
 )
 
-_WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e-3}
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
-# Each property's names, the other words of its heading, and its unit.
-_PROPERTIES = {
-    "conductivity": ("conductivity k lambda λ κ", "thermal", Compound("W/m/K", _WATTS, _METRES)),
-    "heat_capacity": (
-        "capacity specific cp c",
-        "heat p",
-        Compound("J/kg/K", {"j": 1.0, "kj": 1e3}, {"kg": 1.0, "g": 1e-3}, least=50.0),
-    ),
-    "heat_transfer": (
-        "transfer convection htc h alpha α",
-        "heat coefficient convective",
-        Compound("W/m²/K", _WATTS, _METRES, power=2),
-    ),
-}
-
 
 @dataclass(frozen=True)
-class Curve(Numbers):
-    """One quantity against another, both in SI."""
+class Defects(TableContent):
+    """The facets of a mesh that differ from the rest. A column that the file lacks is None."""
 
-    against: str  # wavelength, angle, temperature or time
-    x: tuple[float, ...]  # rising
-    y: tuple[float, ...]
-
-
-@dataclass(frozen=True)
-class Defects(Numbers):
-    """The faces of a mesh that differ from the rest. A column that the file lacks is None."""
-
-    numbers: tuple[int, ...]  # rising, from 0 or more
+    numbers: tuple[int, ...]
+    """The facets' numbers in the mesh's file, counted from 0. They rise."""
     reflectivity: tuple[float, ...] | None
-    slope_error: tuple[float, ...] | None  # radians
+    """From 0 to 1."""
+    slope_error: tuple[float, ...] | None
+    """In radians."""
 
 
 def read_reflectivity(path: Path) -> Curve:
-    """Against wavelength, angle of incidence or temperature, by the header. Raises BadInput."""
-    named = naming(path, (WAVELENGTH, POLAR_ANGLE, TEMPERATURE), REFLECTIVITY)
+    """Read a reflectivity from 0 to 1, or raise `BadInput`.
+
+    The header says whether it is against wavelength, the angle of incidence from the normal, or
+    temperature. The numbers alone could not: 300 to 900 may be nanometres or kelvins.
+    """
+    named = named_in_header(path, (WAVELENGTH, POLAR_ANGLE, TEMPERATURE), beside=REFLECTIVITY)
     with faults_of(path):
         if len(named) != 1:
-            found = " and ".join(column.name for column in named)
-            cause = f"the header names both {found}" if named else "no header says what it holds"
+            both = " and ".join(column.name for column in named)
+            cause = f"the header names both {both}" if named else "no header says what it holds"
             advice = "name one of wavelength, angle or temperature, and reflectivity"
-            raise Fault(f"{cause}; {advice} (not absorptance or emissivity)")
-        table, against = read_table(path, (named[0], REFLECTIVITY)), named[0].name
-        y = fractions(table, "reflectivity")
-        return Curve(against, _abscissa(table, against), y)
+            raise FileFault(f"{cause}; {advice} (not absorptance or emissivity)")
+        [against] = named
+        table = read_table(path, (against, REFLECTIVITY))
+        reflectivity = _fractions(table, "reflectivity")
+        if against is TEMPERATURE:
+            require(table, "temperature", lambda kelvin: kelvin >= 0, "0 K or more")
+        require_curve(table, positive=("wavelength",))
+        if against is POLAR_ANGLE:
+            return Curve("angle", _polar_angles(table), reflectivity)
+        return Curve(against.name, table[against.name], reflectivity)
 
 
 def read_indicatrix(path: Path) -> Curve:
-    """Intensity per solid angle, on any scale, against angle. Raises BadInput."""
+    """Read intensity per solid angle, on any scale, against angle; or raise `BadInput`."""
     table = read_table(path, (POLAR_ANGLE, INTENSITY))
     with faults_of(path):
-        check(table, some="intensity")
-        return Curve("angle", _abscissa(table, "angle"), table["intensity"])
+        require_curve(table)
+        require_not_all_zero(table, "intensity")
+        return Curve("angle", _polar_angles(table), table["intensity"])
 
 
 def read_defects(path: Path) -> Defects:
-    """The reflectivity, the slope error or both of single faces. Raises BadInput."""
-    columns = (TRIANGLE, replace(REFLECTIVITY, optional=True), SLOPE_ERROR)
+    """Read the reflectivity, the slope error or both of single facets, or raise `BadInput`."""
+    properties = (replace(REFLECTIVITY, optional=True), SLOPE_ERROR)
     advice = "name triangle, and reflectivity or slope_error or both"
     with faults_of(path):
-        if not any(naming(path, (TRIANGLE,), column) for column in columns[1:]):
-            raise Fault(f"no header says what it holds; {advice}")
-        table = read_table(path, columns)
-        require(table, "triangle", lambda x: x >= 0 and x.is_integer(), "a whole number from 0")
+        if not any(named_in_header(path, (TRIANGLE,), beside=column) for column in properties):
+            raise FileFault(f"no header says what it holds; {advice}")
+        table = read_table(path, (TRIANGLE, *properties))
+        allowed = "a whole number from 0"
+        require(table, "triangle", lambda number: number >= 0 and number.is_integer(), allowed)
         if heading := table.headings.get("slope_error"):
-            if SLOPE_ERROR.named_at(heading) is None:  # its unit alone does not tell it
-                raise Fault(f"'{shown(heading)}' cannot be read as slope_error; {advice}")
+            # An angular unit alone, as in "tilt (deg)", does not make a column the slope error.
+            if SLOPE_ERROR.name_index(heading) is None:
+                raise FileFault(f"'{shown(heading)}' cannot be read as slope_error; {advice}")
             allowed = f"from 0 to {MAX_SLOPE_ERROR * 1e3:g} mrad"
-            require(table, "slope_error", lambda x: 0 <= x <= MAX_SLOPE_ERROR, allowed)
+            require(table, "slope_error", lambda error: 0 <= error <= MAX_SLOPE_ERROR, allowed)
+        reflectivity = _fractions(table, "reflectivity") if "reflectivity" in table.values else None
         return Defects(
-            tuple(map(int, table["triangle"])),
-            fractions(table, "reflectivity") if "reflectivity" in table.values else None,
-            table.values.get("slope_error"),
+            numbers=tuple(int(number) for number in table["triangle"]),
+            reflectivity=reflectivity,
+            slope_error=table.values.get("slope_error"),
         )
 
 
-def read_against(name: str, against: str, path: Path) -> Curve:
-    """A property of heat against temperature, or temperature against time. Raises BadInput."""
-    if (name, against) == ("temperature", "time"):
-        table = read_table(path, (TIME, TEMPERATURE))
-        with faults_of(path):
-            require(table, name, lambda x: x > 0, "above 0 K")
-            return Curve(against, _abscissa(table, against), table[name])
-    if name not in _PROPERTIES or against != "temperature":
-        raise ValueError(f"there is no table of {name} against {against}")
-    aliases, qualifiers, unit = _PROPERTIES[name]
-    column = ColumnSpec(
-        name,
-        aliases=names(aliases),
-        qualifiers=names(qualifiers),
-        unlike=names(f"electrical {DERIVED}"),
-        must_be_named=True,
-    )
-    table = read_table(path, (replace(TEMPERATURE, aliases=(*TEMPERATURE.aliases, "t")), column))
-    with faults_of(path):
-        x = _abscissa(table, against)
-        check(table, positive=() if name == "heat_transfer" else (name,))
-        return Curve(against, x, in_si(table, column, unit))
+def _polar_angles(table: DataTable) -> tuple[float, ...]:
+    """The angles, up to 90°. A last one that is past it by rounding is taken to be 90°."""
+    *earlier, last = table["angle"]
+    limit = _RIGHT_ANGLE
+    if earlier[-1] < _RIGHT_ANGLE:
+        limit += _RIGHT_ANGLE_ROUNDING
+    require(table, "angle", lambda angle: angle <= limit, "from 0 to 90°")
+    return (*earlier, min(last, _RIGHT_ANGLE))
 
 
-def _abscissa(table: DataTable, name: str) -> tuple[float, ...]:
-    """The first column, if it has two rows or more and all are in its range."""
-    if name == "temperature":
-        require(table, name, lambda x: x >= 0, "0 K or more")
-    check(table, positive=("wavelength",))
-    if name != "angle":
-        return table[name]
-    *others, last = table[name]
-    limit = _RIGHT_ANGLE + _ROUNDING * (others[-1] < _RIGHT_ANGLE)
-    require(table, name, lambda x: x <= limit, "from 0 to 90°")
-    return (*others, min(last, _RIGHT_ANGLE))
+def _fractions(table: DataTable, name: str) -> tuple[float, ...]:
+    """A column from 0 to 1, which its heading may give in per cent."""
+    heading = table.headings.get(name, "")
+    heading_words = " ".join(words(heading))
+    is_per_cent = bool(_PER_CENT.search(heading_words))
+    advice = f"give {name} from 0 to 1, or from 0 to 100 under '{name} (%)'"
+    if _COMPLEMENT.search(heading) or (has_scale_factor(heading_words) and not is_per_cent):
+        raise FileFault(f"'{shown(heading)}' cannot be read as {name}; {advice}")
+
+    fractions = table[name]
+    if is_per_cent:
+        fractions = tuple(rounded(per_cent / 100) for per_cent in fractions)
+    for row, fraction in sorted(zip(table.rows, fractions, strict=True)):
+        if not 0 <= fraction <= 1:
+            as_written = fraction * 100 if is_per_cent else fraction
+            raise FileFault(f"{name} {shown(as_written)} is out of range; {advice}", row)
+
+    if not is_per_cent and not _FRACTION.search(heading_words):
+        for line in table.notes:
+            if _PER_CENT.search(_NUMBER_IN_PER_CENT.sub("", line.text.lower())):
+                cause = f"mentions per cent, so the unit of {name} is in doubt"
+                raise FileFault(f"{cause}; head it '{name} (%)' or '{name} (fraction)'", line.row)
+    return fractions

@@ -6,17 +6,17 @@ import pytest
 from sweeps.readers.tables import (
     Curve,
     Defects,
-    read_against,
     read_defects,
     read_indicatrix,
     read_reflectivity,
+    read_thermal_curve,
 )
-from tests.sweeps.readers.test_tables import assert_refused, saved
+from tests.support.table_files import assert_refused, saved
 
-conductivity = partial(read_against, "conductivity", "temperature")
-capacity = partial(read_against, "heat_capacity", "temperature")
-transfer = partial(read_against, "heat_transfer", "temperature")
-history = partial(read_against, "temperature", "time")
+conductivity = partial(read_thermal_curve, "conductivity", "temperature")
+capacity = partial(read_thermal_curve, "heat_capacity", "temperature")
+transfer = partial(read_thermal_curve, "heat_transfer", "temperature")
+history = partial(read_thermal_curve, "temperature", "time")
 
 
 @pytest.mark.parametrize(
@@ -131,6 +131,7 @@ def test_digests_tell_what_the_numbers_are():
         (conductivity, "T (K),k (Btu/h/ft/F)\n300,9\n400,10", None, "no known unit"),
         (conductivity, "T (K),k (10^-3 W/m/K)\n300,9\n400,10", None, "no known unit"),
         (conductivity, "T (K),k\n300,0\n400,10", 2, "above 0"),
+        (conductivity, "T (K),k\n300,-1\n400,10", 2, "0 or more"),
         (conductivity, "In mW/m/K\nT (K),k\n300,26\n400,33", 1, "in doubt"),
         (capacity, "T (K),cp\n300,0.5\n400,0.6", None, "in doubt"),
         (capacity, "T (K),cp (J/mol/K)\n300,75\n400,76", None, "no known unit"),

@@ -16,7 +16,7 @@ from sweeps.readers.tables import (
     read_sunshape,
 )
 from sweeps.refusal import BadInput
-from tests.sweeps.readers.test_tables import saved
+from tests.support.table_files import saved
 
 # Each kind's reader, columns, units (as powers of ten), and table from its columns in SI.
 WAVELENGTHS = {"nm": -9, "µm": -6, "m": 0}

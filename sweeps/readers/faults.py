@@ -1,0 +1,48 @@
+"""From a fault in a user's file to a one-line refusal that names the file and the row."""
+
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sweeps.refusal import BadInput
+
+
+class FileFault(ValueError):
+    """A reason to refuse a file, raised by code that need not know the file's name.
+
+    The cause is worded to follow that name, as in "is empty". `row` counts from 1, as an editor
+    does, and is None if the fault lies in no single row.
+    """
+
+    def __init__(self, cause: str, row: int | None = None):
+        super().__init__(cause)
+        self.row = row
+
+
+@contextmanager
+def faults_of(path: Path) -> Iterator[None]:
+    """Turn a `FileFault` within the block into a `BadInput` that names this file."""
+    try:
+        yield
+    except FileFault as fault:
+        where = "" if fault.row is None else f", row {fault.row}"
+        raise BadInput(f"{path}{where}: {fault}") from None
+
+
+def unreadable(error: Exception) -> FileFault:
+    """The fault of a file that the operating system would not give us."""
+    return FileFault(f"cannot be read: {getattr(error, 'strerror', None) or error}")
+
+
+def regular_file_size(path: Path) -> int:
+    """The size of a file in bytes. Anything else is refused, since a pipe might never end."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError) as error:  # A null character in the path is a ValueError.
+        raise unreadable(error) from None
+    if stat.S_ISDIR(status.st_mode):
+        raise FileFault("is a folder, not a file")
+    if not stat.S_ISREG(status.st_mode):
+        raise FileFault("is a pipe or a device, not a file")
+    return status.st_size

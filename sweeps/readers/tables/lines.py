@@ -1,0 +1,77 @@
+"""From a table's file to its numbered lines, with the comments set apart."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from sweeps.readers.faults import FileFault, regular_file_size, unreadable
+from sweeps.readers.text import CONTROL_CHARACTER, decode
+
+MAX_BYTES = 2_000_000
+MAX_ROWS = 50_000
+MAX_ROW_LENGTH = 5_000
+
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx or .ods, and .xls
+_ZERO_WIDTH = re.compile("[\ufeff\u200b\u200e\u200f]")
+
+# A spreadsheet's error value (#N/A, #DIV/0!, or ##### for a narrow column) starts no comment.
+_COMMENT_HASH = r"#(?!N/A|NV\b|[A-ZА-Я/0]{3,9}[!?]|#{2,20}\"?[\t;, ]\"?[-+]?\d)"
+# A spreadsheet may have put empty cells and an opening quote before a comment's mark.
+_COMMENT_LINE = re.compile(rf"[\s;,]*(?P<quote>\"?)(?:{_COMMENT_HASH}#*|%+|//+|!+)")
+_TRAILING_COMMENT = re.compile(rf"(?<=[\s;,])(?:{_COMMENT_HASH}|//)")
+_HAS_CONTENT = re.compile(r"[^\W_]|°")  # a letter, a digit or a degree sign
+
+
+class Line(NamedTuple):
+    """A line of a file. One that ends in a comment becomes two of these, with the same `row`."""
+
+    row: int
+    """Its number in the file, counted from 1."""
+    text: str
+    """A comment's text comes without its mark."""
+    is_comment: bool
+
+
+def read_lines(path: Path) -> list[Line]:
+    """The lines of a text file, without those that are empty or hold only separators or a rule.
+
+    A file that is binary, or over one of the limits, raises `FileFault`.
+    """
+    file_text = _ZERO_WIDTH.sub("", decode(_read_bytes(path)))
+    lines = []
+    for row, text in enumerate(file_text.rstrip("\n").split("\n"), start=1):
+        if CONTROL_CHARACTER.search(text):
+            raise FileFault("holds binary data, not text; save the table as CSV", row)
+        if row > MAX_ROWS:
+            raise FileFault(f"is past the limit of {MAX_ROWS} rows for a table", row)
+        if len(text) > MAX_ROW_LENGTH:
+            raise FileFault(f"is longer than the limit of {MAX_ROW_LENGTH} characters", row)
+        lines += _set_comment_apart(row, text)
+    return [line for line in lines if _HAS_CONTENT.search(line.text)]
+
+
+def _set_comment_apart(row: int, text: str) -> list[Line]:
+    if mark := _COMMENT_LINE.match(text):
+        return [Line(row, mark["quote"] + text[mark.end() :], is_comment=True)]
+    if mark := _TRAILING_COMMENT.search(text):
+        before, comment = text[: mark.start()], text[mark.end() :]
+        # The mark in a cell such as "gauge #2" starts no comment. `csv` cannot tell us that: it
+        # needs the separator, which is found from the lines once their comments are gone.
+        is_quoted = before.count('"') % 2 == 1
+        if not is_quoted:
+            return [Line(row, before, is_comment=False), Line(row, comment, is_comment=True)]
+    return [Line(row, text, is_comment=False)]
+
+
+def _read_bytes(path: Path) -> bytes:
+    regular_file_size(path)
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise unreadable(error) from None
+    if data.startswith(_WORKBOOK_SIGNATURES):
+        raise FileFault("is a workbook or an archive; save the table as CSV")
+    if len(data) > MAX_BYTES:
+        raise FileFault(f"is larger than the limit of {MAX_BYTES / 1e6:g} MB for a table")
+    return data
