@@ -13,6 +13,11 @@ _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "c
 # table in Windows-1252 or UTF-16, because a header such as "T (°C);k (W/(m·°C))" is all symbols.
 _MAX_MESS = 4.0
 
+# The encodings are judged on one sample, from the start. The library's default is five samples,
+# which begin at other characters in each encoding. By that chance alone, it takes many a long
+# UTF-8 table of numbers such as 1.5e+00 for Windows-1252.
+_SAMPLE_LENGTH = 2560
+
 CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 """A character that no table or mesh holds if it is text."""
 
@@ -25,9 +30,13 @@ def decode(data: bytes) -> str:
     """
     from charset_normalizer import from_bytes
 
-    # An encoding that the text itself declares is ignored, since editors do not keep it true.
     match = from_bytes(
-        data, cp_isolation=_ENCODINGS, threshold=_MAX_MESS, preemptive_behaviour=False
+        data,
+        cp_isolation=_ENCODINGS,
+        threshold=_MAX_MESS,
+        steps=1,
+        chunk_size=_SAMPLE_LENGTH,
+        preemptive_behaviour=False,  # An encoding that the text itself declares may be out of date.
     ).best()
     if match is None:
         raise FileFault("is binary data, or text in an unknown encoding; save it as UTF-8")

@@ -11,7 +11,8 @@ NO_TEXT = b"\x01\x02\x03\x81\xff" * 21
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_every_line_end_becomes_a_newline(encoding):
-    assert decode("size (µm)\r\n1°\r2\n".encode(encoding)) == "size (µm)\n1°\n2\n"
+    data = "wavelength (µm),n\r\n0.4,1.5\r0.8,1.4\n".encode(encoding)
+    assert decode(data) == "wavelength (µm),n\n0.4,1.5\n0.8,1.4\n"
 
 
 @pytest.mark.parametrize(
@@ -50,6 +51,14 @@ def test_short_tables_and_configs(text, encoding):
 def test_a_title_in_another_code_page_costs_no_numbers(title, encoding):
     path = saved(f"# {title}\nangle,radiance\n0,1\n5,0\n".encode(encoding))
     assert read_sunshape(path) == SunTable((0, 0.005), (1, 0))
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_long_tables_in_scientific_notation(encoding):
+    for heading in ("wavelength (µm),n", "Angle (°),Flux (kW/m²)", "T (°C),h (W/m²/K)"):
+        for count in (200, 700):
+            text = heading + "".join(f"\n{i + 1:.2e},{i % 7 + 0.5:.2e}" for i in range(count))
+            assert decode(text.encode(encoding)) == text
 
 
 def test_a_per_mille_sign_is_not_lost():
