@@ -1,4 +1,8 @@
-"""Keys that belong to things the user names, such as surfaces.NAME.radius_m."""
+"""Keys that belong to things that the user names, such as `surfaces.NAME.radius_m`.
+
+Here `surfaces` is a *family*, NAME is one of its *members*, and `radius_m` is a *short key*. The
+three together are the *whole key*, by which a study and a store know the value.
+"""
 
 import math
 import re
@@ -11,91 +15,141 @@ from sweeps.parameters import Condition, Parameter, Values
 from sweeps.refusal import BadInput, shown
 
 MAX_MEMBERS = 500
+"""The most members that a study may name in one family."""
 
-_NAME = re.compile(r"\w[\w-]{0,59}")
+Vector = tuple[float, float, float]
+
+_MEMBER_NAME = re.compile(r"\w[\w-]{0,59}")
 
 
 @dataclass(frozen=True)
 class Family:
-    """A study has only those of a member's keys that it states. Conditions use short keys."""
+    """A kind of thing of which a study may name many, and the keys that each of them can have.
+
+    A study has only those of a member's keys that it states. `Member` fills in the others.
+    """
 
     name: str
     parameters: tuple[Parameter, ...]
+    """Their names, and the keys that their conditions read, are short keys."""
 
     @cached_property
     def keys(self) -> dict[str, Parameter]:
+        """The parameters by short key."""
         return {parameter.name: parameter for parameter in self.parameters}
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        given = ((p, p.default) for p in self.parameters)
-        return {p.name: x if x is None else p.domain.parse(p.name, x) for p, x in given}
-
-    @cached_property
-    def _known(self) -> dict[str, dict[str, Parameter]]:
-        return {}
+        """The default of each short key, parsed as if a user had written it."""
+        defaults: dict[str, Any] = {}
+        for key, parameter in self.keys.items():
+            if parameter.default is None:
+                defaults[key] = None
+            else:
+                defaults[key] = parameter.domain.parse(key, parameter.default)
+        return defaults
 
     def of(self, member: str) -> dict[str, Parameter]:
-        """All that a member can have, by their whole names."""
-        if member not in self._known:
-            self._known[member] = {p.name: p for p in (self._own(member, key) for key in self.keys)}
-        return self._known[member]
+        """All the parameters that the member of this name can have, by whole key."""
+        if member not in self._parameters_by_member:
+            parameters = (self._for_member(member, parameter) for parameter in self.keys.values())
+            self._parameters_by_member[member] = {
+                parameter.name: parameter for parameter in parameters
+            }
+        return self._parameters_by_member[member]
 
     def require_name(self, where: str, member: str) -> None:
-        if not _NAME.fullmatch(member):
+        """Refuse a name that no member may have. `where` is put before the key in the refusal."""
+        if not _MEMBER_NAME.fullmatch(member):
             allowed = "a name must have up to 60 letters, digits, _ or -"
             raise BadInput(f"{where}{self.name}.{shown(member)}: {allowed}")
 
+    def keys_by_member(self, keys: Iterable[str]) -> dict[str, list[str]]:
+        """Those of these whole keys that are this family's, by the name of their member."""
+        grouped: dict[str, list[str]] = {}
+        prefix = f"{self.name}."
+        for key in keys:
+            if key.startswith(prefix):
+                grouped.setdefault(key.split(".")[1], []).append(key)
+        return grouped
+
     def members(self, keys: Iterable[str]) -> tuple[str, ...]:
-        """Those that the keys speak of, in their order."""
-        own = (key.split(".")[1] for key in keys if key.startswith(f"{self.name}."))
-        return tuple(dict.fromkeys(own))
+        """The names of the members that these whole keys speak of, in order of first mention."""
+        return tuple(self.keys_by_member(keys))
 
-    def _own(self, member: str, key: str) -> Parameter:
-        p, prefix = self.keys[key], f"{self.name}.{member}."
-        needs = p.needs and Condition(prefix + p.needs.words, partial(self._holds, member, p.needs))
-        return replace(p, name=prefix + key, meaning=f"{p.meaning} ({member})", needs=needs)
+    @cached_property
+    def _parameters_by_member(self) -> dict[str, dict[str, Parameter]]:
+        """What `of` has made so far."""
+        return {}
 
-    def _holds(self, member: str, condition: Condition, values: Values) -> Any:
+    def _for_member(self, member: str, parameter: Parameter) -> Parameter:
+        prefix = f"{self.name}.{member}."
+        needs = parameter.needs
+        if needs:
+            needs = Condition(prefix + needs.words, partial(self._holds_for_member, member, needs))
+        meaning = f"{parameter.meaning} ({member})"
+        return replace(parameter, name=prefix + parameter.name, meaning=meaning, needs=needs)
+
+    def _holds_for_member(self, member: str, condition: Condition, values: Values) -> Any:
         return condition.holds(Member(self, member, values))
 
 
 class Member(Mapping[str, Any]):
-    """One member's values by their short keys, with defaults for what is not stated."""
+    """One member's values by short key, with the defaults for what a study does not state.
+
+    It is a view of `values`, which are a point's or a whole grid's, by whole key. The functions
+    that read a member into a typed description take one of these, and refuse through it.
+    """
 
     def __init__(self, family: Family, name: str, values: Values):
-        self.name, self.prefix = name, f"{family.name}.{name}."
-        self._keys, self._defaults, self._values = family.keys, family.defaults, values
+        self.name = name
+        self.prefix = f"{family.name}.{name}."
+        self._parameters = family.keys
+        self._defaults = family.defaults
+        self._values = values
 
     def __getitem__(self, key: str) -> Any:
-        """None if it has no value: a case that leaves a key out has NaN there."""
+        """The key's value, or None if it has none. A case that leaves it out has NaN there."""
         value = self._values.get(self.prefix + key, self._defaults[key])
-        return None if isinstance(value, float) and math.isnan(value) else value
+        if isinstance(value, float) and math.isnan(value):
+            return None
+        return value
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._keys)
+        return iter(self._parameters)
 
     def __len__(self) -> int:
-        return len(self._keys)
+        return len(self._parameters)
 
     def default(self, key: str) -> Any:
+        """The value that the key has where it is not stated."""
         return self._defaults[key]
 
-    def needed(self, key: str, why: str) -> Any:
-        if self[key] in (None, ""):
-            raise BadInput(f"{self.prefix}{key}: {why} needs it; give {self._keys[key].domain}")
-        return self[key]
+    def needed(self, key: str, needed_by: str) -> Any:
+        """The key's value. If it has none, the refusal says that `needed_by` needs it."""
+        value = self[key]
+        if value in (None, ""):
+            domain = self._parameters[key].domain
+            raise BadInput(f"{self.prefix}{key}: {needed_by} needs it; give {domain}")
+        return value
 
-    def vector(self, key: str) -> tuple[float, ...] | None:
+    def vector(self, key: str) -> Vector | None:
+        """The values of KEY.x, KEY.y and KEY.z, or None if none has one. A part is refused."""
         if all(self[f"{key}.{axis}"] is None for axis in "xyz"):
             return None
-        return tuple(self.needed(f"{key}.{axis}", "the vector") for axis in "xyz")
+        return self.needed_vector(key)
 
-    def require(self, holds: Any, keys: str, otherwise: str) -> None:
-        """`keys` are parted by spaces."""
-        if not holds:
-            settings = (f"{self.prefix}{key}={shown(self._shown(key))}" for key in keys.split())
-            raise BadInput(f"{', '.join(settings)}: {otherwise}")
+    def needed_vector(self, key: str) -> Vector:
+        """The same, for a vector that cannot be missing, such as one that has a default."""
+        x, y, z = (self.needed(f"{key}.{axis}", "the vector") for axis in "xyz")
+        return x, y, z
 
-    def _shown(self, key: str) -> Any:
-        return self[key] if key in self._keys else list(self.vector(key) or ())
+    def refusal(self, *keys: str, reason: str) -> BadInput:
+        """The error to raise for these short keys or vectors. It shows them with their values."""
+        settings = (f"{self.prefix}{key}={shown(self._as_written(key))}" for key in keys)
+        return BadInput(f"{', '.join(settings)}: {reason}")
+
+    def _as_written(self, key: str) -> Any:
+        if key in self._parameters:
+            return self[key]
+        return list(self.vector(key) or ())

@@ -7,14 +7,13 @@ from sweeps import systems
 from tests.benchmarks.measure import report
 from tests.physics.nanofluid.test_particles import MIE
 from tests.physics.nanofluid.test_slab import SLABS, comparisons
-from tests.physics.scene import test_view_factors
 from tests.physics.thermal import test_conduction
 from tests.support import helpers, scenes
 from tests.support.paths import ROUND_ROBIN, SOLTRACE_CASES
 from tests.sweeps.systems.dish import test_dish
 from tests.sweeps.systems.dish_cavity import test_cavity
 from tests.sweeps.systems.nanofluid import test_nanofluid
-from tests.sweeps.systems.scene import test_collectors
+from tests.sweeps.systems.scene import test_collectors, test_view_factors
 
 
 def _soltrace():

@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull
 
 from physics.scene import tracer
 from sweeps import systems
-from sweeps.systems.scene.model import SceneModel
+from sweeps.systems.scene.model import AssembledScene
 from tests.support import helpers
 
 SCENE = systems.load("scene")
@@ -18,7 +18,7 @@ FOCUS = 3**0.5
 
 
 def evaluate(surfaces, photons=1e6, tamper=None, traced_as=None, point_samples=0, **settings):
-    """The evidence, with the verdicts among its results."""
+    """A scene's evidence, with its checks' `verdicts` and its `notes` among the results."""
     study = helpers.study(SCENE, surfaces=surfaces, **settings)
     faults = {"tamper": tamper, "traced_as": traced_as, "point_samples": int(point_samples)}
     evidence = helpers.evaluate(study.point(0), photons, study.system, **faults)
@@ -35,12 +35,13 @@ def run(surfaces, photons=1e6, **settings):
 
 
 def agrees(sampled, expected, allowance=0.0, error=0.0):
+    """Assert agreement within four standard errors, its own and `error`, plus `allowance`."""
     gap = np.abs(sampled.value - expected)
     assert np.all(gap <= 4 * np.hypot(sampled.stderr, error) + allowance), (sampled.value, expected)
 
 
 def dish(mirror=None, target=None):
-    """The rig of Masalykin and Knysh."""
+    """The surfaces of Masalykin and Knysh's dish, with any further keys for each."""
     smooth = {"shape": "paraboloid", "radius_m": 2, "focal_length_m": FOCUS}
     disc = {"shape": "disc", "radius_m": 0.04, "position_m": [0, 0, FOCUS], "casts_shadow": False}
     shape = {} if "shape" in (mirror or {}) else smooth
@@ -71,6 +72,7 @@ def mesh(corners, name="mesh.stl"):
 
 
 def table(name, header, *columns):
+    """Write these columns to a CSV file, and give its name."""
     np.savetxt(name, np.transpose(columns), delimiter=",", header=header, comments="")
     return name
 
@@ -79,19 +81,23 @@ BEAM = {"sun_region": {"radius_m": 0.1}, "sunshape": "point", "dni_w_m2": 100 / 
 
 
 def planck(um, kelvin):
+    """A black body's spectrum against the wavelength in µm, up to a constant factor."""
     return um**-5 / np.expm1(14387.76877 / (um * kelvin))
 
 
 def paths(surface, points=3, **settings):
-    """The first block under each of many seeds."""
+    """Paths [photon, position, xyz] from the first source of a scene with this one surface.
+
+    Each has its first `points` positions. The photons are the first block under each of 60 seeds.
+    """
     study = helpers.study(SCENE, surfaces={"a": surface}, **settings)
-    p, plan = study.point(0), study.system.estimate.args[0]
-    rig = SceneModel(plan, p, helpers.prepare(p, study.system))
-    return np.concatenate(
-        [tracer.paths(rig.scene, rig.sources[0], s, 1024, points) for s in range(60)]
-    )
+    point = study.point(0)
+    assembled = AssembledScene(study.system.model(point), helpers.prepare(point, study.system))
+    scene, source = assembled.scene, assembled.sources[0]
+    return np.concatenate([tracer.paths(scene, source, seed, 1024, points) for seed in range(60)])
 
 
 def cube():
+    """The twelve triangles of a unit cube about the origin, wound either way."""
     corners = np.indices((2, 2, 2)).reshape(3, -1).T - 0.5
     return corners[ConvexHull(corners).simplices]

@@ -1,1 +1,13 @@
-"""What all systems share that the general tracer runs: their tallies in watts, and their cells."""
+"""From the scene tracer's counts to results, for every system that runs that tracer.
+
+Start with `power.py`, on which the others build.
+
+- `power.py`: tracing several sources, and their counts in watts.
+- `cells.py`: the flux on the surfaces' cells, and what it takes to draw them.
+- `point_estimator.py`: the point estimator's tally, as flux.
+- `view_factors.py`: where the light of each emitter first lands.
+- `indicatrix.py`: the directions in which light leaves upward.
+- `volumes.py`: what the media absorb, and how far light travels in them.
+
+The keys by which a user describes a surface are in `components/scene_parts`.
+"""

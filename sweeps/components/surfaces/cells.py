@@ -153,7 +153,3 @@ def _ray_paths(scene: Scene, sources: Sequence[Source | None], seed: int) -> Flo
     ]
     padding = np.full((DRAWN_RAYS, POSITIONS_PER_RAY, 3), np.nan)
     return np.concatenate([*paths, padding])[:DRAWN_RAYS]
-
-
-fixed = constant_coordinate  # SHIM
-fluxes = flux_quantities  # SHIM

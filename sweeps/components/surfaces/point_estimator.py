@@ -11,7 +11,7 @@ import numpy as np
 
 from physics.blocks import REPLICATES
 from physics.scene.model import Scene
-from physics.scene.sites import FRACTION, UNIT, Site, heaviest, lobes
+from physics.scene.sites import STEPS_PER_UNIT, UNIT_SHARE, Site, heaviest_samples, lobes
 from physics.scene.sources import Sunlight
 from sweeps.statistics import Sampled
 from sweeps.system import Tally
@@ -38,14 +38,14 @@ def flux(scene: Scene, sunlight: Sunlight, sites: Sequence[Site], tally: Tally) 
         mirror has no width, so that its radiance has no bound.
     """
     slots = tally.counts[:, : SLOTS_PER_SITE * len(sites)].reshape(REPLICATES, -1, SLOTS_PER_SITE)
-    units = slots @ [1, 1 / FRACTION]
+    units = slots @ [1, 1 / STEPS_PER_UNIT]
     all_beams_have_width = all(law is not None for *_, law in lobes(scene, sunlight))
     if all_beams_have_width and tally.photons:
         dni_per_sample = sunlight.dni * len(sites) / tally.photons
     else:
         dni_per_sample = np.nan
-    largest_weight = heaviest(scene, sunlight, sites)
+    largest_weight = heaviest_samples(scene, sunlight, sites)
     return Sampled(
-        units * (UNIT * largest_weight * dni_per_sample * REPLICATES),
+        units * (UNIT_SHARE * largest_weight * dni_per_sample * REPLICATES),
         largest_weight * dni_per_sample,
     )

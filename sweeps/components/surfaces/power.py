@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from physics.arrays import Counts
+from physics.arrays import Counts, Floats
 from physics.blocks import REPLICATES
 from physics.scene.model import Scene
 from physics.scene.sources import Source
-from physics.scene.tallies import SceneCounts
+from physics.scene.tallies import FRESH, SceneCounts
 from sweeps.statistics import Sampled
 from sweeps.system import Tally
 
@@ -95,5 +95,13 @@ def total_watts(tallies: Sequence[SourceTally], pick: Callable[[SceneCounts], Co
     return Sampled.total(tally.watts(pick(tally.counts)) for tally in tallies)
 
 
-trace = trace_sources  # SHIM
-watts = total_watts  # SHIM
+def first_hit_power(scene: Scene, tallies: Sequence[SourceTally]) -> Sampled:
+    """The power in W that comes straight from the sources to any surface but a probe."""
+    return total_watts(
+        tallies, lambda counts: counts.events[:, FRESH, scene.opaque].sum(axis=(1, 2))
+    )
+
+
+def presence(scene: Scene) -> Floats:
+    """A factor by surface: 1 for one that the scene has, and NaN for one that it lacks."""
+    return np.array([1.0 if surface else np.nan for surface in scene.surfaces])

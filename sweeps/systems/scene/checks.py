@@ -1,103 +1,212 @@
-"""A scene's checks and notes."""
+"""A scene's checks, each against something that is derived another way, and its notes."""
 
 import itertools
 
 import numpy as np
 
+from physics.scene.faces import GLASS
+from physics.table import LinearTable
+from physics.thermal import radiation
 from sweeps.components.heat import temperatures
 from sweeps.statistics import Comparison, Sampled
 from sweeps.system import Check, Evidence, Note
-from sweeps.systems.scene import light
-from sweeps.systems.scene.results import FATES
+from sweeps.systems.scene.model import SceneModel
+from sweeps.systems.scene.results import FATES, SceneDiagnostics
 
-_AREAS = (
-    1e-6  # the Gauss rule for a curved surface's area, and what is left of a closed form's digits
-)
-_ENOUGH = 10_000
+SceneEvidence = Evidence[SceneModel, SceneDiagnostics]
+
+_ROUNDING = 1e-10  # of the power that was sent
+_AREA_ERROR = 1e-6  # of the Gauss rule for a curved surface's area, and of a closed form's digits
+_MIN_COLLISIONS = 10_000
+_MAX_MISMATCH_SHARE = 1e-4
+_MAX_POINT_FLUX_ERROR = 0.05
 
 
-def _balance(evidence: Evidence) -> Comparison:
-    r = evidence.results
-    by_cell = np.append(0, np.nancumsum(r["absorbed_flux"].value * r["cell_area_m2"]))
-    by_colour = r["absorbed_spectrum"].value @ np.diff(light.band_edges_um(evidence.point))
-    absorbed = np.nan_to_num(r["absorbed_power"].value)
-    pairs = [
-        (r["power"].value.sum(), r["sent"]),
-        (np.diff(by_cell[r["cell_starts"]]), absorbed),
-        (np.nan_to_num(by_colour), absorbed),
+def _power_balance(evidence: SceneEvidence) -> Comparison:
+    """The fates add up to the power sent, and cells and spectra to the power that is absorbed."""
+    results = evidence.results
+    sent = evidence.diagnostics.power_sent
+    bin_widths_um = np.diff(evidence.model.bin_edges_um)
+    absorbed = np.nan_to_num(results["absorbed_power"].value)
+    by_cell = results["absorbed_flux"].value * results["cell_area_m2"]
+    before_each_cell = np.append(0, np.nancumsum(by_cell))
+    from_cells = np.diff(before_each_cell[list(evidence.model.layout.first_cells)])
+    from_spectra = np.nan_to_num(results["absorbed_spectrum"].value @ bin_widths_um)
+    sums_and_totals = [
+        (results["power"].value.sum(), sent),
+        (from_cells, absorbed),
+        (from_spectra, absorbed),
     ]
-    if "medium_power" in r:
-        in_media = r["medium_spectrum"].value @ np.diff(light.band_edges_um(evidence.point))
-        pairs += [(in_media, r["medium_power"].value)]
-    return Comparison.joined([Comparison(*pair, 0.0, 1e-10 * r["sent"]) for pair in pairs])
+    if evidence.model.media:
+        from_medium_spectra = results["medium_spectrum"].value @ bin_widths_um
+        sums_and_totals.append((from_medium_spectra, results["medium_power"].value))
+    return Comparison.joined(
+        [Comparison(summed, total, 0.0, _ROUNDING * sent) for summed, total in sums_and_totals]
+    )
 
 
-def _closed_forms(evidence: Evidence) -> Comparison | None:
+def _view_factors(evidence: SceneEvidence) -> Comparison | None:
     exact = evidence.results.get("view_factor_reference", np.nan)
-    if not (known := np.isfinite(exact)).any():
+    is_known = np.isfinite(exact)
+    if not is_known.any():
         return None
-    return Comparison.against(evidence.results["view_factor"][known], exact[known], _AREAS)
+    traced = evidence.results["view_factor"]
+    return Comparison.against(traced[is_known], exact[is_known], _AREA_ERROR)
 
 
-def _sum(evidence: Evidence) -> Comparison | None:
-    sums = evidence.results.get("view_factor_sums")
-    return Comparison(sums, 1.0, 0.0, 1e-12) if sums else None
+def _view_factor_sum(evidence: SceneEvidence) -> Comparison | None:
+    factors = evidence.diagnostics.view_factors
+    if not (factors and factors.sums):
+        return None
+    return Comparison(factors.sums, 1.0, 0.0, 1e-12)
 
 
-def _reciprocity(evidence: Evidence) -> Comparison | None:
-    """Each way is traced on its own, from the same random numbers."""
-    ways, pairs = evidence.results.get("exchange_areas", {}), []
-    for first, second in itertools.combinations(ways, 2):
-        there, back = ways[first][second], ways[second][first]
-        gap = Sampled(
-            there.replicates - back.replicates, np.hypot(there.resolution, back.resolution)
-        )
-        pairs.append(Comparison(there.value, back.value, gap.noise, _AREAS * there.value))
-    return Comparison.joined(pairs) if pairs else None
+def _reciprocity(evidence: SceneEvidence) -> Comparison | None:
+    """A₁F₁₂ = A₂F₂₁ for each pair of emitting faces.
+
+    Each way is traced on its own, but from the same random numbers. So the noise is taken from the
+    replicates' differences.
+    """
+    factors = evidence.diagnostics.view_factors
+    if not factors or len(factors.exchange_areas) < 2:
+        return None
+    comparisons = []
+    for first, second in itertools.combinations(factors.exchange_areas, 2):
+        there = factors.exchange_areas[first][second]
+        back = factors.exchange_areas[second][first]
+        resolution = np.hypot(there.resolution, back.resolution)
+        difference = Sampled(there.replicates - back.replicates, resolution)
+        allowance = _AREA_ERROR * there.value
+        comparisons.append(Comparison(there.value, back.value, difference.noise, allowance))
+    return Comparison.joined(comparisons)
 
 
-def _mean_path(evidence: Evidence) -> Comparison | None:
-    r = evidence.results
-    known = np.isfinite(exact := r["mean_path_reference"])
+def _mean_path(evidence: SceneEvidence) -> Comparison | None:
+    exact = evidence.results["mean_path_reference"]
+    is_known = np.isfinite(exact)
     # A few scatterings into closed orbits make paths too long for an honest error.
-    if (
-        not known.any()
-        or 0 < r["scatterings"] < _ENOUGH
-        or r["power"].value[FATES.index("unfinished")]
-    ):
+    has_few_collisions = 0 < evidence.diagnostics.collisions < _MIN_COLLISIONS
+    if not is_known.any() or has_few_collisions or _has_unfinished_photons(evidence):
         return None
-    return Comparison.against(r["mean_path"][known], exact[known], 0.0)
+    return Comparison.against(evidence.results["mean_path"][is_known], exact[is_known], 0.0)
 
 
-CHECKS = (
-    Check("power_balance", "Fates, cells and spectra add up to the light sent (W)", _balance),
-    Check("view_factors", "View factors against closed forms", _closed_forms),
-    Check("view_factor_sum", "An emitter's view factors and what it sends to the sky make 1", _sum),
+def _heat_balance(evidence: SceneEvidence) -> Comparison | None:
+    return evidence.diagnostics.heat_balance
+
+
+def _below_the_sun(evidence: SceneEvidence) -> Comparison | None:
+    """By the second law, nothing gets hotter than the hottest source of its heat."""
+    model = evidence.model
+    has_emitter = any(surface.emitter for surface in model.present.values())
+    if has_emitter or not model.walls:
+        return None
+    bound = max(_sun_temperature_bound(model), _hottest_given_temperature(model), 1.0)
+    return temperatures.at_most(evidence.results["temperature"], bound)
+
+
+def _sun_temperature_bound(model: SceneModel) -> float:
+    """The highest temperature in K to which the sun can bring anything. It may be infinite.
+
+    A grey surface cannot pass the black body that is as bright as the sun. A selective one can, so
+    it has a bound only if the sun's spectrum is a black body's.
+    """
+    sun = model.sun
+    if not sun.dni:
+        return 0.0
+    radiance_temperature = radiation.radiance_temperature(sun.sun, sun.dni)
+    if not any(face.by_wavelength for face in model.faces):
+        return radiance_temperature
+    if not sun.spectrum.is_black_body:
+        return np.inf
+    # The sun's radiance over that of the black body whose spectrum it has.
+    relative_radiance = (radiance_temperature / sun.spectrum.temperature) ** 4
+    return sun.spectrum.temperature * max(1, relative_radiance)
+
+
+def _hottest_given_temperature(model: SceneModel) -> float:
+    """The highest temperature in K that a key gives, or infinity if a heat flux is put in."""
+    given = [model.ambient_temperature]
+    for surface in model.present.values():
+        if surface.held_temperature is not None:
+            given.append(surface.held_temperature)
+    for wall in model.walls.values():
+        if model.time:
+            given.append(wall.initial)
+        for boundary in (*wall.faces, *wall.edges.values()):
+            if boundary.flux > 0:
+                return np.inf
+            given.append(boundary.fluid)
+            if isinstance(boundary.held, LinearTable):
+                given.extend(boundary.held.y)
+    return max(given)
+
+
+OPTICAL_CHECKS = (
+    Check("power_balance", "Fates, cells and spectra add up to the light sent (W)", _power_balance),
+    Check("view_factors", "View factors against closed forms", _view_factors),
+    Check(
+        "view_factor_sum",
+        "An emitter's view factors and what it sends to the sky make 1",
+        _view_factor_sum,
+    ),
     Check("reciprocity", "Area times view factor is the same both ways (m2)", _reciprocity),
 )
 MEDIA_CHECKS = (Check("mean_path", "Mean path of diffuse light against 4n²V/S (m)", _mean_path),)
 THERMAL_CHECKS = (
-    Check(
-        "heat_balance",
-        "Each solved surface's heat, in against out (W)",
-        lambda e: e.results["heat_balance"],
-    ),
+    Check("heat_balance", "Each solved surface's heat, in against out (W)", _heat_balance),
     Check(
         "below_the_sun",
         "No temperature is above the sun's, or the hottest that is given (K)",
-        lambda e: temperatures.at_most(e.results["temperature"], e.results["hottest_source"]),
+        _below_the_sun,
     ),
 )
 
 
-def _has_no_estimate(evidence: Evidence) -> bool:
-    flux = evidence.results.get("point_flux")
-    return flux is not None and bool(np.isnan(flux.value).all())
+def _has_medium_mismatches(evidence: SceneEvidence) -> bool:
+    return evidence.diagnostics.medium_mismatch_share > _MAX_MISMATCH_SHARE
 
 
-def _rests_on_few(evidence: Evidence) -> bool:
-    flux = evidence.results.get("point_flux")
-    return flux is not None and bool(((flux.stderr > 0.05 * flux.value) & (flux.value > 0)).any())
+def _has_sites_and_glass(evidence: SceneEvidence) -> bool:
+    model = evidence.model
+    return bool(model.sites) and any(face.kind == GLASS for face in model.faces)
+
+
+def _has_uncertain_point_flux(evidence: SceneEvidence) -> bool:
+    if not evidence.model.sites:
+        return False
+    flux = evidence.results["point_flux"]
+    is_uncertain = flux.stderr > _MAX_POINT_FLUX_ERROR * flux.value
+    return bool((is_uncertain & (flux.value > 0)).any())
+
+
+def _has_unfinished_photons(evidence: SceneEvidence) -> bool:
+    return evidence.results["power"].value[FATES.index("unfinished")] > 0
+
+
+def _is_dark(evidence: SceneEvidence) -> bool:
+    """A scene with temperatures may well need no light."""
+    if evidence.model.layout.has_temperatures:
+        return False
+    return not np.nansum(evidence.results["incident_power"].value)
+
+
+def _has_skipped_triangles(evidence: SceneEvidence) -> bool:
+    return np.nansum(evidence.results["skipped_triangles"]) > 0
+
+
+def _is_beyond_a_table(evidence: SceneEvidence) -> bool:
+    return evidence.diagnostics.is_beyond_a_table
+
+
+def _is_beyond_the_band(evidence: SceneEvidence) -> bool:
+    return evidence.diagnostics.is_beyond_the_band
+
+
+def _has_no_point_estimate(evidence: SceneEvidence) -> bool:
+    if not evidence.model.sites:
+        return False
+    return bool(np.isnan(evidence.results["point_flux"].value).all())
 
 
 NOTES = (
@@ -105,52 +214,46 @@ NOTES = (
         "astray",
         "photons left the scene within a medium, or met glass from another medium than theirs; "
         "close each volume, and check every surface's `inside` and `outside`",
-        lambda e: e.results.get("astray", 0) > 1e-4,
+        _has_medium_mismatches,
     ),
     Note(
         "behind_glass",
         "point_flux leaves out all light that passes through glass; use a probe there",
-        lambda e: e.results.get("has_glass", False) and "point_flux" in e.results,
+        _has_sites_and_glass,
     ),
     Note(
         "few_samples",
         "a point_flux is uncertain by over 5 %, as it is very near a reflecting surface. It rests "
         "on few samples, so its error may be too small too; raise point_samples, or use a probe",
-        _rests_on_few,
+        _has_uncertain_point_flux,
     ),
     Note(
         "unfinished",
         "some photons were stopped by max_bounces; see the fate `unfinished`",
-        lambda e: e.results["power"].value[FATES.index("unfinished")] > 0,
+        _has_unfinished_photons,
     ),
-    Note(
-        "dark",
-        "no photon met any surface",
-        lambda e: (
-            not np.nansum(e.results["incident_power"].value) and "temperature" not in e.results
-        ),
-    ),
+    Note("dark", "no photon met any surface", _is_dark),
     Note(
         "degenerate",
         "a mesh has triangles of no area, which were skipped; see skipped_triangles",
-        lambda e: np.nansum(e.results["skipped_triangles"]) > 0,
+        _has_skipped_triangles,
     ),
     Note(
         "beyond_table",
         "a temperature, or over 1 % of a source's light, lies outside the rows of a "
         "table, where its first or last value is used",
-        lambda e: e.results["beyond_table"],
+        _is_beyond_a_table,
     ),
     Note(
         "beyond_band",
         "over 10 % of a source's spectrum lies outside the band, and its power is put inside; "
         "widen wavelength_min_um or wavelength_max_um",
-        lambda e: e.results["beyond_band"],
+        _is_beyond_the_band,
     ),
     Note(
         "no_point_estimate",
         "point_flux is NaN where there is no such point; and under a point sun, if a mirror has no "
         "error that spreads its beam in two axes",
-        _has_no_estimate,
+        _has_no_point_estimate,
     ),
 )

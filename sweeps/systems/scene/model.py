@@ -1,148 +1,313 @@
-"""The scene at one point of a study."""
+"""A scene at one point of a study, from its keys to what the tracer takes.
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+1. A `ResultLayout` names what the study has at any of its points, and gives each its place.
+2. `read_model` reads one point into a `SceneModel`, which is small and holds no triangles.
+3. `AssembledScene` joins that model with the prepared inputs, and builds the `Scene` and sources.
+"""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from physics.arrays import Int32s
+from physics.arrays import Floats
 from physics.scene.faces import PROBE, Face
-from physics.scene.meshes import BVH, Mesh
-from physics.scene.model import Scene, Surface, Volume
-from physics.scene.sources import Source
-from physics.scene.tallies import History
+from physics.scene.meshes import BVH
+from physics.scene.model import Scene, Surface
+from physics.scene.sources import Emission, Source, Sunlight
+from physics.scene.tallies import History, TallyLayout
 from physics.scene.wavelength_grid import WavelengthGrid
 from physics.thermal import radiation
 from physics.thermal.wall import Wall
-from sweeps.components.heat import temperatures
+from sweeps.components.heat.solved_round import PreviousRound
+from sweeps.components.scene_parts.media import SceneMedium, read_medium
+from sweeps.components.scene_parts.meshes import MeshSet, MeshSource, read_mesh_sources
+from sweeps.components.scene_parts.shapes import is_present
+from sweeps.components.scene_parts.sites import SITES, NamedSite, read_site
+from sweeps.components.scene_parts.sources import SceneSun, SourceSpectrum, bin_edges_um, read_sun
+from sweeps.components.scene_parts.surface import SURFACES, SurfaceModel, read_surface
 from sweeps.components.suspension.keys import MICRON
-from sweeps.components.tubes.keys import coating
 from sweeps.families import Member
 from sweeps.parameters import Values
 from sweeps.system import STATE
-from sweeps.systems.scene import faces, light, media, shapes, thermal
-from sweeps.systems.scene.faces import Side
-from sweeps.systems.scene.indexing import MeshSet
-from sweeps.systems.scene.light import SourceSpectrum
-from sweeps.systems.scene.plan import ResultLayout
+
+MESHES = "meshes"
+"""The name of the prepared input that is a point's `MeshSet`."""
+
+
+def particles_input(medium: str) -> str:
+    """The name of the prepared input that is the `MediumParticles` of this medium."""
+    return f"particles_{medium}"
+
+
+@dataclass(frozen=True)
+class ResultLayout:
+    """All that is there at any point of a study.
+
+    Each of these has its place in the tallies and results of every point, even of one that lacks
+    it, so that they have one shape throughout the study.
+    """
+
+    cells: dict[str, int]
+    """By the name of each surface, in their order, the most cells that it has at any point."""
+    facets: int
+    """The sum over the surfaces of the most facets that draw each."""
+    emitters: tuple[str, ...]
+    """The surfaces that are told to emit light."""
+    sites: tuple[str, ...]
+    """The names under `points`."""
+    media: tuple[str, ...]
+    has_sun: bool
+    has_sky: bool
+    """Whether the surroundings radiate, which they do above 0 K."""
+    has_temperatures: bool
+    """Whether any surface is held at a temperature, or solved."""
+    solves_temperatures: bool
+
+    @property
+    def outside_source_count(self) -> int:
+        """The number of sources that shine in from outside: the sun and the sky."""
+        return sum([self.has_sun, self.has_sky])
+
+    @property
+    def source_count(self) -> int:
+        """The length of `AssembledScene.sources`."""
+        count = self.outside_source_count + len(self.emitters)
+        return count + 1 if self.has_temperatures else count
+
+    @property
+    def first_cells(self) -> tuple[int, ...]:
+        """The number of each surface's first cell, and last the number of all cells."""
+        return tuple(itertools.accumulate(self.cells.values(), initial=0))
+
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        """The inputs that each trace needs, in the order in which it gets them."""
+        names = [MESHES, *map(particles_input, self.media)]
+        if self.solves_temperatures:
+            names.append(STATE)
+        return tuple(names)
+
+    def surface_keys(self, point: Values) -> list[Member]:
+        """Each surface's keys at this point, whether it is present or not."""
+        return [Member(SURFACES, name, point) for name in self.cells]
+
+    def tally_layout(self, values: Values) -> TallyLayout:
+        """The layout of one source's counts. It depends only on keys that cannot vary."""
+        return TallyLayout(
+            len(self.cells),
+            sum(self.cells.values()),
+            values["wavelength_bins"],
+            values["indicatrix_bins"],
+            media=1 + len(self.media) if self.media else 0,  # with air
+        )
 
 
 @dataclass(frozen=True)
 class SceneModel:
-    """One point."""
+    """The surfaces, sources and media of a scene at one point of a study, in SI units."""
 
-    plan: ResultLayout
-    p: Values
+    layout: ResultLayout
+    tally_layout: TallyLayout
+    surfaces: tuple[SurfaceModel | None, ...]
+    """In the layout's order, with None for one that this point lacks."""
+    sites: tuple[NamedSite | None, ...]
+    """Likewise."""
+    media: tuple[SceneMedium, ...]
+    sun: SceneSun
+    bin_edges_um: Floats
+    """The edges of the bins of absorbed spectra, in µm as they are stored. They span the band."""
+    ambient_temperature: float
+    """That of the black surroundings."""
+    time: float
+    """The time at which the temperatures are sought, or 0 for the steady state."""
+    time_steps: int
+    max_rounds: int
+    max_bounces: int
+    seed: int
+
+    @property
+    def present(self) -> dict[int, SurfaceModel]:
+        """The surfaces that this point has, by their index in the layout."""
+        return {index: surface for index, surface in enumerate(self.surfaces) if surface}
+
+    @property
+    def walls(self) -> dict[int, Wall]:
+        """The walls of the surfaces whose temperatures are solved, by the same index."""
+        return {index: surface.wall for index, surface in self.present.items() if surface.wall}
+
+    @property
+    def faces(self) -> list[Face]:
+        """Both faces of every surface that is present, without their local defects."""
+        surfaces = self.present.values()
+        return [material.uniform for surface in surfaces for material in surface.materials]
+
+    @property
+    def source_spectra(self) -> list[SourceSpectrum]:
+        """The spectra of the sun, if it shines, and of the emitters."""
+        emitters = [surface.emitter for surface in self.present.values()]
+        spectra = [emitter.spectrum for emitter in emitters if emitter]
+        return [self.sun.spectrum, *spectra] if self.sun.dni else spectra
+
+
+def read_model(layout: ResultLayout, point: Values) -> SceneModel:
+    """Read a point of a study that has passed validation, and has this layout."""
+    sun = read_sun(point)
+    toward_sun = sun.direction
+    ambient_temperature = point["ambient_temperature_k"]
+    is_transient = point["time_s"] > 0
+    surfaces = tuple(
+        read_surface(keys, toward_sun, layout.media, ambient_temperature, is_transient)
+        if is_present(keys)
+        else None
+        for keys in layout.surface_keys(point)
+    )
+    return SceneModel(
+        layout=layout,
+        tally_layout=layout.tally_layout(point),
+        surfaces=surfaces,
+        sites=read_sites(layout, point),
+        media=tuple(read_medium(name, point) for name in layout.media),
+        sun=sun,
+        bin_edges_um=bin_edges_um(point),
+        ambient_temperature=ambient_temperature,
+        time=point["time_s"],
+        time_steps=point["time_steps"],
+        max_rounds=point["max_rounds"],
+        max_bounces=point["max_bounces"],
+        seed=point["seed"],
+    )
+
+
+def read_sites(layout: ResultLayout, point: Values) -> tuple[NamedSite | None, ...]:
+    """The layout's sites at this point, with None for one that has no position there."""
+    return tuple(read_site(Member(SITES, name, point)) for name in layout.sites)
+
+
+def mesh_sources(layout: ResultLayout, point: Values) -> dict[str, MeshSource] | None:
+    """What the input `MESHES` is prepared from, or None at a point that has no triangles."""
+    return read_mesh_sources(layout.surface_keys(point)) or None
+
+
+@dataclass(frozen=True)
+class AssembledScene:
+    """A model with its prepared inputs, which builds what the tracer takes as it is asked for."""
+
+    model: SceneModel
     inputs: Mapping[str, Any]
+    """By the names in `ResultLayout.input_names`. All but `MESHES` may be left out."""
 
     @staticmethod
-    def of(plan: ResultLayout, p: Values, inputs: Sequence[Any]) -> "SceneModel":
-        """From the inputs as a trace gets them."""
-        return SceneModel(plan, p, dict(zip(plan.inputs, inputs, strict=True)))
+    def for_trace(model: SceneModel, inputs: Sequence[Any]) -> "AssembledScene":
+        """From the inputs as a trace gets them, without their names."""
+        return AssembledScene(model, dict(zip(model.layout.input_names, inputs, strict=True)))
 
     @property
-    def indexed(self) -> MeshSet | None:
-        return self.inputs["meshes"]
+    def meshes(self) -> MeshSet | None:
+        return self.inputs[MESHES]
 
     @property
-    def last(self) -> temperatures.PreviousRound | None:
+    def previous_round(self) -> PreviousRound | None:
+        """The temperatures that the last round found. In the first round there are none."""
         return self.inputs.get(STATE)
 
     @cached_property
-    def members(self) -> list[Member]:
-        return self.plan.members(self.p)
-
-    @cached_property
     def wavelength_grid(self) -> WavelengthGrid:
-        tables = (face.by_wavelength for s in self._surfaces if s for face in s.faces)
-        rows = (x for table in tables if table for x in table.x)
-        lines = (source.line for source in colourings(self.members, self.p))
-        return WavelengthGrid.of(light.band_edges_um(self.p) * MICRON, rows, lines)
+        """The wavelengths of its photons, with steps that end at the rows of the faces' tables."""
+        model = self.model
+        tables = [face.by_wavelength for face in model.faces if face.by_wavelength]
+        table_rows = [wavelength for table in tables for wavelength in table.x]
+        lines = [spectrum.line for spectrum in model.source_spectra]
+        return WavelengthGrid.of(model.bin_edges_um * MICRON, table_rows, lines)
 
     @cached_property
     def scene(self) -> Scene:
-        probes = [k for k, s in enumerate(self._surfaces) if s and s.front.kind == PROBE]
+        """The surfaces and media, at the temperatures of the previous round."""
+        model = self.model
+        wavelengths = self.wavelength_grid.wavelengths
+        surfaces = self._build_surfaces()
+        probes = [
+            index
+            for index, surface in enumerate(surfaces)
+            if surface and surface.front.kind == PROBE
+        ]
+        volumes = tuple(
+            medium.build(wavelengths, self.inputs.get(particles_input(medium.name)))
+            for medium in model.media
+        )
         return Scene(
-            self._surfaces,
-            self.plan.tally_layout(self.p),
-            self._first_cells,
-            History.plain(len(self.members), probes),
-            self.wavelength_grid.wavelengths,
-            light.band_edges_um(self.p) * MICRON,
-            self.indexed.bvh if self.indexed else BVH.of(()),
-            self.p["max_bounces"],
-            volumes=tuple(map(self._volume, self.plan.media)),
+            surfaces,
+            model.tally_layout,
+            model.layout.first_cells,
+            History.plain(len(surfaces), probes),
+            wavelengths,
+            model.bin_edges_um * MICRON,
+            self.meshes.bvh if self.meshes else BVH.of(()),
+            model.max_bounces,
+            volumes=volumes,
         )
 
     @cached_property
     def sources(self) -> list[Source | None]:
-        """The plan's: the sun, the sky, emitters, held surfaces. None is one that is dark."""
-        plan, given = self.plan, (self.scene, self.wavelength_grid)
-        sun = [light.sunlight(self.p, self.members, *given)] if plan.has_sun else []
-        sky = [radiation.sky(self.p["ambient_temperature_k"], *given)] * plan.has_sky
-        emitters = ((s, k) for k, s in enumerate(self.members) if s.name in plan.emitters)
-        lamps = (light.emission(s, k, *given) for s, k in emitters)
-        return [*sun, *sky, *lamps, *[self.held] * plan.is_warm]
+        """The layout's sources, in the order of their counts. None is one that is dark here.
+
+        They are the sun, the sky, each emitter, and all held surfaces together. What the solved
+        surfaces emit changes from round to round, and so has a trace of its own.
+        """
+        layout = self.model.layout
+        sources: list[Source | None] = []
+        if layout.has_sun:
+            sources.append(self.sunlight)
+        if layout.has_sky:
+            temperature = self.model.ambient_temperature
+            sources.append(radiation.sky(temperature, self.scene, self.wavelength_grid))
+        sources += self.emitter_light
+        if layout.has_temperatures:
+            sources.append(self.held_emission)
+        return sources
 
     @cached_property
-    def held(self) -> Source | None:
-        return thermal.held_emission(self.members, self.scene, self.wavelength_grid)
+    def sunlight(self) -> Sunlight | None:
+        """The sun as a source, if it shines."""
+        built = self.scene.present
+        sunlit = [
+            built[index] for index, surface in self.model.present.items() if surface.is_sunlit
+        ]
+        return self.model.sun.build(sunlit, self.wavelength_grid)
 
     @cached_property
-    def walls(self) -> dict[int, Wall]:
-        return {
-            k: thermal.wall(s, self.p) for k, s in enumerate(self.members) if thermal.is_solved(s)
-        }
+    def emitter_light(self) -> list[Emission | None]:
+        """The source of each of the layout's emitters, or None if it is dark at this point."""
+        layout = self.model.layout
+        built = self.scene.present
+        emissions: list[Emission | None] = []
+        for index, name in enumerate(layout.cells):
+            if name not in layout.emitters:
+                continue
+            surface = self.model.surfaces[index]
+            if surface and surface.emitter:
+                emissions.append(surface.emitter.build(index, built[index], self.wavelength_grid))
+            else:
+                emissions.append(None)
+        return emissions
 
     @cached_property
-    def _first_cells(self) -> tuple[int, ...]:
-        return tuple(np.cumsum([0, *self.plan.cells.values()]).tolist())
+    def held_emission(self) -> Emission | None:
+        """The thermal radiation of all surfaces that are held at a temperature, as one source."""
+        built = self.scene.present
+        radiators = []
+        for index, surface in self.model.present.items():
+            if surface.held_temperature is not None:
+                radiators += radiation.radiators(index, built[index], self.wavelength_grid)
+        return radiation.held_emission(radiators)
 
-    @cached_property
-    def _surfaces(self) -> tuple[Surface | None, ...]:
-        placed = zip(self.members, self._first_cells, strict=False)
-        return tuple(
-            None if s["shape"] == shapes.NONE else self._surface(s, at) for s, at in placed
-        )
-
-    def _volume(self, name: str) -> Volume:
-        particles = self.inputs.get(f"particles_{name}")
-        return media.volume(
-            Member(media.MEDIA, name, self.p), self.wavelength_grid.wavelengths, particles
-        )
-
-    def _face(self, s: Member, side: int, elements: Int32s) -> Face:
-        medium = media.number(self.plan.media, s[("outside", "inside")[side]])
-        own = faces.face(Side(s, side), elements)
-        return replace(own, medium=medium, coating=coating(s["coating_transmittance"]))
-
-    def _surface(self, s: Member, first_cell: int) -> Surface:
-        shape: Mesh | shapes.Shape
-        if self.indexed and s.name in self.indexed.trees:
-            tree = self.indexed.trees[s.name]
-            shape, elements = self.indexed.bvh.meshes[tree], self.indexed.faces[tree]
-        else:
-            shape = shapes.smooth(s)
-            elements = np.arange(shape.cells, dtype=np.int32)
-        front, back = (self._face(s, side, elements) for side in range(2))
-        position, axes = shapes.placement(s, light.sun(self.p).frame[0])
-        temperature = np.nan if s["temperature_k"] is None else s["temperature_k"]
-        if thermal.is_solved(s):
-            own = slice(first_cell, first_cell + shape.cells)
-            temperature = self.last.field.cells[own] if self.last else s["initial_temperature_k"]
-        return Surface(
-            shape, front, back, position, axes, shapes.unit(s), s["casts_shadow"], temperature
-        )
-
-
-def emits(s: Member) -> bool:
-    return s["shape"] != shapes.NONE and any(light.exitances(s))
-
-
-def colourings(members: list[Member], p: Values) -> Iterator[SourceSpectrum]:
-    """Of every source that shines."""
-    if p["dni_w_m2"]:
-        yield SourceSpectrum.of_sun(p)
-    yield from (SourceSpectrum.of_emitter(s) for s in members if emits(s))
+    def _build_surfaces(self) -> tuple[Surface | None, ...]:
+        first_cells = self.model.layout.first_cells
+        surfaces: list[Surface | None] = [None] * len(self.model.surfaces)
+        for index, surface in self.model.present.items():
+            temperatures = None
+            if self.previous_round:
+                temperatures = self.previous_round.temperature_field.cells[first_cells[index] :]
+            surfaces[index] = surface.build(self.meshes, temperatures)
+        return tuple(surfaces)

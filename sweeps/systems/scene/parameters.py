@@ -1,22 +1,29 @@
-"""All of a scene's keys."""
+"""A scene's keys: those of the scene as a whole, and the families of its named parts."""
 
-from sweeps.families import Family
-from sweeps.parameters import Number, Parameter, vector
-from sweeps.systems.scene import faces, light, media, shapes, thermal
+from sweeps.components.heat.rounds import MAX_ROUNDS
+from sweeps.components.scene_parts import sources
+from sweeps.components.scene_parts.media import MEDIA
+from sweeps.components.scene_parts.sites import SITES
+from sweeps.components.scene_parts.surface import SURFACES
+from sweeps.components.scene_parts.walls import KELVIN
+from sweeps.parameters import Condition, Number, Parameter
 
-SURFACES = Family(
-    "surfaces", (*shapes.KEYS, *faces.KEYS, *light.EMITTER_KEYS, *thermal.KEYS, *media.SURFACE_KEYS)
-)
-POINTS = Family(
-    "points",
-    (
-        *vector("position_m", shapes.PLACE, None, "A point for point_flux", "m"),
-        *vector("normal", shapes.DIRECTION, (0.0, 0.0, -1.0), "The way it faces"),
-    ),
-)
+FAMILIES = (SURFACES, SITES, MEDIA)
+
 PARAMETERS = (
-    *light.PARAMETERS,
-    *thermal.PARAMETERS,
+    *sources.PARAMETERS,
+    Parameter("ambient_temperature_k", KELVIN, 0.0, "Temperature of the black surroundings", "K"),
+    Parameter(
+        "time_s", Number(0, 1e12), 0.0, "Time of the temperatures; 0 for the steady state", "s"
+    ),
+    Parameter(
+        "time_steps",
+        Number(20, 1e6, whole=True),
+        200,
+        "Equal steps up to that time",
+        needs=Condition.above("time_s", 0),
+    ),
+    MAX_ROUNDS,
     Parameter(
         "max_bounces",
         Number(0, 1e7, whole=True),
@@ -31,3 +38,6 @@ PARAMETERS = (
         can_vary=False,
     ),
 )
+
+RULES = sources.RULES
+"""The rules that hold over a whole grid. Those of the named parts are in `validation.py`."""

@@ -9,6 +9,7 @@ import pytest
 import pipeline
 from physics.scene.meshes import BVH
 from pipeline.clusters import local
+from pipeline.config.cluster_settings import LocalSettings
 from pipeline.config.reading import read_request
 from pipeline.execution.graph import Graphs
 from sweeps.refusal import BadInput
@@ -33,8 +34,8 @@ def dish_file(empty_folder):
 
 @pytest.fixture(scope="module")
 def client():
-    with local.connect({"cluster.workers": 2, "cluster.processes": False}) as crew:
-        yield crew.client
+    with local.connect(LocalSettings(workers=2, processes=False)) as workers:
+        yield workers.client
 
 
 @pytest.fixture

@@ -1,3 +1,5 @@
+"""View factors against closed forms, and the checks that rest on them."""
+
 import numpy as np
 import pytest
 

@@ -1,0 +1,26 @@
+"""The parts of which a user builds a scene: the keys of each, and its typed description.
+
+Each file declares some keys, has a `read_…` function that turns their values at one point into a
+frozen description in SI units and refuses what is wrong, and says how that description becomes an
+object of `physics/scene`. Start with `surface.py`.
+
+A surface, `surfaces.NAME`:
+
+- `surface.py`: all of its keys, and the `SurfaceModel` that gathers the descriptions below.
+- `shapes.py`: the table of shapes. **To add a shape, start there.**
+- `placement.py`: where it stands, and which way it is turned.
+- `materials.py`: what each of its two faces does to light.
+- `walls.py`: its temperature, or the wall for which that is solved.
+- `meshes.py`: the triangles of all meshes and boxes, prepared once under one BVH.
+
+The other parts:
+
+- `sources.py`: the sun, faces that emit, their spectra, and the band of wavelengths.
+- `media.py`: what fills a volume, `media.NAME`.
+- `sites.py`: where the point estimator looks, `points.NAME`.
+
+Questions about the parts together:
+
+- `coverage.py`: whether the tables and the band cover the light and the temperatures.
+- `heat_sinks.py`: whether the heat in each wall has a way out.
+"""

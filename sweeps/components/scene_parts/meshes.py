@@ -1,0 +1,85 @@
+"""The triangles of a scene's meshes and boxes, as one prepared input.
+
+Building a BVH is costly, and it is built in each mesh's own frame and unit. So all points that
+have the same meshes share one, wherever those stand and whatever they are made of.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from physics.arrays import Int32s
+from physics.scene.meshes import BVH, Mesh, Triangles
+from physics.scene.normals import corner_normals
+from sweeps.components.scene_parts.shapes import read_triangles
+from sweeps.families import Member
+from sweeps.readers.files import LoadedData
+
+
+class MeshSource(NamedTuple):
+    """All that a surface's tree in the BVH depends on."""
+
+    file: LoadedData
+    """Its content is a `MeshFile`."""
+    has_vertex_normals: bool
+    """Whether it reflects about normals that are interpolated between its vertices."""
+    max_cells: int
+
+
+class MeshSet(NamedTuple):
+    """A point's meshes under one BVH. Surfaces with the same triangles share a tree."""
+
+    bvh: BVH
+    tree_of: dict[str, int]
+    """By the name of a surface, the number of its tree."""
+    file_faces: list[Int32s]
+    """For each tree, the face of its file that each triangle is a part of."""
+    skipped_triangles: list[int]
+    """For each tree, the number of its file's triangles that have no area, and were left out."""
+
+    def mesh_of(self, surface: str) -> tuple[Mesh, Int32s]:
+        """The mesh of the surface of that name, and the face of its file for each triangle."""
+        tree = self.tree_of[surface]
+        return self.bvh.meshes[tree], self.file_faces[tree]
+
+    def skipped_in(self, surface: str) -> int:
+        """The triangles that were left out of the surface of that name; 0 if it is no mesh."""
+        if surface not in self.tree_of:
+            return 0
+        return self.skipped_triangles[self.tree_of[surface]]
+
+
+def read_mesh_sources(surfaces: Iterable[Member]) -> dict[str, MeshSource]:
+    """Those of the surfaces that are made of triangles, by name."""
+    sources = {}
+    for surface in surfaces:
+        if file := read_triangles(surface):
+            has_vertex_normals = surface["normals"] == "vertex"
+            sources[surface.name] = MeshSource(file, has_vertex_normals, surface["max_cells"])
+    return sources
+
+
+def prepare_meshes(sources: Mapping[str, MeshSource]) -> MeshSet:
+    """Build the BVH of these surfaces, with one tree for each distinct mesh among them."""
+    distinct: list[MeshSource] = []
+    tree_of_content: dict[tuple[str, bool, int], int] = {}
+    tree_of_surface = {}
+    for name, source in sources.items():
+        content = source.file.digest, source.has_vertex_normals, source.max_cells
+        if content not in tree_of_content:
+            tree_of_content[content] = len(distinct)
+            distinct.append(source)
+        tree_of_surface[name] = tree_of_content[content]
+    return MeshSet(
+        bvh=BVH.of([_triangles(source) for source in distinct]),
+        tree_of=tree_of_surface,
+        file_faces=[source.file.content.faces for source in distinct],
+        skipped_triangles=[source.file.content.skipped for source in distinct],
+    )
+
+
+def _triangles(source: MeshSource) -> Triangles:
+    mesh = source.file.content
+    normals = None
+    if source.has_vertex_normals:
+        normals = corner_normals(mesh.vertices, mesh.triangles, mesh.normals)
+    return Triangles(mesh.vertices[mesh.triangles], normals, source.max_cells)

@@ -1,0 +1,69 @@
+"""Where a surface stands, and which way it is turned.
+
+The keys and their refusals are here. The geometry is in `physics/optics/tracking.py`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from physics.arrays import Floats
+from physics.optics import tracking
+from sweeps.families import Member, Vector
+from sweeps.parameters import Condition, Number, vector
+
+POSITION = Number(-1e7, 1e7)
+DIRECTION = Number(-1e7, 1e7)
+
+_SHORTEST_DIRECTION = 1e-100
+
+KEYS = (
+    *vector("position_m", POSITION, (0.0, 0.0, 0.0), "Position of its origin", "m"),
+    *vector(
+        "normal", DIRECTION, (0.0, 0.0, 1.0), "Its own z axis", needs=Condition.without("aim_m.x")
+    ),
+    *vector("aim_m", POSITION, None, "Turns `normal` so that the sun is reflected to here", "m"),
+    *vector("x_axis", DIRECTION, None, "Its own x axis is as near to this as it can be"),
+    *vector(
+        "rotation_deg", Number(-360, 360), (0.0, 0.0, 0.0), "Further turn about its own", "degree"
+    ),
+)
+
+
+class SurfacePlacement(NamedTuple):
+    """A surface's own frame within the scene's."""
+
+    position: Floats
+    """The position [xyz] of its origin, in m."""
+    axes: Floats
+    """Its own x, y and z axes, as rows of unit length."""
+
+
+def read_direction(member: Member, key: str) -> Vector:
+    """A vector that must have a direction. Its length does not matter."""
+    direction = member.needed_vector(key)
+    if max(map(abs, direction)) <= _SHORTEST_DIRECTION:
+        raise member.refusal(key, reason="a direction must not be zero")
+    return direction
+
+
+def read_placement(surface: Member, toward_sun: Floats) -> SurfacePlacement:
+    """A surface's frame, after any tracking of the sun and any further rotation.
+
+    `toward_sun` is the unit vector to the sun's centre. Only a surface with `aim_m` uses it.
+    """
+    position = np.array(surface.needed_vector("position_m"))
+    normal = np.array(read_direction(surface, "normal"))
+    if aim := surface.vector("aim_m"):
+        aimed = tracking.aiming_normal(position, np.array(aim), toward_sun)
+        if aimed is None:
+            reason = "must be neither the surface's own position nor straight away from the sun"
+            raise surface.refusal("aim_m", reason=reason)
+        normal = aimed
+    x_axis = None
+    if surface.vector("x_axis"):
+        x_axis = read_direction(surface, "x_axis")
+        if tracking.are_parallel(normal, x_axis):
+            raise surface.refusal("x_axis", reason="must not lie along the normal")
+    angles = np.radians(surface.needed_vector("rotation_deg"))
+    return SurfacePlacement(position, tracking.rotated(tracking.frame(normal, x_axis), angles))
