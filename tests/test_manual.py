@@ -1,6 +1,7 @@
 """The manual's first study and its added system, as they are written there."""
 
 import importlib
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import xarray as xr
 from pipeline.commands import cli
 from pipeline.commands.export import main as export
 from tests.support.configs import examples, write
+from tests.support.paths import ROOT
 
 
 def run_commands(page, *more):
@@ -81,3 +83,13 @@ def test_a_mistake_in_the_module_is_named(lamp, capsys, old, new, status, messag
     lamp(old, new)
     assert cli.main(["--config-dir", "my_conf", "system=lamp", "photons=1"]) == status
     assert message in "".join(capsys.readouterr())
+
+
+def test_the_developers_page_names_files_that_are_there_and_its_example_runs(capsys):
+    page = "docs/development.md"
+    paths = re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", (ROOT / page).read_text(encoding="utf-8"))
+    paths = {path for path in paths if path not in ("outputs/nightly", "pipeline/conf")}
+    missing = [p for p in paths if not ((ROOT / p).exists() or (ROOT / "pipeline" / p).exists())]
+    assert len(paths) > 25 and not missing
+    exec(examples(page, "python")[0], {})
+    assert capsys.readouterr().out.startswith("[")

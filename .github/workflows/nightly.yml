@@ -11,6 +11,8 @@ jobs:
     timeout-minutes: 180
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # a benchmark runs the first release
       - uses: actions/setup-python@v5
         with:
           python-version: "3.13"

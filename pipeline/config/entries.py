@@ -1,7 +1,7 @@
 """A config's nested mappings and the command line's dotted words, in one flat form.
 
-`axes: {length_m: [1, 2]}` in a file and `axes.length_m=1,2` on the command line both become the
-entry `(("axes", "length_m"), [1, 2])`. A system's own keys can hold dots too, so a dotted word is
+`axes: {size_m: [1, 2]}` in a file and `axes.size_m=1,2` on the command line both become the
+entry `(("axes", "size_m"), [1, 2])`. A system's own keys can hold dots too, so a dotted word is
 split where such a key begins.
 """
 
@@ -83,7 +83,7 @@ def _split_at_system_key(system: System, dotted: str) -> tuple[str, str]:
 
 
 def _sample_path(system: System, dotted: str) -> list[str]:
-    """A system's key, then perhaps a law and one of its numbers, as in `length_m.normal.sigma`."""
+    """A system's key, then perhaps a law and one of its numbers, as in `size_m.normal.sigma`."""
     for count in range(3):
         path = dotted.rsplit(".", count)
         if path[0] in keys_near(system, path[0]):

@@ -58,7 +58,7 @@ class Settings:
     overwrite: bool = setting(Flag(), False, "Allow replacing another study's store at `output`")
     omit: Sequence[str] = setting(Lines(), (), "Arrays to leave out: profiles, maps or `tallies`")
     measured: str | None = setting(
-        Text(), None, "A table of measured flux, to fit the slope error to"
+        Text(), None, "A measured profile, as a table, to fit the slope error to"
     )
     report: bool = setting(Flag(), True, "Draw the figures, and write the HTML page")
     dry_run: bool = setting(Flag(), False, "Say what would be done, and do nothing")

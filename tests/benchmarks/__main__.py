@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import accuracy, scale, scenes, speed, validation
+from tests.benchmarks import accuracy, release, scale, scenes, speed, validation
 from tests.benchmarks.measure import machine
 
 BENCHMARKS = {
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "receivers": scenes.receivers,
     "conduction": scenes.conduction,
     "start": speed.start,
+    "release": release.against_release,
     "sampling": accuracy.time_to_error,
     "scale": scale.points,
     "costs": scale.costs,

@@ -51,10 +51,10 @@ def time_to_error():
     credited with the kernel's own speed.
     """
     p, rng, size = point(slope_error_factor=1), np.random.default_rng(0), 1 << 15
-    run = TROUGH.traces[0].run
+    run = partial(TROUGH.traces[0].run, TROUGH.model(p))
     maps = (oracle.trace_aperture(p, 1 - rng.random((7, size)))["map"] for _ in range(400))
     plain = np.array([counts.ravel() for counts in maps])
-    rate = 300 * PHOTONS_PER_BLOCK / best_seconds(lambda: run(p, range(300)))
+    rate = 300 * PHOTONS_PER_BLOCK / best_seconds(lambda: run(range(300)))
 
     def relative_error(counts, peak):
         by_angle = counts.reshape(len(counts), p["bins"], -1).sum(axis=2)
@@ -63,9 +63,9 @@ def time_to_error():
 
     for name, peak, target in (("absorbed power", False, 1e-4), ("the profile's peak", True, 1e-3)):
         blocks = 1
-        while relative_error(run(p, range(blocks))[:, FIRST_CELL:], peak) > target:
+        while relative_error(run(range(blocks))[:, FIRST_CELL:], peak) > target:
             blocks += max(blocks // 8, 1)
-        sobol = best_seconds(partial(run, p, range(blocks)))
+        sobol = best_seconds(partial(run, range(blocks)))
         random = len(plain) * size * (relative_error(plain, peak) / target) ** 2 / rate
         yield report(f"Time to an error of {target:g} in {name}, ms", 1e3 * sobol)
         yield report("The same for pseudo-random photons, over that", random / sobol)

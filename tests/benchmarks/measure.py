@@ -39,9 +39,9 @@ def yardstick():
     return 1000 * 4096 / best_seconds(lambda: [rng.random(out=block) for _ in range(1000)])
 
 
-def run_command(*words, module="pipeline"):
-    """Seconds and peak bytes of one run in an empty folder."""
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+def run_command(*words, module="pipeline", root=ROOT):
+    """Seconds and peak bytes of one run in an empty folder, with the code in `root`."""
+    environment = os.environ | {"PYTHONPATH": str(root)}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()

@@ -18,7 +18,7 @@ from tests.support import scenes
 _RINGS = {100_000: 129, 1_000_000: 408}
 
 
-def _words(surfaces):
+def as_words(surfaces):
     """As a study's own would be, a vector is one word."""
     given = ((name, key, value) for name, own in surfaces.items() for key, value in own.items())
     words = (f"system.surfaces.{name}.{key}={value}".replace(" ", "") for name, key, value in given)
@@ -28,13 +28,13 @@ def _words(surfaces):
 def dishes():
     """With a slope error of 2 mrad. Reflected rays are tried against the mirror too."""
     rough = {"slope_error_mrad": 2}
-    smooth = yardsticks(_words(scenes.dish(rough)), about=0.2)
+    smooth = yardsticks(as_words(scenes.dish(rough)), about=0.2)
     yield report("Smooth dish as a scene, yardsticks", smooth, 0.15 * TARGET_FACTOR)
     with tempfile.TemporaryDirectory() as folder:
         found = {}
         for triangles, rings in _RINGS.items():
             mirror = scenes.mesh(scenes.dish_triangles(rings), Path(folder, f"{rings}.stl"))
-            found[triangles] = yardsticks(_words(scenes.dish(mirror | rough)), about=0.04)
+            found[triangles] = yardsticks(as_words(scenes.dish(mirror | rough)), about=0.04)
     yield report("Dish of 100,000 triangles, yardsticks", found[100_000], 0.04 * TARGET_FACTOR)
     slower = found[100_000] / found[1_000_000]
     yield report("Time per photon, ten times the triangles", slower, at_most=3)

@@ -44,8 +44,8 @@ def _photons():
 
 
 def _kernel_rate(system, settings):
-    p = point(system, **RIG | settings)
-    return 32768e3 / best_seconds(lambda: system.traces[0].run(p, range(1000)))
+    model = system.model(point(system, **RIG | settings))
+    return 32768e3 / best_seconds(lambda: system.traces[0].run(model, range(1000)))
 
 
 def _through_command(system, settings, about):
@@ -101,11 +101,12 @@ def _checks(system, p):
 
     def check():
         prepare(p, system)
-        sectors.run(p, range(blocks_for(sectors.count(p, Effort(10**7)))))
+        sectors.run(evidence.model, range(blocks_for(sectors.count(p, Effort(10**7)))))
         for kind in system.checks:
             nodes.check(kind, [evidence])
 
-    return best_seconds(check) / best_seconds(lambda: forward.run(p, range(blocks_for(10**7))))
+    blocks = range(blocks_for(10**7))
+    return best_seconds(check) / best_seconds(lambda: forward.run(evidence.model, blocks))
 
 
 def nanofluid():

@@ -1,0 +1,59 @@
+"""This checkout against the first release, which is taken from git's history.
+
+Runs of the two alternate, and the best of each counts, since a busy machine only ever adds time.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks.measure import report, run_command
+from tests.benchmarks.scenes import as_words
+from tests.support import scenes
+from tests.support.paths import ROOT
+
+RELEASE = "c7d6399"
+READINGS = 5
+
+
+def _runs(folder):
+    """Each takes some seconds on one core."""
+    mesh = scenes.mesh(scenes.dish_triangles(129), Path(folder, "dish.stl"))
+    rough = {"slope_error_mrad": 2}
+    runs = {
+        "Start-up, a reduced study": "+sweep=trough_aberration budget=reduced",
+        "Start-up, a dry run": "dry_run=true",
+        "Trough": "system=trough system.slope_error_factor=1 photons=6e8",
+        "Dish": "system=dish system.slope_error_factor=1 photons=6e8",
+        "Trough with an envelope": "system=trough system.envelope_radius_m=0.03 photons=1.5e7",
+        "Dish with a cavity": "system=dish_cavity system.cavity_absorptivity=0.8 photons=1.5e7",
+        "Nanofluid": "system=nanofluid system.transport=monte_carlo photons=5e7",
+        "Nanofluid trough": "system=nanofluid_trough photons=1e7",
+        "Trough, 300 small points": "system=trough seed=range(300) photons=1",
+        "Nanofluid, 599 points": "system=nanofluid system.volume_fraction=range(1e-5,6e-3,1e-5)",
+    }
+    return {label: words.split() for label, words in runs.items()} | {
+        "Scene, a smooth dish": [*as_words(scenes.dish(rough)), "photons=5e7"],
+        "Scene, a meshed dish": [*as_words(scenes.dish(mesh | rough)), "photons=1.5e7"],
+    }
+
+
+def against_release():
+    with tempfile.TemporaryDirectory() as folder:
+        # Always the same folder, by which numba finds the release's compiled kernels again.
+        release = ROOT / "outputs" / f"release_{RELEASE}"
+        if not release.exists():
+            archive = Path(folder, "release.tar")
+            if subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT).returncode:
+                sys.exit(f"this benchmark needs a clone whose history has {RELEASE}")
+            shutil.unpack_archive(archive, release)
+        for label, words in _runs(folder).items():
+            readings = [
+                [run_command(*words, "cluster.workers=1", root=root)[0] for root in (ROOT, release)]
+                for _ in range(READINGS)
+            ]
+            now, then = map(min, zip(*readings, strict=True))
+            most = 1 if label.startswith("Start-up") else 1.05
+            yield report(f"{label}: time over the release's {then:.2f} s", now / then, at_most=most)
