@@ -24,7 +24,8 @@ from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.config.overrides import GROUPS
 from pipeline.stopping import one_line
-from sweeps.readers.tables import decode
+from sweeps.readers.faults import faults_of
+from sweeps.readers.text import decode
 from sweeps.refusal import BadInput, nearest
 
 MAX_FILE_BYTES = 20_000_000
@@ -198,7 +199,9 @@ def _yaml_files(folder: Path) -> dict[str, Path]:
 def _read(path: Path) -> str:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise BadInput(f"{path}: too large; a config file may have {MAX_FILE_BYTES:,} bytes")
-    return _without_yaml_traps("\n".join(decode(path.read_bytes()).splitlines()) + "\n")
+    with faults_of(path):
+        text = decode(path.read_bytes())
+    return _without_yaml_traps("\n".join(text.splitlines()) + "\n")
 
 
 def _without_yaml_traps(text: str) -> str:

@@ -7,7 +7,9 @@ from sweeps.readers.faults import FileFault
 # The list is short on purpose, since a wrong guess can change a unit unnoticed. Among all
 # encodings, charset_normalizer takes the µ of a short Windows-1252 table for Big5. With cp1251 in
 # the list it may take "W/m²" for "W/mІ", and with Latin-1 it may lose the ‰ of "R (‰)".
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# cp1256 is there for titles in any other code page: it gives every byte a character, and has µ, °,
+# ² and ‰ where Windows-1252 has them.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp1256"]
 
 # How unlike prose a text may look. The library's default of 0.2 turns down many a short
 # table in Windows-1252 or UTF-16, because a header such as "T (°C);k (W/(m·°C))" is all symbols.
