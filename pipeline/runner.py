@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from pipeline.config.request import Request
+from pipeline.figures.catalogue import draw
 from pipeline.report import summary
-from pipeline.results.measured import Fit, with_residuals
+from pipeline.results.measured.comparison import with_residuals
+from pipeline.results.measured.fit import MeasurementFit
 from pipeline.storage import destination, reading
 from pipeline.storage.destination import Action, OutputOptions, StoragePlan
 from pipeline.storage.layout import StoreLayout
@@ -126,14 +128,15 @@ def _report(request: Request, plan: StoragePlan, has_changed: bool) -> RunOutcom
     return RunOutcome(summary.all_passed(asked), whole)
 
 
-def _write_beside_store(dataset: xr.Dataset, fit: Fit | None, store: Place) -> dict[str, Place]:
+def _write_beside_store(
+    dataset: xr.Dataset, fit: MeasurementFit | None, store: Place
+) -> dict[str, Place]:
     """Write the figures, the surfaces' VTK files and the page, and say where they are."""
-    from pipeline import figures  # Matplotlib is slow to import
     from pipeline.export import vtk
     from pipeline.report import page
 
     places = {"Figures": figures_of(store)}
-    drawn = figures.draw(dataset, places["Figures"], fit)
+    drawn = draw(dataset, places["Figures"], fit)
     vtk.write(dataset, places["Figures"])
     try:
         places["Report"] = page.write(dataset, drawn, store)

@@ -158,7 +158,3 @@ def aparisi_h(dish: Dish, peak: Any) -> Any:
     Leonov derives h from a traced peak in this way. `peak` is a number or an array.
     """
     return np.sqrt(peak) / np.sin(min(dish.rim_angle, np.pi / 2))
-
-
-masalykin = masalykin_profile  # SHIM
-aparisi = aparisi_profile  # SHIM

@@ -63,7 +63,3 @@ def launch(
     for batch in batches:
         kernel(*arguments, batch, scratch, counts)
     return counts
-
-
-Batch = KernelBatch  # SHIM
-Scratch = KernelScratch  # SHIM

@@ -19,11 +19,13 @@ from physics.sampling.dimensions import (
     SUN_RADIUS,
     SUN_SIDE,
 )
-from physics.sampling.sobol import Stream
+from physics.sampling.sobol import SobolStream
 
 
 @block_loop
-def draw_offsets(stream: Stream, law: Float32s, dimension: int, p: Float32s, q: Float32s) -> None:
+def draw_offsets(
+    stream: SobolStream, law: Float32s, dimension: int, p: Float32s, q: Float32s
+) -> None:
     """Fill `p` and `q` with an offset from an angular law, for each photon of a block.
 
     Parameters
@@ -43,7 +45,7 @@ def draw_offsets(stream: Stream, law: Float32s, dimension: int, p: Float32s, q: 
 
 
 @block_loop
-def draw_sunlight(stream: Stream, optics: PackedOptics, to_sun: Vectors) -> None:
+def draw_sunlight(stream: SobolStream, optics: PackedOptics, to_sun: Vectors) -> None:
     """Fill `to_sun` with the directions toward the sun of photons that cross the aperture plane.
 
     That is a plane of constant z. All the photons carry the same power. The directions are not
@@ -60,7 +62,7 @@ def draw_sunlight(stream: Stream, optics: PackedOptics, to_sun: Vectors) -> None
 
 
 @block_loop
-def draw_slope_errors(stream: Stream, optics: PackedOptics, p: Float32s, q: Float32s) -> None:
+def draw_slope_errors(stream: SobolStream, optics: PackedOptics, p: Float32s, q: Float32s) -> None:
     """Fill `p` and `q` with the tilt of the mirror's normal where each photon meets it.
 
     p lies in the plane of the mirror's section, and q across it. They are tilts of the normal, so
@@ -71,7 +73,7 @@ def draw_slope_errors(stream: Stream, optics: PackedOptics, p: Float32s, q: Floa
 
 @block_loop
 def add_specularity_errors(
-    stream: Stream, optics: PackedOptics, directions: Vectors, p: Float32s, q: Float32s
+    stream: SobolStream, optics: PackedOptics, directions: Vectors, p: Float32s, q: Float32s
 ) -> None:
     """Turn the `directions` of reflected rays by the specularity error, if the mirror has one.
 

@@ -96,7 +96,3 @@ def coated_reflectance(bare: float, ratio: float, at_normal_incidence: float) ->
         R(0), the reflectance of the coated face at normal incidence.
     """
     return max(1 - (1 - at_normal_incidence) * (1 - bare) / (1 - reflectance(1.0, ratio)), 0.0)
-
-
-refracted = refracted_cosine  # SHIM
-coated = coated_reflectance  # SHIM

@@ -49,7 +49,7 @@ from physics.optics.sun_and_mirror import SLOPE, SPECULARITY, SUN, Optics, Packe
 from physics.optics.vectors import Vector, Vectors, cross, dot, unit
 from physics.sampling import sobol
 from physics.sampling.dimensions import LAW_DIMENSIONS, SITE
-from physics.sampling.sobol import Stream
+from physics.sampling.sobol import SobolStream
 
 OFFSET_ROWS = 6
 """The number of scratch rows, from the first, that hold sampled offsets: p and q of each law.
@@ -74,9 +74,6 @@ class MirrorPaths(NamedTuple):
     That area is the mirror's, over the normal's length. For a normal whose z is 1, it is therefore
     an area of the aperture.
     """
-
-
-Paths = tuple[Vectors, Vectors, Float32s]  # SHIM Paths -> MirrorPaths, once every kernel builds one
 
 
 class PackedSites(NamedTuple):
@@ -204,7 +201,7 @@ def weight_per_density(
 
 @block_loop
 def draw_sites(
-    stream: Stream, sites: PackedSites, site_indices: Int32s, coordinates: Float32s
+    stream: SobolStream, sites: PackedSites, site_indices: Int32s, coordinates: Float32s
 ) -> None:
     """Share a block's samples out evenly among the sites.
 
@@ -221,7 +218,7 @@ def draw_sites(
 
 @block_loop
 def draw_sampled_offsets(
-    stream: Stream, optics: PackedOptics, evaluated_law: int, rows: Float32s
+    stream: SobolStream, optics: PackedOptics, evaluated_law: int, rows: Float32s
 ) -> None:
     """Draw a block's offsets from each law but the evaluated one.
 
@@ -235,7 +232,7 @@ def draw_sampled_offsets(
 
 
 @block_loop
-def weigh(optics: PackedOptics, evaluated_law: int, paths: Paths, rows: Float32s) -> None:
+def weigh(optics: PackedOptics, evaluated_law: int, paths: MirrorPaths, rows: Float32s) -> None:
     """Multiply each path's weight by the intensity along it, over DNI and reflectivity.
 
     Parameters
@@ -291,6 +288,3 @@ def score(site_indices: Int32s, weights: Float32s, counts_per_weight: f32, count
     for i in range(BLOCK):
         rounded = np.int64(np.float64(weights[i] * counts_per_weight) + 0.5)
         counts[np.uint32(site_indices[i])] += rounded
-
-
-draw_others = draw_sampled_offsets  # SHIM

@@ -163,16 +163,3 @@ def turned(axis: Vector, cosine: Real, azimuth: Real) -> Vector:
     sine = math.sqrt(abs(ONE - cosine * cosine))
     cos_azimuth, sin_azimuth = cos_sin(f32(azimuth) - HALF)
     return moved(deflect(axis, sine * cos_azimuth, sine * sin_azimuth), cosine - ONE, axis)
-
-
-from physics.kernels.histogram import bin_index  # noqa  # SHIM
-from physics.optics.vectors import cross  # noqa  # SHIM
-from physics.optics.vectors import scaled  # noqa  # SHIM
-from physics.optics.vectors import unit  # noqa  # SHIM
-from physics.sampling.dimensions import LAW_DIMENSIONS  # noqa  # SHIM
-from physics.sampling.dimensions import MIRROR_FIRST  # noqa  # SHIM
-from physics.sampling.dimensions import MIRROR_SECOND  # noqa  # SHIM
-from physics.sampling.dimensions import SITE  # noqa  # SHIM
-from physics.sampling.dimensions import SITE_SECOND  # noqa  # SHIM
-from physics.sampling.dimensions import SUN_SIDE  # noqa  # SHIM
-from physics.optics.vectors import Vectors  # noqa  # SHIM

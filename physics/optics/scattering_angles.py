@@ -77,7 +77,3 @@ def draw_cosine(tables: Float32s, row: int, for_cell: float, within_cell: float)
     if for_cell * CELLS - cell >= tables[row, cell, _CHANCE_TO_KEEP]:
         cell = int(tables[row, cell, _ALIAS])
     return EDGES[cell] + within_cell * (EDGES[cell + 1] - EDGES[cell])
-
-
-packed = alias_tables  # SHIM
-draw = draw_cosine  # SHIM

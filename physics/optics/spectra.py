@@ -122,8 +122,3 @@ def _planck_table() -> tuple[Floats, Floats]:
     edges = _SECOND_RADIATION_CONSTANT / np.geomspace(500, 1e-4, 30_000)
     cumulative = light_between(BlackBody(1.0), edges).cumsum()
     return np.log(edges[1:]), np.log(cumulative / cumulative[-1])
-
-
-Measured = TabulatedSpectrum  # SHIM
-weights = node_shares  # SHIM
-between = light_between  # SHIM

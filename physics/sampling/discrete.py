@@ -42,6 +42,3 @@ def first_not_below_guided(cumulative: Floats, guide: Int32s, uniform: float) ->
     while cumulative[index] < uniform:
         index += np.uint64(1)
     return np.int64(index)  # type: ignore[return-value]
-
-
-guided = first_not_below_guided  # SHIM

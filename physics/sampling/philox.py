@@ -12,7 +12,7 @@ from numpy import uint64 as u64
 
 from physics.blocks import BLOCK
 from physics.kernels.jit import scalar
-from physics.sampling.sobol import SHIFT, Stream
+from physics.sampling.sobol import SHIFT, SobolStream
 
 FourWords = tuple[u64, u64, u64, u64]
 """Four words of 32 bits. Each is held in 64, so that the product of two fits."""
@@ -43,7 +43,7 @@ def random_words(counter: FourWords, key: tuple[u64, u64]) -> FourWords:
 
 @scalar
 def uniforms(
-    stream: Stream, photon: int, step: int, purpose: int
+    stream: SobolStream, photon: int, step: int, purpose: int
 ) -> tuple[float, float, float, float]:
     """Four independent uniform numbers in (0, 1), for one step of one photon.
 
@@ -70,6 +70,3 @@ def uniforms(
 @scalar
 def _uniform(word: u64) -> float:
     return (float(word) + 0.5) * 2.0**-32
-
-
-scramble = random_words  # SHIM

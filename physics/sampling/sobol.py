@@ -78,9 +78,6 @@ class SobolStream(NamedTuple):
     """The block's number within its epoch."""
 
 
-Stream = tuple[Int32s, Int32s, int]  # SHIM Stream -> SobolStream, once every kernel builds one
-
-
 def direction_numbers() -> Int32s:
     """The unscrambled direction numbers [dimension, bit of the index], as 31-bit fractions."""
     by_dimension = [[1] * INDEX_BITS]
@@ -146,7 +143,7 @@ def tabulate(scramble: Int32s, table: Int32s) -> None:
 
 
 @block_loop
-def draw(stream: Stream, dimension: int, out: Float32s) -> None:
+def draw(stream: SobolStream, dimension: int, out: Float32s) -> None:
     """Fill `out` with one coordinate of each photon of a block, as float32 uniforms in (0, 1].
 
     Rounding can give exactly 1, but never 0. The smallest value is 2⁻³².
@@ -158,7 +155,7 @@ def draw(stream: Stream, dimension: int, out: Float32s) -> None:
 
 
 @block_loop
-def draw_finely(stream: Stream, dimension: int, out: Floats) -> None:
+def draw_finely(stream: SobolStream, dimension: int, out: Floats) -> None:
     """Fill `out` as `draw` does, but in float64. All 31 digits are kept, so 1 cannot occur."""
     _, table, _ = stream
     word = _block_word(stream, dimension)
@@ -167,7 +164,7 @@ def draw_finely(stream: Stream, dimension: int, out: Floats) -> None:
 
 
 @scalar
-def _block_word(stream: Stream, dimension: int) -> np.int32:
+def _block_word(stream: SobolStream, dimension: int) -> np.int32:
     """What a block's photons share: the shift, and the direction numbers of the block's number."""
     scramble, _, block = stream
     word = scramble[dimension, SHIFT]

@@ -10,10 +10,11 @@ from physics.blocks import BLOCK
 from physics.kernels.elementary import HALF, cos_sin
 from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
-from physics.optics.rays import Vector, moved, scaled, turned, unit
+from physics.optics.rays import turned
+from physics.optics.vectors import Vector, moved, scaled, unit
 from physics.sampling import philox, sobol
-from physics.sampling.discrete import guided
-from physics.sampling.sobol import Stream
+from physics.sampling.discrete import first_not_below_guided
+from physics.sampling.sobol import SobolStream
 from physics.scene import shapes
 from physics.scene.frames import (
     as_vector,
@@ -47,7 +48,7 @@ _MOST_ATTEMPTS = 100_000
 
 @block_loop(inline=False)
 def emit(
-    stream: Stream,
+    stream: SobolStream,
     scene: PackedScene,
     source: PackedSource,
     photons: BlockPhotons,
@@ -93,7 +94,7 @@ def emit(
 
 @block_loop(inline=False)
 def draw_wavelengths(
-    stream: Stream, source: PackedSource, starts: Hits, photons: BlockPhotons
+    stream: SobolStream, source: PackedSource, starts: Hits, photons: BlockPhotons
 ) -> None:
     """Draw each photon's wavelength index, from the spectrum that `starts.spectrum` names."""
     uniforms = starts.start_uniforms[0]
@@ -101,11 +102,13 @@ def draw_wavelengths(
     for i in range(BLOCK):
         spectrum = np.uint32(starts.spectrum[i])
         cumulative, guide = source.cumulative_spectra[spectrum], source.spectrum_guides[spectrum]
-        photons.wavelength_index[i] = guided(cumulative, guide, uniforms[i])
+        photons.wavelength_index[i] = first_not_below_guided(cumulative, guide, uniforms[i])
 
 
 @block_loop
-def _emit_sunlight(stream: Stream, source: PackedSource, starts: Hits, queue: RayQueue) -> None:
+def _emit_sunlight(
+    stream: SobolStream, source: PackedSource, starts: Hits, queue: RayQueue
+) -> None:
     """Each ray comes from a direction of the sunshape, through a uniform position in the window.
 
     It starts far enough toward the sun to be outside the scene.
@@ -129,7 +132,7 @@ def _emit_sunlight(stream: Stream, source: PackedSource, starts: Hits, queue: Ra
 
 
 @block_loop
-def _emit_skylight(stream: Stream, radius: float, starts: Hits, queue: RayQueue) -> None:
+def _emit_skylight(stream: SobolStream, radius: float, starts: Hits, queue: RayQueue) -> None:
     """Each ray starts at a uniform position on a sphere, and goes inward by Lambert's law."""
     sobol.draw_finely(stream, START_POSITION_DIMENSIONS[0], starts.start_uniforms[0])
     sobol.draw_finely(stream, START_POSITION_DIMENSIONS[1], starts.start_uniforms[1])
@@ -142,7 +145,12 @@ def _emit_skylight(stream: Stream, radius: float, starts: Hits, queue: RayQueue)
 
 @scalar(inline=False)
 def _draw_thermal_angle(
-    stream: Stream, photon: int, face: PackedFace, tables: Floats, element: int, cos_squared: f32
+    stream: SobolStream,
+    photon: int,
+    face: PackedFace,
+    tables: Floats,
+    element: int,
+    cos_squared: f32,
 ) -> f32:
     """Draw cos²θ of thermal emission from a face whose reflectivity depends on the angle θ.
 
@@ -163,7 +171,7 @@ def _draw_thermal_angle(
 
 @block_loop(inline=False)
 def draw_emitter_positions(
-    stream: Stream, scene: PackedScene, source: PackedSource, starts: Hits
+    stream: SobolStream, scene: PackedScene, source: PackedSource, starts: Hits
 ) -> None:
     """Choose an element for each photon by its power, and a position on it that is uniform by area.
 
@@ -174,7 +182,9 @@ def draw_emitter_positions(
     sobol.draw_finely(stream, START_POSITION_DIMENSIONS[2], starts.start_uniforms[2])
     for i in range(BLOCK):
         element_uniform, u, v = get(starts.start_uniforms, i)
-        chosen = guided(source.cumulative_power, source.element_guide, element_uniform)
+        chosen = first_not_below_guided(
+            source.cumulative_power, source.element_guide, element_uniform
+        )
         emitter = source.elements[chosen]
         face_number, element = emitter.face, emitter.element
         starts.spectrum[i] = emitter.spectrum
@@ -209,7 +219,7 @@ def _position_in_triangle(triangle: Floats, u: float, v: float) -> Vector:
 
 @scalar
 def _position_in_cell(
-    stream: Stream,
+    stream: SobolStream,
     photon: int,
     surface: PackedSurface,
     cell: int,

@@ -24,12 +24,12 @@ from numpy import float32 as f32
 from physics.arrays import Counts, Floats
 from physics.blocks import BLOCK, REPLICATES
 from physics.kernels.jit import block_loop, kernel, scalar
-from physics.kernels.launch import Batch, Scratch, launch
+from physics.kernels.launch import KernelBatch, KernelScratch, launch
 from physics.optics import point_estimator
-from physics.optics.rays import Vector, dot, moved, unit
 from physics.optics.sun_and_mirror import PackedOptics
+from physics.optics.vectors import Vector, dot, moved, unit
 from physics.sampling import sobol
-from physics.sampling.sobol import Stream
+from physics.sampling.sobol import SobolStream
 from physics.scene import path_weights
 from physics.scene.emission import chart_position, draw_emitter_positions, draw_wavelengths
 from physics.scene.faces import PROBE
@@ -176,8 +176,8 @@ def _estimate(
     counts: Counts,
     lobe: PackedLobe,
     path_samples: Sequence[PathSamples],
-    batch: Batch,
-    scratch: Scratch,
+    batch: KernelBatch,
+    scratch: KernelScratch,
     unused_counts: Counts,
 ) -> None:
     """Add a batch of one lobe's samples to `counts`. `launch` adds the last two arguments."""
@@ -189,7 +189,7 @@ def _estimate(
     surface = scene.surfaces[surface_of(lobe.face_number)]
     optics, law = lobe.optics, lobe.law
     normal, direction = samples.normal, samples.direction
-    paths = (
+    paths = point_estimator.MirrorPaths(
         (normal[0], normal[1], normal[2]),
         (direction[0], direction[1], direction[2]),
         samples.weight,
@@ -197,7 +197,7 @@ def _estimate(
     for replicate in range(len(counts)):
         sobol.tabulate(scrambles[replicate], table)
         for block in range(first_block, stop_block):
-            stream = scrambles[replicate], table, block
+            stream = SobolStream(scrambles[replicate], table, block)
             for is_folded in (False, True):
                 # Choose the paths.
                 draw_emitter_positions(stream, scene, lobe.positions, hits)
@@ -207,7 +207,7 @@ def _estimate(
                 )
 
                 # Weigh them by the light that the face sends along them.
-                point_estimator.draw_others(stream, optics, law, offsets)
+                point_estimator.draw_sampled_offsets(stream, optics, law, offsets)
                 if face.slope_table != NONE:
                     path_weights.scale_slope_errors(scene.face_tables, face, hits, offsets)
                 if law == WIDE:
@@ -231,7 +231,7 @@ def _estimate(
 
 @block_loop(inline=False)
 def _join_to_sites(
-    stream: Stream,
+    stream: SobolStream,
     is_folded: bool,
     surface: PackedSurface,
     sites: PackedSceneSites,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from physics.kernels.jit import scalar
-from physics.optics.rays import Vector, dot, moved, scaled
+from physics.optics.vectors import Vector, dot, moved, scaled
 from physics.scene.packing import PackedSurface
 
 Frame = tuple[Vector, Vector, Vector, Vector]

@@ -11,7 +11,7 @@ from numpy import uint64 as u64
 
 from physics.arrays import Int32s
 from physics.kernels.jit import block_loop, scalar
-from physics.optics.rays import Vector, dot, moved
+from physics.optics.vectors import Vector, dot, moved
 from physics.scene.frames import (
     as_vector,
     frame_of,

@@ -19,7 +19,7 @@ from physics.blocks import BLOCK, BLOCK_BITS
 from physics.kernels import simd
 from physics.kernels.jit import block_loop, scalar
 from physics.kernels.simd import SET_BITS, crossed_children, prefetch, push_children
-from physics.optics.rays import Vector, cross, dot, moved, scaled
+from physics.optics.vectors import Vector, cross, dot, moved, scaled
 from physics.scene.bvh import CHILDREN
 from physics.scene.frames import (
     frame_of,

@@ -6,8 +6,9 @@ import numpy as np
 from numpy import float32 as f32
 
 from physics.kernels.elementary import atan2
+from physics.kernels.histogram import bin_index
 from physics.kernels.jit import block_loop, scalar
-from physics.optics.rays import Vector, bin_index, cross, dot, moved, scaled, unit
+from physics.optics.vectors import Vector, cross, dot, moved, scaled, unit
 from physics.scene.frames import (
     Index,
     frame_of,

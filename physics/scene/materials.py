@@ -12,10 +12,11 @@ import numpy as np
 from numpy import float32 as f32
 
 from physics.arrays import Floats
-from physics.kernels.elementary import atan2
+from physics.kernels.elementary import Real, atan2
 from physics.kernels.jit import scalar
 from physics.optics import fresnel
-from physics.optics.rays import Real, Vector, dot, moved, scaled, turned
+from physics.optics.rays import turned
+from physics.optics.vectors import Vector, dot, moved, scaled
 from physics.sampling.discrete import first_not_below
 from physics.scene.faces import LOBE_RINGS
 from physics.scene.packing import ANGLE_STEPS, NONE, PackedFace
@@ -108,7 +109,7 @@ def snell_direction(incoming: Vector, normal: Vector, index_ratio: float) -> Vec
     −η incoming + (η cos θᵢ − cos θₜ) normal. It has no meaning under total reflection.
     """
     cosine = dot(incoming, normal)
-    along_normal = index_ratio * cosine - fresnel.refracted(cosine, index_ratio)
+    along_normal = index_ratio * cosine - fresnel.refracted_cosine(cosine, index_ratio)
     return moved(scaled(incoming, -index_ratio), along_normal, normal)
 
 

@@ -12,12 +12,14 @@ from numpy import float32 as f32
 from numpy import uint32 as u32
 
 from physics.arrays import Counts, Floats
-from physics.kernels.elementary import HALF, atan2, log
+from physics.kernels.elementary import HALF, Real, atan2, log
+from physics.kernels.histogram import bin_index
 from physics.kernels.jit import block_loop, scalar
 from physics.optics import fresnel, scattering_angles
-from physics.optics.rays import Real, bin_index, dot, moved, reflect, turned, unit
+from physics.optics.rays import reflect, turned
+from physics.optics.vectors import dot, moved, unit
 from physics.sampling.discrete import first_not_below
-from physics.sampling.sobol import Stream
+from physics.sampling.sobol import SobolStream
 from physics.scene.frames import frame_of, get, put, surface_of, to_scene_direction
 from physics.scene.materials import snell_direction
 from physics.scene.packing import NONE, PackedScene
@@ -60,7 +62,9 @@ def cross_glass(
     if face.coating >= 0:
         for i in range(count):
             bare = hits.reflectance[i]
-            hits.reflectance[i] = fresnel.coated(bare, hits.index_ratio[i], face.coating)
+            hits.reflectance[i] = fresnel.coated_reflectance(
+                bare, hits.index_ratio[i], face.coating
+            )
 
     frame = frame_of(scene.surfaces[surface_of(face_number)])
     for i in range(count):
@@ -90,7 +94,7 @@ def draw_free_path(mean_free_path: float, uniform: f32) -> Real:
 
 @block_loop(inline=False)
 def draw_flights(
-    stream: Stream,
+    stream: SobolStream,
     step: int,
     scene: PackedScene,
     photons: BlockPhotons,
@@ -135,7 +139,7 @@ def finish_flights(
 
 @block_loop(inline=False)
 def collide(
-    stream: Stream,
+    stream: SobolStream,
     step: int,
     scene: PackedScene,
     photons: BlockPhotons,
@@ -162,7 +166,9 @@ def collide(
         counts.collisions[replicate, state, medium_number, outcome] += 1
         if scatters:
             first, second = min(uniforms[POLAR, i], _BELOW_ONE), uniforms[_SECOND_POLAR, i]
-            cosine = scattering_angles.draw(scene.phase_tables, medium.phase_row, first, second)
+            cosine = scattering_angles.draw_cosine(
+                scene.phase_tables, medium.phase_row, first, second
+            )
             direction = turned(get(hits.direction, i), cosine, uniforms[AZIMUTH, i])
             put(hits.direction, i, unit(direction))
             hits.state[i] = scene.state_after_scattering[state]

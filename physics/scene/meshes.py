@@ -231,6 +231,3 @@ def _coarse_hull(positions: Floats) -> Hull:
     if len(nodes) > 4:  # QJ joggles the input, so that Qhull takes a flat mesh too
         nodes = nodes[scipy.spatial.ConvexHull(nodes, qhull_options="QJ").vertices]
     return Hull(nodes, _HALF_DIAGONAL / _HULL_STEPS)
-
-
-neighbourly_order = spatial_order  # SHIM: physics.scene.bvh.spatial_order

@@ -370,5 +370,5 @@ def _pack_media(scene: Scene) -> tuple[RecordArray, Float32s]:
         media.albedo[number] = medium.scattering / (extinction + _TINY)
         media.phase_row[number] = sum(map(len, phase_tables)) + np.arange(wavelengths)
         if volume.phase is not None and medium.scattering.any():
-            phase_tables.append(scattering_angles.packed(volume.phase))
+            phase_tables.append(scattering_angles.alias_tables(volume.phase))
     return media, np.concatenate(phase_tables)

@@ -18,8 +18,9 @@ from physics.arrays import Float32s, Floats
 from physics.blocks import BLOCK, ROW
 from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
-from physics.optics.rays import Vector, cross, dot, moved, sun_direction, tilted_normal, unit
+from physics.optics.rays import sun_direction, tilted_normal
 from physics.optics.sun_and_mirror import SLOPE, SUN, PackedOptics
+from physics.optics.vectors import Vector, cross, dot, moved, unit
 from physics.scene.faces import DIFFUSE, MIRROR, TABULATED
 from physics.scene.frames import get, put
 from physics.scene.materials import davies_specular_share, lobe_density, reflectivity

@@ -7,10 +7,10 @@ photon's path depends on the other photons of its block, nor on the order in whi
 
 from physics.arrays import Float32s, Int32s
 from physics.kernels.jit import block_loop
-from physics.optics.rays import LAW_DIMENSIONS, MIRROR_FIRST, MIRROR_SECOND, SITE
 from physics.optics.sun_and_mirror import SUN
 from physics.sampling import philox
-from physics.sampling.sobol import Stream
+from physics.sampling.dimensions import LAW_DIMENSIONS, MIRROR_FIRST, MIRROR_SECOND, SITE
+from physics.sampling.sobol import SobolStream
 
 # Sobol dimensions.
 START_POSITION_DIMENSIONS = MIRROR_FIRST, MIRROR_SECOND, 10
@@ -32,7 +32,7 @@ whether the photon has met a blemish, which is dust or a crater.
 
 @block_loop(inline=False)
 def draw_uniforms(
-    stream: Stream, step: int, purpose: int, photons: Int32s, count: int, uniforms: Float32s
+    stream: SobolStream, step: int, purpose: int, photons: Int32s, count: int, uniforms: Float32s
 ) -> None:
     """Fill `uniforms[:, i]` with four numbers in (0, 1] for the photon numbered `photons[i]`."""
     for i in range(count):

@@ -20,19 +20,10 @@ from numpy import uint32 as u32
 from physics.arrays import Float32s, Floats
 from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
-from physics.optics.rays import (
-    Vector,
-    deflect,
-    dot,
-    moved,
-    reflect,
-    scaled,
-    tilted_normal,
-    turned,
-    unit,
-)
+from physics.optics.rays import deflect, reflect, tilted_normal, turned
+from physics.optics.vectors import Vector, dot, moved, scaled, unit
 from physics.sampling import philox
-from physics.sampling.sobol import Stream
+from physics.sampling.sobol import SobolStream
 from physics.scene import random_numbers
 from physics.scene.faces import DIFFUSE, GLASS, MIRROR, PROBE
 from physics.scene.frames import frame_of, get, put, surface_of, to_scene_direction
@@ -55,7 +46,7 @@ _INSIDE_RIM = 0.999999  # of the radius of a crater's opening
 
 @block_loop(inline=False)
 def interact(
-    stream: Stream,
+    stream: SobolStream,
     step: int,
     scene: PackedScene,
     face_number: int,
@@ -140,7 +131,7 @@ def _draw_offsets(law: Float32s, uniforms: Float32s, hits: Hits, count: int) -> 
 
 @block_loop
 def _reflect_specularly(
-    stream: Stream, step: int, scene: PackedScene, face: PackedFace, hits: Hits, count: int
+    stream: SobolStream, step: int, scene: PackedScene, face: PackedFace, hits: Hits, count: int
 ) -> None:
     """Tilt the normal by the slope error, reflect, and turn the ray by the specularity error."""
     _draw_offsets(face.slope_error, hits.uniforms, hits, count)
@@ -162,7 +153,7 @@ def _reflect_specularly(
 
 @block_loop(inline=False)
 def _scatter_by_roughness(
-    stream: Stream,
+    stream: SobolStream,
     step: int,
     scene: PackedScene,
     face: PackedFace,
@@ -188,7 +179,7 @@ def _scatter_by_roughness(
 
 @block_loop(inline=False)
 def _meet_dust_and_craters(
-    stream: Stream,
+    stream: SobolStream,
     step: int,
     scene: PackedScene,
     face: PackedFace,
@@ -219,7 +210,7 @@ def _meet_dust_and_craters(
 
 @scalar
 def _trace_crater(
-    stream: Stream,
+    stream: SobolStream,
     step: int,
     face: PackedFace,
     tables: Floats,

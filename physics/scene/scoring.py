@@ -8,9 +8,9 @@ from numpy import uint32 as u32
 
 from physics.arrays import Int32s
 from physics.kernels.elementary import HALF, TWO, atan2
+from physics.kernels.histogram import bin_index
 from physics.kernels.jit import block_loop, scalar
 from physics.kernels.simd import prefetch
-from physics.optics.rays import bin_index
 from physics.scene.frames import get, surface_of
 from physics.scene.model import AIR
 from physics.scene.packing import PackedScene

@@ -94,8 +94,3 @@ def heaviest_samples(scene: Scene, light: Sunlight, sites: Sequence[Site]) -> Fl
             weight = peak_density * surface.areas.sum() / squares.min()
             heaviest[number] = max(heaviest[number], weight)
     return heaviest
-
-
-heaviest = heaviest_samples  # SHIM
-UNIT = UNIT_SHARE  # SHIM
-FRACTION = STEPS_PER_UNIT  # SHIM

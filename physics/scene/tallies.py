@@ -70,14 +70,6 @@ class History(NamedTuple):
                 history.next_state[:, front : back + 1] = TOUCHED
         return history
 
-    @staticmethod
-    def still(states: int, surfaces: int) -> "History":  # SHIM still -> unchanging
-        return History.unchanging(states, surfaces)
-
-    @property
-    def following(self) -> Int32s:  # SHIM following -> next_state
-        return self.next_state
-
 
 class SceneCounts(NamedTuple):
     """The counts of one source's photons. Each array has the replicate as a further, first axis.

@@ -13,10 +13,10 @@ from numpy import uint32 as u32
 from physics.arrays import Counts, Floats, Int32s
 from physics.blocks import BLOCK, REPLICATES
 from physics.kernels.jit import block_loop, kernel, scalar
-from physics.kernels.launch import Batch, Scratch, launch
-from physics.optics.rays import moved
+from physics.kernels.launch import KernelBatch, KernelScratch, launch
+from physics.optics.vectors import moved
 from physics.sampling import sobol
-from physics.sampling.sobol import Stream
+from physics.sampling.sobol import SobolStream
 from physics.scene import scoring
 from physics.scene.emission import emit
 from physics.scene.faces import GLASS
@@ -92,8 +92,8 @@ def _trace(
     workspace: Workspace,
     counts: SceneCounts,
     paths: Floats,
-    batch: Batch,
-    unused_scratch: Scratch,
+    batch: KernelBatch,
+    unused_scratch: KernelScratch,
     unused_counts: Counts,
 ) -> None:
     """Trace a batch for each replicate that `counts` has. `launch` adds the last two arguments."""
@@ -104,7 +104,7 @@ def _trace(
     for replicate in range(len(counts.ends)):
         sobol.tabulate(scrambles[replicate], table)
         for block in range(first_block, stop_block):
-            stream = scrambles[replicate], table, block
+            stream = SobolStream(scrambles[replicate], table, block)
             queue, next_queue = workspace.queues[0], workspace.queues[1]
             emit(stream, scene, source, photons, workspace.hits[0], queue)
             for k in range(len(FIRST_HIT_DIMENSIONS)):
@@ -139,7 +139,7 @@ def _variable(constant: int) -> int:
 
 @block_loop
 def _process_hits(
-    stream: Stream,
+    stream: SobolStream,
     step: int,
     scene: PackedScene,
     workspace: Workspace,

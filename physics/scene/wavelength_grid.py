@@ -49,7 +49,7 @@ class WavelengthGrid:
 
     def within(self, spectrum: spectra.Spectrum) -> Floats:
         """The shares, by wavelength index, of that part of a spectrum which is within the band."""
-        by_step = spectra.between(spectrum, self.cuts)
+        by_step = spectra.light_between(spectrum, self.cuts)
         by_index = np.bincount(self._index_of_step, by_step, len(self.wavelengths))
         return by_index / by_index.sum()
 

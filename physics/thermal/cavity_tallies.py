@@ -68,13 +68,13 @@ def sunlight_layout(opening_rings: int, map_bins: int) -> TallyLayout:
 
 def sunlight_history() -> History:
     """The history of sunlight, in the scene with both probes."""
-    history = History.still(_SUNLIGHT_STATES, 4)
-    history.following[FRESH, MIRROR_FRONT] = REFLECTED_ONCE
-    history.following[REFLECTED_ONCE, MIRROR_FRONT] = REFLECTED_AGAIN
-    history.following[REFLECTED_ONCE, OPENING_IN] = ARRIVING
-    history.following[REFLECTED_AGAIN, OPENING_IN] = INSIDE
-    history.following[ARRIVING, WALL] = INSIDE
-    history.following[INSIDE, OPENING_OUT] = LEFT
+    history = History.unchanging(_SUNLIGHT_STATES, 4)
+    history.next_state[FRESH, MIRROR_FRONT] = REFLECTED_ONCE
+    history.next_state[REFLECTED_ONCE, MIRROR_FRONT] = REFLECTED_AGAIN
+    history.next_state[REFLECTED_ONCE, OPENING_IN] = ARRIVING
+    history.next_state[REFLECTED_AGAIN, OPENING_IN] = INSIDE
+    history.next_state[ARRIVING, WALL] = INSIDE
+    history.next_state[INSIDE, OPENING_OUT] = LEFT
 
     # The cavity's cells count its inside only, and the probes' only reflected light on its way in.
     history.layers[:, [OUTER_WALL, OPENING_OUT, OPENING_IN, SQUARE_OUT, SQUARE_IN]] = UNCOUNTED
@@ -86,16 +86,16 @@ def sunlight_history() -> History:
 
 def thermal_history() -> History:
     """The history of thermal radiation, in the scene without probes."""
-    history = History.still(2, 2)
-    history.following[:, _MIRROR_FACES] = MET_MIRROR
+    history = History.unchanging(2, 2)
+    history.next_state[:, _MIRROR_FACES] = MET_MIRROR
     history.layers[:, OUTER_WALL] = UNCOUNTED
     return history
 
 
 def inward_history() -> History:
     """The history of the light that the disc sends into the cavity. No cell counts it."""
-    history = History.still(2, 3)
-    history.following[:, _MIRROR_FACES] = MET_MIRROR
+    history = History.unchanging(2, 3)
+    history.next_state[:, _MIRROR_FACES] = MET_MIRROR
     history.layers[:] = UNCOUNTED
     return history
 

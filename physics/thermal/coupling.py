@@ -260,6 +260,3 @@ class ThermalCoupling:
         for _ in self.solids:
             reaches_sink |= photons @ reaches_sink > 0
         return bool(reaches_sink.all())
-
-
-from physics.thermal.solid import shell_of as shell_of  # noqa  # SHIM

@@ -11,7 +11,7 @@ from collections.abc import Collection
 import numpy as np
 
 from physics.arrays import Counts, Floats, Int32s
-from physics.scene.meshes import neighbourly_order
+from physics.scene.bvh import spatial_order
 from physics.scene.model import Scene
 
 PATCHES = 48
@@ -37,7 +37,7 @@ def patch_of_cells(scene: Scene, solved: Collection[int]) -> Int32s:
         cell_count = len(surface_patches)
         cells_per_patch = _power_of_two_at_least(-(-cell_count // patch_count))
         runs = np.arange(cell_count) // cells_per_patch
-        order = neighbourly_order(surface.shape.centres)
+        order = spatial_order(surface.shape.centres)
         surface_patches[order] = np.where(runs == 0, k, first_spare + runs)
         first_spare += patch_count
     return patch_of

@@ -141,10 +141,6 @@ class Radiator:
             reflectivity = face.reflectivity
         return LinearTable.level(float(self.emissivity_of(reflectivity)))
 
-    @property
-    def number(self) -> int:  # SHIM number -> face_number
-        return self.face_number
-
 
 def radiators(k: int, surface: Surface, wavelength_grid: WavelengthGrid) -> list[Radiator]:
     """Those faces of the scene's surface number k that emit."""
@@ -224,7 +220,3 @@ def sky(temperature: float, scene: Scene, wavelength_grid: WavelengthGrid) -> Sk
     _, radius = scene.bounds
     spectrum = wavelength_grid.planck(np.array([temperature]))
     return Sky(float(black_body_exitance(temperature)), radius, spectrum)
-
-
-held = held_emission  # SHIM
-black = black_body_exitance  # SHIM

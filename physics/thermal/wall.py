@@ -196,7 +196,3 @@ class Body:
             (self.wall.thickness * self.shell.edge_lengths(side), edge)
             for side, edge in self.wall.edges.items()
         ]
-
-    @property
-    def emitters(self) -> Sequence[LossTerm]:  # SHIM emitters -> emission_terms
-        return self.emission_terms

@@ -39,6 +39,3 @@ def direct_power(trough: Trough, edges: Floats) -> Floats:
     antiderivative = 2 * whole_turns + np.sin(on_lit_side)
     flux_times_angle = np.diff(antiderivative, axis=0) @ peak_fluxes
     return flux_times_angle * trough.tube_radius * trough.tube_length
-
-
-direct_sun = direct_power  # SHIM

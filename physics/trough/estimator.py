@@ -204,6 +204,3 @@ def _drop_shaded(
     for i in range(BLOCK):
         shaded = is_shaded(trough, x[i], y[i], (sun_x[i], sun_y[i], sun_z[i]))
         weights[i] = ZERO if shaded else weights[i]
-
-
-scale = sample_scale  # SHIM

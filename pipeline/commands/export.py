@@ -28,7 +28,7 @@ def _export(arguments: argparse.Namespace) -> None:
     place, dataset = open_store(arguments.store)
 
     from pipeline.export import folder, netcdf, tables, vtk
-    from pipeline.results.measured import with_residuals
+    from pipeline.results.measured.comparison import with_residuals
     from pipeline.storage import reading
     from pipeline.storage.places import Folder, export_of
 

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from pipeline.commands.store_command import StoreParser, open_store, status_of
+from pipeline.figures.catalogue import render
 
 
 def main(words: list[str]) -> int:
@@ -18,15 +19,14 @@ def main(words: list[str]) -> int:
 def _rebuild(arguments: argparse.Namespace) -> None:
     place, dataset = open_store(arguments.store)
 
-    from pipeline import figures
     from pipeline.report import page, repeat
-    from pipeline.results.measured import with_residuals
+    from pipeline.results.measured.comparison import with_residuals
 
     if arguments.study:
         print(repeat.study_file(dataset), end="")
     else:
         dataset, fit = with_residuals(dataset)
-        print(f"Report: {page.write(dataset, figures.render(dataset, fit), place)}")
+        print(f"Report: {page.write(dataset, render(dataset, fit), place)}")
 
 
 if __name__ == "__main__":

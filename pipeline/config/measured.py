@@ -74,6 +74,3 @@ def _upper_edges(study: Study, dim: str) -> Floats:
         for key in coordinate.uses
     }
     return np.asarray(coordinate.values(keys))
-
-
-admit = read_measurement_for  # SHIM

@@ -9,7 +9,7 @@ from pipeline.config import entries, overrides
 from pipeline.config.compose import ConfigLibrary
 from pipeline.config.entries import SECTIONS, ConfigEntry
 from pipeline.config.interpolation import interpolate
-from pipeline.config.measured import admit
+from pipeline.config.measured import read_measurement_for
 from pipeline.config.request import Request
 from pipeline.config.settings import PATH_KEYS, Settings, checked, located, settings_with_cluster
 from sweeps import systems
@@ -56,7 +56,7 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
     if not settings.measured:
         return Request(study, settings)
     path = Path(settings.measured)
-    measurement = admit(path, study, settings.omit)
+    measurement = read_measurement_for(path, study, settings.omit)
     return Request(study, replace(settings, measured=str(path.absolute())), measurement)
 
 

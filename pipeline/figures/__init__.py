@@ -22,5 +22,3 @@ They are made of these parts:
 - `rays.py`: stored paths of photons as straight legs.
 - `raster.py`: facets as pixels.
 """
-
-from pipeline.figures.catalogue import draw, render  # noqa  # SHIM

@@ -176,12 +176,3 @@ def compare_halves(profile: Sampled, bias: float) -> Comparison:
     difference = Sampled(first.replicates - second.replicates, first.resolution * np.sqrt(2))
     allowance = bias * np.maximum(first.value, second.value)
     return Comparison(first.value, second.value, difference.noise, allowance)
-
-
-between = bins_between  # SHIM
-nodes = bins_around  # SHIM
-edges = edges_around  # SHIM
-widths = widths_around  # SHIM
-sectors = sector_edges  # SHIM
-by_sector = sector_means  # SHIM
-mirrored = compare_halves  # SHIM

@@ -9,6 +9,3 @@ in `sweeps/analysis`. Start with `comparison.py`.
 - `fit.py`: what the comparison found.
 - `description.py`: those findings in words.
 """
-
-from pipeline.results.measured.comparison import with_residuals  # noqa  # SHIM
-from pipeline.results.measured.fit import MeasurementFit as Fit  # noqa  # SHIM

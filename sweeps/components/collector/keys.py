@@ -81,6 +81,3 @@ def geometry_keys(parameters: Iterable[Parameter]) -> tuple[str, ...]:
     Points that agree on them share one quadrature.
     """
     return tuple(key.name for key in parameters if key.name not in _NOT_GEOMETRY)
-
-
-geometric = geometry_keys  # SHIM

@@ -5,7 +5,7 @@ themselves are in `physics/optics`, and `docs/optics.md` describes them for user
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -181,10 +181,3 @@ def read_optics(point: Values, tilt_y: float) -> Optics:
         slope_error=SLOPE_ERROR_LAWS[point["slope_error_law"]](point["slope_error_mrad"] * MRAD),
         specularity=specularity_law(point["specularity_error_mrad"] * MRAD),
     )
-
-
-sun_law = read_sun_law  # SHIM
-
-
-def describe(point: Values, tilt_y: float) -> dict[str, Any]:  # SHIM: read_optics(...).FIELD
-    return vars(read_optics(point, tilt_y))

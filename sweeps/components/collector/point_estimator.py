@@ -152,7 +152,3 @@ def compare_with_photons(traced: Sampled, estimated: Sampled, optics: Optics) ->
     difference = Sampled(traced.replicates - estimated.replicates, resolution)
     allowance = edge_bias(optics) * max(traced_peak, estimated_peak)
     return Comparison(traced.value, estimated.value, difference.noise, allowance)
-
-
-has_width = beam_has_width  # SHIM
-two_routes = compare_with_photons  # SHIM

@@ -157,7 +157,3 @@ def _hits_by_cell(counts: SceneCounts) -> Counts:
 
 def _hits_by_face(counts: SceneCounts) -> Counts:
     return counts.events.sum(axis=(1, 3))
-
-
-TRACE = EMISSION_TRACE  # SHIM
-trace = trace_emission  # SHIM

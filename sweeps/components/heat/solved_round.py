@@ -36,10 +36,6 @@ class PreviousRound(NamedTuple):
     errors: Floats
     """[cell]: the standard errors of its temperatures, in kelvin."""
 
-    @property
-    def field(self) -> TemperatureField:  # SHIM field -> temperature_field
-        return self.temperature_field
-
 
 class RoundChange(NamedTuple):
     """How far a round has moved the temperatures. In the first round both figures are infinite."""
@@ -182,14 +178,6 @@ class SolvedRound:
     @property
     def _flows(self) -> HeatFlows:
         return HeatFlows(self.coupling, self.solution)
-
-    @property
-    def field(self) -> TemperatureField:  # SHIM field -> temperature_field
-        return self.temperature_field
-
-    @property
-    def light(self) -> SourceTally:  # SHIM light -> corrected_emission
-        return self.corrected_emission
 
 
 def _rms_in_errors(changes: Floats, errors: Floats, temperatures: Floats) -> float:

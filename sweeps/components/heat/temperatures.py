@@ -43,9 +43,3 @@ def at_most(temperatures: Sampled, bound: float) -> Comparison | None:
     known = temperatures[is_known]
     # A comparison has two sides, so it expects the middle of the range from 0 to the bound.
     return Comparison(known.value, bound / 2, known.noise, bound * (0.5 + _BOUND_TOLERANCE))
-
-
-with_held = cell_temperatures  # SHIM
-from physics.thermal.radiation import radiance_temperature as radiance_temperature  # noqa  # SHIM
-from sweeps.components.heat.solved_round import PreviousRound as PreviousRound  # noqa  # SHIM
-from sweeps.components.heat.solved_round import mean_by_surface as mean_by_surface  # noqa  # SHIM

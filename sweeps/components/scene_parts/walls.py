@@ -20,8 +20,8 @@ from sweeps.components.scene_parts.materials import FaceKeys, on_back
 from sweeps.components.scene_parts.shapes import LENGTH
 from sweeps.families import Member
 from sweeps.parameters import Condition, Domain, Number, Parameter, Values, vector
-from sweeps.readers import tables
 from sweeps.readers.files import File
+from sweeps.readers.tables.thermal import read_thermal_curve
 
 KELVIN = Number(0, 1e5)
 
@@ -38,7 +38,7 @@ _IS_SOLVED = Condition("thickness_m", _has_thickness)
 
 
 def _table_of(quantity: str, against: str = "temperature") -> File:
-    read = partial(tables.read_against, quantity, against)
+    read = partial(read_thermal_curve, quantity, against)
     return File(read, f"{quantity.replace('_', ' ')} against {against}")
 
 

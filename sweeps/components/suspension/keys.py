@@ -235,8 +235,3 @@ RULES = (
     covers_band_rule("base_fluid", materials.span),
     index_at_least_one_rule("base_fluid"),
 )
-
-COMPONENTS = PARTICLE_KEYS  # SHIM
-covered = covers_band_rule  # SHIM
-dense = index_at_least_one_rule  # SHIM
-component_rules = particle_rules  # SHIM

@@ -225,16 +225,3 @@ def mixed_phase_function(suspension: Suspension, inputs: Inputs) -> Floats:
         scattered += load.volume_fraction * coefficients.scattering[:, None] * shares
     scattered[~scattered.any(axis=1)] = 1  # where nothing scatters, any shares will do
     return scattered / scattered.sum(axis=1, keepdims=True)
-
-
-def _from_mapping(given: Values) -> ParticlesInFluid:  # SHIM
-    keys = ParticleKeys("material", "diameter_nm", "")
-    return read_particles(given, given["base_fluid"], read_band(given), keys)
-
-
-def extinction(given: Values) -> ParticleExtinction:  # SHIM -> particle_extinction
-    return particle_extinction(_from_mapping(given))
-
-
-def own_phase(given: Values) -> Floats:  # SHIM -> particle_phase_function
-    return particle_phase_function(_from_mapping(given))

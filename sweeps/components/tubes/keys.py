@@ -123,16 +123,3 @@ RULES = (
     ),
     *glass_rules("envelope"),
 )
-
-
-# SHIM: from here to the end. Each function names what takes its place in `model.py`.
-def medium(material, index, absorption, wavelengths):  # type: ignore[no-untyped-def]  # noqa
-    from sweeps.components.tubes.model import clear_medium  # SHIM
-
-    return clear_medium(material.content if material else None, index, absorption, wavelengths)
-
-
-def coating(transmittance: float) -> float:
-    from sweeps.components.tubes.model import coating_reflectance  # SHIM
-
-    return coating_reflectance(transmittance)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from physics.optics.spectra import BlackBody, Measured, Spectrum
+from physics.optics.spectra import BlackBody, Spectrum, TabulatedSpectrum
 from sweeps.parameters import Condition, Number, Parameter
 from sweeps.readers import tables
 from sweeps.readers.files import DataLibrary, File, LoadedData
@@ -49,7 +49,7 @@ def spectrum_of(named: LoadedData, temperature: float) -> Spectrum:
     table: tables.SpectrumTable | None = named.content
     if table is None:
         return BlackBody(temperature)
-    return Measured(np.array(table.wavelengths), np.array(table.irradiance))
+    return TabulatedSpectrum(np.array(table.wavelengths), np.array(table.irradiance))
 
 
 SPECTRUM = File(

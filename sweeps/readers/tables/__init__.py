@@ -60,7 +60,3 @@ __all__ = [
     "read_table",
     "read_thermal_curve",
 ]
-
-from sweeps.readers.text import decode  # noqa  # SHIM
-
-read_against = read_thermal_curve  # SHIM

@@ -69,14 +69,14 @@ COORDINATES = (
     *dish.TARGET_BINS,
     dish.RING_AREA,
     replace(dish.PIXEL_AREA, name="pixel_area_m2"),  # cell_area_m2 is for the surfaces' cells
-    *binning.between(
+    *binning.bins_between(
         "wall_angle",
         "deg",
         "Angle from the back of the cavity",
         _SPHERE_KEYS,
         lambda grid: np.degrees(_wall_angle(grid)) * _RING_STEPS,
     ),
-    *binning.between(
+    *binning.bins_between(
         "mirror_radius", "m", "Radius on the mirror", ("aperture_radius_m",), _mirror_radii
     ),
     Coordinate(
@@ -384,7 +384,7 @@ def _aparisi_profile(collector: DishCollector, focal_flux: Floats) -> Floats:
     precision_measure = formulas.aparisi_h(collector.dish, focal_flux / reflected)
     edges = collector.ring_edges
     radii = (edges[1:] + edges[:-1]) / 2
-    return reflected * formulas.aparisi(collector.dish, precision_measure, radii)
+    return reflected * formulas.aparisi_profile(collector.dish, precision_measure, radii)
 
 
 def _temperatures(scenes: CavityScenes, last_round: SolvedRound | None) -> dict[str, Sampled]:

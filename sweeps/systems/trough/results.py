@@ -271,6 +271,3 @@ def _reference_results(
         "flux": power_by_bin * per_bin_area,
     }
     return {f"{name}_reference": value for name, value in values.items()}
-
-
-quadrature = bare_trough.quadrature  # SHIM

@@ -63,11 +63,11 @@ def gaussian(sigma):
 
 
 def sun(**settings):
-    return optics.describe(point(**settings), 0.0)["sun"].law
+    return optics.read_optics(point(**settings), 0.0).sun.law
 
 
 def error(law):
-    return optics.describe(point(slope_error_law=law, slope_error_mrad=2), 0.0)["slope_error"]
+    return optics.read_optics(point(slope_error_law=law, slope_error_mrad=2), 0.0).slope_error
 
 
 BUIE_SPANS = (0, 4.65e-3), (4.65e-3, 43.6e-3)
@@ -99,7 +99,7 @@ TWO_AXES = {
     "gaussian error": (error("gaussian"), gaussian(2e-3), np.linspace(0, 0.014, 60)),
     "pillbox error": (error("pillbox"), lambda t: 1, DISC * 2e-3 / PSI),
     "specularity": (
-        optics.describe(point(specularity_error_mrad=1), 0.0)["specularity"],
+        optics.read_optics(point(specularity_error_mrad=1), 0.0).specularity,
         gaussian(1e-3),
         np.linspace(0, 0.007, 60),
     ),

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import dblquad
 from scipy.special import ndtr
 
-from sweeps.systems.trough import results as trough
+from sweeps.components.collector.trough import quadrature
 from tests.support.helpers import point
 
 ENDLESS = {"receiver_shading": False, "receiver_length_m": 1000}
@@ -21,14 +21,14 @@ def test_intercept_factor_against_adaptive_quadrature(rim):
         return 2 / np.pi * np.sqrt(1 - t * t) * (ndtr((tube - t) / 2) - ndtr((-tube - t) / 2))
 
     expected = dblquad(caught, 0, 0.85, -1, 1, epsabs=1e-7)[0] / 0.85
-    reference = trough.quadrature(point(rim_angle_deg=rim, slope_error_factor=1, **ENDLESS))
+    reference = quadrature(point(rim_angle_deg=rim, slope_error_factor=1, **ENDLESS))
     value, bound = reference.intercept()
     assert abs(value - expected) < bound < 1e-4
 
 
 def test_a_perfect_mirror_images_itself_on_the_tube():
     """Under a point sun, the ray from x = 2f tan(φ/2) lands at the angle φ."""
-    reference = trough.quadrature(point(sun_half_angle_mrad=0.01, **ENDLESS))
+    reference = quadrature(point(sun_half_angle_mrad=0.01, **ENDLESS))
     edges = np.radians(np.clip(np.linspace(-180, 180, 37), -120, 120))
     expected = np.diff(np.clip(1.3 * np.tan(edges / 2), -0.85, 0.85)) / 1.7
     assert (np.abs(reference.sectors - expected) <= reference.sectors_bound + 1e-9).all()
@@ -38,11 +38,11 @@ def test_a_perfect_mirror_images_itself_on_the_tube():
 def test_end_loss_and_shadow_at_oblique_incidence():
     """A ray drifts tan b per metre, and the mean path is f + W²/48f, less the tube's radius."""
     slanted = {"incidence_angle_deg": 45, "sun_half_angle_mrad": 0.01}
-    reference = trough.quadrature(point(receiver_shading=False, **slanted))
+    reference = quadrature(point(receiver_shading=False, **slanted))
     assert reference.hit == pytest.approx(1 - (0.65 + 1.7**2 / (48 * 0.65) - 0.021) / 5, abs=1e-5)
     shadow = 0.042 * (5 - 0.65) + np.pi * 0.021**2 / 2
-    assert trough.quadrature(point(**slanted)).shaded == pytest.approx(shadow / 8.5, rel=1e-4)
+    assert quadrature(point(**slanted)).shaded == pytest.approx(shadow / 8.5, rel=1e-4)
 
 
 def test_there_is_no_reference_where_first_order_fails():
-    assert trough.quadrature(point(incidence_angle_deg=85, slope_error_factor=2)) is None
+    assert quadrature(point(incidence_angle_deg=85, slope_error_factor=2)) is None

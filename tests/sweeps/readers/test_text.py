@@ -47,7 +47,10 @@ def test_short_tables_and_configs(text, encoding):
     assert decode(text.encode(encoding)) == text
 
 
-@pytest.mark.parametrize(("title", "encoding"), [("Измерение", "cp1251"), ("Łódź", "cp1250")])
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [("Измерение", "cp1251"), ("Łódź šťastný", "cp1250"), ("測定データ、反射率", "shift_jis")],
+)
 def test_a_title_in_another_code_page_costs_no_numbers(title, encoding):
     path = saved(f"# {title}\nangle,radiance\n0,1\n5,0\n".encode(encoding))
     assert read_sunshape(path) == SunTable((0, 0.005), (1, 0))
