@@ -3,7 +3,7 @@
 The zarr package reads the stores, but does not write them, for two reasons. It writes each chunk in
 place and on its own, whereas `Store.record` needs all the chunks of a change on the disk before any
 replaces an old one. And it is slow for a store of many small arrays: with zarr 3.1, creating the
-109 arrays of `+sweep=trough_aberration` took 18 times as long as here, which is half a second in
+109 arrays of the README's first study took 18 times as long as here, which is half a second in
 every run, and writing four points took 8 times as long.
 """
 
