@@ -2,13 +2,20 @@
 
 import gc
 import sys
+import threading
 
 from pipeline.commands.cli import main
 
+_IMPORT_SECONDS = 3.0
+
 if __name__ == "__main__":
-    # Imports make a million objects that live to the end. Looking them over again and again, and
-    # once more at exit, would be a fifth of a short run.
+    # The imports of the first seconds make a million objects that live to the end. To look them
+    # over for garbage again and again, and once more at exit, would be a fifth of a short run.
+    gc.disable()
     gc.set_threshold(50_000)
+    resume_collecting = threading.Timer(_IMPORT_SECONDS, gc.enable)
+    resume_collecting.daemon = True
+    resume_collecting.start()
     status = main(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -5,13 +5,13 @@ into it, and report on what it then holds.
 """
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
 from pipeline.config.request import Request
-from pipeline.figures.catalogue import draw
 from pipeline.report import summary
 from pipeline.results.measured.comparison import with_residuals
 from pipeline.results.measured.fit import MeasurementFit
@@ -32,12 +32,10 @@ class RunOutcome:
 
     passed: bool
     """Whether no point that was asked for failed, nor any of its checks."""
-    lazy_dataset: xr.Dataset
-    """The whole store, with the points of earlier runs."""
-
-    def dataset(self) -> xr.Dataset:
-        """In memory, so that it outlives a later run that moves its store; unless it is huge."""
-        return reading.loaded(self.lazy_dataset)
+    dataset: Callable[[], xr.Dataset]
+    """Gives the whole store, with the points of earlier runs. Unless it is huge it is in memory, so
+    that it outlives a later run that moves the store.
+    """
 
 
 def execute(request: Request, client: "Client | None" = None) -> RunOutcome:
@@ -56,7 +54,9 @@ def execute(request: Request, client: "Client | None" = None) -> RunOutcome:
             _warn([f"omit has no effect on an existing store; this one leaves out {omitted}"])
         if settings.dry_run:
             print(summary.dry_run(request.name, request.study, request.effort, plan))
-            return RunOutcome(True, xr.Dataset(coords=StoreLayout(request.study).coordinates))
+            return RunOutcome(
+                True, lambda: xr.Dataset(coords=StoreLayout(request.study).coordinates)
+            )
         has_changed = _fill_store(request, plan, client)
         return _report(request, plan, has_changed)
 
@@ -125,7 +125,7 @@ def _report(request: Request, plan: StoragePlan, has_changed: bool) -> RunOutcom
         _warn([f"{stale}; the same command without report=false renews them"])
     _warn(summary.notes(asked) + summary.imprecise(asked, request.effort))
     print(summary.results(asked, places, fit))
-    return RunOutcome(summary.all_passed(asked), whole)
+    return RunOutcome(summary.all_passed(asked), lambda: reading.loaded(whole))
 
 
 def _write_beside_store(
@@ -133,10 +133,11 @@ def _write_beside_store(
 ) -> dict[str, Place]:
     """Write the figures, the surfaces' VTK files and the page, and say where they are."""
     from pipeline.export import vtk
+    from pipeline.figures import catalogue  # Matplotlib is slow to import
     from pipeline.report import page
 
     places = {"Figures": figures_of(store)}
-    drawn = draw(dataset, places["Figures"], fit)
+    drawn = catalogue.draw(dataset, places["Figures"], fit)
     vtk.write(dataset, places["Figures"])
     try:
         places["Report"] = page.write(dataset, drawn, store)

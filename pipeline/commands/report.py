@@ -4,7 +4,6 @@ import argparse
 import sys
 
 from pipeline.commands.store_command import StoreParser, open_store, status_of
-from pipeline.figures.catalogue import render
 
 
 def main(words: list[str]) -> int:
@@ -19,6 +18,7 @@ def main(words: list[str]) -> int:
 def _rebuild(arguments: argparse.Namespace) -> None:
     place, dataset = open_store(arguments.store)
 
+    from pipeline.figures import catalogue
     from pipeline.report import page, repeat
     from pipeline.results.measured.comparison import with_residuals
 
@@ -26,7 +26,7 @@ def _rebuild(arguments: argparse.Namespace) -> None:
         print(repeat.study_file(dataset), end="")
     else:
         dataset, fit = with_residuals(dataset)
-        print(f"Report: {page.write(dataset, render(dataset, fit), place)}")
+        print(f"Report: {page.write(dataset, catalogue.render(dataset, fit), place)}")
 
 
 if __name__ == "__main__":

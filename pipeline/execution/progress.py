@@ -3,10 +3,10 @@
 import sys
 import time
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import rich.console
-import rich.progress
+if TYPE_CHECKING:
+    import rich.progress
 
 _LINE_SECONDS = 5.0  # between plain lines, at least
 # A pause this long, this early in a run, is taken for compiling, and starts the rate anew.
@@ -41,21 +41,15 @@ class ProgressOnStderr(Progress):
         self._points = self._photons = 0
         self._began = self._printed = self._advanced = time.monotonic()
         self._first: _Reading | None = None
-        columns = rich.progress.BarColumn(20), rich.progress.TextColumn("{task.description}")
-        console = rich.console.Console(stderr=True)
-        self._plain = not (sys.stderr.isatty() and console.is_interactive)
-        self._bar = rich.progress.Progress(
-            *columns, console=console, transient=True, refresh_per_second=4, disable=self._plain
-        )
-        self._task = self._bar.add_task("starting; a first run compiles for some seconds", total=1)
+        self._bar = _bar_in_terminal()
 
     def __enter__(self) -> "ProgressOnStderr":
-        if not self._plain:
+        if self._bar:
             self._bar.start()
         return self
 
     def __exit__(self, error: Any, *_: Any) -> None:
-        if not self._plain:
+        if self._bar:
             self._bar.stop()
         if error is None:
             seconds = time.monotonic() - self._began
@@ -82,9 +76,10 @@ class ProgressOnStderr(Progress):
         if share > self._first.share:
             left = (now - self._first.time) * (1 - share) / (share - self._first.share)
             line += f", {timedelta(seconds=round(min(left, 1e12)))} left"
-        self._bar.update(self._task, completed=share, description=line)
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=share, description=line)
         # Lines thin out as a run goes on, so that a week's log stays short.
-        if self._plain and now - self._printed > max(_LINE_SECONDS, (now - self._began) / 20):
+        elif now - self._printed > max(_LINE_SECONDS, (now - self._began) / 20):
             print(line, file=sys.stderr, flush=True)
             self._printed = now
 
@@ -94,3 +89,19 @@ class ProgressOnStderr(Progress):
             rate = (self._photons - self._first.photons) / seconds
             status += f", {rate / 1e6:.1f} million photons/s"
         return status
+
+
+def _bar_in_terminal() -> "rich.progress.Progress | None":
+    """A bar that has not been started; None unless stderr is a terminal that can redraw one."""
+    if not sys.stderr.isatty():
+        return None
+    import rich.console
+    import rich.progress
+
+    console = rich.console.Console(stderr=True)
+    if not console.is_interactive:
+        return None
+    columns = rich.progress.BarColumn(20), rich.progress.TextColumn("{task.description}")
+    bar = rich.progress.Progress(*columns, console=console, transient=True, refresh_per_second=4)
+    bar.add_task("starting; a first run compiles for some seconds", total=1)
+    return bar

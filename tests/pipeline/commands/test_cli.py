@@ -127,6 +127,14 @@ def test_a_refusal_and_the_help_load_neither_numba_nor_dask(word, status):
     assert subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT).returncode == status
 
 
+def test_a_run_without_a_report_loads_nothing_that_draws():
+    code = (
+        "import sys, pipeline; pipeline.run('system=nanofluid report=false');"
+        "sys.exit(len({'matplotlib', 'meshio', 'rich.progress'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT).returncode == 0
+
+
 def test_values_are_shown_to_the_second_digit_of_their_error():
     assert summary.with_error(4763.27412, 0.01134) == "4763.274 ± 0.011"
     assert summary.with_error(34623.4, 141.2) == "34623 ± 141"
