@@ -48,7 +48,7 @@ def execute(request: Request, client: "Client | None" = None) -> RunOutcome:
     with destination.claim(request.study, _output_options(request)) as plan:
         # The store may hold the study's results in a wider shape than was asked for.
         request = replace(request, study=replace(request.study, system=plan.layout.study.system))
-        _warn(request.warnings())
+        _warn(request.warnings() + plan.warnings())
         if plan.layout.omitted != sorted(set(settings.omit)):
             omitted = ", ".join(plan.layout.omitted) or "nothing"
             _warn([f"omit has no effect on an existing store; this one leaves out {omitted}"])
@@ -86,17 +86,20 @@ def _fill_store(request: Request, plan: StoragePlan, client: "Client | None") ->
 
     study = plan.layout.study
     points = study.locate(request.study.dimensions)
-    work = None
+    work = store = None
     if plan.action is Action.CONTINUE:
-        work = Work(study, request.effort, points, Store(plan.place, plan.layout))
+        if plan.older:  # it has to be repaired or migrated before it can tell what it lacks
+            store = _open_store(request, plan)
+        work = Work(study, request.effort, points, store or Store(plan.place, plan.layout))
         if not len(work.points):
-            _open_store(request, plan)
+            if not store:
+                _open_store(request, plan)
             return False
 
     from pipeline.clusters.connect import connect
 
     with connect(request.settings.cluster, client) as workers:
-        store = _open_store(request, plan)
+        store = store or _open_store(request, plan)
         work = work or Work(study, request.effort, points, store)
         photons = 0 if work.is_open_ended else work.photons
         with ProgressOnStderr(len(work.points), photons) as progress:

@@ -1,7 +1,6 @@
 """What the commands that read a finished store share: its argument, its opening, their refusals."""
 
 import argparse
-import json
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
@@ -62,17 +61,25 @@ def open_store(address: str) -> "tuple[Place, xr.Dataset]":
 
 
 def _dataset(place: "Place", address: str) -> "xr.Dataset":
-    attrs = json.loads(place.read([".zattrs"]).get(".zattrs", b"{}"))
-    if "format" not in attrs or "config" not in attrs:
+    from pipeline.storage.damage import find_damage
+    from pipeline.storage.existing import FORMAT, ExistingStore
+    from pipeline.storage.store import FORMAT_VERSION
+
+    if (existing := ExistingStore.at(place)) is None:
         raise BadInput(f"{address}: no heliosweep store is there; name one, as in outputs/a.zarr")
+    if existing.format_version not in range(1, FORMAT_VERSION + 1):
+        raise BadInput(
+            f"{address}: must be a {FORMAT} store of format_version {FORMAT_VERSION} or less"
+        )
+    if damage := find_damage(existing.open_arrays()):
+        advice = "copy it again, or run its study, which traces anew what is lost"
+        raise BadInput(f"{address}: it is damaged: {damage}; {advice}")
 
     from pipeline.storage import reading
-    from pipeline.storage.store import FORMAT, FORMAT_VERSION
 
-    if (attrs["format"], attrs.get("format_version")) != (FORMAT, FORMAT_VERSION):
-        raise BadInput(f"{address}: must be a {FORMAT} store of format_version {FORMAT_VERSION}")
     dataset = reading.lazily(place)
+    if "config" not in dataset.attrs:
+        raise BadInput(f"{address}: its attributes were replaced; run its study to restore them")
     if not dataset.complete.any():
         raise BadInput(f"{address}: no point of it is complete; run its study first")
-    # Loading finds a damaged chunk now, and spares decoding it again for each selection.
-    return reading.loaded(dataset)
+    return reading.loaded(dataset)  # or each selection would decode its chunks again

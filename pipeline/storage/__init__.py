@@ -7,6 +7,9 @@ Start with `layout`, then `store`. `docs/development.md` describes the format.
 - `writer`: the store as a consumer of `evaluate`.
 - `arrays`: one variable as chunks of bytes.
 - `destination`: what becomes of whatever is at a study's output, and claiming that place.
+- `existing`: a store that is already there, read by its own metadata.
+- `damage`, `digests`: finding what is cut, missing or out of date in it.
+- `migration`: carrying its points into a store of a larger grid or a later format.
 - `manifest`: what a store records of its study, so that a later run can go on with it.
 - `places`: a folder or a URL, and the files beside a store. `lease` is the lock at a URL.
 - `reading`: a store as an xarray dataset.

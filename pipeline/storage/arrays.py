@@ -16,7 +16,13 @@ import numpy as np
 
 from pipeline.storage.layout import Variable
 
-_COMPRESSOR = {"id": "blosc", "cname": "zstd", "clevel": 1, "shuffle": 1, "blocksize": 0}
+# A Zstandard frame has its length and a checksum, so any reader gets an error from a cut chunk.
+_COMPRESSOR = {"id": "zstd", "level": 1, "checksum": True}
+_BLOSC_LENGTH = slice(12, 16)  # where the header of a Blosc frame gives the frame's own length
+
+
+class DamagedChunk(Exception):
+    """A chunk's bytes are not all of those that were written."""
 
 
 def zarray(shape: Sequence[int], chunk: Sequence[int], dtype: np.dtype) -> dict[str, Any]:
@@ -24,6 +30,11 @@ def zarray(shape: Sequence[int], chunk: Sequence[int], dtype: np.dtype) -> dict[
 
     Only floats have a fill value: xarray would take an integer's for "missing", and make floats.
     """
+    filters: list[dict[str, Any]] | None = None
+    if dtype.kind == "O":
+        filters = [{"id": "vlen-utf8"}]
+    elif dtype.itemsize == 8:  # numbers compress better with their like bytes side by side
+        filters = [{"id": "shuffle", "elementsize": 8}]
     return {
         "zarr_format": 2,
         "shape": list(shape),
@@ -31,7 +42,7 @@ def zarray(shape: Sequence[int], chunk: Sequence[int], dtype: np.dtype) -> dict[
         "dtype": dtype.str,
         "fill_value": "NaN" if dtype.kind == "f" else None,
         "order": "C",
-        "filters": [{"id": "vlen-utf8"}] if dtype.kind == "O" else None,
+        "filters": filters,
         "compressor": _COMPRESSOR,
     }
 
@@ -72,6 +83,8 @@ class ChunkedArray:
         grid_axes = slice(self._axes_before, len(zarray["shape"]) - self._axes_after)
         self._grid_shape = zarray["shape"][grid_axes]
         self._grid_chunk = np.array(zarray["chunks"][grid_axes], int)
+        self.points = math.prod(self._grid_shape)
+        self._is_blosc = zarray["compressor"]["id"] == "blosc"
         codecs = [*(zarray["filters"] or ()), zarray["compressor"]]
         self._codecs = [numcodecs.get_codec(config) for config in codecs]
 
@@ -79,11 +92,19 @@ class ChunkedArray:
         """A chunk's values, which may be changed. A chunk that is not there is empty."""
         if data is None:
             return np.full(self._chunk_shape, self._empty, self.dtype)
-        decoded: Any = data
-        for codec in reversed(self._codecs):
-            decoded = codec.decode(decoded)
-        values = decoded if self.dtype == object else np.frombuffer(decoded, self.dtype)
-        return values.reshape(self._chunk_shape).copy()
+        # Format 1 has Blosc, which reads on past the end of a cut chunk, and may then give zeros.
+        if self._is_blosc and (
+            not data or int.from_bytes(data[_BLOSC_LENGTH], "little") != len(data)
+        ):
+            raise DamagedChunk("it is cut")
+        try:
+            decoded: Any = data
+            for codec in reversed(self._codecs):
+                decoded = codec.decode(decoded)
+            values = decoded if self.dtype == object else np.frombuffer(decoded, self.dtype)
+            return values.reshape(self._chunk_shape).copy()
+        except (RuntimeError, ValueError) as error:
+            raise DamagedChunk(str(error)) from None
 
     def encode(self, chunk: np.ndarray) -> bytes:
         """The bytes that are stored for a chunk."""

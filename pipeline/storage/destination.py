@@ -5,16 +5,17 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from enum import Enum
 
 from pipeline.stopping import one_line, uninterrupted
-from pipeline.storage import manifest, places
+from pipeline.storage import manifest, migration, places
+from pipeline.storage.damage import Damage, find_damage
+from pipeline.storage.existing import ExistingStore, StoredArrays
 from pipeline.storage.layout import StoreLayout, in_words
 from pipeline.storage.lease import InUse
 from pipeline.storage.places import (
-    METADATA,
     Folder,
     Place,
     export_of,
@@ -23,7 +24,7 @@ from pipeline.storage.places import (
     hidden,
     page_of,
 )
-from pipeline.storage.store import FORMAT, FORMAT_VERSION, Store
+from pipeline.storage.store import FORMAT_VERSION, Store
 from sweeps.refusal import BadInput
 from sweeps.study.study import Study
 
@@ -66,8 +67,10 @@ class StoragePlan:
     action: Action
     layout: StoreLayout
     """What the store will have. Its grid holds the points of earlier runs too."""
-    older: StoreLayout | None = None
-    """What a store that is to be extended has now."""
+    older: StoredArrays | None = None
+    """The store that is there, if it must be built anew: to grow, to migrate or to be repaired."""
+    damage: Damage | None = None
+    """What is damaged in `older`, which may be nothing."""
     difference: str = ""
     """The first thing in which another study differs."""
 
@@ -76,6 +79,16 @@ class StoragePlan:
         if self.action is Action.MOVE_ASIDE and isinstance(self.place, Folder):
             aside = str(_free_name(self.place))
         return f"{self.place} " + self.action.value.format(difference=self.difference, aside=aside)
+
+    def warnings(self) -> list[str]:
+        """What the user should know of any damage."""
+        if not self.damage:
+            return []
+        line = f"{self.place} is damaged: {self.damage}"
+        if not (points := self.damage.points):
+            return [f"{line}; no result is affected, and the store is written anew"]
+        affected = "1 point is" if points == 1 else f"{points:,} points are"
+        return [f"{line}; {affected} affected, and traced again as far as this run asks for them"]
 
 
 @contextmanager
@@ -88,13 +101,12 @@ def claim(study: Study, options: OutputOptions) -> Iterator[StoragePlan]:
         try:
             place = places.at(options.address)
             if isinstance(place, Folder):
-                _plan(study, options, place)  # so that a refusal leaves not even a lock file
+                _compare(study, options, place)  # so that a refusal leaves not even a lock file
             _require_writable(options, place)
             stack.enter_context(place.locked(options.dry_run))
             if not options.dry_run:
                 place.recover()
-                hidden(place, "new").clear()
-            elif not hidden(place, "moving").is_vacant():
+            elif place.is_half_moved():
                 raise options.refusal("a run died while moving it in; a real run will finish that")
             plan = _plan(study, options, place)
             _require_room(study, options, plan)
@@ -113,55 +125,67 @@ def claim(study: Study, options: OutputOptions) -> Iterator[StoragePlan]:
 def carry_out(plan: StoragePlan, attrs: Mapping[str, str]) -> Store:
     """The store that the plan describes, with these attributes of the latest run.
 
-    A new or a larger store is built beside its place, and moved in when it is whole.
+    Unless the one that is there will do, it is built beside its place and moved in when whole.
     """
     place = plan.place
-    if plan.action is Action.CONTINUE:
+    if plan.action is Action.CONTINUE and not plan.older:
         existing = Store(place, plan.layout)
         existing.describe(attrs)
         return existing
     new = hidden(place, "new")
     try:
         built = Store.create(new, plan.layout)
-        if plan.older:
-            built.adopt(Store(place, plan.older))
+        if plan.older and plan.damage is not None:
+            migration.copy_points(plan.older, plan.damage, built)
         built.describe(attrs)
     except BaseException:
-        new.clear()
+        with suppress(Exception):  # the next run tries again
+            new.clear()
         raise
     with uninterrupted():
         if plan.action is Action.MOVE_ASIDE and isinstance(place, Folder):
             _move_aside(place)
-        place.take_over(new, places.metadata_of(place).get("state/.zattrs", {}).get("arrays", []))
+        replaced = ExistingStore.at(place)
+        place.take_over(new, replaced.state.get("arrays", []) if replaced else [])
     return Store(place, plan.layout)
 
 
-def _plan(study: Study, options: OutputOptions, place: Place) -> StoragePlan:
-    asked = StoreLayout(study, options.omit)
-    metadata = places.metadata_of(place)
-    if not metadata and place.is_vacant():
-        return StoragePlan(place, Action.CREATE, asked)
-    stored = metadata.get("state/.zattrs", {})
-    if stored.get("format") != FORMAT or "identity" not in stored or METADATA not in metadata:
+def _compare(
+    study: Study, options: OutputOptions, place: Place
+) -> tuple[ExistingStore | None, str]:
+    """The store that is there, and how its study differs. Refuses what must not be touched."""
+    existing = ExistingStore.at(place)
+    if existing is None:
+        if place.is_vacant():
+            return None, ""
         raise options.refusal("it exists and is not a heliosweep store; choose another path")
-    version = (stored | metadata.get(".zattrs", {})).get("format_version")
-    if version != FORMAT_VERSION:
+    if (version := existing.format_version) not in range(1, FORMAT_VERSION + 1):
         raise options.refusal(f"its format_version is {version}; upgrade, or choose another path")
-
-    study = study.widened(stored["identity"])
-    if difference := manifest.difference(stored, manifest.of(study)):
-        if options.is_default:
-            return StoragePlan(place, Action.MOVE_ASIDE, asked, difference=difference)
-        if options.overwrite:
-            return StoragePlan(place, Action.REPLACE, asked, difference=difference)
+    stored = existing.state
+    difference = manifest.difference(stored, manifest.of(study.widened(stored["identity"])))
+    if difference and not (options.is_default or options.overwrite):
         allowed = "choose another path, or add overwrite=true"
         raise options.refusal(f"it holds another study ({difference}); {allowed}")
+    return existing, difference
 
-    older = replace(study, dimensions=manifest.dimensions(stored))
-    joined = StoreLayout(study.joined(older.dimensions), stored["omitted"])
-    if joined.study.size == older.size:
-        return StoragePlan(place, Action.CONTINUE, joined)
-    return StoragePlan(place, Action.EXTEND, joined, StoreLayout(older, stored["omitted"]))
+
+def _plan(study: Study, options: OutputOptions, place: Place) -> StoragePlan:
+    existing, difference = _compare(study, options, place)
+    if existing is None:
+        return StoragePlan(place, Action.CREATE, StoreLayout(study, options.omit))
+    if difference:
+        action = Action.MOVE_ASIDE if options.is_default else Action.REPLACE
+        return StoragePlan(place, action, StoreLayout(study, options.omit), difference=difference)
+
+    stored = existing.state
+    joined = study.widened(stored["identity"]).joined(manifest.dimensions(stored))
+    layout, older = StoreLayout(joined, stored["omitted"]), existing.open_arrays()
+    action = Action.CONTINUE if joined.size == older.size else Action.EXTEND
+    damage = find_damage(older)
+    is_current = existing.format_version == FORMAT_VERSION and migration.has_layout(older, layout)
+    if is_current and not damage:
+        return StoragePlan(place, action, layout)
+    return StoragePlan(place, action, layout, older, damage)
 
 
 def _require_writable(options: OutputOptions, place: Place) -> None:
@@ -173,7 +197,7 @@ def _require_writable(options: OutputOptions, place: Place) -> None:
 
 def _require_room(study: Study, options: OutputOptions, plan: StoragePlan) -> None:
     layout, points = plan.layout, plan.layout.study.size
-    if plan.action is Action.CONTINUE:
+    if plan.action is Action.CONTINUE and not plan.older:
         asked = layout.study.locate(study.dimensions)
         points = int((~Store(plan.place, layout).read("complete", asked)).sum())
     needed, free = points * layout.point_bytes_on_disk, plan.place.free_bytes()

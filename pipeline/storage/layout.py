@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from physics.arrays import Counts
 from physics.blocks import REPLICATES
+from pipeline.storage.digests import DIGEST
 from sweeps.statistics import NO_COMPARISON, NOT_APPLICABLE
 from sweeps.study.dimensions import Axis
 from sweeps.study.study import Study
@@ -50,6 +51,11 @@ def is_state(name: str) -> bool:
 def tally_name(trace: str) -> str:
     """The variable that holds a trace's tallies."""
     return f"state/tally_{trace}"
+
+
+def is_tally(name: str) -> bool:
+    """Whether a variable holds a trace's tallies."""
+    return name.startswith(tally_name(""))
 
 
 def tally_column(trace: str, tally: Tally) -> tuple[str, Counts]:
@@ -162,7 +168,7 @@ class StoreLayout:
         """What `omit` could leave out, by falling size."""
         sizes: Counter[str] = Counter()
         for name, variable in self.variables.items():
-            name = TALLIES if name.startswith(tally_name("")) else name.removesuffix("_stderr")
+            name = TALLIES if is_tally(name) else name.removesuffix("_stderr")
             if name in self.study.system.omissible:
                 sizes[name] += int(variable.point_bytes_on_disk)
         return [name for name, size in sizes.most_common() if size]
@@ -279,6 +285,7 @@ class StoreLayout:
         row_dims = self._own_dims(["check"]) | {"column": len(NO_COMPARISON)}
         variables[CHECK_ROWS] = Variable(row_dims, "f8")
         variables[TRACED] = Variable({"trace": len(system.traces)}, "i8", empty=0)
+        variables[DIGEST] = Variable({}, "i8", empty=0)
         if TALLIES in self.omitted or system.iterates:
             return
         for trace in system.traces:

@@ -4,10 +4,13 @@ Either kind of place holds bytes under keys such as `absorbed_power/0.0`, and bo
 methods, which `Folder` describes. A place can also be a single file, as the page is.
 """
 
+import errno
+import itertools
 import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar, cast
@@ -23,7 +26,9 @@ METADATA = ".zmetadata"
 PAGE_MARK = b"<!doctype html>\n<!--heliosweep report-->\n"
 """How a page that we wrote begins."""
 
+_LAST_KEYS = (METADATA, ".zgroup")  # without them, no reader finds a store
 _COPY_KEYS = 256  # in memory at a time
+_THREADS = 16  # that wait for the disk or the server together
 
 Contents = Mapping[str, bytes]
 """Bytes by their keys."""
@@ -60,18 +65,28 @@ class Folder:
         return found
 
     def write(self, *batches: Contents) -> None:
-        """Write one batch after the other. Nothing is replaced until all are on the disk."""
+        """Write one batch after the other. Nothing is replaced until there is room for all.
+
+        Each batch is on the disk itself, not only in the system's cache, before the next appears.
+        So the order holds through a loss of power too.
+        """
         staging = self.path / ".staged"
-        moves: list[tuple[Path, Path]] = []
         staging.mkdir(parents=True, exist_ok=True)
         try:
-            for key, data in (item for batch in batches for item in batch.items()):
-                staged, target = staging / str(len(moves)), self.path / key
-                staged.write_bytes(data)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                moves.append((staged, target))
-            for staged, target in moves:
-                staged.replace(target)
+            numbers = itertools.count()
+            moves = [{staging / str(next(numbers)): key for key in batch} for batch in batches]
+            for batch, keys in zip(batches, moves, strict=True):
+                for staged, key in keys.items():
+                    staged.write_bytes(batch[key])
+                    (self.path / key).parent.mkdir(parents=True, exist_ok=True)
+            is_ordered = len(batches) > 1
+            if is_ordered:
+                _flush_to_disk(staged for keys in moves for staged in keys)
+            for keys in moves:
+                for staged, key in keys.items():
+                    staged.replace(self.path / key)
+                if is_ordered:
+                    _flush_to_disk({(self.path / key).parent for key in keys.values()})
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
@@ -98,7 +113,8 @@ class Folder:
 
     def clear(self) -> None:
         """Delete it, with all that it holds."""
-        shutil.rmtree(self.path, ignore_errors=True)
+        if self.path.exists():
+            shutil.rmtree(self.path)
 
     def take_over(self, new: "Place", arrays: list[str]) -> None:
         """Become the store that was built in `new`.
@@ -106,24 +122,40 @@ class Folder:
         `arrays` are those that a run wrote here before. Anything else is the user's, and stays.
         """
         assert isinstance(new, Folder)
-        old = hidden(self, "old")
-        old.clear()
+        if self.is_vacant():
+            self.clear()
+            new.path.rename(self.path)
+            return
         for entry in (self.path / name for name in self.names()):
-            if (new.path / entry.name).exists() or entry.name in arrays:
+            if (new.path / entry.name).exists() or entry.name in (*arrays, ".staged"):
                 continue
             if entry.is_dir():
                 shutil.copytree(entry, new.path / entry.name, symlinks=True)
             else:
                 shutil.copy2(entry, new.path, follow_symlinks=False)
-        if self.path.exists():
-            self.path.rename(old.path)
+        # It is about to be the only copy of the results.
+        _flush_to_disk([new.path, *(p for p in new.path.rglob("*") if not p.is_symlink())])
+        self.path.rename(hidden(self, "old").path)
         new.path.rename(self.path)
-        old.clear()
+        _flush_to_disk([self.path.parent])
+        self.recover()
 
     def recover(self) -> None:
-        """Undo a `take_over` that died between its two renames."""
-        if (old := hidden(self, "old").path).exists() and not self.path.exists():
-            old.rename(self.path)
+        """Put right a `take_over` that did not end, and delete all that it had beside the store."""
+        old, new = hidden(self, "old"), hidden(self, "new")
+        new.clear()
+        if not old.path.exists():
+            return
+        if self.is_vacant():  # it ended between its two renames
+            self.clear()
+            old.path.rename(self.path)
+        else:  # half deleted, `old` must not be there to be taken for a store
+            old.path.rename(new.path)
+            new.clear()
+
+    def is_half_moved(self) -> bool:
+        """Whether only `recover` can make a store of what is here."""
+        return self.is_vacant() and hidden(self, "old").path.exists()
 
     @contextmanager
     def locked(self, dry: bool) -> Iterator[None]:
@@ -203,8 +235,12 @@ class Remote:
         self._fs.pipe_file(self._root, data)
 
     def remove(self, keys: Iterable[str]) -> None:
-        if paths := [f"{self._root}/{key}" for key in keys]:
-            self._fs.rm(paths)
+        # Not `fs.rm`: it takes a path for a pattern, and ignores the errors of S3's bulk delete.
+        keys = set(keys)
+        with ThreadPoolExecutor(_THREADS) as pool:
+            list(pool.map(self._fs.rm_file, [f"{self._root}/{key}" for key in keys]))
+        if keys and (left := keys.intersection(self.names())):
+            raise OSError(f"{self}/{min(left)} is still there after it was deleted")
 
     def clear(self) -> None:
         self.remove(self.names())
@@ -214,19 +250,33 @@ class Remote:
         mark = hidden(self, "moving")
         mark.write({"arrays": json.dumps(arrays).encode()})
         ours = set(self.names())
-        self.remove(ours & {METADATA, ".zgroup"})
+        self.remove(ours.intersection(_LAST_KEYS))
         self.remove(key for key in ours if key.rpartition("/")[0] in arrays)
-        keys = sorted(set(new.names()) - {METADATA, ".zgroup"})
+        keys = sorted(set(new.names()).difference(_LAST_KEYS))
         for start in range(0, len(keys), _COPY_KEYS):
             self.write(new.read(keys[start : start + _COPY_KEYS]))
-        self.write(new.read([METADATA]), new.read([".zgroup"]))
+        self.write(*(new.read([key]) for key in _LAST_KEYS))
         mark.clear()
         new.clear()
 
     def recover(self) -> None:
-        """Finish a `take_over` that died."""
-        if mark := hidden(self, "moving").read(["arrays"]):
-            self.take_over(hidden(self, "new"), json.loads(mark["arrays"]))
+        mark, new = hidden(self, "moving"), hidden(self, "new")
+        arrays = mark.read(["arrays"]).get("arrays")
+        if arrays and self.is_half_moved():
+            self.take_over(new, json.loads(arrays))
+        mark.clear()
+        new.clear()
+
+    def is_half_moved(self) -> bool:
+        """Whether a `take_over` began to replace what is here, and can still finish.
+
+        The mark alone does not tell: it is also there before the first key goes, and if deleting it
+        failed. But these two keys are the first to go and the last to come.
+        """
+        if hidden(self, "moving").is_vacant():
+            return False
+        is_whole = len(self.read(_LAST_KEYS)) == len(_LAST_KEYS)
+        return not is_whole and bool(hidden(self, "new").read([METADATA]))
 
     def locked(self, dry: bool) -> AbstractContextManager[Any]:
         if dry:
@@ -272,15 +322,6 @@ def page_of(place: SamePlace) -> SamePlace:
     return _beside(place, ".html")
 
 
-def metadata_of(place: Place) -> dict[str, Any]:
-    """A store's attributes by their file; nothing if one of them is damaged."""
-    try:
-        found = place.read([".zattrs", "state/.zattrs", METADATA])
-        return {key: dict(json.loads(text)) for key, text in found.items()}
-    except (TypeError, ValueError):
-        return {}
-
-
 def has_page(place: Place) -> bool:
     """Whether a report that we wrote is beside the store."""
     return page_of(place).head(len(PAGE_MARK)) == PAGE_MARK
@@ -303,6 +344,25 @@ def writing(place: Place) -> Iterator[None]:
         if isinstance(place, Folder) and not isinstance(error, OSError):
             raise
         raise Stopped(f"{place} cannot be written: {one_line(error)}") from None
+
+
+def _flush_to_disk(paths: Iterable[Path]) -> None:
+    """Wait until these files, or these folders' entries, have left the system's cache."""
+
+    def flush(path: Path) -> None:
+        if os.name == "nt" and path.is_dir():  # Windows cannot open a folder
+            return
+        descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # not every file system can
+                raise
+        finally:
+            os.close(descriptor)
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        list(pool.map(flush, paths))
 
 
 def _beside(store: SamePlace, suffix: str) -> SamePlace:

@@ -5,7 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from pipeline.storage.places import Place, metadata_of
+from pipeline.storage.existing import ExistingStore
+from pipeline.storage.places import Place
 
 _LOAD_BYTES = 1 << 30
 
@@ -23,5 +24,5 @@ def loaded(dataset: xr.Dataset) -> xr.Dataset:
 
 def identity(place: Place) -> str:
     """Text that differs once another study has taken the store's place."""
-    state = metadata_of(place).get("state/.zattrs", {})
-    return json.dumps(state.get("identity"), sort_keys=True)
+    existing = ExistingStore.at(place)
+    return json.dumps(existing.state["identity"] if existing else None, sort_keys=True)

@@ -9,17 +9,27 @@ import numpy as np
 from pipeline.stopping import Stopped, one_line
 from pipeline.storage import manifest
 from pipeline.storage.arrays import ChunkedArray, PointsInChunk, chunk_shape, zarray
-from pipeline.storage.layout import CHECK_ROWS, StoreLayout, Variable, tally_name, tally_of
+from pipeline.storage.digests import DIGEST, NOT_DIGESTED, Digester
+from pipeline.storage.existing import FORMAT
+from pipeline.storage.layout import (
+    CHECK_ROWS,
+    StoreLayout,
+    Variable,
+    is_tally,
+    tally_name,
+    tally_of,
+)
 from pipeline.storage.places import METADATA, Place
 from pipeline.version import version
 from sweeps.statistics import judge
 from sweeps.system import Tally
 
-FORMAT, FORMAT_VERSION = "heliosweep", 1
+FORMAT_VERSION = 2
+"""That of new stores. A run brings a store of an earlier one up to it, through `migration`."""
+
 _FORMAT_ATTRS = {"format": FORMAT, "format_version": FORMAT_VERSION}
 
 _CHUNK_BYTES, _CHUNK_POINTS = 1 << 20, 4096  # the most in a chunk
-_COPY_BYTES = 1 << 25  # in memory at a time, when a store is extended
 
 Change = tuple[np.ndarray, Mapping[str, Any]]
 """Points, and some variables' values at them, as [point, own dimensions] or as one for all."""
@@ -32,6 +42,7 @@ class Store:
         """`metadata` is the content of `.zmetadata`, for a store that has not been given it yet."""
         self.place, self.layout, self.study = place, layout, layout.study
         self._metadata = metadata or json.loads(place.read([METADATA])[METADATA])
+        self._digester = Digester(self._metadata["metadata"]["state/.zattrs"]["identity"])
         self._arrays = {
             name: ChunkedArray(name, variable, self._metadata["metadata"][f"{name}/.zarray"])
             for name, variable in layout.variables.items()
@@ -82,10 +93,7 @@ class Store:
         run that is killed leaves no point that is complete and half written.
         """
         points = np.concatenate([np.zeros(0, int), *(points for points, _ in finished)])
-        judged = [
-            (some, {**columns, **judge(columns[CHECK_ROWS], self.study.size)})
-            for some, columns in finished
-        ]
+        judged = [self._judged(change) for change in finished]
         replaced = points[self.read("complete", points)]
         self.place.write(
             self._chunks_after([(replaced, {"complete": False})]),
@@ -93,15 +101,22 @@ class Store:
             self._chunks_after([(points, {"complete": True})]),
         )
 
-    def adopt(self, older: "Store") -> None:
-        """Copy in every point of a store on a smaller grid, and judge it for this one's size."""
-        targets = self.study.locate(older.study.dimensions)
-        step = max(1, _COPY_BYTES // self.layout.point_bytes)
-        for start in range(0, len(targets), step):
-            sources = np.arange(start, min(start + step, len(targets)))
-            values = {name: older.read(name, sources) for name in self._arrays}
-            values |= judge(values[CHECK_ROWS], self.study.size)
-            self.place.write(self._chunks_after([(targets[sources], values)]))
+    def adopt(self, finished: Change, unfinished: Change) -> None:
+        """Take points from another store, while this one is being built and has no reader."""
+        complete = finished[0], {"complete": True}
+        self.place.write(self._chunks_after([self._judged(finished), complete, unfinished]))
+
+    def _judged(self, finished: Change) -> Change:
+        """Finished points with their checks' verdicts, for a study of this size, and digests."""
+        points, columns = finished
+        columns = {**columns, **judge(columns[CHECK_ROWS], self.study.size)}
+        digests = np.zeros(len(points), np.int64)
+        for name, array in self._arrays.items():
+            if len(points) and name not in NOT_DIGESTED and not is_tally(name):
+                values = np.asarray(columns[name], array.dtype)
+                stored = np.broadcast_to(values, (len(points), *array.own_shape))
+                digests += self._digester.of_variable(name, points, stored)
+        return points, columns | {DIGEST: digests}
 
     def _chunks_after(self, changes: Sequence[Change]) -> dict[str, bytes]:
         """By key, the chunks that the changes touch, as they then are.
@@ -110,10 +125,14 @@ class Store:
         """
         edits: dict[str, list[tuple[PointsInChunk, np.ndarray]]] = {}
         for points, columns in changes:
+            if not len(points):
+                continue
             for name in columns.keys() & self._arrays.keys():
                 array = self._arrays[name]
+                values = np.broadcast_to(columns[name], (len(points), *array.own_shape))
+                if is_tally(name):
+                    values = self._digester.sealed(name, points, values)
                 for part in array.chunks_of(points):
-                    values = np.broadcast_to(columns[name], (len(points), *array.own_shape))
                     edits.setdefault(part.key, []).append((part, values))
         encoded = self.place.read(edits)
         for key, parts in edits.items():
@@ -131,6 +150,7 @@ def _empty_store(layout: StoreLayout) -> tuple[dict[str, Any], dict[str, bytes]]
     # Appending with xarray replaces the root's attributes, so a later run relies on these alone.
     state = manifest.of(study) | _FORMAT_ATTRS
     state |= {"omitted": layout.omitted, "arrays": [*layout.coordinates, *layout.variables]}
+    state["variables"] = list(layout.variables)
     metadata: dict[str, Any] = {
         ".zgroup": {"zarr_format": 2},
         ".zattrs": layout.attrs | _FORMAT_ATTRS,
@@ -154,7 +174,8 @@ def _empty_store(layout: StoreLayout) -> tuple[dict[str, Any], dict[str, bytes]]
         chunk = variable.in_order(chunk_shape(study.shape, points), own_chunk)
         metadata[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": list(dims), **variable.attrs}
         metadata[f"{name}/.zarray"] = declared = zarray(shape, chunk, np.dtype(variable.dtype))
-        if variable.dtype != "f8" and variable.empty:  # a reader takes a missing chunk for zeros
+        # A reader takes a missing chunk for zeros. One of `complete` is then known to be lost.
+        if name == "complete" or (variable.dtype != "f8" and variable.empty):
             empty = np.full(shape, variable.empty, variable.dtype)
             chunks |= ChunkedArray(name, variable, declared).encode_whole(empty)
     return metadata, chunks

@@ -10,6 +10,9 @@ from pipeline.config.settings import SETTINGS
 from sweeps import systems
 
 FOLDER = Path(__file__).parent
+FORMATS = sorted(
+    int(path.name.split(".")[0].removeprefix("format_")) for path in FOLDER.glob("*.xz")
+)
 _FEW = "system.bins=4 system.map_bins=2"
 STUDIES = {
     "trough": f"system=trough {_FEW} system.slope_error_mrad=1,2",

@@ -9,7 +9,6 @@ import xarray as xr
 
 import pipeline
 from pipeline.commands.export import main as export
-from pipeline.storage.store import FORMAT_VERSION
 from tests import released
 from tests.support.configs import write
 from tests.support.processes import command
@@ -20,7 +19,7 @@ def test_no_public_name_is_gone():
     assert len(listed) > 500 and not set(listed) - released.names()
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", released.FORMATS)
 @pytest.mark.parametrize("name", released.STUDIES)
 def test_a_released_store_is_exported_and_extended_whole(name, version, client):
     with tarfile.open(released.FOLDER / f"format_{version}.tar.xz") as archive:

@@ -38,7 +38,7 @@ def test_the_dataset_is_labelled(run):
     assert ds.complete.dtype == bool and ds.complete.all() and (ds.photons == 4 * 32768).all()
     assert ds.focal_length_m.dims == ("rim_angle_deg",) and ds.coords["reflectivity"] == 0.8
     assert all({"units", "long_name"} <= v.attrs.keys() for v in ds.variables.values())
-    assert ds.attrs["format_version"] == 1 and ds.attrs["heliosweep_version"]
+    assert ds.attrs["format_version"] == 2 and ds.attrs["heliosweep_version"]
     assert yaml.safe_load(ds.attrs["config"])["axes"]["rim_angle_deg"] == [45, 60, 75]
 
     replicates = ds.absorbed_power_replicates
@@ -82,7 +82,7 @@ def test_an_extended_store_equals_one_that_was_run_at_once(run, traced, monkeypa
 def test_a_users_own_array_outlives_an_extension(run):
     run("seed=1,2")
     xr.Dataset({"measured": ("seed", [5.0, 6.0])}).to_zarr(PATH, mode="a", zarr_format=2)
-    assert run("seed=1,2").attrs["format_version"] == 1 and run("seed=[3]").complete.all()
+    assert run("seed=1,2").attrs["format_version"] == 2 and run("seed=[3]").complete.all()
     assert zarr.open_array(PATH / "measured")[...].tolist() == [5, 6]
 
 
@@ -90,13 +90,6 @@ def test_both_values_of_a_flag_reach_the_summary(run, capsys):
     for values, count in (("true,false", "2 points"), ("[false]", "1 point")):
         run(f"system.receiver_shading={values}")
         assert f"trough: {count} of" in capsys.readouterr().out
-
-
-def test_a_damaged_chunk_stops_the_run_in_one_line(run):
-    run()
-    (PATH / "state/traced/0").write_bytes(b"")
-    with pytest.raises(RuntimeError, match=r"state/traced in .* cannot be read"):
-        run()
 
 
 def test_verdicts_are_recomputed_when_the_study_grows(run):
