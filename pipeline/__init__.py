@@ -17,7 +17,6 @@ To follow a run, start with `runner`. Imports go down this list, and on to `swee
 Nothing here names a system, or one of its keys or results.
 """
 
-import shlex
 import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -39,9 +38,10 @@ def run(overrides: Sequence[str] | str = (), client: "Client | None" = None) -> 
     With `dry_run=true` the dataset holds coordinates only.
     """
     from pipeline.commands import cli
+    from pipeline.config.overrides import words_of
     from pipeline.config.reading import read_request
 
-    arguments = cli.parse(shlex.split(overrides) if isinstance(overrides, str) else overrides)
+    arguments = cli.parse(words_of(overrides) if isinstance(overrides, str) else overrides)
     if arguments.help or arguments.cfg:
         raise BadInput("--help and --cfg: these are for the command line; use dry_run=true")
     request = read_request(arguments.overrides, arguments.config_dir)

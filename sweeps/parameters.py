@@ -5,6 +5,8 @@ A `Parameter` is one key, and its `Domain` says which values it allows. Keys are
 """
 
 import functools
+import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -15,6 +17,8 @@ from sweeps.refusal import BadInput, nearest, shown
 
 Values = Mapping[str, Any]
 """Parameters by name: scalars for one point, or arrays that broadcast over a study's grid."""
+
+_DECIMAL = re.compile(r"\s*[-+]?(\d{1,30}\.?\d*|\.\d+)(e[-+]?\d+)?\s*", re.IGNORECASE | re.ASCII)
 
 
 def matches(values: Values, wanted: Values) -> Any:
@@ -52,6 +56,8 @@ class Number:
         return f"{kind} from {self.low:g} to {self.high:g}"
 
     def parse(self, key: str, value: Any) -> Any:
+        if isinstance(value, str) and _DECIMAL.fullmatch(value):  # quoted, or from the environment
+            value = int(value) if value.isdigit() and len(value) < 20 else float(value)
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
         if not (is_number and self.low <= value <= self.high) or (self.whole and value % 1):
             has_comma = isinstance(value, str) and "," in value
@@ -86,6 +92,8 @@ class Flag:
         return "true or false"
 
     def parse(self, key: str, value: Any) -> Any:
+        if isinstance(value, str):  # quoted, or from the environment
+            value = {"true": True, "false": False}.get(value.lower(), value)
         if not isinstance(value, bool):
             raise BadInput(f"{key}={shown(value)}: must be {self}")
         return value
@@ -100,7 +108,9 @@ class Text:
 
     def parse(self, key: str, value: Any) -> Any:
         text = str(value).strip()
-        if isinstance(value, dict | list | bool) or not text or not text.isprintable():
+        # A no-break space, as word processors write it, is a space.
+        is_line = all(c.isprintable() or unicodedata.category(c) == "Zs" for c in text)
+        if isinstance(value, dict | list | bool) or not text or not is_line:
             raise BadInput(f"{key}={shown(value)}: must be {self}")
         return text
 

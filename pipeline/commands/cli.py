@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -23,6 +24,8 @@ class _Terminated(KeyboardInterrupt):
 
 class _RunParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if re.search(r"--config-(name|path)|-c[np]\b", message):
+            message += "; a study is DIR/sweep/NAME.yaml, and runs as --config-dir DIR +sweep=NAME"
         raise BadInput(f"{message}; the options are --config-dir DIR, --cfg job and --help")
 
 

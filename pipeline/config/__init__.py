@@ -6,6 +6,8 @@ Start with `reading.read_request`, which goes through the others in this order:
 - `compose`: finding the YAML files, and composing them with Hydra.
 - `entries`: both of those as one flat list of paths with values.
 - `interpolation`: resolving `${key}`.
+- `expansion`: limits on what nested aliases and references stand for.
+- `hydra_habits`: Hydra's own keys, which are refused with our way of doing the same.
 - `settings`, `cluster_settings`: the keys that are not a system's, declared through `declaring`.
 - `measured`: the measured profile, if the study has one.
 - `request`: what comes out.

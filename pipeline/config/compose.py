@@ -22,6 +22,8 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from pipeline.config import hydra_habits
+from pipeline.config.expansion import MAX_COPIED_VALUES, copied_by_aliases
 from pipeline.config.overrides import GROUPS
 from pipeline.stopping import one_line
 from sweeps.readers.faults import faults_of
@@ -88,8 +90,14 @@ class ConfigLibrary:
         path = self.files[name]
         try:
             text = _read(path)
-            if not isinstance(yaml.compose(text), yaml.MappingNode | None):
+            root = yaml.compose(text)
+            if not isinstance(root, yaml.MappingNode | None):
                 raise BadInput(f"{path}: must hold keys with values, one `key: value` a line")
+            if root and copied_by_aliases(root) > MAX_COPIED_VALUES:
+                raise BadInput(
+                    f"{path}: its aliases (*name) are nested too deeply; they may stand for "
+                    f"{MAX_COPIED_VALUES:,} values at most"
+                )
             return _plain(OmegaConf.create(text))
         except OSError as error:
             raise BadInput(f"{path}: {error.strerror}") from None
@@ -106,6 +114,8 @@ class ConfigLibrary:
         """The config with a file chosen for some of the groups, and the default for the others."""
         chosen = {group: self._find(group, name) for group, name in groups.items()}
         used = self._with_includes([f"{group}/{name}" for group, name in chosen.items()])
+        if "sweep" in chosen and not used[study := f"sweep/{chosen['sweep']}"]:
+            raise BadInput(f"{self.files[study]}: it is empty; a study file needs at least one key")
         words = [_choice_for_hydra(group, name) for group, name in chosen.items()]
         studies_first = sorted(used, key=lambda name: not name.startswith("sweep/"))
         users_files = {
@@ -113,6 +123,8 @@ class ConfigLibrary:
             for name in studies_first
             if name in self.users
         }
+        for name in used.keys() & self.users.keys():
+            _refuse_hydras_own(used[name], self.users[name])
         with tempfile.TemporaryDirectory() as folder, _own_hydra():
             (Path(folder) / "config.yaml").write_bytes((SHIPPED / "config.yaml").read_bytes())
             for name in used:
@@ -130,6 +142,10 @@ class ConfigLibrary:
         name = typed.removesuffix(".yaml").removesuffix(".yml")
         if f"{group}/{name}" not in self.files:
             kind = "study" if group == "sweep" else group
+            if "," in typed:
+                raise BadInput(
+                    f"{group}={typed}: must be one {kind}; run the command once for each"
+                )
             raise BadInput(f"{group}={typed}: no such {kind}; {nearest(name, self.names(group))}")
         return name
 
@@ -165,6 +181,15 @@ class ConfigLibrary:
         if isinstance(error, RecursionError):
             return "its defaults list leads back to itself"
         return one_line(error)
+
+
+def _refuse_hydras_own(content: dict[Any, Any], path: Path) -> None:
+    """Hydra would take these keys and choices for itself, and leave no trace of them."""
+    hydra_habits.refuse_settings(content, f"{path}: ")
+    defaults = content.get("defaults")
+    for entry in defaults if isinstance(defaults, list) else ():
+        if isinstance(entry, dict):
+            hydra_habits.refuse_settings(entry, f"{path}: ")
 
 
 def _choice_for_hydra(group: str, name: str) -> str:

@@ -1,10 +1,11 @@
-"""`${key}` in a study file.
+"""`${key}` in a study file, or on the command line.
 
 OmegaConf resolves it, but not against the file alone: a reference can mean a default, or a value
 that the command line has replaced. So it is given a *context* that holds all of those.
 """
 
 import copy
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,30 +13,78 @@ from omegaconf import MISSING, DictConfig, OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError, OmegaConfBaseException
 
 from pipeline.config.entries import ConfigEntry
+from pipeline.config.expansion import MAX_COPIED_VALUES, copied_by_references
+from pipeline.config.hydra_habits import with_working_folder
 from pipeline.config.settings import SETTINGS
 from pipeline.stopping import one_line
 from sweeps.refusal import BadInput
 from sweeps.study.keys import leaves, synonyms
 from sweeps.system import System
 
+_VARIES = "it refers to a key that varies or is derived; refer to a fixed one"
+
 
 def interpolate(
     config: dict[Any, Any], command_entries: Sequence[ConfigEntry], system: System
-) -> dict[Any, Any]:
-    """The config with its references resolved.
+) -> tuple[dict[Any, Any], Sequence[ConfigEntry]]:
+    """The config and the command line's entries, with their references resolved.
 
     A key that varies or is derived has no one value, so a reference to it is refused.
     """
-    if not _has_reference(config):
-        return config
+    if not (_has_reference(config) or _has_reference(command_entries)):
+        return config, command_entries
+    config = {key: _without_hydra(value, key) for key, value in config.items()}
+    entries = [ConfigEntry(path, _without_hydra(v, _dotted(path))) for path, v in command_entries]
     try:
-        context = _context(config, command_entries, system)
-        return {key: _resolved(value, context, key) for key, value in config.items()}
+        context = _context(config, entries, system)
+        _require_bounded(context, [config, [value for _, value in entries]])
+        config = {key: _resolved(value, context, key) for key, value in config.items()}
+        return config, [_resolved_entry(entry, context) for entry in entries]
     except InterpolationToMissingValueError as error:
-        reason = "it refers to a key that varies or is derived; refer to a fixed one"
-        raise BadInput(f"{error.full_key}: {reason}") from None
+        raise BadInput(f"{error.full_key}: {_VARIES}") from None
     except OmegaConfBaseException as error:
         raise BadInput(f"{error.full_key}: {one_line(error)}") from None
+
+
+def _dotted(path: tuple[Any, ...]) -> str:
+    return ".".join(map(str, path))
+
+
+def _without_hydra(value: Any, key: Any) -> Any:
+    """Hydra's own resolver works only while Hydra runs the program."""
+    if isinstance(value, dict):
+        return {name: _without_hydra(inner, f"{key}.{name}") for name, inner in value.items()}
+    if isinstance(value, list):
+        return [_without_hydra(inner, key) for inner in value]
+    return with_working_folder(value, key) if isinstance(value, str) else value
+
+
+def _require_bounded(context: DictConfig, others: list[Any]) -> None:
+    """`others` are values that refer to the context, and may not be in it."""
+    whole: Any = OmegaConf.to_container(context, resolve=False)
+    try:
+        copied = copied_by_references(whole | {"": others})
+    except RecursionError:
+        copied = math.inf
+    if copied > MAX_COPIED_VALUES:
+        raise BadInput(
+            "the config's references (${key}) are nested too deeply; they may stand for "
+            f"{MAX_COPIED_VALUES:,} values at most"
+        )
+
+
+def _resolved_entry(entry: ConfigEntry, context: DictConfig) -> ConfigEntry:
+    """An entry of the command line, resolved beside its key so that `${.key}` works."""
+    if not _has_reference(entry.value):
+        return entry
+    *branches, key = _dotted(entry.path).split(".")
+    within = OmegaConf.select(context, ".".join(branches)) if branches[:1] == ["system"] else None
+    try:
+        return ConfigEntry(entry.path, _resolved(entry.value, within or context, key))
+    except InterpolationToMissingValueError:
+        raise BadInput(f"{_dotted(entry.path)}: {_VARIES}") from None
+    except OmegaConfBaseException as error:
+        raise BadInput(f"{_dotted(entry.path)}: {one_line(error)}") from None
 
 
 def _has_reference(value: Any) -> bool:
@@ -91,7 +140,7 @@ def _resolved(value: Any, context: DictConfig, key: Any) -> Any:
     """One value of the config. It is resolved at `key` in the context, so that `${.key}` works."""
     if not _has_reference(value):
         return value
-    if isinstance(value, dict) and not OmegaConf.is_missing(context, key):
+    if isinstance(value, dict) and key in context and OmegaConf.is_dict(context[key]):
         return {name: _resolved(inner, context[key], name) for name, inner in value.items()}
     scratch = copy.deepcopy(context)  # the context may hold another value here, for others to see
     scratch[key] = value

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -13,6 +14,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import QuotedString, RangeSweep
 from hydra.errors import HydraException
 
+from pipeline.config import hydra_habits
 from sweeps.readers.files import expanded
 from sweeps.refusal import BadInput, shown
 from sweeps.study.axes import MAX_POINTS, rounded
@@ -21,7 +23,8 @@ GROUPS = ("sweep", "system", "cluster", "budget")
 """Keys that name a YAML file."""
 
 _WORD = re.compile(r"(?P<prefix>\+{0,2}|~)(?P<key>[^=+~][^=]*)(=(?P<value>.*))?", re.DOTALL)
-_NAME = re.compile(r"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|[^,]+""")
+# One name of a list: quoted, or up to a comma that is not within a ${reference}.
+_NAME = re.compile(r"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|(?:\$\{[^}]*\}|[^,])+""")
 
 
 @dataclass
@@ -34,6 +37,18 @@ class Overrides:
     """Dotted keys with their values as typed."""
     removals: list[str] = field(default_factory=list)
     """The keys of words of the form ~key."""
+
+
+def words_of(line: str) -> list[str]:
+    """A command line's words, with quotes as in a shell.
+
+    A backslash escapes only a space or a quote, so that a Windows path keeps its own.
+    """
+    try:
+        words = shlex.split(re.sub(r"""\\(?![\s"'])""", "\0", line))
+    except ValueError as error:
+        raise BadInput(f"{shown(line)}: its quotes must come in pairs ({error})") from None
+    return [word.replace("\0", "\\") for word in words]
 
 
 def split(words: Sequence[str]) -> Overrides:
@@ -49,6 +64,8 @@ def split(words: Sequence[str]) -> Overrides:
             overrides.groups[match["key"]] = _unquoted(match["value"])
         else:
             overrides.values[match["key"]] = match["value"]
+    hydra_habits.refuse_settings(overrides.values)
+    overrides.values = {k: v for k, v in overrides.values.items() if not hydra_habits.is_hydras(k)}
     return overrides
 
 

@@ -35,8 +35,13 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
     system = systems.find(config["system"].pop("kind", None))
     known = settings_with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))
 
-    command_entries = entries.from_words(system, command.values)
-    file_entries = entries.from_config(system, interpolate(config, command_entries, system))
+    default_name = _stem(command.groups.get("sweep", system.name))
+    if config.get("name") is None:
+        config["name"] = default_name  # so that `${name}` has a value
+    config, command_entries = interpolate(
+        config, entries.from_words(system, command.values), system
+    )
+    file_entries = entries.from_config(system, config)
     file_layer = ConfigLayer(system, composed.folder_of, systems.owner_of)
     command_layer = ConfigLayer(system, owner_of=systems.owner_of)
     in_files = _apply(file_entries, file_layer, file_layer, known)
@@ -49,7 +54,7 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
         settings = replace(settings, photons=min(settings.photons, budget.max_photons))
     file_layer.thin(budget.max_axis_values, budget.max_samples)
     if not settings.name:
-        settings = replace(settings, name=_stem(command.groups.get("sweep", system.name)))
+        settings = replace(settings, name=default_name)
 
     study = systems.finalised(combine(file_layer, command_layer))
     settings.validate(study.system)
@@ -61,7 +66,7 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
 
 
 def _apply(
-    given: list[ConfigEntry],
+    given: Sequence[ConfigEntry],
     layer: ConfigLayer,
     file_layer: ConfigLayer,
     known: Mapping[str, Parameter],
