@@ -54,9 +54,10 @@ def execute(request: Request, client: "Client | None" = None) -> RunOutcome:
             _warn([f"omit has no effect on an existing store; this one leaves out {omitted}"])
         if settings.dry_run:
             print(summary.dry_run(request.name, request.study, request.effort, plan))
-            return RunOutcome(
-                True, lambda: xr.Dataset(coords=StoreLayout(request.study).coordinates)
-            )
+            for line in summary.files_read(request.files_read):
+                print(line)
+            empty = xr.Dataset(coords=StoreLayout(request.study).coordinates)
+            return RunOutcome(True, lambda: empty)
         has_changed = _fill_store(request, plan, client)
         return _report(request, plan, has_changed)
 

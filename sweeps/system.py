@@ -235,13 +235,43 @@ class Evidence(Generic[Model, Diagnostics]):
 
 
 @dataclass(frozen=True)
+class NotApplicable:
+    """What a check gives at a point where there is nothing to compare with."""
+
+    reason: str
+    """Why, in words that can follow "not checked, because". Points are counted by it, so it should
+    hold no number that varies.
+    """
+    has_part: bool = True
+    """Whether the rig has the part that the check is about."""
+
+
+NO_SUCH_PART = NotApplicable("the rig has no such part", has_part=False)
+"""As for the check of an envelope around a bare tube. Summary and page leave such a check out."""
+
+
+@dataclass(frozen=True)
+class PartlyChecked:
+    """What a check of the headline gives where its comparison leaves much of the headline out."""
+
+    comparison: Comparison
+    """It passes or fails like any other."""
+    reason: str
+    """As that of `NotApplicable`."""
+
+
+@dataclass(frozen=True)
 class Check:
     """A comparison with something derived independently. One that fails makes the run fail."""
 
     name: str
     meaning: str
-    compare: Callable[[Evidence[Any, Any]], Comparison | None]
-    """Gives None at a point where there is nothing to compare with."""
+    compare: Callable[[Evidence[Any, Any]], Comparison | PartlyChecked | NotApplicable | None]
+    """None is `NotApplicable` with no reason given."""
+    of_headline: bool | None = None
+    """Whether passing it vouches for the system's first result, which a balance or a symmetry does
+    not. By default it does wherever the values that it compares are that very result.
+    """
 
 
 @dataclass(frozen=True)
@@ -311,7 +341,7 @@ class System:
     """(model, tallies by trace, prepared inputs by name) → `PointResults`, or `Retrace`."""
     checks: tuple[Check, ...]
     traces: tuple[Trace, ...] = ()
-    """The first one's count is stored as `photons`."""
+    """The first one's count is stored as `photons`. Add a new one last, for older stores' sake."""
     prepared: tuple[Prepared, ...] = ()
     coordinates: tuple[Coordinate, ...] = ()
     pairs: tuple[Either, ...] = ()

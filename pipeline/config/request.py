@@ -50,7 +50,16 @@ class Request:
             "name": self.name,
             "description": self.settings.description or "",
             "measured": self.measurement.as_json() if self.measurement else "",
+            "files_read": self.files_read,
         }
+
+    @property
+    def files_read(self) -> str:
+        """How each of the user's files was read, as lines of the form `key=name: reading`."""
+        files = self.study.loaded().items()
+        return "\n".join(
+            f"{key}={name}: {data.reading}" for (key, name), data in files if data.reading
+        )
 
     def as_yaml(self, cluster: bool = True) -> str:
         """The composed config, with the defaults that matter, as a study file.
@@ -65,7 +74,7 @@ class Request:
         return yaml.dump(config, Dumper=_ConfigDumper, sort_keys=False, allow_unicode=True)
 
     def warnings(self) -> list[str]:
-        """A line for each key that was given to no effect."""
+        """A line for each key that was given to no effect, and for each doubt about a file."""
         lines = []
         if self.settings.precision_on and not self.settings.precision:
             lines.append("precision_on has no effect; it needs a precision")
@@ -73,6 +82,8 @@ class Request:
             if parameter.needs and parameter.name in self.study.stated:
                 needed = parameter.needs.words
                 lines.append(f"system.{parameter.name} has no effect; it needs {needed}")
+        for (key, name), data in self.study.loaded().items():
+            lines += [f"{key}={name}: {warning}" for warning in data.warnings]
         return lines
 
 

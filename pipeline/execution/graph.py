@@ -106,7 +106,11 @@ class Graphs:
         prepared = Task(None, nodes.by_point, list(inputs), len(jobs), *inputs.values())
         steps = self._estimate_steps
         evidence = graph.add("estimate", nodes.estimate, steps, points, tallies, prepared)
-        checks = [graph.add(f"check_{c.name}", nodes.check, c, evidence) for c in system.checks]
+        headline = system.quantities[0].name
+        checks = [
+            graph.add(f"check_{check.name}", nodes.check, check, headline, evidence)
+            for check in system.checks
+        ]
         declared = system.quantities, system.notes, self._variables
         rows = graph.add("write", nodes.rows, *declared, evidence, tallies, *checks)
         return graph.submit(self._workers, rows)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,9 @@ from sweeps.statistics import NO_COMPARISON, Comparison, Sampled, value_of
 from sweeps.system import (
     Check,
     Evidence,
+    NotApplicable,
     Note,
+    PartlyChecked,
     PointFailed,
     PointResults,
     Quantity,
@@ -63,6 +65,18 @@ class NeedsRound(Failure):
     state: Any
     counts: dict[str, Counts]
     """Of the traces that need not run again."""
+
+
+class CheckOutcome(NamedTuple):
+    """What one check found at one point."""
+
+    row: Floats
+    """The comparison that is nearest to failing, or `NO_COMPARISON`."""
+    vouches: bool = False
+    """Whether it checked the headline."""
+    reason: str = ""
+    """Why not, if it is a check of the headline."""
+    has_part: bool = True
 
 
 @dataclass(frozen=True)
@@ -155,21 +169,12 @@ def estimate(
     return _each(partial(_evidence, system), points, tallies, inputs)
 
 
-def check(kind: Check, evidence: Sequence[Any]) -> list[Any]:
-    """For each point, the comparison of this check that is nearest to failing.
+def check(kind: Check, headline: str, evidence: Sequence[Any]) -> list[Any]:
+    """Each point's `CheckOutcome`. `headline` names the system's first result.
 
     The verdict is left to the consumer, since the tolerance depends on the size of the study.
     """
-
-    def worst(own: Evidence[Any, Any]) -> Floats:
-        comparison = kind.compare(own)
-        if comparison is None:
-            return NO_COMPARISON
-        if not isinstance(comparison, Comparison):
-            raise PointFailed(f"the check {kind.name} must return a Comparison or None")
-        return comparison.worst()
-
-    return _each(worst, evidence)
+    return _each(partial(_outcome, kind, headline), evidence)
 
 
 def rows(
@@ -226,12 +231,35 @@ def _evidence(
     return Evidence(point, answer, light, model, None)
 
 
+def _outcome(kind: Check, headline: str, evidence: Evidence[Any, Any]) -> CheckOutcome:
+    found = kind.compare(evidence)
+    if found is None:
+        return CheckOutcome(NO_COMPARISON)
+    if isinstance(found, NotApplicable):
+        reason = found.reason if kind.of_headline and found.has_part else ""
+        return CheckOutcome(NO_COMPARISON, False, reason, found.has_part)
+    if isinstance(found, PartlyChecked):
+        return CheckOutcome(found.comparison.worst(), False, found.reason)
+    if not isinstance(found, Comparison):
+        raise PointFailed(f"the check {kind.name} must return a Comparison or None")
+    if kind.of_headline is not None:
+        return CheckOutcome(found.worst(), kind.of_headline)
+    is_headline = np.array_equal(found.value, value_of(evidence.results.get(headline, np.nan)))
+    return CheckOutcome(found.worst(), is_headline)
+
+
+def _why_unchecked(outcomes: Sequence[CheckOutcome]) -> str:
+    """The reason of the first check of the headline that gives one."""
+    reasons = (outcome.reason for outcome in outcomes if outcome.reason)
+    return next(reasons, "no check compares it with an independent calculation")
+
+
 def _row(
     quantities: Sequence[Quantity],
     notes: Sequence[Note],
     evidence: Evidence[Any, Any],
     tallies: Mapping[str, Tally],
-    *comparisons: Floats,
+    *outcomes: CheckOutcome,
 ) -> dict[str, Any]:
     """Everything about one point, under the store's names."""
     row: dict[str, Any] = {}
@@ -241,7 +269,10 @@ def _row(
     traced = [tally.photons for tally in tallies.values()]
     row[TRACED] = traced
     row["photons"] = traced[0] if traced else 0
-    row[CHECK_ROWS] = comparisons
+    row[CHECK_ROWS] = [outcome.row for outcome in outcomes]
+    row["check_has_part"] = [outcome.has_part for outcome in outcomes]
+    row["headline_checked"] = any(outcome.vouches for outcome in outcomes)
+    row["headline_unchecked"] = "" if row["headline_checked"] else _why_unchecked(outcomes)
     row["note_applies"] = [bool(note.applies(evidence)) for note in notes]
     row[EVIDENCE] = evidence
     return row

@@ -7,8 +7,9 @@ import xarray as xr
 
 from pipeline.report import wording
 from pipeline.report.wording import NOTHING
-from pipeline.results import findings
+from pipeline.results import coverage, findings
 from pipeline.results.roles import study_dims
+from pipeline.results.variables import STATUS_COORDINATES
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
 
 _MAX_ROWS = 200
@@ -50,7 +51,7 @@ def parameters(dataset: xr.Dataset) -> OverviewTable:
     """The keys that have one value at all points, but for those that are unset."""
     rows = []
     for key, coordinate in dataset.coords.items():
-        if coordinate.dims or key == "failure" or str(key).endswith("_source"):
+        if coordinate.dims or key in STATUS_COORDINATES or str(key).endswith("_source"):
             continue
         value = wording.text(coordinate.values.item())
         if value not in _TEXTS_OF_NO_VALUE:
@@ -62,11 +63,14 @@ def parameters(dataset: xr.Dataset) -> OverviewTable:
 def checks(dataset: xr.Dataset) -> OverviewTable:
     """Each check, with the number of points that have each verdict, and with its worst point."""
     rows = []
-    for check, margins in enumerate(findings.check_margins(dataset)):
+    all_margins, relevant = findings.check_margins(dataset), coverage.relevant_checks(dataset)
+    for check in coverage.listed_checks(dataset):
+        margins = all_margins[check]
         name = dataset.check.values.item(check)
         meaning = dataset.check_meaning.values.item(check)
         status = dataset.check_status.values[check]
-        counts = [f"{np.sum(status == verdict):,}" for verdict in (PASSED, FAILED, NOT_APPLICABLE)]
+        verdicts = status[relevant[check]]
+        counts = [f"{np.sum(verdicts == one):,}" for one in (PASSED, FAILED, NOT_APPLICABLE)]
         worst = int(np.nan_to_num(margins, nan=-1).argmax())
         if np.isnan(margins[worst]):  # The check applies nowhere.
             worst_point = ""

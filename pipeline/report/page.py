@@ -118,6 +118,8 @@ def render(dataset: xr.Dataset, figures: list[RenderedFigure], store_name: str) 
         photons=sorted({int(photons.min()), int(photons.max())} - {0}),
         passed=int((status == PASSED).sum()),
         failed=int((status == FAILED).sum()),
+        coverage=summary.headline_coverage(dataset),
+        files_read=summary.files_read(dataset.attrs.get("files_read", "")),
         warnings=summary.notes(dataset),
         remarks=summary.notes(dataset, warnings=False),
         optima=optima.describe(dataset),

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from physics.arrays import Floats
 from pipeline.report import wording
+from pipeline.results.coverage import listed_checks
 from pipeline.results.findings import check_margins
 from pipeline.results.roles import own_dims, study_dims, with_flat_headlines, with_role
 from pipeline.results.variables import scalar_results, varying_keys
@@ -173,14 +174,14 @@ def _checks_table(dataset: xr.Dataset, margins: Floats) -> PageTable:
     )
     rows = [
         [
-            name,
+            dataset.check.values.item(check),
             PageColumn(_VERDICTS.__getitem__, (status[check],)),
             PageColumn(wording.margin, (margins[check],)),
             PageColumn(wording.number, (value[check],)),
             PageColumn(wording.number, (expected[check],)),
             PageColumn(partial(wording.number, digits=2), (tolerance[check],)),
         ]
-        for check, name in enumerate(dataset.check.values.tolist())
+        for check in listed_checks(dataset)
     ]
     headings = ["Check", "Verdict", "Margin", "Value", "Expected", "Tolerance"]
     return PageTable("checks", headings, rows)
@@ -195,6 +196,8 @@ def _settings_table(dataset: xr.Dataset) -> PageTable:
         rows.append([name, PageColumn(to_text, arrays)])
 
     add_row("state", _state_text, dataset.complete, dataset.failure)
+    if "headline_checked" in dataset:
+        add_row("headline", _coverage_text, dataset.headline_checked, dataset.headline_unchecked)
     add_row("photons", "{:,}".format, dataset.photons)
     for key in varying_keys(dataset):
         if key not in study_dims(dataset):  # The pickers show the dimensions.
@@ -222,6 +225,12 @@ def _profiles(dataset: xr.Dataset) -> list[PageProfile]:
             )
             profiles.append(profile)
     return profiles
+
+
+def _coverage_text(is_checked: bool, reason: str) -> str:
+    if is_checked:
+        return "checked independently"
+    return f"not checked independently, because {reason}" if reason else wording.NOTHING
 
 
 def _state_text(is_complete: bool, failure: str) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
 from pipeline.report.summary_tables import headline_tables, samples_table, setting_suffix
 from pipeline.report.wording import with_error
-from pipeline.results import findings, optima
+from pipeline.results import coverage, findings, optima
 from pipeline.results.measured.description import describe_fit
 from pipeline.results.measured.fit import MeasurementFit
 from pipeline.results.roles import GridIndex, study_dims
@@ -25,6 +25,7 @@ from sweeps.system import Effort
 _MAX_LISTED = 5
 """The most failed checks, failed points or published values of one result that are listed."""
 
+_MAX_FILES = 12
 _MAX_DRY_RUN_LABELS = 20
 _DRY_RUN_POINTS = 1000
 
@@ -52,15 +53,39 @@ def results(dataset: xr.Dataset, places: Mapping[str, Place], fit: MeasurementFi
     tables = [samples_table(dataset)] if dataset.attrs["sampled_keys"] else headline_tables(dataset)
     locations = [f"{what}: {place}" for what, place in places.items()]
     paragraphs = [
-        [title],
+        [title, *files_read(dataset.attrs.get("files_read", ""))],
         *tables,
         optima.describe(dataset),
         _published_values(dataset),
         _measurement(dataset, fit),
         [f"Note: {remark}" for remark in notes(dataset, warnings=False)],
-        _verdict_of_checks(dataset) + _failed_points(dataset) + locations,
+        _verdict_of_checks(dataset)
+        + headline_coverage(dataset)
+        + _failed_points(dataset)
+        + locations,
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def headline_coverage(dataset: xr.Dataset) -> list[str]:
+    """Lines that say at how many points the headline was checked, and why not at the others."""
+    headline, checked, total, reasons = coverage.headline_coverage(dataset)
+    if not total:
+        return []
+    points = "point" if total == 1 else "points"
+    lines = [f"Headline: {headline} was checked independently at {checked:,} of {total:,} {points}"]
+    lines += [f"  not at {count:,}, because {reason}" for reason, count in reasons[:_MAX_LISTED]]
+    if others := sum(count for _, count in reasons[_MAX_LISTED:]):
+        lines.append(f"  not at {others:,} more; see `headline_unchecked`")
+    return lines
+
+
+def files_read(readings: str) -> list[str]:
+    """How the user's files were read, from the attribute `files_read`."""
+    lines = [f"Read {line}" for line in readings.splitlines()]
+    if len(lines) > _MAX_FILES:
+        lines[_MAX_FILES:] = [f"and {len(lines) - _MAX_FILES:,} more files; see `files_read`"]
+    return lines
 
 
 def notes(dataset: xr.Dataset, warnings: bool = True) -> list[str]:
@@ -175,7 +200,8 @@ def _verdict_of_checks(dataset: xr.Dataset) -> list[str]:
     status = dataset.check_status.values
     failed = (status == FAILED).sum()
     verdict = f"Checks: {(status == PASSED).sum():,} passed, {failed:,} failed"
-    skipped_by_check = (status == NOT_APPLICABLE).reshape(len(status), -1).sum(axis=1)
+    skipped = (status == NOT_APPLICABLE) & coverage.relevant_checks(dataset)
+    skipped_by_check = skipped.reshape(len(status), -1).sum(axis=1)
     if skipped_by_check.any():
         counts = zip(dataset.check.values, skipped_by_check, strict=True)
         which = ", ".join(f"{check} {count:,}" for check, count in counts if count)

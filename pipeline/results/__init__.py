@@ -5,6 +5,7 @@ the lowest folder of `pipeline`, and imports none of the others. Start with `rol
 
 - `roles.py`: the study's dimensions, and the results by the way in which they are shown.
 - `variables.py`: the results sorted into scalars and arrays, and the coordinates of each.
+- `coverage`: at how many points the headline was checked independently.
 - `findings.py`: failed checks, and results that a paper also prints.
 - `optima.py`: where along an axis a result is highest.
 - `facets.py`: the polygons that draw the surfaces of one point.

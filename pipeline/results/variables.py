@@ -5,7 +5,10 @@ import xarray as xr
 from pipeline.results.roles import own_dims, study_dims, with_role
 
 _COMPANION_SUFFIXES = ("_stderr", "_replicates", "_reference", "_published")
-_BOOKKEEPING = {"photons", "complete", "failure"}
+STATUS_COORDINATES = ("failure", "headline_unchecked")
+"""The text about each point, which is stored among the coordinates but is no key."""
+
+_BOOKKEEPING = {"photons", "complete", "headline_checked", *STATUS_COORDINATES}
 _ARRAY_ROLES = ("profile", "map", "family", "field")
 
 _NOT_LABELS = {"check", "note", "xyz"}
@@ -49,7 +52,7 @@ def varying_keys(dataset: xr.Dataset) -> list[str]:
     dims = study_dims(dataset)
     keys = []
     for key, coordinate in dataset.coords.items():
-        is_key = key != "failure" and not str(key).endswith("_source")
+        is_key = key not in STATUS_COORDINATES and not str(key).endswith("_source")
         varies_by_point = len(coordinate.dims) > 0 and set(coordinate.dims) <= set(dims)
         if is_key and varies_by_point and key not in dims:
             keys.append(str(key))

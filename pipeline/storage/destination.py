@@ -130,14 +130,14 @@ def carry_out(plan: StoragePlan, attrs: Mapping[str, str]) -> Store:
     place = plan.place
     if plan.action is Action.CONTINUE and not plan.older:
         existing = Store(place, plan.layout)
-        existing.describe(attrs)
+        existing.describe(_with_earlier_files(attrs, plan))
         return existing
     new = hidden(place, "new")
     try:
         built = Store.create(new, plan.layout)
         if plan.older and plan.damage is not None:
             migration.copy_points(plan.older, plan.damage, built)
-        built.describe(attrs)
+        built.describe(_with_earlier_files(attrs, plan))
     except BaseException:
         with suppress(Exception):  # the next run tries again
             new.clear()
@@ -148,6 +148,19 @@ def carry_out(plan: StoragePlan, attrs: Mapping[str, str]) -> Store:
         replaced = ExistingStore.at(place)
         place.take_over(new, replaced.state.get("arrays", []) if replaced else [])
     return Store(place, plan.layout)
+
+
+def _with_earlier_files(attrs: Mapping[str, str], plan: StoragePlan) -> Mapping[str, str]:
+    """The attributes, with the lines of `files_read` for the files that only earlier runs named."""
+    if plan.action not in (Action.CONTINUE, Action.EXTEND):
+        return attrs
+    existing = ExistingStore.at(plan.place)
+    earlier = existing.attrs.get("files_read", "").splitlines() if existing else []
+    files = plan.layout.study.loaded().items()
+    unread = tuple(f"{key}={name}: " for (key, name), data in files if data.content is None)
+    lines = [line for line in earlier if line.startswith(unread)]
+    lines += attrs.get("files_read", "").splitlines()
+    return {**attrs, "files_read": "\n".join(lines)}
 
 
 def _compare(

@@ -18,8 +18,8 @@ from physics.arrays import Counts
 DIGEST = "state/digest"
 """The variable that holds the sum of `of_variable` over a point's results."""
 
-NOT_DIGESTED = frozenset([DIGEST, "complete", "failure"])
-"""These change while a point's results stay as they are. So do its tallies."""
+NOT_DIGESTED = frozenset([DIGEST, "complete", "failure", "headline_unchecked"])
+"""Text, and what changes while a point's results stay as they are. Its tallies do so too."""
 
 # The odd constants of the generator SplitMix64, whose bits are well mixed.
 _STEP, _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)

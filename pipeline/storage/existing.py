@@ -51,8 +51,13 @@ class ExistingStore:
         return store if store.state.get("format") == FORMAT and "identity" in store.state else None
 
     @property
+    def attrs(self) -> dict[str, Any]:
+        """The dataset's attributes."""
+        return self._files.get(".zattrs") or self._copies.get(".zattrs", {})
+
+    @property
     def format_version(self) -> Any:
-        return (dict(self.state) | self._files.get(".zattrs", {})).get("format_version")
+        return (dict(self.state) | self.attrs).get("format_version")
 
     def open_arrays(self) -> "StoredArrays":
         """Its arrays. Call it only for a `format_version` that this code knows."""

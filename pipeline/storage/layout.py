@@ -143,7 +143,8 @@ class StoreLayout:
         """The dataset's attributes that list its parts, each as names parted by spaces."""
         coordinates = [name for name, c in self.coordinates.items() if c.dims != (name,)]
         coordinates += [q.name for q in self._quantities if q.role == "coordinate"]
-        coordinates.append("failure")  # as a data variable, text would break `dataset.where`
+        # As a data variable, text would break `dataset.where`.
+        coordinates += ["failure", "headline_unchecked"]
         lists: dict[str, Collection[str]] = {
             "study_dims": self.study.dims,
             "sampled_keys": self.study.sampled,
@@ -264,6 +265,13 @@ class StoreLayout:
         for name, meaning in _CHECK_NUMBERS.items():
             attrs = _attrs(meaning, units="as in check_meaning")
             self.variables[name] = Variable(by_check, "f8", attrs, dims_first=True)
+        attrs = _attrs("The rig has the part that the check is about")
+        self.variables["check_has_part"] = Variable(by_check, "?", attrs, True, dims_first=True)
+        attrs = _attrs("A check compared the first result with an independent calculation")
+        self.variables["headline_checked"] = Variable({}, "?", attrs, empty=False)
+        self.variables["headline_unchecked"] = Variable(
+            {}, "O", _attrs("Why no check did"), empty=""
+        )
 
     def _add_notes(self) -> None:
         if not (notes := self.study.system.notes):

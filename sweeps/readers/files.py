@@ -39,6 +39,10 @@ class LoadedData(str):
     """The absolute path of the file, if the data come from one."""
     source: str = ""
     """Where the data come from, in words, for the store to record."""
+    reading: str = ""
+    """How a user's file was read, on one line: its columns, units, range and rows, or the like."""
+    warnings: tuple[str, ...] = ()
+    """What the user should know of that reading, such as a face that was left out."""
 
     @classmethod
     def of(
@@ -49,6 +53,8 @@ class LoadedData(str):
         digest: str = "",
         path: Path | None = None,
         source: str = "",
+        reading: str = "",
+        warnings: tuple[str, ...] = (),
     ) -> "LoadedData":
         """The string `label` with these attributes."""
         loaded = cls(label)
@@ -56,6 +62,8 @@ class LoadedData(str):
         loaded.digest = digest
         loaded.path = path
         loaded.source = source
+        loaded.reading = reading
+        loaded.warnings = warnings
         return loaded
 
 
@@ -115,6 +123,8 @@ class File:
             digest=content.digest,
             path=path.absolute(),
             source=f"the file {path.name}",
+            reading=getattr(content, "reading", ""),
+            warnings=getattr(content, "warnings", ()),
         )
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from physics.blocks import blocks_for
-from pipeline.execution import nodes
 from sweeps.system import Effort
 from tests.benchmarks.measure import (
     READINGS,
@@ -21,7 +20,7 @@ from tests.benchmarks.measure import (
     yardsticks,
 )
 from tests.support import oracle
-from tests.support.helpers import DISH, NANOFLUID, TROUGH, evaluate, point, prepare
+from tests.support.helpers import DISH, NANOFLUID, TROUGH, evaluate, outcomes, point, prepare
 
 RIG = {"slope_error_factor": 1}
 WORDS = [f"system.{key}={value}" for key, value in RIG.items()]
@@ -102,8 +101,7 @@ def _checks(system, p):
     def check():
         prepare(p, system)
         sectors.run(evidence.model, range(blocks_for(sectors.count(p, Effort(10**7)))))
-        for kind in system.checks:
-            nodes.check(kind, [evidence])
+        outcomes(evidence, system)
 
     blocks = range(blocks_for(10**7))
     return best_seconds(check) / best_seconds(lambda: forward.run(evidence.model, blocks))

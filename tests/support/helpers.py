@@ -100,9 +100,18 @@ def _tampering(system, name, tamper):
     return replace(system, estimate=estimate)
 
 
+def outcomes(evidence, system=TROUGH):
+    """Each check's `CheckOutcome`."""
+    return [nodes.check(check, system.quantities[0].name, [evidence])[0] for check in system.checks]
+
+
+def is_headline_checked(evidence, system=TROUGH):
+    return any(outcome.vouches for outcome in outcomes(evidence, system))
+
+
 def verdicts(evidence, system=TROUGH, points=1):
     """Each check's status by name, as it would be in a study of that many points."""
-    rows = np.array([nodes.check(check, [evidence])[0] for check in system.checks])
+    rows = np.array([outcome.row for outcome in outcomes(evidence, system)])
     status = judge(rows, points)["check_status"].tolist()
     return dict(zip((check.name for check in system.checks), status, strict=True))
 
