@@ -280,6 +280,7 @@ class Note:
 
     name: str
     text: str
+    """It may quote a scalar result as {name}, or as {name:%} for a share in per cent."""
     applies: Callable[[Evidence[Any, Any]], bool]
     warns: bool = True
     """Whether it is a warning, or only a remark in the summary."""

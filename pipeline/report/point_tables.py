@@ -205,7 +205,7 @@ def _settings_table(dataset: xr.Dataset) -> PageTable:
     for note in range(dataset.sizes.get("note", 0)):
         applies = dataset.note_applies[note]
         if applies.any() and not applies.all():
-            add_row(applies.note_text.item(), _applies_text, applies)
+            add_row(wording.note_text(dataset, note), _applies_text, applies)
     return PageTable("settings", ["This point", ""], rows)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
 from pipeline.report.summary_tables import headline_tables, samples_table, setting_suffix
-from pipeline.report.wording import with_error
+from pipeline.report.wording import note_text, with_error
 from pipeline.results import coverage, findings, optima
 from pipeline.results.measured.description import describe_fit
 from pipeline.results.measured.fit import MeasurementFit
@@ -93,11 +93,10 @@ def notes(dataset: xr.Dataset, warnings: bool = True) -> list[str]:
     if "note_applies" not in dataset:
         return []
     total = dataset.photons.size
-    counts = dataset.note_applies.values.reshape(-1, total).sum(axis=1)
-    texts = dataset.note_text.values.tolist()
     lines = []
-    for text, warns, count in zip(texts, dataset.note_warns.values, counts.tolist(), strict=True):
-        if count and warns == warnings:
+    for note in np.flatnonzero(dataset.note_warns.values == warnings).tolist():
+        if count := int(dataset.note_applies.values[note].sum()):
+            text = note_text(dataset, note)
             lines.append(f"{text} ({count:,} of {total:,} points)" if total > 1 else text)
     return lines
 

@@ -1,6 +1,7 @@
 """A dataset's numbers and labels as text. `with_error` serves the summary as well as the page."""
 
 import math
+import re
 from collections.abc import Hashable, Sequence
 
 import xarray as xr
@@ -87,3 +88,19 @@ def labels_at(dataset: xr.Dataset, index: GridIndex, dims: Sequence[Hashable] | 
     return ", ".join(
         f"{dim} = {text(dataset[dim].values.item(i))}" for dim, i in zip(dims, index, strict=True)
     )
+
+
+def note_text(dataset: xr.Dataset, note: int) -> str:
+    """A note's text, with each {result} or {result:%} as its range where the note applies."""
+    applies = dataset.note_applies.values[note]
+
+    def as_range(field: re.Match[str]) -> str:
+        name, as_percentage = field.groups()
+        if name not in dataset or dataset[name].shape != applies.shape:
+            return field[0]
+        values = dataset[name].values[applies]
+        scale, unit = (100, " %") if as_percentage else (1, "")
+        ends = dict.fromkeys(f"{scale * end:.3g}" for end in (values.min(), values.max()))
+        return " to ".join(ends) + unit
+
+    return re.sub(r"\{(\w+)(:%)?\}", as_range, dataset.note_text.values.item(note))

@@ -10,16 +10,18 @@ from pipeline.report import overview, summary
 from sweeps.statistics import Comparison
 from sweeps.study.dimensions import Axis
 from sweeps.study.study import Study
-from sweeps.system import NO_SUCH_PART, Check, Effort, NotApplicable, PartlyChecked
+from sweeps.system import NO_SUCH_PART, Check, Effort, NotApplicable, Note, PartlyChecked
 from tests.support.toy.coin import SYSTEM as TOY
 from tests.support.toy.coin import half
 
 BALANCE = Check("balance", "Not of the headline", lambda evidence: Comparison(1.0, 1.0, 0, 0))
 
 
-def dataset_with(*checks):
+def dataset_with(*checks, **declared):
     fixed = {key: parameter.default for key, parameter in TOY.keys.items() if key != "x"}
-    study = Study(replace(TOY, checks=checks), fixed, (Axis("x", [1.0, 2.0, 3.0, 4.0, 5.0]),))
+    study = Study(
+        replace(TOY, checks=checks, **declared), fixed, (Axis("x", [1.0, 2.0, 3.0, 4.0, 5.0]),)
+    )
     return evaluate_to_dataset(study, Effort(10**6), ThisThread()).assign_attrs(name="toy")
 
 
@@ -52,3 +54,11 @@ def test_a_store_that_did_not_record_it_is_not_taken_for_checked():
     older = dataset_with(*TOY.checks).drop_vars(["headline_checked", "headline_unchecked"])
     first, reason = summary.headline_coverage(older)
     assert "at 0 of 5" in first and "did not record it" in reason
+
+
+def test_a_note_quotes_a_result_over_the_points_where_it_applies():
+    note = Note("high", "{mean:%} of {nothing}", lambda evidence: evidence.point["x"] > 3)
+    exact = {"estimate": lambda p, *_: {"mean": p["x"] / 10}, "notes": (note,)}
+    dataset = dataset_with(BALANCE, **exact)
+    assert summary.notes(dataset) == ["40 to 50 % of {nothing} (2 of 5 points)"]
+    assert summary.notes(dataset.isel(x=4)) == ["50 % of {nothing}"]
