@@ -99,6 +99,17 @@ def light_between(spectrum: Spectrum, edges: Floats) -> Floats:
     return np.bincount(interval, light, len(edges) - 1).astype(float)
 
 
+def share_outside(spectrum: Spectrum, shortest: float, longest: float) -> float:
+    """The share of a spectrum's power that lies below `shortest` or above `longest`, both in m.
+
+    A table's power is that between its first row and its last. The spectrum must have some light.
+    """
+    breaks = spectrum.breaks
+    edges = np.array([min(breaks[0], shortest), shortest, longest, max(breaks[-1], longest)])
+    below, within, above = light_between(spectrum, edges)
+    return float((below + above) / (below + within + above))
+
+
 def _quadrature(spectrum: Spectrum, nodes: Floats) -> tuple[Floats, Floats]:
     """A Gauss rule on the panels between all nodes and breaks: its wavelengths, and their light."""
     breaks = spectrum.breaks

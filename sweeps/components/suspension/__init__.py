@@ -7,6 +7,7 @@ The flat layer, the nanofluid trough and a scene's media share it. Start with `d
 - `extinction_models.py`: what each value of `extinction_model` stands for.
 - `optics.py`: the costly inputs that points share, and the optical properties of their mixture.
 - `notes.py`: the notes that say where the models are stretched.
+- `outside_band.py`: the share of the spectrum that the band leaves out, and its warning.
 
 The physics is in `physics/nanofluid/`.
 """

@@ -59,6 +59,11 @@ class BandedSpectrum:
         """The share of the band's light that each wavelength of its grid stands for."""
         return spectra.node_shares(self.spectrum, self.band.wavelengths)
 
+    def share_outside_band(self) -> float:
+        """The share of the whole spectrum's power that the band leaves out."""
+        wavelengths = self.band.wavelengths
+        return spectra.share_outside(self.spectrum, wavelengths[0], wavelengths[-1])
+
 
 @dataclass(frozen=True)
 class ParticlesInFluid:

@@ -56,6 +56,8 @@ class FluidInLight(NamedTuple):
     fluid_index: Complexes
     """The base fluid's refractive index, n + ik."""
     spectrum: Spectrum
+    share_outside_band: float
+    """The share of the whole spectrum's power that the band leaves out."""
 
     @property
     def fluid_absorption(self) -> Floats:
@@ -101,9 +103,12 @@ class _LightAndFluid:
 
 def _fluid_in_light(given: _LightAndFluid) -> FluidInLight:
     """Put a spectrum and a fluid's optical constants on the band's grid of wavelengths."""
-    wavelengths = given.light.band.wavelengths
+    light = given.light
+    wavelengths = light.band.wavelengths
     fluid_index = index_at(given.base_fluid.content, wavelengths)
-    return FluidInLight(wavelengths, given.light.shares(), fluid_index, given.light.spectrum)
+    return FluidInLight(
+        wavelengths, light.shares(), fluid_index, light.spectrum, light.share_outside_band()
+    )
 
 
 def particle_extinction(particles: ParticlesInFluid) -> ParticleExtinction:

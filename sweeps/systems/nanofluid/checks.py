@@ -10,7 +10,7 @@ from physics.nanofluid.slab import with_midpoints
 from physics.nanofluid.tallies import MAX_STEPS
 from sweeps.components import binning
 from sweeps.components.suspension import notes as suspension_notes
-from sweeps.components.suspension import optics
+from sweeps.components.suspension import optics, outside_band
 from sweeps.statistics import Comparison, Sampled, value_of
 from sweeps.system import Check, Evidence, Note
 from sweeps.systems.nanofluid.model import FlatLayer
@@ -205,4 +205,5 @@ NOTES = (
         _is_shallow,
         warns=False,
     ),
+    outside_band.note("irradiance_w_m2"),
 )

@@ -9,7 +9,7 @@ from physics.arrays import Counts, Floats
 from physics.nanofluid.slab import Slab, graded_depths
 from physics.nanofluid.tallies import slot_count
 from sweeps.components import binning
-from sweeps.components.suspension import optics
+from sweeps.components.suspension import optics, outside_band
 from sweeps.parameters import Values
 from sweeps.statistics import Sampled
 from sweeps.system import Coordinate, Effort, PointResults, Quantity, Tally, Trace
@@ -56,6 +56,7 @@ QUANTITIES = (
         logarithmic="y",
     ),
     Quantity("scattering_coefficient", "1/m", "Scattering coefficient", _WAVELENGTH, sampled=False),
+    outside_band.QUANTITY,
 )
 
 PREPARED = optics.prepared_inputs(follows_scattering=is_traced)
@@ -125,6 +126,7 @@ def estimate(
         "spectral_intensity": _scaled(light.spectral_net_flux, irradiance * per_micron),
         "extinction_coefficient": slab.medium.extinction,
         "scattering_coefficient": slab.medium.scattering,
+        "spectrum_outside_band": optics.prepared_fluid(inputs).share_outside_band,
     }
     return PointResults(quantities, LayerDiagnostics(slab, first_events))
 
