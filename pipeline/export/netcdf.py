@@ -1,5 +1,6 @@
 """The whole dataset as one NetCDF-4 file."""
 
+from collections.abc import Hashable
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -19,12 +20,13 @@ def require() -> None:
 def write(dataset: xr.Dataset, path: Path) -> None:
     """Write all variables and attributes. Large arrays of floats are compressed, without loss."""
     dataset = dataset.drop_encoding()  # The store's chunks and codecs are zarr's.
+    encoding: dict[Hashable, dict[str, object]] = {}
     for name, variable in dataset.variables.items():
-        if variable.dtype.kind == "T":  # NumPy's strings of any length, which h5py does not take
-            dataset[name] = variable.astype(object)
-    compression = {
-        name: {"zlib": True, "complevel": 1}
-        for name, variable in dataset.variables.items()
-        if variable.dtype.kind == "f" and variable.size > _MAX_UNCOMPRESSED_VALUES
-    }
-    dataset.to_netcdf(path, engine="h5netcdf", encoding=compression)
+        if variable.dtype.kind in "OT":
+            # Strings of any length, which h5py takes only as objects. Their type must be stated,
+            # since xarray 2025.7 loses track of it under pandas 3.
+            dataset[name] = variable.compute().astype(object)
+            encoding[name] = {"dtype": str}
+        elif variable.dtype.kind == "f" and variable.size > _MAX_UNCOMPRESSED_VALUES:
+            encoding[name] = {"zlib": True, "complevel": 1}
+    dataset.to_netcdf(path, engine="h5netcdf", encoding=encoding)
