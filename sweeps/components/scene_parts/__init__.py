@@ -12,6 +12,7 @@ A surface, `surfaces.NAME`:
 - `materials.py`: what each of its two faces does to light.
 - `walls.py`: its temperature, or the wall for which that is solved.
 - `meshes.py`: the triangles of all meshes and boxes, prepared once under one BVH.
+- `flat_normals.py`: the note that `normals: flat` drops a file's own vertex normals.
 
 The other parts:
 

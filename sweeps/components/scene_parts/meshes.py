@@ -24,6 +24,11 @@ class MeshSource(NamedTuple):
     """Whether it reflects about normals that are interpolated between its vertices."""
     max_cells: int
 
+    @property
+    def drops_normals(self) -> bool:
+        """Whether its file has vertex normals that go unused."""
+        return self.file.content.normals is not None and not self.has_vertex_normals
+
 
 class MeshSet(NamedTuple):
     """A point's meshes under one BVH. Surfaces with the same triangles share a tree."""

@@ -153,7 +153,12 @@ def _box(surface: Member) -> LoadedData:
 
 
 def _mesh(surface: Member) -> LoadedData:
-    return surface.needed("file", "shape=mesh")
+    """The file, in the reading that the surface chooses if it has two."""
+    file = surface.needed("file", "shape=mesh")
+    if surface["gmsh_cells"] == "surface" and (cells := file.content.surface_cells):
+        # Points share a BVH if their files have the same name, so this one needs another.
+        return LoadedData.of(f"the surface cells of {file}", content=cells, digest=cells.digest)
+    return file
 
 
 class QuadricReader(NamedTuple):
@@ -227,6 +232,13 @@ KEYS = (
     Parameter("file", _MESH_FILE, "", "Mesh", needs=_IS_MESH),
     Parameter("unit", _UNIT, NONE, "Unit of the file's lengths", needs=_IS_MESH),
     Parameter("normals", Choice(("flat", "vertex")), "flat", "Normals of the mesh", needs=_IS_MESH),
+    Parameter(
+        "gmsh_cells",
+        Choice(("body", "surface")),
+        "body",
+        "Of a Gmsh file with both, the boundary of its volume cells or its surface cells alone",
+        needs=_IS_MESH,
+    ),
     Parameter(
         "max_cells",
         Number(1, MAX_CELLS, whole=True),

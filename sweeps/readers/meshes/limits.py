@@ -1,6 +1,7 @@
 """How large a mesh may be, and the guard around the libraries that read it."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
@@ -10,6 +11,9 @@ from sweeps.readers.faults import FileFault, regular_file_size
 
 MAX_TRIANGLES = 20_000_000
 MAX_BYTES = 2_000_000_000
+
+# How Python and NumPy quote a word that they could not read as a number.
+_NOT_A_NUMBER = re.compile(r"(?:to float|with base 10): b?('[^']{1,40}')")
 
 
 def check_file_size(path: Path) -> None:
@@ -28,12 +32,15 @@ def check_triangle_count(at_least: int) -> None:
 
 
 def cut_off(cause: str) -> FileFault:
-    """The fault of a file that ends too soon, as after an interrupted copy."""
+    """The fault of a file that ends too soon, as after an interrupted copy.
+
+    It is only for a file that visibly ends in the middle of something, or short of its own count.
+    """
     return FileFault(f"is cut off: {cause}; copy or export it again")
 
 
 @contextmanager
-def parsing(format_name: str) -> Iterator[None]:
+def parsing(format_name: str, remedy: str = "export it again") -> Iterator[None]:
     """Keep a library quiet, and turn whatever it raises at a damaged file into a `FileFault`."""
     try:
         with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
@@ -41,5 +48,7 @@ def parsing(format_name: str) -> Iterator[None]:
     except (FileFault, MemoryError, OSError):
         raise
     except Exception as error:
-        cause = f"is cut off or damaged, and not valid {format_name}"
-        raise FileFault(f"{cause}; export it again") from error
+        cause = f"cannot be read as {format_name}"
+        if word := _NOT_A_NUMBER.search(str(error)):
+            cause += f": it has {word[1]} in the place of a number"
+        raise FileFault(f"{cause}; {remedy}") from error

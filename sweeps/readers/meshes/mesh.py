@@ -1,7 +1,7 @@
 """From a mesh file of any format to checked triangles, with their digest."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +44,15 @@ class MeshFile:
     skipped: int
     """How many degenerate triangles were left out."""
     digest: str
-    """A short hash of the triangles' corners, facet numbers and normals, whatever the format."""
+    """A short hash of the triangles' corners, facet numbers and normals, whatever the format.
+    It covers `surface_cells` too, since a key can put those in their place.
+    """
+    reading: str = ""
+    """How the file was read, on one line: its triangles, area and extent, in the file's unit."""
+    warnings: tuple[str, ...] = ()
+    """What the user should know of that reading, a line each."""
+    surface_cells: "MeshFile | None" = None
+    """A Gmsh file's surface cells alone, if those are another mesh than its body."""
 
 
 def read_mesh(path: Path) -> MeshFile:
@@ -58,11 +66,29 @@ def read_mesh(path: Path) -> MeshFile:
         if read_polygons is None:
             raise FileFault(f"is not a known form of mesh; use one of {', '.join(SUFFIXES)}")
         try:
-            return _as_triangles(_checked(read_polygons(path)))
+            polygons = read_polygons(path)
+            mesh = _as_triangles(_checked(polygons))
+            if polygons.surface_cells:
+                return _with_surface_cells(mesh, _as_triangles(_checked(polygons.surface_cells)))
+            return mesh
         except OSError as error:
             raise unreadable(error) from None
         except MemoryError:
             raise FileFault("is damaged, or too large for this machine's memory") from None
+
+
+def _with_surface_cells(body: MeshFile, surface_cells: MeshFile) -> MeshFile:
+    """One file's two readings, of which a surface chooses one by its key `gmsh_cells`."""
+    return replace(
+        body,
+        digest=hashlib.sha256((body.digest + surface_cells.digest).encode()).hexdigest()[:16],
+        reading=f"{body.reading}; or with gmsh_cells=surface, {surface_cells.reading}",
+        warnings=(
+            *body.warnings,
+            *(f"with gmsh_cells=surface, {warning}" for warning in surface_cells.warnings),
+        ),
+        surface_cells=surface_cells,
+    )
 
 
 def _checked(polygons: Polygons) -> Polygons:
@@ -89,29 +115,21 @@ def _checked(polygons: Polygons) -> Polygons:
 
 def _as_triangles(polygons: Polygons) -> MeshFile:
     """Cut the polygons into triangles, and drop degenerate triangles and unused vertices."""
-    triangle_corners, triangle_polygons = triangulate(polygons)
-    if polygons.facet_numbers is None:
-        facets = triangle_polygons
-    else:
-        facets = polygons.facet_numbers[triangle_polygons]
-        by_facet = np.argsort(facets, kind="stable")
-        triangle_corners = triangle_corners[by_facet]
-        facets = facets[by_facet]
-    triangles = polygons.corner_vertices[triangle_corners]
+    all_vertices, triangles, facets, corner_normals, tangle_warnings = triangulate(polygons)
+    if len(triangles) == 0:
+        raise FileFault(f"has no face left: {tangle_warnings[0]}; export it as triangles")
 
-    kept = np.concatenate([_has_area(polygons.vertices[chunk]) for chunk in _chunks(triangles)])
+    kept = np.concatenate([_has_area(all_vertices[chunk]) for chunk in _chunks(triangles)])
     if not kept.any():
         cause = f"has only degenerate triangles, {len(kept):,} of them"
         raise FileFault(f"{cause}; one must have an area")
     triangles = triangles[kept]
     kept_facets = facets[kept].astype(np.int32)
-    normals = None
-    if polygons.corner_normals is not None:
-        normals = _smooth_normals(polygons.corner_normals[triangle_corners[kept]])
+    normals = None if corner_normals is None else _smooth_normals(corner_normals[kept])
 
-    is_used = np.zeros(len(polygons.vertices), dtype=bool)
+    is_used = np.zeros(len(all_vertices), dtype=bool)
     is_used[triangles] = True
-    vertices = polygons.vertices[is_used]
+    vertices = all_vertices[is_used]
     new_vertex_indices = np.cumsum(is_used, dtype=np.int32) - 1
     renumbered = new_vertex_indices[triangles]
     return MeshFile(
@@ -121,7 +139,22 @@ def _as_triangles(polygons: Polygons) -> MeshFile:
         normals=normals,
         skipped=int((~kept).sum()),
         digest=_digest(vertices, renumbered, kept_facets, normals),
+        reading=_reading(vertices, renumbered, has_normals=normals is not None),
+        warnings=(*polygons.warnings, *tangle_warnings),
     )
+
+
+def _reading(vertices: Floats, triangles: Int32s, has_normals: bool) -> str:
+    """Such as "2 triangles, area 6, extent 3 × 2 × 0, in the file's unit"."""
+    area = 0.0
+    for chunk in _chunks(triangles):
+        a, b, c = vertices[chunk.T]
+        area += np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
+    count = "1 triangle" if len(triangles) == 1 else f"{len(triangles):,} triangles"
+    if has_normals:
+        count += " with vertex normals"
+    extent = " × ".join(f"{length:.6g}" for length in np.ptp(vertices, axis=0))
+    return f"{count}, area {area:.6g}, extent {extent}, in the file's unit"
 
 
 def _digest(vertices: Floats, triangles: Int32s, facets: Int32s, normals: Float32s | None) -> str:

@@ -25,8 +25,7 @@ from sweeps.readers.text import decode
 
 # The keyword of a vertex, a normal or a facet, and the rest of its line up to any comment.
 _STATEMENT = re.compile(r"^[ \t]*(vn|v|f)(?![^ \t\n])([^\n#]*)", re.MULTILINE)
-# Three corners or more that are all written alike: as v, as v/vt, or as v/vt/vn or v//vn.
-_WHOLE_FACET = re.compile(r"(?:\s+-?\d+){3,}|(?:\s+-?\d+/-?\d+){3,}|(?:\s+-?\d+/-?\d*/-?\d+){3,}")
+_INDEX = re.compile(r"-?\d+")
 _NO_NORMAL = 0  # It is no valid index, since OBJ counts from 1.
 
 
@@ -44,7 +43,7 @@ class _IndexedVectors(NamedTuple):
 def read_obj(path: Path) -> Polygons:
     """The facets of all objects. Materials, textures, lines and curves are passed over."""
     text = decode(path.read_bytes()).replace("\\\n", " ").replace("\t", " ")
-    _check_last_line(text)
+    warnings = _check_last_line(text)
     statements = _STATEMENT.findall(text)
     vertex_lines = [rest for keyword, rest in statements if keyword == "v"]
     normal_lines = [rest for keyword, rest in statements if keyword == "vn"]
@@ -62,8 +61,11 @@ def read_obj(path: Path) -> Polygons:
         return np.where(written_indices < 0, defined_before + written_indices, written_indices - 1)
 
     corner_vertices = counted_from_zero(positions.written_indices, "v")
+    polygons = Polygons(
+        positions.vectors, positions.corner_counts, corner_vertices, warnings=warnings
+    )
     if not normal_lines:
-        return Polygons(positions.vectors, positions.corner_counts, corner_vertices)
+        return polygons
 
     normals = _parse(normal_lines, [_normal_indices(line) for line in facet_lines])
     has_normal = normals.written_indices != _NO_NORMAL
@@ -72,19 +74,32 @@ def read_obj(path: Path) -> Polygons:
         cause = f"a face names a normal that is not among its {len(normal_lines):,}"
         raise FileFault(f"{cause}; export it again")
     corner_normals = np.where(has_normal[:, None], normals.vectors[indices], 0.0)
-    return Polygons(positions.vectors, positions.corner_counts, corner_vertices, corner_normals)
+    return polygons._replace(corner_normals=corner_normals)
 
 
-def _check_last_line(text: str) -> None:
-    """The format has no counts and no closing word, so only a broken last line shows a cut."""
+def _check_last_line(text: str) -> tuple[str, ...]:
+    """Refuse a last line that is broken, and give a warning if a whole one hints at a cut.
+
+    The format has no counts and no closing word, so nothing else can show one.
+    """
     unterminated = text[text.rfind("\n") + 1 :].strip()
     if not unterminated or "#" in unterminated:
-        return
-    is_vertex = unterminated.startswith("v")
-    is_broken_facet = unterminated.startswith("f") and not _WHOLE_FACET.fullmatch(unterminated[1:])
-    # Blender ends every line, so in its files even a facet that looks whole has lost something.
-    if is_vertex or is_broken_facet or text.startswith("# Blender"):
+        return ()
+    keyword, *words = unterminated.split()
+    is_broken = keyword in ("v", "vn", "f") and len(words) < 3
+    if keyword == "f":
+        forms = [_INDEX.sub("1", corner) for corner in words]  # such as 1, 1/1 or 1//1
+        is_broken = is_broken or forms[-1] not in forms[:-1]
+    if is_broken:
         raise cut_off("its last line is not finished")
+
+    if keyword.startswith("v"):
+        hint = "it ends among vertices, with no line end"
+    elif text.startswith("# Blender"):
+        hint = "its last line lacks the line end that Blender writes"
+    else:
+        return ()
+    return (f"{hint}, so faces may be missing; if it is whole, end that line to silence this",)
 
 
 def _normal_indices(facet_line: str) -> str:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from physics.arrays import Complexes, Floats
 from sweeps.readers.faults import FileFault
 from sweeps.readers.meshes.limits import check_triangle_count
+from sweeps.readers.meshes.tangles import NEGLIGIBLE_SHARE, UNDEFINED, Tangle, find_tangle
 
 Indices = NDArray[np.int64]
 
@@ -20,6 +21,7 @@ MAX_CONCAVE_CORNERS = 2_000
 """The time to clip the ears of a polygon grows with the square of its number of corners."""
 
 _NEGLIGIBLE_AREA = 1e-12  # as a share of the polygon's
+_MAX_LISTED_FACES = 5
 
 
 class Polygons(NamedTuple):
@@ -35,6 +37,25 @@ class Polygons(NamedTuple):
     """[corner, 3], of any length, if the file has normals."""
     facet_numbers: Indices | None = None
     """[polygon]: the facet of which each is a piece. By default, polygon i is facet i."""
+    warnings: tuple[str, ...] = ()
+    """What the user should know of how the file was read, a line each."""
+    surface_cells: "Polygons | None" = None
+    """A Gmsh file's surface cells alone, if those are another mesh than its body."""
+
+
+class Triangulation(NamedTuple):
+    """The triangles of all polygons, in the order of their facets."""
+
+    vertices: Floats
+    """[vertex, 3]: the polygons' own, and then those that were added to cover tangled ones."""
+    triangles: Indices
+    """[triangle, 3]: indices into `vertices`."""
+    facets: Indices
+    """[triangle]: the number of the facet from which each was cut."""
+    normals: Floats | None
+    """[triangle, corner, 3], of any length, if the file has normals."""
+    warnings: tuple[str, ...]
+    """Lines that name the tangled facets."""
 
 
 def flatten(groups: Sequence[Indices]) -> tuple[Indices, Indices]:
@@ -46,10 +67,77 @@ def flatten(groups: Sequence[Indices]) -> tuple[Indices, Indices]:
     return corner_counts, corner_vertices
 
 
-def triangulate(polygons: Polygons) -> tuple[Indices, Indices]:
-    """Cut each polygon of n corners into n - 2 triangles within its outline.
+def triangulate(polygons: Polygons) -> Triangulation:
+    """Cut each polygon into triangles within its outline, which keep its winding.
 
-    The triangles keep the order and the winding of their polygons.
+    A polygon that crosses itself keeps its area if that is well defined, and is else left out.
+    """
+    triangle_corners, triangle_polygons, tangles = _cut(polygons)
+    if tangles:
+        is_sound = ~np.isin(triangle_polygons, list(tangles))
+        triangle_corners = triangle_corners[is_sound]
+        triangle_polygons = triangle_polygons[is_sound]
+    vertices = polygons.vertices
+    triangles = polygons.corner_vertices[triangle_corners]
+    normals = None if polygons.corner_normals is None else polygons.corner_normals[triangle_corners]
+
+    if tangles:
+        ends = np.cumsum(polygons.corner_counts)
+        new_vertices, new_normals, new_polygons = [], [], []
+        for polygon, tangle in tangles.items():
+            corners = slice(ends[polygon] - polygons.corner_counts[polygon], ends[polygon])
+            new_vertices.append(tangle.interpolated(vertices[polygons.corner_vertices[corners]]))
+            new_polygons.append(np.full(len(tangle.edges), polygon))
+            if polygons.corner_normals is not None:
+                new_normals.append(tangle.interpolated(polygons.corner_normals[corners]))
+        vertices = np.concatenate([vertices, np.concatenate(new_vertices).reshape(-1, 3)])
+        new_triangles = np.arange(len(polygons.vertices), len(vertices)).reshape(-1, 3)
+        triangles = np.concatenate([triangles, new_triangles])
+        triangle_polygons = np.concatenate([triangle_polygons, *new_polygons])
+        if normals is not None:
+            normals = np.concatenate([normals, *new_normals])
+    elif polygons.facet_numbers is None:
+        return Triangulation(vertices, triangles, triangle_polygons, normals, ())
+
+    numbers = polygons.facet_numbers
+    if numbers is None:
+        numbers = np.arange(len(polygons.corner_counts))
+    facets = numbers[triangle_polygons]
+    order = np.argsort(facets, kind="stable")
+    return Triangulation(
+        vertices,
+        triangles[order],
+        facets[order],
+        None if normals is None else normals[order],
+        _tangle_warnings(tangles, numbers),
+    )
+
+
+def _tangle_warnings(tangles: dict[int, Tangle], facet_numbers: Indices) -> tuple[str, ...]:
+    kept, left_out = set(), set()
+    for polygon, tangle in tangles.items():
+        if len(tangle.edges):
+            kept.add(int(facet_numbers[polygon]))
+        else:
+            left_out.add(int(facet_numbers[polygon]))
+    warnings = []
+    if kept:
+        warnings.append(f"the outline crosses itself in {_listed(kept)}; its loops are all kept")
+    if left_out:
+        cause = f"the outline crosses itself in {_listed(left_out)}"
+        warnings.append(f"{cause}; that area is not well defined, and is left out")
+    return tuple(warnings)
+
+
+def _listed(facets: set[int]) -> str:
+    words = ", ".join(map(str, sorted(facets)[:_MAX_LISTED_FACES]))
+    if len(facets) > _MAX_LISTED_FACES:
+        words += f" and {len(facets) - _MAX_LISTED_FACES:,} more"
+    return f"{'face' if len(facets) == 1 else 'faces'} {words} (counted from 0)"
+
+
+def _cut(polygons: Polygons) -> tuple[Indices, Indices, dict[int, Tangle]]:
+    """Cut each polygon of n corners into n - 2 triangles, and find those where that is wrong.
 
     Returns
     -------
@@ -57,6 +145,8 @@ def triangulate(polygons: Polygons) -> tuple[Indices, Indices]:
         [triangle, 3]: indices into `corner_vertices` and `corner_normals`.
     triangle_polygons
         [triangle]: the index of the polygon from which each was cut.
+    tangles
+        By the index of a tangled polygon, what must take the place of its triangles.
     """
     corner_counts = polygons.corner_counts
     triangle_counts = corner_counts - 2
@@ -70,7 +160,7 @@ def triangulate(polygons: Polygons) -> tuple[Indices, Indices]:
     second = apex + np.arange(len(triangle_polygons)) - first_triangles[triangle_polygons] + 1
     triangle_corners = np.column_stack([apex, second, second + 1])
     if corner_counts.max() == 3:
-        return triangle_corners, triangle_polygons
+        return triangle_corners, triangle_polygons, {}
 
     # The fan serves unless one of its triangles is flat, or faces against the polygon's normal.
     # These normals are twice as long as the triangle or the polygon has area.
@@ -87,17 +177,48 @@ def triangulate(polygons: Polygons) -> tuple[Indices, Indices]:
     triangle_corners[first_triangles[quads]] = first_corners[quads, None] + [0, 1, 3]
     triangle_corners[first_triangles[quads] + 1] = first_corners[quads, None] + [1, 2, 3]
 
-    for polygon in np.flatnonzero(is_concave & (corner_counts > 4)):
+    tangles = {}
+    has_ears = is_concave & (corner_counts > 4)
+    is_suspect = _may_overlap(polygons, triangle_corners, first_triangles)
+    for polygon in np.flatnonzero(has_ears | is_suspect).tolist():
         if corner_counts[polygon] > MAX_CONCAVE_CORNERS:
             cause = f"face {polygon} is concave and has over {MAX_CONCAVE_CORNERS:,} corners"
             raise FileFault(f"{cause}; export it as triangles")
         corners = first_corners[polygon] + np.arange(corner_counts[polygon])
-        ears = _clip_ears(polygons.vertices[polygons.corner_vertices[corners]], normals[polygon])
-        if not ears:
-            raise FileFault(f"the outline of face {polygon} crosses itself; export it as triangles")
-        first = first_triangles[polygon]
-        triangle_corners[first : first + len(ears)] = corners[np.array(ears)]
-    return triangle_corners, triangle_polygons
+        outline = polygons.vertices[polygons.corner_vertices[corners]]
+        ears = _clip_ears(outline, normals[polygon]) if has_ears[polygon] else []
+        if ears:
+            first = first_triangles[polygon]
+            triangle_corners[first : first + len(ears)] = corners[np.array(ears)]
+        # Ears can be found even in an outline that crosses itself.
+        if is_suspect[polygon] or not ears:
+            if tangle := find_tangle(outline, normals[polygon], even_if_slight=not ears):
+                tangles[polygon] = tangle
+            elif has_ears[polygon] and not ears:
+                tangles[polygon] = UNDEFINED
+    return triangle_corners, triangle_polygons, tangles
+
+
+def _may_overlap(
+    polygons: Polygons, triangle_corners: Indices, first_triangles: Indices
+) -> NDArray[np.bool_]:
+    """Which polygons have triangles that face against each other, or go twice around their apex."""
+    a, b, c = (polygons.vertices[polygons.corner_vertices[column]] for column in triangle_corners.T)
+    normals = np.cross(b - a, c - a)
+    twice_areas = np.linalg.norm(normals, axis=1)
+    polygon_normals = np.add.reduceat(normals, first_triangles)
+    alignments = np.vecdot(normals, np.repeat(polygon_normals, polygons.corner_counts - 2, axis=0))
+    net_areas = np.linalg.norm(polygon_normals, axis=1)
+    gross_areas = np.add.reduceat(twice_areas, first_triangles)
+
+    # In a fan of more than two, a triangle without area may join two loops that overlap.
+    limits = np.where(polygons.corner_counts > 4, _NEGLIGIBLE_AREA, -NEGLIGIBLE_SHARE)
+    is_folded = np.minimum.reduceat(alignments, first_triangles) < limits * net_areas**2
+    cancels = net_areas < gross_areas / 2
+    angles = np.add.reduceat(np.arctan2(twice_areas, np.vecdot(b - a, c - a)), first_triangles)
+    squared_sizes = np.maximum.reduceat(np.vecdot(b - a, b - a), first_triangles)
+    is_a_line = gross_areas <= NEGLIGIBLE_SHARE * squared_sizes
+    return (is_folded | cancels | (angles > 2 * np.pi)) & ~is_a_line
 
 
 def _clip_ears(outline: Floats, normal: Floats) -> list[tuple[int, int, int]]:

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from sweeps.readers.faults import FileFault
-from sweeps.readers.meshes.limits import check_triangle_count, cut_off, parsing
+from sweeps.readers.meshes.limits import MAX_TRIANGLES, check_triangle_count, cut_off, parsing
 from sweeps.readers.meshes.polygons import Polygons
 from sweeps.readers.text import CONTROL_CHARACTER, decode
 
@@ -25,7 +25,7 @@ _HEADER_BYTES = 84
 _FACET_BYTES = 50
 _PROBED_BYTES = 1024
 
-_SOLID_LINE = re.compile(r"\n[ \t]*(endsolid|solid)[^\n]*")
+_SOLID_LINE = re.compile(r"\n[ \t]*(end ?solid|solid)[^\n]*")
 
 
 def read_stl(path: Path) -> Polygons:
@@ -61,7 +61,12 @@ def _is_text(data: bytes) -> bool:
 def _check_binary_length(stated_count: int, held_count: int) -> None:
     """The file must hold the facets that its header states. Less than one more is padding."""
     if held_count < 0:
-        raise cut_off("it ends within its header")
+        raise FileFault(
+            f"is neither text nor as long as the {_HEADER_BYTES} bytes of an STL header"
+        )
+    if held_count < stated_count and stated_count > MAX_TRIANGLES:
+        cause = f"it is not plain text, and as binary it would have {stated_count:,} triangles"
+        raise FileFault(f"is not an STL file: {cause}, with room for {held_count:,}")
     if held_count < stated_count:
         raise cut_off(
             f"it holds {held_count:,} of the {stated_count:,} triangles of its binary STL header"
@@ -79,7 +84,12 @@ def _as_one_solid(text: str) -> tuple[int, bytes]:
         raise FileFault("is not an STL file: it is text, but does not start with 'solid'")
     pieces = _SOLID_LINE.split(text)  # The keywords alternate with the text between their lines.
     keywords, between = pieces[1::2], pieces[::2]
-    if keywords[-1] != "endsolid":
+    if keywords[-1] == "solid":
+        if "endsolid" in text[text.rfind("endfacet") :]:
+            raise FileFault("has an 'endsolid' that does not start its line; export it again")
+        if text.rstrip().endswith("endfacet"):
+            cause = "does not end in 'endsolid', so facets may be missing"
+            raise FileFault(f"{cause}; copy it again, or add that line if it is whole")
         raise cut_off("it does not end in 'endsolid'")
     facets = "".join(between)
     facet_count = facets.count("endfacet")

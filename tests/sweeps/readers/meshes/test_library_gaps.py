@@ -4,6 +4,8 @@ Each is one that the library alone misreads, refuses, or accepts though it is da
 whether a piece of a reader can be left to a newer library, take it out and run these.
 """
 
+import struct
+
 import numpy as np
 import pytest
 
@@ -17,6 +19,7 @@ from tests.support.mesh_files import (
     msh,
     obj,
     ply,
+    row,
     saved,
     text_stl,
 )
@@ -46,9 +49,12 @@ SQUARES = {
     "one_colour.obj": obj(POINTS, HALVES).replace("v 1 0 0", "v 1 0 0 1 1 1"),
     "negative.obj": "v 0 0 0\nv 1 0 0\nv 1 1 0\nf -3 -2 -1\nv 0 1 0\nf -4 -2 -1\n",
     "cp1252_comment.ply": PLY,
+    "carriage_returns.ply": PLY.replace(b"\n", b"\r"),
+    "end_solid.stl": text_stl(SQUARE).replace("endsolid", "end solid"),
     "texture.ply": PLY_WITH_TEXTURE,
     "empty_line.ply": PLY.replace(b"\n3 0 1", b"\n\n3 0 1"),
     "partly_grouped.msh": GMSH.replace("$Nodes", ONE_SURFACE_IN_A_GROUP + "$Nodes", 1),
+    "carriage_returns.msh": GMSH.replace("\n", "\r"),
     "repeated.msh": msh(POINTS, [(2, half) for half in [*HALVES, HALVES[0]]]),
 }
 DAMAGED = {
@@ -88,3 +94,41 @@ def test_binary_facets_of_4_3_and_5_corners_are_not_taken_for_three_quads(list_n
     mesh = read_mesh(saved("a.ply", MIXED_PLY.replace(b"vertex_indices", list_name)))
     assert mesh.faces.tolist() == [0, 0, 1, 2, 2, 2]
     assert mesh.digest == read_mesh(saved("a.obj", obj(POINTS, FACES))).digest
+
+
+@pytest.mark.parametrize(("form", "order"), [("little", "<"), ("big", ">")])
+@pytest.mark.parametrize(("types", "letters"), [("uchar ushort", "BH"), ("int16 int8", "hb")])
+@pytest.mark.parametrize("faces", [FACES, HALVES], ids=["mixed", "alike"])
+def test_binary_facets_of_any_type_and_with_data_of_their_own(form, order, types, letters, faces):
+    properties = f"property uchar red\nproperty list {types} vertex_indices\nproperty float quality"
+    content = ply(POINTS, [], f"binary_{form}_endian").replace(b"face 0", b"face %d" % len(faces))
+    content = content.replace(b"property list uchar uint vertex_indices", properties.encode())
+    for face in faces:
+        layout = f"{order}B{letters[0]}{len(face)}{letters[1]}f"
+        content += struct.pack(layout, 200, len(face), *face, 0.5)
+    as_obj = read_mesh(saved("a.obj", obj(POINTS, faces)))
+    assert read_mesh(saved("a.ply", content)).digest == as_obj.digest
+    assert_refused(saved("a.ply", content[:-1]), "is cut off")
+
+
+@pytest.mark.parametrize("form", ["ascii", "binary_little_endian"])
+@pytest.mark.parametrize(
+    "strips",
+    [
+        [(0, 1, 2, 3, 4, -1, 4, 5, 6, 7, -1)],
+        [(0, 1, 2, 3, 4), (4, 5, 6, 7)],
+        [(0, 1, 2, 3, 4, 4, 4, 5, 6, 7)],
+    ],
+    ids=["restart", "rows", "joint"],
+)
+def test_the_triangles_of_strips_all_face_one_way(form, strips):
+    """Two ladders of unit squares, which lack the triangle 3, 4, 5 between them."""
+    ladder = [(x, y, 0) for x in range(4) for y in (1, 0)]
+    content = ply(ladder, [], form).replace(b"face 0", b"tristrips %d" % len(strips))
+    content = content.replace(b"uchar uint", b"int int")
+    for strip in strips:
+        numbers = np.array([len(strip), *strip], "<i4")
+        content += f"{row(numbers)}\n".encode() if form == "ascii" else numbers.tobytes()
+    mesh = read_mesh(saved("a.ply", content))
+    assert mesh.triangles.tolist() == [[0, 1, 2], [2, 1, 3], [2, 3, 4], [4, 5, 6], [6, 5, 7]]
+    assert (mesh.faces.tolist(), mesh.skipped) == ([0, 1, 2, 3, 4], 0)

@@ -8,6 +8,7 @@ from scipy.spatial import ConvexHull
 
 from physics.scene.normals import corner_normals
 from sweeps.readers.meshes import MAX_BYTES, MAX_TRIANGLES, limits, read_mesh
+from sweeps.refusal import BadInput
 from tests.support.mesh_files import (
     BLENDER,
     FACES,
@@ -25,6 +26,7 @@ from tests.support.mesh_files import (
 # The nodes of Gmsh's cells, in the order of its manual.
 CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 TETRA = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
+PRISM = [CUBE[i] for i in (0, 1, 3, 4, 5, 7)]
 CUBE_EDGES = "01 03 04 12 15 23 26 37 45 47 56 67"
 
 
@@ -136,7 +138,7 @@ def test_a_files_normals_are_scaled_turned_and_mended(form):
     ],
 )
 def test_gmsh_surface_cells(version, kind, points, triangles, area):
-    cells = [(15, [0]), (4, range(4)), (kind, range(len(points)))]
+    cells = [(15, [0]), (kind, range(len(points)))]
     mesh = read_mesh(saved("a.msh", msh(points, cells, version)))
     assert mesh.faces.tolist() == [0] * triangles
     assert areas(mesh)[:, 2].min() > 0
@@ -151,8 +153,10 @@ def test_gmsh_surface_cells(version, kind, points, triangles, area):
         (5, CUBE, 6, 1),
         (17, with_middles(CUBE, CUBE_EDGES), 6, 1),
         (12, with_middles(CUBE, f"{CUBE_EDGES} 02 05 07 16 27 46 06"), 6, 1),
-        (6, [CUBE[i] for i in (0, 1, 3, 4, 5, 7)], 5, 1 / 2),
+        (6, PRISM, 5, 1 / 2),
+        (13, with_middles(PRISM, "01 02 03 12 14 25 34 35 45 04 05 15"), 5, 1 / 2),
         (7, CUBE[:5], 5, 1 / 3),
+        (14, with_middles(CUBE[:5], "01 03 04 12 14 23 24 34 02"), 5, 1 / 3),
     ],
 )
 def test_the_boundary_of_a_volume_cell_faces_outwards(kind, points, sides, volume):
@@ -217,14 +221,72 @@ def test_a_cone_keeps_its_tip():
         ("a.ply", ply(POINTS, FACES[:1]).rstrip()),
         ("a.ply", ply(POINTS, FACES, "binary_little_endian")),
         ("a.msh", msh(POINTS, [(3, FACES[0])], "4.1").encode().rstrip()),
-        ("a.obj", BLENDER.encode()),
     ],
     ids=lambda value: value if len(value) < 9 else "",
 )
 def test_a_file_is_refused_wherever_it_is_cut(name, content):
     for end in itertools.chain(range(0, len(content), 7), range(len(content) - 30, len(content))):
-        if name != "a.obj" or not content[:end].endswith(b"\n"):
-            assert_refused(saved(f"{end}{name}", content[:end]), "")
+        assert_refused(saved(f"{end}{name}", content[:end]), "")
+
+
+def test_blenders_obj_is_refused_or_warned_of_if_it_is_cut_within_a_line():
+    for end in range(BLENDER.index("v 0"), len(BLENDER), 2):
+        if BLENDER[end - 1] != "\n":
+            try:
+                said = read_mesh(saved("a.obj", BLENDER[:end])).warnings[0]
+            except BadInput as refusal:
+                said = str(refusal)
+            assert any(words in said for words in ("may be missing", "cut off", "has no faces"))
+
+
+@pytest.mark.parametrize(
+    ("content", "warnings"),
+    [
+        (obj(POINTS, FACES), 0),
+        (obj(POINTS, []) + "vn 0 0 1\nf 1// 2// 3//\n", 0),
+        (obj(POINTS, FACES) + "vt 0 1\n", 1),
+        (obj([], FACES) + obj(POINTS, []), 1),
+        (BLENDER.removesuffix("l 1 2\n"), 1),
+    ],
+    ids=range(5),
+)
+def test_an_obj_file_needs_no_final_line_end(content, warnings):
+    ended, unended = (read_mesh(saved("a.obj", text)) for text in (content, content.rstrip()))
+    assert unended.digest == ended.digest
+    assert (len(ended.warnings), len(unended.warnings)) == (0, warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.stl", b"PK\x03\x04" + bytes(range(200)), "is not an STL file"),
+        ("a.stl", text_stl(SQUARE).removesuffix("endsolid part\n"), "add that line"),
+        ("a.stl", text_stl(SQUARE).replace("\nendsolid", " endsolid"), "does not start its line"),
+        ("a.obj", obj(POINTS, FACES).replace(".", ","), "'0,5' in the place of a number"),
+        ("a.ply", ply(POINTS, FACES).replace(b"end_header\n", b""), "no line 'end_header'"),
+        ("a.ply", ply(POINTS, FACES).replace(b"t face", b"t polygon"), "has 'polygon'"),
+        ("a.ply", ply(POINTS, FACES, columns="x y w"), "no property 'z'"),
+        ("a.ply", ply(POINTS, FACES).replace(b" 6 7", b" 6"), "5 of 6 numbers in its last row"),
+        ("a.ply", ply(POINTS, FACES, "binary_big_endian").replace(b"uint", b"long"), "'long'"),
+        ("a.ply", ply(POINTS, FACES, "binary_big_endian").replace(b"ce 3", b"ce 2"), "is longer"),
+        ("a.msh", msh(POINTS, [(3, FACES[0])], "4"), "of version 4;"),
+        ("a.msh", msh(POINTS, []).partition("$Elements")[0], "no section $Elements"),
+        ("a.msh", msh(POINTS, [(3, FACES[0])]).replace("$EndNodes\n", ""), "no $EndNodes after"),
+        ("a.msh", msh(POINTS * 2, [(18, range(15))]), "type wedge15"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 35 else "",
+)
+def test_a_whole_file_is_never_said_to_be_cut_off(name, content, cause):
+    with pytest.raises(BadInput) as refusal:
+        read_mesh(saved(name, content))
+    assert cause in str(refusal.value) and "cut off" not in str(refusal.value)
+
+
+def test_the_reading_gives_triangles_area_and_extent():
+    mesh = read_mesh(saved("a.obj", obj(np.multiply(POINTS, 10) + 7, FACES)))
+    assert mesh.reading == "6 triangles, area 300, extent 20 × 30 × 0, in the file's unit"
+    assert mesh.warnings == ()
+    assert "4 triangles with vertex normals" in read_mesh(saved("a.obj", BLENDER)).reading
 
 
 @pytest.mark.parametrize(
