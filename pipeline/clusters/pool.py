@@ -1,10 +1,12 @@
 """A Dask cluster's workers, watched as they come and go."""
 
+import asyncio
 import math
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from dask.task_spec import Task
 from distributed import Client
@@ -54,7 +56,20 @@ class WorkerPool:
         # Meshes and tallies travel within graphs. Scattered, they would be lost with their worker.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.client.get(tasks, list(wanted), sync=False)
+            # Without a `fifo_timeout` of 0, a later graph can overtake an earlier one for a minute.
+            return self.client.get(tasks, list(wanted), sync=False, fifo_timeout=0)
+
+    def fetch(self, future: Any, deliver: Callable[[Any], None]) -> None:
+        """The client's own thread waits for it, and asks for all that are ready in one message."""
+
+        async def wait_and_deliver() -> None:
+            try:
+                result = await future
+            except (Exception, asyncio.CancelledError) as error:
+                result = error
+            deliver(result)
+
+        self.client.loop.add_callback(wait_and_deliver)
 
     def check_health(self, now: bool = False) -> None:
         if now or time.monotonic() - self._polled > _POLL_SECONDS:

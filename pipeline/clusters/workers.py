@@ -27,6 +27,9 @@ class Workers(Protocol):
     def submit(self, tasks: Mapping[str, Task], wanted: Sequence[str]) -> Sequence[TaskFuture]:
         """Start a graph, in which each task follows those it takes. Gives a future per key."""
 
+    def fetch(self, future: TaskFuture, deliver: Callable[[Any], None]) -> None:
+        """Have `deliver` called, in any thread, with the task's result or with what it raised."""
+
     def check_health(self, now: bool = False) -> None:
         """Raise `Stopped` if the work cannot go on. It is cheap, unless it is to look `now`."""
 
@@ -41,6 +44,9 @@ class ThisThread:
         for key, task in tasks.items():
             values[key] = task(values)
         return [_Finished(key, values[key]) for key in wanted]
+
+    def fetch(self, future: TaskFuture, deliver: Callable[[Any], None]) -> None:
+        deliver(future.result(timeout=0))
 
     def check_health(self, now: bool = False) -> None:
         """Nothing can give out."""
