@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from physics.kernels import notices
 from pipeline.config.request import Request
 from pipeline.report import summary
 from pipeline.results.measured.comparison import with_residuals
@@ -97,9 +98,13 @@ def _fill_store(request: Request, plan: StoragePlan, client: "Client | None") ->
                 _open_store(request, plan)
             return False
 
+    from pipeline.clusters.compile_notices import first_of_each_kind
     from pipeline.clusters.connect import connect
 
-    with connect(request.settings.cluster, client) as workers:
+    with (
+        connect(request.settings.cluster, client) as workers,
+        first_of_each_kind(workers.client, _tell_of_kernels),
+    ):
         store = store or _open_store(request, plan)
         work = work or Work(study, request.effort, points, store)
         photons = 0 if work.is_open_ended else work.photons
@@ -148,6 +153,13 @@ def _write_beside_store(
     except BadInput as name_is_taken:
         _warn([str(name_is_taken)])
     return places
+
+
+def _tell_of_kernels(kind: str, text: str) -> None:
+    if kind == notices.COMPILING:
+        print("Compiling for this system's first run, which can take a minute", file=sys.stderr)
+    else:
+        _warn([text])
 
 
 def _warn(lines: list[str]) -> None:

@@ -10,46 +10,40 @@ import hashlib
 import os
 import re
 import sys
-import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-import llvmlite.binding
 import numba
 import platformdirs
 
 _ROOT = Path(__file__).parents[2]
+_NO_MACHINE_CODE = {_ROOT / "physics/kernels/compiling.py"}  # nor has what only it imports
 
 # Parsing the sources with `ast` would cost more than loading the kernel. A match too many, as in a
 # docstring, is harmless, and a test holds this pattern against `ast` for every module.
 _IMPORT = re.compile(r"(?:from|import) (physics[\w.]*)(?: import (\([^)]*\)|.*))?")
 
 
-def folder_for(module: str) -> Path | None:
-    """A writable folder for the kernels of this module on this CPU, or None if there is none.
+def users_folder() -> Path:
+    """NUMBA_CACHE_DIR, or else one in the user's cache folder. It can be deleted at any time."""
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("heliosweep"))
 
-    `module` is the dotted name of a module that has been imported. The folder lies under
-    NUMBA_CACHE_DIR, or else in the user's cache folder, and can be deleted at any time.
-    """
-    digest = hashlib.sha256(numba.__version__.encode())
-    digest.update(llvmlite.binding.get_host_cpu_name().encode())
-    for source in sources_behind(Path(str(sys.modules[module].__file__))):
+
+def entry_name(kernel: Callable[..., Any], target: str) -> str:
+    """The name of a kernel's folder. `target` says for which types and CPU it is compiled."""
+    digest = hashlib.sha256(f"{numba.__version__} {kernel.__qualname__} {target}".encode())
+    for source in sources_behind(Path(str(sys.modules[kernel.__module__].__file__))):
         digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("heliosweep")
-    folder = Path(root, f"{module}-{digest.hexdigest()[:16]}")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+    return f"{kernel.__module__}-{digest.hexdigest()[:16]}"
 
 
 def sources_behind(source: Path) -> list[Path]:
-    """A module's file, and the files of `physics` that it imports, directly or not."""
+    """A module's file, and those of `physics` that it imports and that can shape its kernels."""
     sources = {source}
     unread = [source]
     while unread:
-        new_sources = imported_by(unread.pop()) - sources
+        new_sources = imported_by(unread.pop()) - sources - _NO_MACHINE_CODE
         sources |= new_sources
         unread += new_sources
     return sorted(sources)

@@ -5,7 +5,7 @@
 - A `block_loop` applies such laws to a block of photons, held as one array per component. The
   compiler turns its loop into vector instructions.
 - A `kernel` strings block loops together. It is the only kind that Python calls, and the only kind
-  that is cached on disk (see `cache`).
+  that is cached on disk (see `compiling`).
 
 Nothing tells you when a loop is not vectorised: it only runs several times slower. To keep it so,
 in the loop and in every scalar function that it calls:
@@ -35,9 +35,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from filelock import FileLock
 
-from physics.kernels import cache
+from physics.kernels import compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -96,27 +95,7 @@ def kernel(function: F) -> F:
         nonlocal compiled
         with _COMPILING:
             if compiled is None:
-                compiled = _compile(function, args)
+                compiled = compiling.compiled_for(function, args, **_OPTIONS)
         return compiled(*args)
 
     return cast(F, call)
-
-
-def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
-    """numba's dispatcher of the function, for the types of these arguments and no others."""
-    signature = tuple(numba.typeof(arg) for arg in args)
-    folder = cache.folder_for(function.__module__)
-    if folder is None:
-        return numba.njit(signature, **_OPTIONS)(function)
-    users_folder = numba.config.CACHE_DIR
-    # One process compiles; the others wait, and then load what it has written.
-    with FileLock(folder / f"{function.__name__}.lock"):
-        # numba reads this setting when it decorates a function, so it can be put back at once.
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
-        dispatcher.compile(signature)
-    dispatcher.disable_compile()
-    return dispatcher

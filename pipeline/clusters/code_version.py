@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pipeline import version
+from pipeline.clusters.compile_notices import forward_from_worker
 
 Stamp = tuple[str, str]
 """The version of heliosweep, and a hash of its sources."""
@@ -40,6 +41,7 @@ def run_on_same_code(ours: Stamp, function: Callable[..., Any], *args: Any) -> A
         from distributed import get_worker
 
         require_same_code(f"worker {get_worker().address}", stamp(), ours)
+    forward_from_worker()
     return function(*args)
 
 

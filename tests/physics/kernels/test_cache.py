@@ -76,6 +76,11 @@ def test_the_scene_tracer_depends_on_fresnel_and_not_on_the_nanofluid():
     assert not [source for source in sources if source.is_relative_to(PHYSICS / "nanofluid")]
 
 
+def test_no_kernel_depends_on_how_it_is_cached():
+    names = {source.name for source in cache.sources_behind(PHYSICS / "trough/tracer.py")}
+    assert "jit.py" in names and not names & {"compiling.py", "cache.py", "host.py", "notices.py"}
+
+
 @pytest.fixture
 def ask(tmp_path):
     """Calls a kernel in a new process, from a copy of `physics` in which a test can edit files."""

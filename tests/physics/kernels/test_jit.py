@@ -1,5 +1,6 @@
 """A kernel is compiled once, needs no cache, and also runs as plain Python."""
 
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from tests.support.python import run_python
 def test_a_kernel_runs_where_no_cache_can_be_written_and_never_recompiles(monkeypatch):
     Path("file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", "file/cache")
+    monkeypatch.setattr(tempfile, "tempdir", "file/temporary")
     double = jit.kernel(lambda x: 2 * x[0])
     assert double(np.ones(1)) == 2
     with pytest.raises(TypeError, match="No matching definition"):

@@ -41,7 +41,8 @@ def test_the_readmes_study_and_example():
     words = ["+sweep=trough_aberration", "photons=2e6"]
     done = subprocess.run(COMMAND + words, env=ENVIRONMENT, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
-    assert re.fullmatch(r"(.* of 18 points.*\n)+", done.stderr) and "\x1b" not in done.stderr
+    assert re.fullmatch(r"(.* of 18 points.*\n|Compiling.*\n)+", done.stderr)
+    assert "\x1b" not in done.stderr
     assert re.search(r"\n1 +gaussian +476[34]\.\d+ ± 0\.\d+ ", done.stdout)
     passed = xr.open_zarr("outputs/trough_aberration.zarr").check_status == 1
     assert passed.sel(check="intercept_factor").all()
