@@ -69,7 +69,7 @@ class WorkerPool:
                 result = error
             deliver(result)
 
-        self.client.loop.add_callback(wait_and_deliver)
+        future.client.loop.add_callback(wait_and_deliver)
 
     def check_health(self, now: bool = False) -> None:
         if now or time.monotonic() - self._polled > _POLL_SECONDS:

@@ -3,9 +3,11 @@
 Start with `evaluate`, the core that every run goes through.
 
 - `work`: what is left to trace at each point, and when a point has had enough photons.
-- `schedule`: feeding that work to the workers, and taking in what comes back.
-- `graph`: the Dask tasks of a group of points.
-- `nodes`: what each of those tasks does on a worker.
+- `backlog`: cutting that work into portions, whose length `pace` chooses from measured costs.
+- `schedule`: feeding those to the workers, and taking in what comes back.
+- `graph`: the Dask tasks of a portion.
+- `batch`, `nodes`: what those tasks do on a worker: tracing, and preparing and checking.
+- `failure`: how a point that raises is carried along.
 - `in_memory`: a consumer that gathers the results as a dataset.
 - `progress`: the bar that a command shows meanwhile.
 """

@@ -1,41 +1,38 @@
-"""The Dask graph of a group of points: trace × N → reduce → estimate → check × M → write.
+"""The Dask graphs of a study. Each is small, so that no lost worker held much.
 
-A point with more batches than one *leg* holds is traced in legs that stand alone, each of them
-trace × N → reduce → collect, and a last graph concludes it from their sum. So no graph is large,
-and no lost worker held much. `nodes` has what the tasks do.
+    a group of small points     prepared inputs → trace → check
+    a leg of a large point      prepared inputs → trace × N → reduce
+
+A prepared input, such as a quadrature or a mesh's BVH, is made once for all points that need the
+same. `batch` has what `trace` and `reduce` do on a worker, and `nodes` the others.
 """
 
+import itertools
 import uuid
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from dask.task_spec import DataNode, List, Task, TaskRef
 
-from physics.blocks import PHOTONS_PER_BLOCK
 from pipeline.clusters.code_version import run_on_same_code, stamp
 from pipeline.clusters.workers import TaskFuture, Workers
-from pipeline.execution import nodes
+from pipeline.execution import batch, nodes
+from pipeline.execution.backlog import Group, Leg
 from pipeline.execution.work import Job
-from sweeps.parameters import Values
 from sweeps.readers.files import File
 from sweeps.study.study import Study
-from sweeps.system import STATE, Prepared, Tally, Trace
+from sweeps.system import Prepared, Tally
 
-FAN_IN = 4
-"""The most counts that one `reduce` adds up."""
-
-_KEPT_INPUTS = 1024  # prepared inputs that stay on the workers for later points
+_KEPT_INPUTS = 4096  # prepared inputs that stay on the workers for later points
 
 
-@dataclass(frozen=True)
-class Submitted:
-    """A graph that is under way."""
+class GraphKeys(NamedTuple):
+    """The tasks of one graph that the command waits for."""
 
-    batches: dict[TaskFuture, int]
-    """Its trace tasks, each with its photons."""
-    result: TaskFuture
+    batches: list[str]
+    result: str
 
 
 class _UniqueTask(Task):
@@ -47,147 +44,184 @@ class _UniqueTask(Task):
         return self.key
 
 
-class _Graph:
-    """One graph while it is put together. A task is added after all that it takes."""
+@dataclass(eq=False)
+class _PrepareTask:
+    """A task that makes some inputs of one kind. Holding its future keeps them on the workers."""
 
-    def __init__(self) -> None:
-        self._tasks: dict[str, Task] = {}
-        self._batch_photons: dict[str, int] = {}
+    reference: TaskRef | TaskFuture
+    """How a later task takes it: by its key until it is submitted, and then by its future."""
 
-    def add(self, name: str, function: Callable[..., Any], *args: Any, photons: int = 0) -> TaskRef:
-        """`name` is what Dask's dashboard shows. Only a batch has `photons`."""
-        key = f"{name}-{uuid.uuid4().hex}"
-        self._tasks[key] = _UniqueTask(key, run_on_same_code, stamp(), function, *args)
-        if photons:
-            self._batch_photons[key] = photons
-        return TaskRef(key)
 
-    def add_sum(self, parts: list[Any]) -> Any:
-        """A tree of tasks that adds up counts."""
-        while len(parts) > FAN_IN:
-            parts = [self.add_sum(parts[i : i + FAN_IN]) for i in range(0, len(parts), FAN_IN)]
-        return self.add("reduce", nodes.reduce, *parts) if len(parts) > 1 else parts[0]
+class _InputSource(NamedTuple):
+    """Where one prepared input is to be had."""
 
-    def submit(self, workers: Workers, last: TaskRef) -> Submitted:
-        *batches, result = workers.submit(self._tasks, [*self._batch_photons, str(last.key)])
-        return Submitted(dict(zip(batches, self._batch_photons.values(), strict=True)), result)
+    task: _PrepareTask
+    number: int
+    """Its key in what that task gives."""
+
+
+_Sources = list[dict[str, _InputSource | None]]
+"""For each job, its prepared inputs by name. One that it does not need is None."""
 
 
 class Graphs:
-    """Builds and submits a study's graphs. `variables` names the results that are to come back."""
+    """Gathers graphs, and submits them together. `variables` names the results to send back."""
 
     def __init__(self, workers: Workers, study: Study, variables: frozenset[str]):
-        self._workers, self._system, self._variables = workers, study.system, variables
-        self._estimate_steps = nodes.EstimateSteps.of(study.system)
+        self._workers, self._system = workers, study.system
         self._widths = {trace.name: trace.width(study.constants) for trace in study.system.traces}
-        self._recent_inputs: OrderedDict[Hashable, TaskFuture] = OrderedDict()
+        traces = {trace.name: trace for trace in study.system.traces}
+        self._trace_steps = batch.TraceSteps(study.system.model, traces, self._widths)
+        self._check_steps = nodes.CheckSteps.of(study.system, self._widths, variables)
         self._bulky_keys = [
             key
             for key, parameter in study.system.keys.items()
             if isinstance(parameter.domain, File) and parameter.domain.bulky
         ]
+        self._recent_inputs: OrderedDict[Hashable, _InputSource] = OrderedDict()
+        self._input_numbers = itertools.count()
+        # What has been added since the last submission. A task follows all that it takes.
+        self._tasks: dict[str, Task] = {}
+        self._awaited: list[str] = []
+        self._new_prepare_tasks: dict[str, _PrepareTask] = {}
 
-    def submit_group(self, jobs: Sequence[Job], shard_blocks: int) -> Submitted:
-        """Trace what is left of these jobs, and conclude them. The result is `nodes.Rows`.
+    def add(self, portion: Group | Leg) -> GraphKeys:
+        """A group's result is `nodes.Rows`, and a leg's is `batch.Traced` or a `Failure`."""
+        keys = self._add_group(portion) if isinstance(portion, Group) else self._add_leg(portion)
+        self._awaited += [*keys.batches, keys.result]
+        return keys
 
-        `shard_blocks` is the most blocks of one point in one batch.
-        """
-        system, graph = self._system, _Graph()
-        points, inputs = self._points(jobs), self._inputs(jobs)
-        by_trace = []
-        for trace in system.traces:
-            earlier = DataNode(None, [job.counts.get(trace.name, 0) for job in jobs])
-            batches = self._add_batches(graph, trace, jobs, points, inputs, shard_blocks)
-            planned = [job.blocks[trace.name].stop for job in jobs]
-            total = graph.add_sum([earlier, *batches])
-            by_trace.append(Task(None, nodes.as_tallies, self._widths[trace.name], planned, total))
-        # A Task without a key is a step within the tasks that take it, not a task of its own.
-        tallies = Task(None, nodes.by_point, list(self._widths), len(jobs), *by_trace)
-        prepared = Task(None, nodes.by_point, list(inputs), len(jobs), *inputs.values())
-        steps = self._estimate_steps
-        evidence = graph.add("estimate", nodes.estimate, steps, points, tallies, prepared)
-        headline = system.quantities[0].name
-        checks = [
-            graph.add(f"check_{check.name}", nodes.check, check, headline, evidence)
-            for check in system.checks
-        ]
-        declared = system.quantities, system.notes, self._variables
-        rows = graph.add("write", nodes.rows, *declared, evidence, tallies, *checks)
-        return graph.submit(self._workers, rows)
-
-    def submit_leg(self, leg: Job, shard_blocks: int) -> Submitted:
-        """Only trace these blocks. The result is their counts by trace, or a `nodes.Failure`."""
-        graph = _Graph()
-        points, inputs = self._points([leg]), self._inputs([leg])
-        totals = []
-        for trace in self._system.traces:
-            batches = self._add_batches(graph, trace, [leg], points, inputs, shard_blocks)
-            totals.append(graph.add_sum([DataNode(None, [0]), *batches]))
-        counts = graph.add("collect", nodes.collect, list(self._widths), *totals)
-        return graph.submit(self._workers, counts)
+    def submit(self) -> dict[str, TaskFuture]:
+        """Start all that has been added. Gives a future for each of their `GraphKeys`."""
+        wanted = [*self._awaited, *self._new_prepare_tasks]
+        futures = dict(zip(wanted, self._workers.submit(self._tasks, wanted), strict=True))
+        for key, task in self._new_prepare_tasks.items():
+            task.reference = futures.pop(key)
+        self._tasks, self._awaited, self._new_prepare_tasks = {}, [], {}
+        return futures
 
     def tallies_so_far(self, job: Job) -> dict[str, Tally]:
         """What a job has behind it, by trace."""
-        return {
-            name: nodes.as_tallies(width, [job.blocks[name].start], [job.counts.get(name, 0)])[0]
-            for name, width in self._widths.items()
-        }
+        done = {name: span.start for name, span in job.blocks.items()}
+        return nodes.as_tallies(self._widths, done, job.counts)
 
     def forget_inputs(self) -> None:
-        """Prepare every input anew. Call it when a task is lost, since it may have been one."""
+        """Let go of the prepared inputs. Any that is needed again is made anew."""
         self._recent_inputs.clear()
+
+    def _add_group(self, group: Group) -> GraphKeys:
+        jobs = group.jobs
+        sources, own_tasks = self._prepare(jobs)
+        blocks = [job.blocks for job in jobs]
+        batches = []
+        if any(job.blocks_left for job in jobs):
+            batches.append(self._add_batch(jobs, blocks, sources, group.limit))
+        result = self._add_task(
+            "check",
+            nodes.conclude,
+            self._check_steps,
+            self._points(jobs),
+            DataNode(None, blocks),
+            DataNode(None, [job.counts for job in jobs]),
+            TaskRef(batches[0]) if batches else None,
+            self._inputs(jobs, sources, [prepared.name for prepared in self._system.prepared]),
+            List(*(task.reference for task in own_tasks)),
+        )
+        return GraphKeys(batches, result)
+
+    def _add_leg(self, leg: Leg) -> GraphKeys:
+        """The inputs that only the point's checks need are begun too, to be ready by then."""
+        jobs = [leg.point.job]
+        sources, _ = self._prepare(jobs)
+        batches = [self._add_batch(jobs, [blocks], sources, leg.limit) for blocks in leg.batches]
+        return GraphKeys(batches, self._add_task("reduce", batch.reduce, *map(TaskRef, batches)))
+
+    def _add_batch(
+        self,
+        jobs: Sequence[Job],
+        blocks: Sequence[Mapping[str, range]],
+        sources: _Sources,
+        limit: batch.TimeLimit | None,
+    ) -> str:
+        needed: set[str] = set()
+        for trace in self._system.traces:
+            if any(spans.get(trace.name) for spans in blocks):
+                needed.update(trace.needs)
+        arguments = self._points(jobs), DataNode(None, blocks), self._inputs(jobs, sources, needed)
+        return self._add_task(
+            "trace", batch.trace, self._trace_steps, *arguments, DataNode(None, limit), queued=True
+        )
+
+    def _add_task(
+        self, name: str, function: Callable[..., Any], *args: Any, queued: bool = False
+    ) -> str:
+        """Add a task, and give its key. `name` is what Dask's dashboard shows.
+
+        A `queued` task waits at the scheduler for the first free thread. Dask would send any other
+        at once to a worker that holds its inputs, and so all of a mesh's batches to one worker.
+        """
+        key = f"{name}-{uuid.uuid4().hex}"
+        self._tasks[key] = _UniqueTask(
+            key, run_on_same_code, stamp(), function, *args, _data_producer=queued
+        )
+        return key
 
     def _points(self, jobs: Sequence[Job]) -> DataNode:
         """The jobs' points. A bulky file is only named: its content goes to prepared inputs."""
-        points = [
-            {**job.point, **{key: str(job.point[key]) for key in self._bulky_keys}} for job in jobs
-        ]
+        points = [job.point for job in jobs]
+        if self._bulky_keys:
+            points = [{**p, **{key: str(p[key]) for key in self._bulky_keys}} for p in points]
         return DataNode(None, points)
 
-    def _inputs(self, jobs: Sequence[Job]) -> dict[str, Any]:
-        """By name, each input as a list over the jobs."""
-        inputs: dict[str, Any] = {
-            prepared.name: List(*(self._input(prepared, job.point) for job in jobs))
-            for prepared in self._system.prepared
-        }
-        if self._system.iterates:
-            inputs[STATE] = DataNode(None, [job.state for job in jobs])
-        return inputs
+    def _inputs(self, jobs: Sequence[Job], sources: _Sources, names: Collection[str]) -> Task:
+        """These inputs of each job. With no key, it is a step within the task that takes it."""
+        tasks: dict[_PrepareTask, None] = {}  # as an ordered set
+        numbers: list[dict[str, int | None]] = [{} for _ in jobs]
+        for own_numbers, own_sources in zip(numbers, sources, strict=True):
+            for name, source in own_sources.items():
+                if name in names:
+                    own_numbers[name] = source.number if source else None
+                    if source:
+                        tasks[source.task] = None
+        states = [job.state for job in jobs] if self._system.iterates else None
+        made = List(*(task.reference for task in tasks))
+        return Task(None, nodes.inputs_of, DataNode(None, numbers), DataNode(None, states), made)
 
-    def _input(self, prepared: Prepared, point: Values) -> TaskFuture | None:
-        """The task that makes this input. Points that need the same one get the same task."""
-        given = prepared.given(point)
-        if given is None:
-            return None
-        content = prepared.make, tuple(given.items()) if isinstance(given, Mapping) else given
-        if content not in self._recent_inputs:
-            graph = _Graph()
-            task = graph.add(prepared.name, nodes.attempt, prepared.make, DataNode(None, given))
-            self._recent_inputs[content] = graph.submit(self._workers, task).result
-            if len(self._recent_inputs) > _KEPT_INPUTS:
-                self._recent_inputs.popitem(last=False)
-        self._recent_inputs.move_to_end(content)
-        return self._recent_inputs[content]
+    def _prepare(self, jobs: Sequence[Job]) -> tuple[_Sources, list[_PrepareTask]]:
+        """Where the jobs' inputs are to be had, and the tasks that were added for the new ones."""
+        sources: _Sources = [{} for _ in jobs]
+        added = []
+        for prepared in self._system.prepared:
+            givens = [prepared.given(job.point) for job in jobs]
+            contents = [_content(prepared, given) for given in givens]
+            new = {
+                content: given
+                for content, given in zip(contents, givens, strict=True)
+                if given is not None and content not in self._recent_inputs
+            }
+            if prepared.bulky:  # whoever takes one input of a task is sent them all
+                added += [self._add_prepare(prepared, {content: new[content]}) for content in new]
+            elif new:
+                added.append(self._add_prepare(prepared, new))
+            for own, content in zip(sources, contents, strict=True):
+                own[prepared.name] = self._recent_inputs.get(content)
+                if own[prepared.name]:
+                    self._recent_inputs.move_to_end(content)
+        while len(self._recent_inputs) > _KEPT_INPUTS:
+            self._recent_inputs.popitem(last=False)
+        return sources, added
 
-    def _add_batches(
-        self,
-        graph: _Graph,
-        trace: Trace,
-        jobs: Sequence[Job],
-        points: DataNode,
-        inputs: Mapping[str, Any],
-        shard_blocks: int,
-    ) -> list[TaskRef]:
-        """The tasks of one trace. The n-th takes the n-th shard of each job."""
-        blocks = [job.blocks[trace.name] for job in jobs]
-        declared = trace, self._system.model, self._widths[trace.name]
-        needed = [inputs[name] for name in trace.needs]
-        batches = []
-        for offset in range(0, max(map(len, blocks)), shard_blocks):
-            spans = [own[offset : offset + shard_blocks] for own in blocks]
-            photons = sum(map(len, spans)) * PHOTONS_PER_BLOCK
-            arguments = *declared, points, spans, *needed
-            batches.append(
-                graph.add(f"trace_{trace.name}", nodes.trace, *arguments, photons=photons)
-            )
-        return batches
+    def _add_prepare(self, prepared: Prepared, givens: Mapping[Hashable, Any]) -> _PrepareTask:
+        """A task that makes an input from each of `givens`, which are by their `_content`."""
+        numbers = {content: next(self._input_numbers) for content in givens}
+        by_number = DataNode(None, {numbers[content]: givens[content] for content in givens})
+        key = self._add_task(prepared.name, nodes.prepare, prepared.make, by_number, queued=True)
+        task = self._new_prepare_tasks[key] = _PrepareTask(TaskRef(key))
+        for content, number in numbers.items():
+            self._recent_inputs[content] = _InputSource(task, number)
+        return task
+
+
+def _content(prepared: Prepared, given: Any) -> Hashable:
+    """What tells one input from another."""
+    return prepared.make, tuple(given.items()) if isinstance(given, Mapping) else given

@@ -1,26 +1,27 @@
-"""What the graph's tasks do on a worker: trace, reduce, estimate, check, and make rows.
+"""Preparing and checking on a worker: the graph's tasks that are not tracing.
 
-Each works on a group of points, and takes and gives lists with an entry per point. A point that
-raises becomes a `Failure`, which takes its place in every later list, so that the others go on.
+Each works on a group of points, and takes and gives lists with an entry per point. Start with
+`conclude`, which is the task `check`: from counts to results, their checks, and a stored row.
 """
 
-import traceback
+import time
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from physics.arrays import Counts, Floats
 from physics.blocks import PHOTONS_PER_BLOCK, REPLICATES
-from pipeline.stopping import one_line
+from pipeline.execution.batch import Traced
+from pipeline.execution.failure import Failure, attempt, first_failure
 from pipeline.storage.layout import CHECK_ROWS, TRACED, tally_column
 from sweeps.parameters import Values
 from sweeps.refusal import shown
 from sweeps.statistics import NO_COMPARISON, Comparison, Sampled, value_of
 from sweeps.system import (
+    STATE,
     Check,
     Evidence,
     NotApplicable,
@@ -32,39 +33,26 @@ from sweeps.system import (
     Retrace,
     System,
     Tally,
-    Trace,
 )
 
 EVIDENCE = "evidence"
 """A variable that no store has. A consumer that asks for it gets each point's `Evidence`."""
 
-_MOST_CHARACTERS = 300  # of an error's text
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Why a point has no results, in one line."""
-
-    reason: str
-
-    @staticmethod
-    def of(error: BaseException) -> "Failure":
-        """A `PointFailed` speaks for itself. Any other error is given with its kind and place."""
-        if isinstance(error, PointFailed):
-            return Failure(str(error))
-        reason = f"{type(error).__name__}: {one_line(error)[:_MOST_CHARACTERS]}"
-        if frames := traceback.extract_tb(error.__traceback__):
-            reason += f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
-        return Failure(reason)
-
 
 @dataclass(frozen=True)
 class NeedsRound(Failure):
-    """A point whose `estimate` answered `Retrace`. Later tasks pass it on as they do a failure."""
+    """A point whose `estimate` answered `Retrace`. Like one that failed, it has no results yet."""
 
     state: Any
     counts: dict[str, Counts]
     """Of the traces that need not run again."""
+
+
+@dataclass(frozen=True)
+class OutOfTime(Failure):
+    """A point that its batch did not finish within the time limit."""
+
+    traced: Traced
 
 
 class CheckOutcome(NamedTuple):
@@ -87,11 +75,23 @@ class Rows:
     """Each variable under its name in the store, as [point that did not fail, own dimensions]."""
     failures: dict[int, Failure]
     """By a point's position in the group."""
+    traced_blocks: Mapping[str, int]
+    """By trace, over all its points."""
+    tracing_seconds: Mapping[str, float]
+    other_seconds: float
+    """For their prepared inputs, estimates and checks."""
+
+
+class PreparedInputs(NamedTuple):
+    """What one task has prepared: each input, or its `Failure`, under the number it was given."""
+
+    by_number: dict[int, Any]
+    seconds: float
 
 
 @dataclass(frozen=True)
-class EstimateSteps:
-    """What `estimate` needs of a system. The whole `System` would be slow to send with each task,
+class CheckSteps:
+    """What `conclude` needs of a system. The whole `System` would be slow to send with each task,
     and holds functions that do not pickle.
     """
 
@@ -99,74 +99,106 @@ class EstimateSteps:
     estimate: Callable[..., Any]
     result_names: frozenset[str]
     bulky_inputs: frozenset[str]
+    widths: Mapping[str, int]
+    headline: str
+    checks: Sequence[Check]
+    notes: Sequence[Note]
+    quantities: Sequence[Quantity]
+    """Those among `variables`, which are what the consumer wants."""
+    variables: frozenset[str]
 
     @staticmethod
-    def of(system: System) -> "EstimateSteps":
-        bulky = frozenset(prepared.name for prepared in system.prepared if prepared.bulky)
-        return EstimateSteps(system.model, system.estimate, system.result_names, bulky)
+    def of(system: System, widths: Mapping[str, int], variables: frozenset[str]) -> "CheckSteps":
+        return CheckSteps(
+            model=system.model,
+            estimate=system.estimate,
+            result_names=system.result_names,
+            bulky_inputs=frozenset(prepared.name for prepared in system.prepared if prepared.bulky),
+            widths=widths,
+            headline=system.quantities[0].name,
+            checks=system.checks,
+            notes=system.notes,
+            quantities=[quantity for quantity in system.quantities if quantity.name in variables],
+            variables=variables,
+        )
 
 
-def attempt(function: Callable[..., Any], *args: Any) -> Any:
-    """The function's result; or the failure that it is given, or that it raises."""
-    try:
-        return _first_failure(args) or function(*args)
-    except Exception as error:
-        return Failure.of(error)
+def prepare(make: Callable[[Any], Any], givens: Mapping[int, Any]) -> PreparedInputs:
+    """Make an input from each of `givens`."""
+    began = time.perf_counter()
+    by_number = {number: attempt(make, given) for number, given in givens.items()}
+    return PreparedInputs(by_number, time.perf_counter() - began)
 
 
-def trace(
-    kind: Trace,
-    read_model: Callable[[Values], Any],
-    width: int,
+def inputs_of(
+    numbers: Sequence[Mapping[str, int | None]],
+    states: Sequence[Any] | None,
+    prepared: Sequence[PreparedInputs],
+) -> list[dict[str, Any] | Failure]:
+    """Each point's inputs by name, from their numbers. `states` are for a system that iterates."""
+    by_number: dict[int | None, Any] = {None: None}
+    for part in prepared:
+        by_number.update(part.by_number.items())
+    found: list[dict[str, Any] | Failure] = []
+    for position, own_numbers in enumerate(numbers):
+        inputs = {name: by_number[number] for name, number in own_numbers.items()}
+        if states:
+            inputs[STATE] = states[position]
+        found.append(first_failure(inputs.values()) or inputs)
+    return found
+
+
+def conclude(
+    system: CheckSteps,
     points: Sequence[Values],
-    blocks: Sequence[range],
-    *inputs: Sequence[Any],
-) -> list[Any]:
-    """One batch of each point: its counts [replicate, width], or 0 if it has no blocks."""
+    blocks: Sequence[Mapping[str, range]],
+    earlier_counts: Sequence[Mapping[str, Counts]],
+    batch: Sequence[Traced | Failure] | None,
+    inputs: Sequence[Mapping[str, Any] | Failure],
+    prepared_for_them: Sequence[PreparedInputs],
+) -> Rows:
+    """Estimate and check each point, whose `blocks` the `batch` was to trace."""
+    began = time.perf_counter()
+    batch = batch or [Traced() for _ in points]
+    rows, failures = [], {}
+    for position, parts in enumerate(
+        zip(points, blocks, earlier_counts, batch, inputs, strict=True)
+    ):
+        row = attempt(_conclude_point, system, *parts)
+        if isinstance(row, Failure):
+            failures[position] = row
+        else:
+            rows.append(row)
+    names = system.variables.intersection(rows[0]) if rows else ()
+    columns = {name: np.array([row[name] for row in rows]) for name in names}
 
-    def batch(point: Values, span: range, *needed: Any) -> Counts:
-        return _padded(kind.run(read_model(point), span, *needed), width)
-
-    return [
-        attempt(batch, point, span, *needed) if span else 0
-        for point, span, *needed in zip(points, blocks, *inputs, strict=True)
-    ]
-
-
-def reduce(*batches: Sequence[Any]) -> list[Any]:
-    """Add each point's counts over some batches. They are integers, so the order cannot matter."""
-    return [_first_failure(counts) or sum(counts) for counts in zip(*batches, strict=True)]
+    traced_blocks: Counter[str] = Counter()
+    tracing_seconds = dict.fromkeys(system.widths, 0.0)
+    for traced in batch:
+        if isinstance(traced, Traced):
+            for name, number in traced.blocks.items():
+                traced_blocks[name] += number
+                tracing_seconds[name] += traced.seconds[name]
+    seconds = time.perf_counter() - began + sum(part.seconds for part in prepared_for_them)
+    return Rows(columns, failures, traced_blocks, tracing_seconds, seconds)
 
 
-def collect(names: Sequence[str], *totals: Sequence[Any]) -> Any:
-    """The counts of a group of one point, by the name of their trace."""
-    return by_point(names, 1, *totals)[0]
+def as_tallies(
+    widths: Mapping[str, int], blocks: Mapping[str, int], *counts: Mapping[str, Counts]
+) -> dict[str, Tally]:
+    """Per trace, the sum of some counts as a `Tally` of that many blocks.
 
-
-def as_tallies(width: int, blocks: Sequence[int], totals: Sequence[Any]) -> list[Any]:
-    """Each point's counts as a `Tally`.
-
-    Its photons are those of the blocks that were planned, not those that came back. So a batch
-    that is lost on the way fails the check of the power balance.
+    Its photons are those that were sent out, not those that were counted. So a batch that is lost
+    on the way fails the check of the power balance.
     """
-
-    def tally(counts: Any, planned: int) -> Tally:
-        return Tally(counts + np.zeros((REPLICATES, width), np.int64), planned * PHOTONS_PER_BLOCK)
-
-    return _each(tally, totals, blocks)
-
-
-def by_point(names: Sequence[str], size: int, *columns: Sequence[Any]) -> list[Any]:
-    """From a list over `size` points for each name, to a mapping of those names for each point."""
-    entries = ([column[i] for column in columns] for i in range(size))
-    return [_first_failure(own) or dict(zip(names, own, strict=True)) for own in entries]
-
-
-def estimate(
-    system: EstimateSteps, points: Sequence[Values], tallies: Sequence[Any], inputs: Sequence[Any]
-) -> list[Any]:
-    """Each point's tallies as results in physical units, within its `Evidence`."""
-    return _each(partial(_evidence, system), points, tallies, inputs)
+    tallies = {}
+    for name, width in widths.items():
+        total = np.zeros((REPLICATES, width), np.int64)
+        for part in counts:
+            if name in part:
+                total += part[name]
+        tallies[name] = Tally(total, blocks[name] * PHOTONS_PER_BLOCK)
+    return tallies
 
 
 def check(kind: Check, headline: str, evidence: Sequence[Any]) -> list[Any]:
@@ -174,48 +206,30 @@ def check(kind: Check, headline: str, evidence: Sequence[Any]) -> list[Any]:
 
     The verdict is left to the consumer, since the tolerance depends on the size of the study.
     """
-    return _each(partial(_outcome, kind, headline), evidence)
+    return [attempt(_outcome, kind, headline, own) for own in evidence]
 
 
-def rows(
-    quantities: Sequence[Quantity],
-    notes: Sequence[Note],
-    variables: frozenset[str],
-    evidence: Sequence[Any],
-    tallies: Sequence[Any],
-    *checks: Sequence[Any],
-) -> Rows:
-    """The group's results as arrays, for those `variables` that the consumer wants."""
-    wanted = [quantity for quantity in quantities if quantity.name in variables]
-    found = _each(partial(_row, wanted, notes), evidence, tallies, *checks)
-    failures = {position: row for position, row in enumerate(found) if isinstance(row, Failure)}
-    good = [row for row in found if not isinstance(row, Failure)]
-    if not good:
-        return Rows({}, failures)
-    names = variables.intersection(good[0])
-    return Rows({name: np.array([row[name] for row in good]) for name in names}, failures)
-
-
-def _each(function: Callable[..., Any], *columns: Sequence[Any]) -> list[Any]:
-    return [attempt(function, *row) for row in zip(*columns, strict=True)]
-
-
-def _first_failure(values: Sequence[Any]) -> Failure | None:
-    return next((value for value in values if isinstance(value, Failure)), None)
-
-
-def _padded(counts: Any, width: int) -> Counts:
-    """What a trace returned, with zeros in the slots that only other points fill."""
-    is_sound = isinstance(counts, np.ndarray) and counts.dtype.kind == "i" and counts.ndim == 2
-    if not is_sound or len(counts) != REPLICATES or counts.shape[1] > width:
-        got = f"{counts.dtype} {counts.shape}" if isinstance(counts, np.ndarray) else shown(counts)
-        raise PointFailed(f"a trace must return int64 of shape ({REPLICATES}, {width}), not {got}")
-    missing = width - counts.shape[1]
-    return np.pad(counts, ((0, 0), (0, missing))) if missing else counts
+def _conclude_point(
+    system: CheckSteps,
+    point: Values,
+    blocks: Mapping[str, range],
+    earlier_counts: Mapping[str, Counts],
+    traced: Traced,
+    inputs: Mapping[str, Any],
+) -> dict[str, Any] | Failure:
+    if any(traced.blocks.get(name, 0) < len(span) for name, span in blocks.items()):
+        return OutOfTime("", traced)
+    planned = {name: span.stop for name, span in blocks.items()}
+    tallies = as_tallies(system.widths, planned, earlier_counts, traced.counts)
+    evidence = _evidence(system, point, tallies, inputs)
+    if isinstance(evidence, NeedsRound):
+        return evidence
+    outcomes = [_outcome(kind, system.headline, evidence) for kind in system.checks]
+    return _row(system.quantities, system.notes, evidence, tallies, *outcomes)
 
 
 def _evidence(
-    system: EstimateSteps, point: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]
+    system: CheckSteps, point: Values, tallies: Mapping[str, Tally], inputs: Mapping[str, Any]
 ) -> Evidence[Any, Any] | NeedsRound:
     model = system.model(point)
     answer = system.estimate(model, tallies, inputs)

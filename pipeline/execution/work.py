@@ -14,6 +14,7 @@ import numpy as np
 
 from physics.arrays import Counts
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
+from pipeline.execution.batch import Traced
 from pipeline.storage.layout import TRACED
 from pipeline.storage.store import Store
 from sweeps.parameters import Values
@@ -39,14 +40,30 @@ class Job:
     counts: Mapping[str, Counts] = field(default_factory=dict)
     """Per trace, the sum over the blocks before those, if there are any."""
     attempts: int = 0
-    """How often a task that held it has been lost."""
+    """How often a task that held it has been lost, since it last made progress."""
     state: Any = None
     """The `Retrace.state` of its latest round."""
+    seconds_per_block: Mapping[str, float] = field(default_factory=dict)
+    """Per trace, as far as it has been measured on this very point."""
 
     @property
-    def photons(self) -> int:
-        """Those that are left to trace, over all traces."""
-        return sum(map(len, self.blocks.values())) * PHOTONS_PER_BLOCK
+    def blocks_left(self) -> int:
+        """Over all traces."""
+        return sum(map(len, self.blocks.values()))
+
+    @property
+    def knows_its_cost(self) -> bool:
+        """Whether each trace that has blocks left has been timed."""
+        return all(name in self.seconds_per_block for name, span in self.blocks.items() if span)
+
+    def after(self, traced: Traced) -> "Job":
+        """What is left of it once its first blocks have given this."""
+        blocks, counts, costs = dict(self.blocks), dict(self.counts), dict(self.seconds_per_block)
+        for name, number in traced.blocks.items():
+            blocks[name] = blocks[name][number:]
+            counts[name] = counts.get(name, 0) + traced.counts[name]
+            costs[name] = traced.seconds[name] / number
+        return replace(self, blocks=blocks, counts=counts, attempts=0, seconds_per_block=costs)
 
 
 class Work:
@@ -60,6 +77,8 @@ class Work:
     """Those at which anything is left to do."""
     photons: int
     """What is left to trace there, over all traces; with a `precision`, up to the next level."""
+    mean_blocks: dict[str, float]
+    """The same in blocks, per trace, for the mean point."""
 
     def __init__(
         self,
@@ -81,6 +100,8 @@ class Work:
         left = missing.any(axis=1) | self._lacks_results(points, levels)
         self.points, self._traced = points[left], traced[left]
         self.photons = int(missing[left].sum(dtype=object))
+        mean = missing[left].sum(axis=0, dtype=float) / PHOTONS_PER_BLOCK / max(left.sum(), 1)
+        self.mean_blocks = {t.name: n for t, n in zip(self._traces, mean.tolist(), strict=True)}
 
     @property
     def has_levels(self) -> bool:
@@ -120,7 +141,8 @@ class Work:
         """The job that goes on from these tallies of a finished one."""
         if self.study.system.iterates:  # its tallies belong to the last round's state
             tallies = {}
-        return self._job(job.index, self._level(job.level + 1), tallies, [0] * len(self._traces))
+        deeper = self._job(job.index, self._level(job.level + 1), tallies, [0] * len(self._traces))
+        return replace(deeper, seconds_per_block=job.seconds_per_block)
 
     def next_round(self, job: Job, state: Any, counts: Mapping[str, Counts]) -> Job:
         """The job that a `Retrace` asks for. The traces that have `counts` do not run again."""
@@ -128,7 +150,7 @@ class Work:
             name: range(span.stop if name in counts else 0, span.stop)
             for name, span in job.blocks.items()
         }
-        return Job(job.index, job.point, job.level, blocks, counts, state=state)
+        return replace(job, blocks=blocks, counts=counts, attempts=0, state=state)
 
     def _lacks_results(self, points: np.ndarray, levels: np.ndarray) -> np.ndarray:
         """Whether each point has none yet, has failed, or is short of the precision."""

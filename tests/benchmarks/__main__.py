@@ -19,6 +19,7 @@ BENCHMARKS = {
     "release": release.against_release,
     "sampling": accuracy.time_to_error,
     "scale": scale.points,
+    "threads": scale.threads,
     "costs": scale.costs,
     "float32": accuracy.float32_bias,
     "errors": accuracy.error_bars,

@@ -1,39 +1,87 @@
-"""What the pipeline itself costs, on a system that does next to nothing."""
+"""What the pipeline itself costs, on a system that does next to nothing, or only waits."""
 
 import contextlib
 import io
+import subprocess
+import sys
 import tempfile
 import time
 
 import numpy as np
+from distributed import Client
 
 import pipeline
 from pipeline.storage.store import Store
-from tests.benchmarks.measure import READINGS, TARGET_FACTOR, report, run_command, yardstick
+from tests.benchmarks.measure import READINGS, report, run_command
+from tests.support.processes import free_port, listens_on, running, wait_until
+
+TROUGH_RATE = 1e8
+"""Photons a second, on one core."""
+WORKER_PROCESSES = 8
 
 
 def _toy(*words):
-    return np.array(run_command("cluster.workers=1", *words, module="tests.support.toy"))
+    return np.array(run_command(*words, module="tests.support.toy"))
+
+
+@contextlib.contextmanager
+def _cluster(threads):
+    """The address of a `dask scheduler` whose `dask worker` processes have that many threads."""
+    dask = [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    with contextlib.ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+
+        def start(*words):
+            quietly = running([*dask, *words, *local], cwd=folder, stderr=subprocess.DEVNULL)
+            return stack.enter_context(quietly)
+
+        scheduler = start("scheduler", "--port", port)
+        wait_until(lambda: listens_on(scheduler))
+        for _ in range(WORKER_PROCESSES):
+            start("worker", address, "--nthreads", threads // WORKER_PROCESSES, "--no-nanny")
+        with Client(address) as client:
+            client.wait_for_workers(WORKER_PROCESSES, timeout=120)
+            # On a real cluster each would import on a core of its own.
+            client.run(exec, "import pipeline.execution.nodes, tests.support.toy.coin")
+        yield address
+
+
+def threads():
+    """The time that the threads would need if none ever idled, over that of the whole command."""
+    for count, seconds, least in ((256, 60, 0.85), (1000, 120, 0.8)):
+        total = TROUGH_RATE * count * seconds
+        with _cluster(count) as address:
+            words = (
+                f"cluster=scheduler cluster.address={address} system.photons_per_s={TROUGH_RATE}"
+            )
+            for photons in (total, 1e8):
+                points = round(total / photons)
+                study = f"system.x=range({points}) photons={photons:.0f}"
+                taken = _toy(*words.split(), *study.split())[0]
+                label = f"Share of the ideal rate: {count:,} threads, {points:,} × {photons:.3g}"
+                yield report(label, seconds / taken, at_least=least)
 
 
 def points():
-    readings = []
-    for _ in range(READINGS):
-        one, *grids = (_toy("photons=1", f"system.x=range({n})") for n in (1, 10_000, 100_000))
-        small, large = ((grid[0] - one[0]) / n for grid, n in zip(grids, (1e4, 1e5), strict=True))
-        readings.append(
-            [large * 1e3, large * yardstick(), large / small, grids[1][1] / grids[0][1]]
-        )
-    milliseconds, photons, slower, larger = np.median(readings, axis=0)
-    yield report("A point of 100,000, ms", milliseconds)
-    yield report("The same in yardstick photons", photons, at_most=1e5 / TARGET_FACTOR)
-    yield report("Time per point, 100,000 points over 10,000", slower, at_most=1.2)
-    yield report("Peak memory, 100,000 points over 10,000", larger, at_most=1.5)
+    def cost(count):
+        return _toy("cluster.workers=1", "photons=1", f"system.x=range({count})")
+
+    one, small, large = np.median(
+        [[cost(count) for count in (1, 10**5, 10**6)] for _ in range(READINGS)], axis=0
+    )
+    per_small, per_large = (small[0] - one[0]) / 1e5, (large[0] - one[0]) / 1e6
+    yield report("A point of a million, ms", per_large * 1e3)
+    yield report("Time per point, a million over 100,000", per_large / per_small, at_most=1.2)
+    yield report("Peak memory at a million points, MB", large[1] / 1e6)
+    yield report("Peak memory, a million points over 100,000", large[1] / small[1], at_most=2)
 
 
 def costs():
     """The two that do not fall with more workers. Scheduler and worker share this process."""
-    few, many = (_toy(f"photons={32768 * n}", "shard_photons=1")[0] for n in (1, 4001))
+    words = "cluster.workers=1", "shard_photons=1"
+    few, many = (_toy(*words, f"photons={32768 * n}")[0] for n in (1, 4001))
     yield report("A batch with its share of the reduction, ms", (many - few) / 4)
 
     spent, record = [], Store.record

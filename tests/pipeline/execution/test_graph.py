@@ -11,7 +11,6 @@ import pipeline
 from physics.blocks import PHOTONS_PER_BLOCK
 from physics.trough import tracer
 from pipeline.commands import cli
-from tests.support.helpers import TROUGH
 
 GRID = "system.slope_error_mrad=0,3,6 system.defocus_x_mrad=0,4 photons=1e6 report=false"
 
@@ -32,12 +31,11 @@ def test_the_same_bits_on_any_cluster_with_any_shards(run):
     assert run(f"{GRID} seed=1 output=9.zarr").absorbed_power[2, 1] != alone.absorbed_power
 
 
-def test_checks_are_tasks_of_their_own_and_points_share_their_reference(run, client):
+def test_each_step_is_a_task_and_points_share_their_reference(run, client):
     with get_task_stream(client) as stream:
         run("seed=1,2 photons=327680 shard_photons=32768 point_samples=1")
     tasks = Counter(task["key"].rpartition("-")[0] for task in stream.data)
-    checks = {f"check_{check.name}" for check in TROUGH.checks}
-    assert checks | {"trace_photons", "reduce", "estimate", "write"} <= set(tasks)
+    assert {"trace", "reduce", "check"} <= set(tasks)
     assert tasks["quadrature"] == 1  # it does not depend on the seed
 
 

@@ -51,10 +51,12 @@ def test_a_point_that_raises_is_recorded_and_the_others_finish(run, monkeypatch,
 
 def test_a_long_point_keeps_its_finished_batches(run, blocks, monkeypatch):
     words, keep = f"{TOY} photons=3276800 shard_photons=32768", writer.Writer.checkpoint
+    kept = []
 
     def stop_after_half(self, point, tallies):
         keep(self, point, tallies)
-        if tallies["photons"].photons > 50 * 32768:
+        kept.append(tallies["photons"].photons // 32768)
+        if kept[-1] > 50:
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
@@ -64,7 +66,7 @@ def test_a_long_point_keeps_its_finished_batches(run, blocks, monkeypatch):
     expected = run(f"{words} output=fresh.zarr")
     blocks.clear()
     xr.testing.assert_equal(run(words), expected)
-    assert sorted(blocks) == list(range(56, 100))
+    assert sorted(blocks) == list(range(kept[-1], 100)) and kept[-1] < 70
 
 
 def test_a_full_disk_leaves_the_old_results_whole(run, monkeypatch, capsys):

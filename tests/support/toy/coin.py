@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from physics.blocks import BLOCK, REPLICATES
+from physics.blocks import BLOCK, PHOTONS_PER_BLOCK, REPLICATES
 from sweeps.parameters import Number, Parameter
 from sweeps.statistics import Comparison
 from sweeps.system import Check, Quantity, System, Trace
@@ -16,7 +16,15 @@ def trace(p, blocks):
         os._exit(1)
     if p["delay_s"]:
         time.sleep(p["delay_s"])
+    if p["photons_per_s"]:
+        time.sleep(len(blocks) * PHOTONS_PER_BLOCK / p["photons_per_s"])
+        return hits_up_to(blocks.stop) - hits_up_to(blocks.start)
     return hits(p["seed"], blocks)
+
+
+def hits_up_to(block):
+    """Half of the photons and a few more, at a cost that does not grow with their number."""
+    return block * (BLOCK // 2) + (block * np.arange(1, REPLICATES + 1)[:, None]) % 7
 
 
 def hits(seed, blocks):
@@ -40,6 +48,7 @@ SYSTEM = System(
     parameters=(
         Parameter("x", Number(0, 1e9), 1.0, "Worth of a hit"),
         Parameter("delay_s", Number(0, 10), 0.0, "Time that a batch takes"),
+        Parameter("photons_per_s", Number(0, 1e12), 0.0, "If given, the trace only waits so long"),
         Parameter("fatal_x", Number(-1, 1e9), -1.0, "The x that ends its worker's process"),
     ),
     quantities=(Quantity("mean", "1", "Mean", role="headline"),),
