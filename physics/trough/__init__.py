@@ -21,5 +21,8 @@ The reference against which they are checked, with no random numbers:
 A receiver of coaxial tubes, such as an absorber in a glass envelope:
 
 - `tubes.py`: the trough as a scene, for the general tracer.
-- `layers.py`: the reference for that trace.
+- `glass_quadrature.py`: the reference for that trace, which is an integral over the sun's rays.
+- `skew_rays.py`: those rays in the air, and their reflection by the mirror.
+- `layers.py`: the share of one ray that reaches the core, in closed form.
+- `layer_walk.py`: a random walk through the layers, for what that form leaves out.
 """

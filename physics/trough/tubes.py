@@ -57,8 +57,10 @@ GLASS_REFLECTED = (DIRECT + 1, ONCE + 1, LATER + 1)
 UNCOATED = -1.0
 """Stands for the reflectance of a coating where there is none."""
 
+MAX_BOUNCES = 100_000
+"""The steps after which a photon is given up."""
+
 _BLACK = Face()
-_MAX_BOUNCES = 100_000
 _SPARE_SLOPE = 0.2
 """The extensions are long enough for rays that drift along y this much more than the sun's do."""
 
@@ -179,7 +181,7 @@ class Tubes:
             _history(),
             self.wavelengths,
             band_edges,
-            max_bounces=_MAX_BOUNCES,
+            max_bounces=MAX_BOUNCES,
             volumes=volumes,
             bore=bore,
         )

@@ -1,10 +1,10 @@
 """The checks of a trough with tubes.
 
-A system that lists `CHECKS` gives `TubeDiagnostics` as its diagnostics, and prepares two inputs.
-Each is None at a point where its check does not apply.
+A system that has them gives `TubeDiagnostics` as its diagnostics.
 
-- `passing` is made by `passing_distances`, from what `geometry_for_passing` picks.
-- `black_tube` is the bare trough's quadrature, for a tube with the radius of the core.
+- For the check `glass`, it passes its headline to `compare_glass`.
+- For `BLACK_TUBE` it prepares the input `black_tube`: the bare trough's quadrature for a tube with
+  the radius of the core, or None at a point whose glass is visible.
 """
 
 from collections.abc import Iterable
@@ -13,16 +13,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.trough import layers
+from physics.trough.glass_quadrature import RuleSum, core_power
 from physics.trough.tubes import Tubes
 from sweeps.components import binning
-from sweeps.components.collector.trough import TroughCollector, geometry_of, read_trough
+from sweeps.components.collector.trough import TroughCollector
 from sweeps.components.tubes.budget import TubeBudget
-from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
-from sweeps.system import Check, Evidence
+from sweeps.system import NO_SUCH_PART, Check, Evidence, NotApplicable, PartlyChecked
 
-_MAX_GLASS_BOUND = 0.04
-"""With a wider bound the check `glass` says little: this is half of what a glass tube reflects."""
+GLASS_MEANING = "Optical efficiency, and reflected light through the glass, against quadrature"
+"""The meaning of the check `glass`."""
+
+_PHOTONS_PER_NODE = 8
+_LEAST_NODES, _MOST_NODES = 2**14, 2**17
+"""Between these the quadrature grows with the trace, so that a small point stays cheap."""
+_MAX_DOUBT = 0.005
+"""The headline counts as checked only if the allowance is within this share of it."""
+_MAX_RULE_ERROR = 0.02
+"""Nor does it count if the quadrature's standard error is more than this share of it."""
 _MIN_OPTICAL_RADIUS = 100.0
 """A core counts as black if its radius is at least this many mean free paths."""
 _ROUNDING = 1e-11
@@ -40,29 +48,47 @@ class TubeDiagnostics:
     """The power that the core takes in each bin around the tube, in W."""
 
 
-def geometry_for_passing(point: Values, largest_radius: float) -> Values | None:
-    """What `passing_distances` needs of a point, or None where the check `glass` cannot apply.
+def compare_glass(
+    diagnostics: TubeDiagnostics, efficiency: Sampled, absorptivity: float, seed: int
+) -> Comparison | PartlyChecked | NotApplicable:
+    """The headline, and the reflected light's share in the core, against the glass quadrature.
 
-    It cannot with a screen, or unless the receiver's shadow is a strip along the mirror's middle
-    that covers at most half of it. `largest_radius` is the largest distance from the axis, in m, at
-    which a ray can pass and still reach the core.
+    Parameters
+    ----------
+    diagnostics
+        The point's receiver and its budget.
+    efficiency
+        The stored headline, as a share of the DNI times the aperture.
+    absorptivity
+        The share of the core's light that counts as absorbed.
+    seed
+        The point's. The quadrature's random numbers follow from it.
     """
-    if point["screen_angle_deg"]:
-        return None
-    shadow = 0.0
-    if point["receiver_shading"]:
-        shadow = max(point["envelope_radius_m"], point["receiver_radius_m"])
-        is_off_middle = point["defocus_x_mrad"] or point["receiver_offset_x_m"]
-        if is_off_middle or shadow > point["aperture_width_m"] / 4:
-            return None
-    return geometry_of(point) | {"largest_radius": largest_radius, "shadow_half_width": shadow}
+    tubes, budget = diagnostics.tubes, diagnostics.budget
+    if tubes.screen:
+        return NotApplicable("the quadrature does not cover a screen")
+    photons = budget.sent / budget.core.resolution
+    nodes = np.clip(2 ** round(np.log2(photons / _PHOTONS_PER_NODE)), _LEAST_NODES, _MOST_NODES)
+    reference = core_power(tubes, int(nodes), seed)
+
+    per_area = absorptivity / diagnostics.collector.aperture_area
+    parts = [_against_rule(efficiency, reference.absorbed, per_area)]
+    if budget.reflected.value:
+        parts.append(_against_rule(budget.share_in_core, reference.share_in_core, 1.0))
+    comparison = Comparison.joined(parts)
+
+    absorbed = Sampled(reference.absorbed.replicates, reference.absorbed.heaviest)
+    if reference.absorbed.doubt > _MAX_DOUBT * absorbed.value:
+        return PartlyChecked(comparison, "light wanders for longer than the quadrature follows it")
+    if absorbed.noise > _MAX_RULE_ERROR * absorbed.value:
+        return PartlyChecked(comparison, "too little is absorbed for the quadrature to resolve")
+    return comparison
 
 
-def passing_distances(geometry: Values) -> layers.PassingDistances | None:
-    """How far from the tube's axis the reflected light passes: the prepared input `passing`."""
-    return layers.passing_distances(
-        read_trough(geometry), geometry["largest_radius"], geometry["shadow_half_width"]
-    )
+def _against_rule(traced: Sampled, integral: RuleSum, factor: float) -> Comparison:
+    """A traced result against `factor` times an integral, whose doubt is the allowance."""
+    expected = Sampled(integral.replicates, integral.heaviest).scaled(factor)
+    return Comparison.between(traced, expected, factor * integral.doubt)
 
 
 def _end_cap_bound(tubes: Tubes) -> float:
@@ -70,36 +96,6 @@ def _end_cap_bound(tubes: Tubes) -> float:
     trough = tubes.trough
     steepest_drift = abs(np.tan(trough.sun.tilt_y)) + 4 * np.linalg.norm(trough.widths())
     return 8 * tubes.outer_radius * steepest_drift / min(trough.length, trough.tube_length)
-
-
-def _shadow_bound(tubes: Tubes) -> float:
-    """A bound on the error of taking the shadow as a sharp strip along the whole mirror.
-
-    In truth a part of it falls past the mirror's end, and it has a penumbra.
-    """
-    trough = tubes.trough
-    if not trough.shading:
-        return 0.0
-    shifted = abs(trough.tube_z * np.tan(trough.sun.tilt_y)) / trough.length
-    unequal_lengths = abs(1 - trough.tube_length / trough.length)
-    penumbra = 2 * trough.sun.law.shape.width * abs(trough.tube_z) / tubes.outer_radius * 0.2
-    uncertain_share = min(shifted + unequal_lengths + penumbra, 1)
-    return 4 * tubes.outer_radius / trough.width * uncertain_share
-
-
-def _glass(evidence: Evidence[object, TubeDiagnostics]) -> Comparison | None:
-    """The share of the reflected light that reaches the core, against `physics/trough/layers`."""
-    beam = evidence.inputs["passing"]
-    if beam is None:
-        return None
-    tubes, budget = evidence.diagnostics.tubes, evidence.diagnostics.budget
-    if not budget.reflected.value:
-        return None
-    expected, bound = layers.beam_share_in_core(tubes, beam)
-    bound += _shadow_bound(tubes) + _end_cap_bound(tubes)
-    if not bound < _MAX_GLASS_BOUND:
-        return None
-    return Comparison.against(budget.share_in_core, expected, bound)
 
 
 def _optical_radius(tubes: Tubes) -> float:
@@ -118,16 +114,16 @@ def _optical_radius(tubes: Tubes) -> float:
     return float(np.min(core.extinction) * core.radius)
 
 
-def _black_tube(evidence: Evidence[object, TubeDiagnostics]) -> Comparison | None:
+def _black_tube(evidence: Evidence[object, TubeDiagnostics]) -> Comparison | NotApplicable:
     """Behind invisible glass, a dark core must take by angle what a bare black tube would."""
     reference = evidence.inputs["black_tube"]
     if reference is None:
-        return None
+        return NO_SUCH_PART
     diagnostics = evidence.diagnostics
     collector, tubes = diagnostics.collector, diagnostics.tubes
     optical_radius = _optical_radius(tubes)
     if optical_radius < _MIN_OPTICAL_RADIUS:
-        return None
+        return NO_SUCH_PART
 
     trough, dni = collector.trough, collector.dni
     bins_by_sector = np.diff(binning.sector_edges(collector.bins))
@@ -165,9 +161,9 @@ def power_balance(
     return Comparison.joined([Comparison(first, second, 0.0, allowance) for first, second in pairs])
 
 
-CHECKS = (
-    Check("glass", "Reflected light that gets through the glass, against quadrature", _glass),
-    Check(
-        "black_tube", "With all indices 1, power by angle against a black tube's (W)", _black_tube
-    ),
+BLACK_TUBE = Check(
+    "black_tube",
+    "With all indices 1, power by angle against a black tube's (W)",
+    _black_tube,
+    of_headline=False,
 )

@@ -5,7 +5,7 @@ By default it is Knysh's trough, as in the system `trough`, with water and alumi
 - `parameters.py`: the config keys and their rules.
 - `model.py`: `NanofluidTrough`, one point in SI units, and the rings in its fluid. Start here.
 - `results.py`: the stored results, the trace, and how its tally becomes watts.
-- `checks.py`: the power balance, the references of the shared checks, and the notes.
+- `checks.py`: the power balance, the comparisons with quadrature, and the notes.
 
 Its parts are in `sweeps/components/`: see `collector/trough.py`, `tubes/` and `suspension/`.
 """

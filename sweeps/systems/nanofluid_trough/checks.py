@@ -1,29 +1,23 @@
 """The checks and the notes of the trough with a nanofluid.
 
-The checks `glass` and `black_tube` are in `sweeps/components/tubes/checks.py`. This module says
-which geometry their references are computed for.
+What `glass` and `black_tube` compare is in `sweeps/components/tubes/checks.py`.
 """
 
 import numpy as np
 
+from physics.trough.tubes import MAX_BOUNCES
 from sweeps.components.collector import trough as bare_trough
 from sweeps.components.suspension import notes as suspension_notes
+from sweeps.components.suspension import outside_band
 from sweeps.components.tubes import checks as tube_checks
 from sweeps.components.tubes.checks import TubeDiagnostics
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison
-from sweeps.system import Check, Evidence, Note, Prepared
+from sweeps.system import Check, Evidence, NotApplicable, Note, PartlyChecked, Prepared
 from sweeps.systems.nanofluid_trough.model import NanofluidTrough, read_rings
 from sweeps.systems.nanofluid_trough.results import FATES
 
 NanofluidTroughEvidence = Evidence[NanofluidTrough, TubeDiagnostics]
-
-
-def _geometry_for_passing(point: Values) -> Values | None:
-    """A wall that refracts can bend into the fluid a ray that would have passed outside it."""
-    wall_refracts = point["wall_index"] != 1 or point["wall_material"]
-    largest_radius = point["receiver_radius_m"] if wall_refracts else read_rings(point).bore_radius
-    return tube_checks.geometry_for_passing(point, largest_radius)
 
 
 def _geometry_of_black_tube(point: Values) -> Values | None:
@@ -33,10 +27,7 @@ def _geometry_of_black_tube(point: Values) -> Values | None:
     return bare_trough.geometry_of(point) | {"receiver_radius_m": read_rings(point).bore_radius}
 
 
-PREPARED = (
-    Prepared("passing", given=_geometry_for_passing, make=tube_checks.passing_distances),
-    Prepared("black_tube", given=_geometry_of_black_tube, make=bare_trough.quadrature),
-)
+PREPARED = (Prepared("black_tube", given=_geometry_of_black_tube, make=bare_trough.quadrature),)
 
 
 def _power_balance(evidence: NanofluidTroughEvidence) -> Comparison:
@@ -49,11 +40,23 @@ def _power_balance(evidence: NanofluidTroughEvidence) -> Comparison:
     return tube_checks.power_balance(results["power"], evidence.diagnostics.budget, equal_powers)
 
 
+def _glass(evidence: NanofluidTroughEvidence) -> Comparison | PartlyChecked | NotApplicable:
+    """The optical efficiency, against the glass quadrature's."""
+    efficiency = evidence.results["optical_efficiency"]
+    return tube_checks.compare_glass(
+        evidence.diagnostics, efficiency, absorptivity=1.0, seed=evidence.model.seed
+    )
+
+
 CHECKS = (
     Check(
-        "power_balance", "Fates, cells and spectrum add up to the light sent (W)", _power_balance
+        "power_balance",
+        "Fates, cells and spectrum add up to the light sent (W)",
+        _power_balance,
+        of_headline=False,
     ),
-    *tube_checks.CHECKS,
+    Check("glass", tube_checks.GLASS_MEANING, _glass, of_headline=True),
+    tube_checks.BLACK_TUBE,
 )
 
 
@@ -65,7 +68,8 @@ NOTES = (
     *suspension_notes.NOTES,
     Note(
         "unfinished",
-        "some photons were given up after 100,000 steps; see the fate `unfinished`",
+        f"some photons were given up after {MAX_BOUNCES:,} steps; see the fate `unfinished`",
         _has_unfinished_photons,
     ),
+    outside_band.note("dni_w_m2"),
 )

@@ -9,7 +9,7 @@ from physics.blocks import REPLICATES
 from physics.trough import tubes
 from sweeps.components import binning
 from sweeps.components.collector import trough as bare_trough
-from sweeps.components.suspension import optics
+from sweeps.components.suspension import optics, outside_band
 from sweeps.components.tubes.budget import tube_budget, tube_hits
 from sweeps.components.tubes.checks import TubeDiagnostics
 from sweeps.parameters import Values
@@ -87,6 +87,7 @@ QUANTITIES = (
     ),
     Quantity("flux", "W/m2", "Flux on the tube", _ANGLE, role="profile"),
     Quantity("absorbed_spectrum", "W/um", "Absorbed power", ("wavelength_um",), role="profile"),
+    outside_band.QUANTITY,
 )
 
 PREPARED = optics.prepared_inputs(follows_scattering=lambda _: True)
@@ -150,6 +151,7 @@ def estimate(
         "radial_heat_source": watts(in_cells.sum(axis=2)).scaled(1 / ring_volumes),
         "flux": on_tube.scaled(collector.bins / collector.tube_area),
         "absorbed_spectrum": by_wavelength.scaled(per_micron),
+        "spectrum_outside_band": optics.prepared_fluid(inputs).share_outside_band,
     }
     core_by_angle = watts(in_cells.sum(axis=1))
     return PointResults(quantities, TubeDiagnostics(collector, scene.tubes, budget, core_by_angle))

@@ -1,10 +1,11 @@
 """The trough's checks and notes.
 
 Each check compares a point's results with something that is known without its trace: a quadrature,
-the point estimator, the conservation of power, or a symmetry. It gives a `Comparison`, or None at a
-point to which it does not apply. `sweeps/statistics.py` then judges all comparisons together.
+the point estimator, the conservation of power, or a symmetry. It gives a `Comparison`, or says why
+it does not apply. `sweeps/statistics.py` then judges all comparisons together.
 
-The checks `glass` and `black_tube`, for a covered trough, are in `sweeps/components/tubes`.
+The headline of a bare trough is vouched for by `intercept_factor` and `profile`, and that of one in
+glass by `glass`. What `glass` and `black_tube` compare is in `sweeps/components/tubes/checks.py`.
 """
 
 import numpy as np
@@ -13,13 +14,21 @@ from sweeps.components import binning
 from sweeps.components.collector import point_estimator
 from sweeps.components.collector import trough as bare_trough
 from sweeps.components.collector.results import edge_bias
+from sweeps.components.suspension import outside_band
 from sweeps.components.tubes import checks as tube_checks
 from sweeps.components.tubes.checks import TubeDiagnostics
 from sweeps.parameters import Values
 from sweeps.statistics import FLOAT32_ALLOWANCE, Comparison, Sampled
-from sweeps.system import Check, Evidence, Note, Prepared
+from sweeps.system import (
+    NO_SUCH_PART,
+    Check,
+    Evidence,
+    NotApplicable,
+    Note,
+    PartlyChecked,
+    Prepared,
+)
 from sweeps.systems.trough.model import TroughModel
-from sweeps.systems.trough.parameters import is_covered
 from sweeps.systems.trough.results import BareTroughDiagnostics
 
 TroughEvidence = Evidence[TroughModel, BareTroughDiagnostics | TubeDiagnostics]
@@ -28,20 +37,29 @@ _ROUNDING = 1e-12
 """The share of the light by which sums of the same counts may differ."""
 
 
-def _intercept_factor(evidence: TroughEvidence) -> Comparison | None:
+def _without_quadrature(model: TroughModel) -> NotApplicable:
+    """Why a point lacks the bare trough's quadrature."""
+    if model.is_covered:
+        return NO_SUCH_PART
+    return NotApplicable(
+        "the quadrature is too coarse for this rig, as under a grazing sun or a very wide beam"
+    )
+
+
+def _intercept_factor(evidence: TroughEvidence) -> Comparison | NotApplicable:
     """The share of the reflected light that reaches the tube, against the quadrature's."""
     reference = evidence.inputs["quadrature"]
     if reference is None:
-        return None
+        return _without_quadrature(evidence.model)
     expected, bound = reference.intercept()
     return Comparison.against(evidence.results["intercept_factor"], expected, bound)
 
 
-def _profile(evidence: TroughEvidence) -> Comparison | None:
+def _profile(evidence: TroughEvidence) -> Comparison | NotApplicable:
     """The flux on each sector of the tube, reflected and direct, against the quadrature's."""
     reference = evidence.inputs["quadrature"]
     if reference is None:
-        return None
+        return _without_quadrature(evidence.model)
     collector = evidence.model.collector
     bins_by_sector = np.diff(binning.sector_edges(collector.bins))
     sector_areas = bins_by_sector * collector.tube_area / collector.bins
@@ -54,23 +72,24 @@ def _profile(evidence: TroughEvidence) -> Comparison | None:
     )
 
 
-def _point_profile(evidence: TroughEvidence) -> Comparison | None:
+def _point_profile(evidence: TroughEvidence) -> Comparison | NotApplicable:
     """The reflected flux on each sector of a bare tube, against the point estimator's."""
     diagnostics = evidence.diagnostics
     if not isinstance(diagnostics, BareTroughDiagnostics):
-        return None
-    return point_estimator.compare_with_photons(
+        return NO_SUCH_PART
+    comparison = point_estimator.compare_with_photons(
         binning.sector_means(diagnostics.reflected_flux),
         diagnostics.estimated_reflected_flux,
         evidence.model.collector.trough,
     )
+    return comparison or NotApplicable("the point estimate is missing or too noisy")
 
 
-def _shadow(evidence: TroughEvidence) -> Comparison | None:
+def _shadow(evidence: TroughEvidence) -> Comparison | NotApplicable:
     """The sunlight that the tube keeps off the mirror, against the quadrature's."""
     reference = evidence.inputs["quadrature"]
     if reference is None:
-        return None
+        return _without_quadrature(evidence.model)
     aperture_power = evidence.model.collector.aperture_power
     return Comparison.against(
         evidence.results["shaded_power"],
@@ -103,25 +122,29 @@ def _power_balance(evidence: TroughEvidence) -> Comparison:
     )
 
 
-def _symmetry(evidence: TroughEvidence) -> Comparison | None:
+def _symmetry(evidence: TroughEvidence) -> Comparison | NotApplicable:
     """With sun and tube in the plane x = 0, the flux is the same at opposite angles."""
     collector = evidence.model.collector
     trough = collector.trough
-    if trough.sun.tilt_x or trough.tube_x or collector.bins < 2:
-        return None
+    if trough.sun.tilt_x or trough.tube_x:
+        return NotApplicable("the sun or the tube is off the plane of symmetry")
+    if collector.bins < 2:
+        return NotApplicable("there is only one bin around the tube")
     # A narrow beam can be focused on the edge at 0°, where float32 decides between two bins.
     # `edge_bias` allows for that, but cannot for a beam of no width.
     if not trough.widths().any():
-        return None
+        return NotApplicable("the beam has no width")
     return binning.compare_halves(evidence.results["flux"], edge_bias(trough))
 
 
-def _equal_ends(evidence: TroughEvidence) -> Comparison | None:
+def _equal_ends(evidence: TroughEvidence) -> Comparison | NotApplicable:
     """At normal incidence, the flux is the same toward either end of the tube."""
     model, flux_map = evidence.model, evidence.results["flux_map"]
     trough = model.collector.trough
-    if trough.sun.tilt_y or model.map_bins < 2:
-        return None
+    if trough.sun.tilt_y:
+        return NotApplicable("the sun is oblique")
+    if model.map_bins < 2:
+        return NotApplicable("there is only one bin along the tube")
     along_tube = Sampled(
         flux_map.replicates.mean(axis=1), flux_map.resolution / model.collector.bins
     )
@@ -132,22 +155,32 @@ def _equal_ends(evidence: TroughEvidence) -> Comparison | None:
     return binning.compare_halves(along_tube, FLOAT32_ALLOWANCE + rounding)
 
 
+def _glass(evidence: TroughEvidence) -> Comparison | PartlyChecked | NotApplicable:
+    """The absorbed power of a covered trough, against the glass quadrature's."""
+    model, diagnostics = evidence.model, evidence.diagnostics
+    if not isinstance(diagnostics, TubeDiagnostics):
+        return NO_SUCH_PART
+    normal_power = model.collector.dni * model.collector.aperture_area
+    efficiency = evidence.results["absorbed_power"].scaled(1 / normal_power)
+    return tube_checks.compare_glass(diagnostics, efficiency, model.absorptivity, model.seed)
+
+
 CHECKS = (
-    Check("intercept_factor", "Intercept factor against quadrature", _intercept_factor),
-    Check("profile", "Flux around the tube against quadrature (W/m2)", _profile),
+    Check(
+        "intercept_factor",
+        "Intercept factor against quadrature",
+        _intercept_factor,
+        of_headline=True,
+    ),
+    Check("profile", "Flux around the tube against quadrature (W/m2)", _profile, of_headline=True),
     Check("point_profile", "Reflected flux against the point estimator (W/m2)", _point_profile),
     Check("shadow", "Shaded power against quadrature (W)", _shadow),
     Check("power_balance", "Fates and profiles add up to the light sent (W)", _power_balance),
     Check("symmetry", "Flux at opposite angles, with sun and tube on axis (W/m2)", _symmetry),
     Check("equal_ends", "Flux at opposite y, at normal incidence (W/m2)", _equal_ends),
-    *tube_checks.CHECKS,
+    Check("glass", tube_checks.GLASS_MEANING, _glass, of_headline=True),
+    tube_checks.BLACK_TUBE,
 )
-
-
-def _geometry_for_passing(point: Values) -> Values | None:
-    if not is_covered(point):
-        return None
-    return tube_checks.geometry_for_passing(point, largest_radius=point["receiver_radius_m"])
 
 
 def _geometry_if_glass_is_invisible(point: Values) -> Values | None:
@@ -157,10 +190,9 @@ def _geometry_if_glass_is_invisible(point: Values) -> Values | None:
 
 
 PREPARED = (
-    Prepared("passing", given=_geometry_for_passing, make=tube_checks.passing_distances),
     Prepared("black_tube", given=_geometry_if_glass_is_invisible, make=bare_trough.quadrature),
 )
-"""The references of the checks `glass` and `black_tube`."""
+"""The reference of the check `black_tube`."""
 
 NOTES = (
     Note(
@@ -169,4 +201,5 @@ NOTES = (
         "axes, the photometric integrand is unbounded",
         applies=lambda evidence: not evidence.model.beam_has_width,
     ),
+    outside_band.note("dni_w_m2"),
 )

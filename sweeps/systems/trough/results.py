@@ -23,6 +23,7 @@ from sweeps.components.collector import point_estimator
 from sweeps.components.collector import trough as bare_trough
 from sweeps.components.collector.point_estimator import CENTRES, SECTORS
 from sweeps.components.collector.results import BUDGET, POWER, headline, per_incident_watt
+from sweeps.components.suspension import outside_band
 from sweeps.components.tubes.budget import tube_budget, tube_hits
 from sweeps.components.tubes.checks import TubeDiagnostics
 from sweeps.parameters import Values
@@ -65,6 +66,7 @@ QUANTITIES = (
     Quantity("flux", "W/m2", "Flux", ("angle_deg",), role="profile", reference=True),
     Quantity("flux_map", "W/m2", "Flux", ("angle_deg", "y_m"), role="map"),
     point_estimator.flux_point("angle_deg"),
+    outside_band.QUANTITY,
 )
 
 
@@ -193,6 +195,7 @@ def _estimate_bare(
         "flux": flux,
         "flux_map": flux_map,
         "flux_point": flux_point,
+        "spectrum_outside_band": 0.0,
     }
     if reference is not None:
         quantities |= _reference_results(model, reference, direct_by_bin)
@@ -217,15 +220,21 @@ def _estimate_covered(model: TroughModel, tally: Tally) -> PointResults[TubeDiag
     cells = cells[:, ::-1].swapaxes(1, 2)
     power_by_bin = sunlight.watts(cells.sum(axis=2))
 
+    if collector.trough.shading:
+        shaded = budget.on_mirror.scaled(-1, plus=collector.aperture_power)
+    else:  # that difference would be nothing but the noise of the count on the mirror
+        shaded = budget.on_mirror.scaled(0)
+
     quantities = {
         **_power_results(model, budget.core, budget.losses),
         "intercept_factor": budget.core_from_mirror.over(budget.reflected),
         "peak_concentration": power_by_bin.largest().scaled(per_bin_area / collector.dni),
         "direct_power": budget.core_from_sun,
-        "shaded_power": budget.on_mirror.scaled(-1, plus=collector.aperture_power),
+        "shaded_power": shaded,
         "flux": power_by_bin.scaled(per_bin_area),
         "flux_map": sunlight.watts(cells).scaled(per_bin_area * model.map_bins),
         "flux_point": np.full(collector.bins, np.nan),  # the estimator does not see through glass
+        "spectrum_outside_band": model.spectrum.share_outside_band() if model.spectrum else 0.0,
     }
     return PointResults(quantities, TubeDiagnostics(collector, scene.tubes, budget, power_by_bin))
 

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from sweeps import systems
 from sweeps.refusal import BadInput
 from sweeps.statistics import FAILED, PASSED
 from sweeps.systems.trough.results import FATES
 from tests.support import helpers
 from tests.support.scenes import agrees, table
+from tests.sweeps.components.tubes.rigs import FLUID, TROUGH
 
-TROUGH, FLUID = helpers.TROUGH, systems.load("nanofluid_trough")
 ENVELOPE = {"envelope_radius_m": 0.03, "slope_error_factor": 1}
 CLEAR = ENVELOPE | {"envelope_index": 1}
 
@@ -63,6 +62,26 @@ def test_a_narrow_beam_meets_the_envelope_as_it_would_a_plate():
     # What the glass sends back, the mirror sends upward, and 3.5 % of that meets the glass again.
     again = 1 + 0.8 * (2 * r / (1 + r)) * 0.06 / 1.7
     agrees(power[FATES.index("envelope_absorbed")], again * (1 - r) * (1 - tau) / (1 - r * tau))
+
+
+def test_an_envelope_that_casts_no_shadow_shades_nothing():
+    shaded = run(TROUGH, ENVELOPE | {"receiver_shading": False}, 1e5)["shaded_power"]
+    assert shaded.value == shaded.stderr == 0
+
+
+@pytest.mark.parametrize(
+    ("system", "settings"),
+    [(TROUGH, ENVELOPE | {"envelope_material": "SiO2/Malitson"}), (FLUID, {"wavelength_bins": 20})],
+)
+def test_a_narrowed_band_is_noted(system, settings):
+    def planck(um):
+        return um**-5 / np.expm1(14387.77 / (um * 5800))
+
+    band = {"sun_temperature_k": 5800, "wavelength_min_um": 0.3, "wavelength_max_um": 1.1}
+    evidence = helpers.evaluate(helpers.point(system, **settings, **band), 1e4, system)
+    outside = 1 - quad(planck, 0.3, 1.1)[0] / (np.pi**4 / 15 * (5800 / 14387.77) ** 4)
+    assert evidence.results["spectrum_outside_band"] == pytest.approx(outside, rel=1e-4)
+    assert "narrow_band" in [note.name for note in system.notes if note.applies(evidence)]
 
 
 def test_a_screen_takes_the_direct_sun():
