@@ -11,7 +11,7 @@ A system lists `QUANTITY` among its results, gives it `BandedSpectrum.share_outs
 from sweeps.system import Evidence, Note, Quantity
 
 WARNING_SHARE = 0.05
-"""The share above which a run warns. The default band leaves out 0.033 of the default sun."""
+"""The share above which a run warns. The default band leaves out 0.031 of the default sun."""
 
 QUANTITY = Quantity(
     "spectrum_outside_band", "1", "Share of the spectrum's power outside the band", sampled=False
