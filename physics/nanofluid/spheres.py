@@ -16,6 +16,7 @@ import numpy as np
 from physics.arrays import Complexes, Floats
 
 _ALL_MULTIPOLES = 0  # miepython's `n_pole`
+_MATCHED = 1e-8  # miepython sums no series where both parts of m − 1 are within this
 _MAX_SMALL_PARAMETER = 0.05  # above it, `rayleigh_error` gives no bound
 
 
@@ -37,6 +38,10 @@ def mie(m: Complexes, x: Floats, compiled: bool = False) -> Efficiencies:
         Q_sca = 2/x² Σ (2n + 1) (|aₙ|² + |bₙ|²)
         Q_abs = Q_ext − Q_sca, or 0 where rounding makes that negative.
 
+    miepython takes a sphere whose index all but matches the fluid's for no sphere, although it
+    still absorbs. Light crosses such a sphere unbent and hardly dimmed, so its whole volume absorbs
+    alike: Q_abs = 8/3 x Im m. Its Q_sca, of at most 2x² |m − 1|², is left at 0.
+
     Parameters
     ----------
     m, x
@@ -49,7 +54,9 @@ def mie(m: Complexes, x: Floats, compiled: bool = False) -> Efficiencies:
     cases = zip(np.conj(m).tolist(), x.tolist(), strict=True)
     rows = [single_sphere(index, size, _ALL_MULTIPOLES, True) for index, size in cases]
     extinction, scattering, _backscattering, asymmetry = np.array(rows, float).T
-    return Efficiencies(np.maximum(extinction - scattering, 0), scattering, asymmetry)
+    is_matched = (np.abs(m.real - 1) <= _MATCHED) & (m.imag < _MATCHED)
+    absorption = np.where(is_matched, 8 / 3 * x * m.imag, extinction - scattering)
+    return Efficiencies(np.maximum(absorption, 0), scattering, asymmetry)
 
 
 def rayleigh(m: Complexes, x: Floats) -> Efficiencies:

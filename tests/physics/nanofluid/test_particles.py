@@ -35,6 +35,17 @@ def test_mie_through_our_sign_convention(name):
         assert computed[key].item() == pytest.approx(expected, abs=case["abs_tol"])
 
 
+@pytest.mark.parametrize("k", [1e-12, 0.99e-8, 1.01e-8, 1e-7])
+@pytest.mark.parametrize("n", [1, 1 - 0.9e-8, 1 + 1.1e-8])
+def test_a_sphere_that_all_but_matches_the_fluid_absorbs_by_its_volume(n, k):
+    """Its cross-section is the bulk's coefficient 4πk/λ times its volume, at any size."""
+    x = np.array([0.01, 0.3, 10])
+    absorption = spheres.mie(np.full(3, complex(n, k)), x).absorption
+    diameter = x / np.pi  # in wavelengths
+    expected = 4 * np.pi * k * (np.pi * diameter**3 / 6) / (np.pi * diameter**2 / 4)
+    np.testing.assert_allclose(absorption, expected, rtol=1e-3)
+
+
 def test_the_bound_on_rayleighs_series_holds_and_is_sharp():
     rng = np.random.default_rng(0)
     n, k, x = 10 ** rng.uniform([-1.7, -3, -2.5], [1, 1.5, -0.5], (4000, 3)).T
