@@ -1,4 +1,4 @@
-"""Rays off the dish's mirror in float64, and when they are on its target: for the quadrature.
+"""Rays off the dish's mirror in float64, and when they meet its receiver: for the quadrature.
 
 These laws are written apart from the tracer's on purpose, so that each checks the other. Every
 array is [node], for the nodes of the quadrature's rule. An offset is [2, node], with its p and q.
@@ -7,6 +7,7 @@ array is [node], for the nodes of the quadrature's rule. An offset is [2, node],
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from physics.arrays import Floats
 from physics.dish.geometry import Dish
@@ -80,8 +81,8 @@ class MirrorPositions:
     def on_target(self, start: NodeVectors, rate: NodeVectors) -> RadiusInterval:
         """The t for which a ray in the direction start + t × rate meets the target from below.
 
-        Such directions fill a convex cone, so the t form one interval: a t² + 2 b t + c ≤ 0, with
-        the direction's z above 0. It may be endless. Where there is none, both its ends are 0.
+        Such directions fill a convex cone, so the t form one interval. It may be endless. Where
+        there is none, both its ends are 0.
         """
         centre_x, centre_y, height = self._to_target
 
@@ -92,37 +93,115 @@ class MirrorPositions:
             return height * x - centre_x * z, height * y - centre_y * z, radius * z
 
         cone_start, cone_rate = in_cone_frame(start), in_cone_frame(rate)
-        a = _cone_product(cone_rate, cone_rate)
-        b = _cone_product(cone_start, cone_rate)
-        c = _cone_product(cone_start, cone_start)
-        _, _, start_z = start
-        rate_x, rate_y, rate_z = rate
+        low, high = _within_cone(
+            a=_cone_product(cone_rate, cone_rate),
+            b=_cone_product(cone_start, cone_rate),
+            c=_cone_product(cone_start, cone_start),
+            start_ahead=start[2],
+            rate_ahead=rate[2],
+            is_fixed=_is_zero(rate),
+        )
+        return RadiusInterval(np.where(height > 0, low, 0), np.where(height > 0, high, 0))
 
-        # The usual case: the line passes through the cone, or else through its mirror image below.
-        with np.errstate(all="ignore"):  # with no root the ends are NaN, and compare as False
-            q = -(b + np.copysign(np.sqrt(b * b - a * c), b))
-            roots = q / a, c / q
-            low, high = np.minimum(*roots), np.maximum(*roots)
-            meets = (start_z + (low + high) / 2 * rate_z > 0) & (low <= high)
+    def on_cavity(
+        self, start: NodeVectors, rate: NodeVectors, sphere_radius: float, reach: float
+    ) -> RadiusInterval:
+        """The t from 0 to `reach` for which a rising ray along start + t × rate meets a cavity.
 
-        # The line runs within the cone's opening: it is inside from one of the roots onward.
-        is_endless = a < 0
-        if is_endless.any():
-            meets = np.where(is_endless, low <= high, meets)
-            endless_low = np.where(rate_z > 0, high, -np.inf)
-            endless_high = np.where(rate_z > 0, np.inf, low)
-            low = np.where(is_endless, endless_low, low)
-            high = np.where(is_endless, endless_high, high)
+        The cavity is a sphere of this radius, in metres, less the smaller part that the target cuts
+        off below. It is convex, so the t form one interval. At each of its ends the ray grazes the
+        sphere above the target's plane, or grazes the target's rim, or t is 0 or `reach`. Where
+        there is no interval, both ends are 0.
+        """
+        target_x, target_y, height = self._to_target
+        depth = np.sqrt(sphere_radius**2 - self._dish.target_radius**2)
+        to_centre = target_x, target_y, height + depth
+        tangent_squared = _dot(to_centre, to_centre) - sphere_radius**2
 
-        # The direction does not depend on t: it is inside for every radius, or for none.
-        is_fixed = (rate_x == 0) & (rate_y == 0) & (rate_z == 0)
-        if is_fixed.any():
-            meets = np.where(is_fixed, (c <= 0) & (start_z > 0), meets)
-            low = np.where(is_fixed, 0, low)
-            high = np.where(is_fixed, np.inf, high)
+        def sphere_product(u: NodeVectors, v: NodeVectors) -> Floats:
+            """With u = v, it is negative if the line along u passes through the whole sphere."""
+            return tangent_squared * _dot(u, v) - _dot(u, to_centre) * _dot(v, to_centre)
 
-        meets &= height > 0
-        return RadiusInterval(np.where(meets, low, 0), np.where(meets, high, 0))
+        def leaves_above_target(t: Floats) -> NDArray[np.bool_]:
+            """Whether a ray that meets the whole sphere leaves it by a part that is there."""
+            x, y, z = (first + t * change for first, change in zip(start, rate, strict=True))
+            ray = x, y, z
+            half_chord = np.sqrt(np.maximum(-sphere_product(ray, ray), 0))
+            return z * (_dot(ray, to_centre) + half_chord) >= height * _dot(ray, ray)
+
+        whole_sphere = _within_cone(
+            a=sphere_product(rate, rate),
+            b=sphere_product(start, rate),
+            c=sphere_product(start, start),
+            start_ahead=_dot(start, to_centre),
+            rate_ahead=_dot(rate, to_centre),
+            is_fixed=_is_zero(rate),
+        )
+        on_sphere = np.clip(whole_sphere, 0, reach)  # [low and high, node]
+        on_target = np.clip(self.on_target(start, rate), 0, reach)
+
+        # Each of these four ends that belongs to the cavity lies in the interval, and two bound it.
+        ends = [
+            *(np.where(leaves_above_target(end), end, np.nan) for end in _or_nan(on_sphere)),
+            *_or_nan(on_target),
+        ]
+        low, high = np.nan_to_num([np.fmin.reduce(ends), np.fmax.reduce(ends)])
+        return RadiusInterval(low, high)
+
+
+def _within_cone(
+    a: Floats,
+    b: Floats,
+    c: Floats,
+    start_ahead: Floats,
+    rate_ahead: Floats,
+    is_fixed: NDArray[np.bool_],
+) -> RadiusInterval:
+    """The t for which the direction start + t × rate lies in a convex cone; 0 to 0 if none does.
+
+    Parameters
+    ----------
+    a, b, c
+        The direction lies in the cone or in its mirror image where a t² + 2 b t + c ≤ 0.
+    start_ahead, rate_ahead
+        Of start and rate, a component that is positive in the cone, and so negative in its image.
+    is_fixed
+        Where the rate is 0.
+    """
+    # The usual case: the line passes through the cone, or else through its mirror image.
+    with np.errstate(all="ignore"):  # with no root the ends are NaN, and compare as False
+        q = -(b + np.copysign(np.sqrt(b * b - a * c), b))
+        roots = q / a, c / q
+        low, high = np.minimum(*roots), np.maximum(*roots)
+        meets = (start_ahead + (low + high) / 2 * rate_ahead > 0) & (low <= high)
+
+    # The line runs within the cone's opening: it is inside from one of the roots onward.
+    is_endless = a < 0
+    if is_endless.any():
+        meets = np.where(is_endless, low <= high, meets)
+        endless_low = np.where(rate_ahead > 0, high, -np.inf)
+        endless_high = np.where(rate_ahead > 0, np.inf, low)
+        low = np.where(is_endless, endless_low, low)
+        high = np.where(is_endless, endless_high, high)
+
+    # The direction does not depend on t: it is inside for every radius, or for none.
+    if is_fixed.any():
+        meets = np.where(is_fixed, (c <= 0) & (start_ahead > 0), meets)
+        low = np.where(is_fixed, 0, low)
+        high = np.where(is_fixed, np.inf, high)
+
+    return RadiusInterval(np.where(meets, low, 0), np.where(meets, high, 0))
+
+
+def _or_nan(ends: Floats) -> Floats:
+    """The ends [low and high, node] of intervals, with NaN for those of an empty one."""
+    low, high = ends
+    return np.where(low < high, ends, np.nan)
+
+
+def _is_zero(vectors: NodeVectors) -> NDArray[np.bool_]:
+    x, y, z = vectors
+    return (x == 0) & (y == 0) & (z == 0)
 
 
 def _dot(a: NodeVectors, b: NodeVectors) -> Floats:

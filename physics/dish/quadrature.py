@@ -7,6 +7,10 @@ target over one interval, whose probability is known from the law's distribution
 What remains is a continuous integrand in seven variables, which a lattice rule sums. The rule is
 repeated under as many random shifts as a trace has replicates, and their scatter is its error. The
 rays are those of `exact_rays`, so no law is shared with the tracer.
+
+The target may be the opening of a spherical cavity, whose body then casts the shadow. That body
+blocks no light on its way from the mirror to the opening: such a ray stays below the opening's
+plane until it arrives, and all of the body is above that plane.
 """
 
 from dataclasses import dataclass
@@ -38,21 +42,23 @@ class DishQuadrature:
     hit: Floats
     """The share that is reflected onto the target, under each shift of the rule."""
     shaded: Floats
-    """The share that the target keeps from the mirror, under each shift."""
+    """The share that the target, or its cavity, keeps from the mirror, under each shift."""
     bound: float
     """The bound on that part of the error of `hit` which its scatter does not show."""
     resolution: float = 1 / (_NODES * REPLICATES)
     """The share that one node stands for."""
 
 
-def quadrature(dish: Dish) -> DishQuadrature | None:
+def quadrature(dish: Dish, cavity_radius: float | None = None) -> DishQuadrature | None:
     """Integrate the light on the target, and in its shadow.
+
+    With a `cavity_radius`, in metres, the shadow is that of a sphere whose opening is the target.
 
     It gives None if slope errors are so large that the interval on the target is not found well
     enough for a useful bound.
     """
     laws = [_LawAlongAzimuth(law) for law in dish.laws]
-    sums = [_integrate(dish, laws, nodes) for nodes in _lattice()]
+    sums = [_integrate(dish, cavity_radius, laws, nodes) for nodes in _lattice()]
     light = _LightByShift(*np.hstack(sums))
     bound = abs((light.hit - light.hit_a_step_earlier).mean())
     if not bound < _MAX_BOUND * light.on_aperture.mean():  # a NaN fails too
@@ -182,7 +188,9 @@ class _LightByShift(NamedTuple):
     on_aperture: Floats
 
 
-def _integrate(dish: Dish, laws: list[_LawAlongAzimuth], nodes: _LatticeNodes) -> _LightByShift:
+def _integrate(
+    dish: Dish, cavity_radius: float | None, laws: list[_LawAlongAzimuth], nodes: _LatticeNodes
+) -> _LightByShift:
     """Sum the rule over one group of shifts. `laws` are in the order of `Optics.laws`."""
     widest, *narrower = np.argsort(-dish.widths(), kind="stable")
     widest_law = laws[widest]
@@ -211,10 +219,12 @@ def _integrate(dish: Dish, laws: list[_LawAlongAzimuth], nodes: _LatticeNodes) -
     sunlight = mirror.sunlight(to_sun)
     sunlight_rate = mirror.sunlight(to_sun_rate)
 
-    if dish.shading:
+    if not dish.shading:
+        in_shadow = RadiusInterval(np.zeros(1), np.zeros(1))
+    elif cavity_radius is None:
         in_shadow = mirror.on_target(to_sun, to_sun_rate)
     else:
-        in_shadow = RadiusInterval(np.zeros(1), np.zeros(1))
+        in_shadow = mirror.on_cavity(to_sun, to_sun_rate, cavity_radius, widest_law.reach)
 
     def light_within(interval: RadiusInterval) -> Floats:
         probability, first_moment = widest_law.moments(interval)
