@@ -4,6 +4,7 @@
 - `keys.py`: the keys for mirror and receiver that trough and dish have in common.
 - `trough.py`: the bare trough's keys, rules, coordinates, typed reading and quadrature.
 - `dish.py`: the same for the dish.
+- `dish_checks.py`: the comparisons with the dish's quadrature, for a flat target or a cavity.
 - `results.py`: the results that trough and dish have in common.
 - `point_estimator.py`: the point estimator as traces, as results and as a check.
 

@@ -195,9 +195,9 @@ def quadrature(geometry: Values) -> DishQuadrature | None:
     """The shares of the light that hit the target and that it shades, found without a trace.
 
     It is a prepared input, which checks compare with and figures draw. It is None where the slope
-    errors are too large for it.
+    errors are too large for it. If `geometry` has a `cavity_radius_m`, the shadow is a cavity's.
     """
-    return integrate(read_dish(geometry))
+    return integrate(read_dish(geometry), geometry.get("cavity_radius_m"))
 
 
 def intercept_factor(reference: DishQuadrature) -> Sampled:

@@ -22,7 +22,7 @@ from sweeps.components.collector.optics import SLOPE_ERROR_LAWS
 from sweeps.components.collector.results import edge_bias
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
-from sweeps.system import MAX_POINT_SAMPLES, Effort, Quantity, Tally, Trace
+from sweeps.system import MAX_POINT_SAMPLES, Effort, NotApplicable, Quantity, Tally, Trace
 
 if TYPE_CHECKING:
     from physics.optics.point_estimator import SampleScale
@@ -129,7 +129,9 @@ def concentration(tally: Tally, scale: "SampleScale | None") -> Sampled:
     return Sampled(replicates, scale.heaviest * sample_weight)
 
 
-def compare_with_photons(traced: Sampled, estimated: Sampled, optics: Optics) -> Comparison | None:
+def compare_with_photons(
+    traced: Sampled, estimated: Sampled, optics: Optics
+) -> Comparison | NotApplicable:
     """The flux of the traced photons against the point estimator's.
 
     The two share random numbers, so the noise is taken from their differences.
@@ -143,11 +145,13 @@ def compare_with_photons(traced: Sampled, estimated: Sampled, optics: Optics) ->
 
     Returns
     -------
-    The comparison; or None if the estimate is missing, or too noisy to tell anything.
+    The comparison; or why there is none, if the estimate is missing or too noisy to tell anything.
     """
     estimated_peak, traced_peak = estimated.value.max(), traced.value.max()
+    if np.isnan(estimated_peak):
+        return NotApplicable("the point estimator needs a beam that spreads in two axes")
     if not estimated.noise.max() < _MAX_NOISE * max(estimated_peak, traced_peak):
-        return None
+        return NotApplicable("the point estimator is too noisy beside the flux")
     resolution = np.hypot(traced.resolution, estimated.resolution)
     difference = Sampled(traced.replicates - estimated.replicates, resolution)
     allowance = edge_bias(optics) * max(traced_peak, estimated_peak)

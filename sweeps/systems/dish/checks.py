@@ -1,39 +1,39 @@
-"""The dish's checks and notes. A check gives None at a point to which it does not apply."""
+"""The dish's checks and notes."""
 
 from functools import partial
 
 from sweeps.components import binning
-from sweeps.components.collector import point_estimator
-from sweeps.components.collector.dish import intercept_factor
+from sweeps.components.collector import dish_checks, point_estimator
 from sweeps.components.collector.results import edge_bias
 from sweeps.statistics import Comparison, Sampled
-from sweeps.system import Check, Evidence, Note
+from sweeps.system import NO_SUCH_PART, Check, Evidence, NotApplicable, Note, PartlyChecked
 from sweeps.systems.dish.model import DishModel
 from sweeps.systems.dish.results import DishDiagnostics
 
 DishEvidence = Evidence[DishModel, DishDiagnostics]
 
-_MIN_UNSHADED = 0.01
-"""If less of the mirror than this gets any sun, its intercept factor is not compared."""
 _ROUNDING = 1e-12
 """The share of the light by which sums of the same counts may differ."""
 
 _X_AXIS, _Y_AXIS = 1, 2  # of the flux map's replicates
 
 
-def _intercept_factor(evidence: DishEvidence) -> Comparison | None:
+def _intercept_factor(evidence: DishEvidence) -> Comparison | NotApplicable:
     """The share of the reflected light that reaches the target, against the quadrature's."""
-    reference = evidence.inputs["quadrature"]
-    if reference is None:
-        return None
-    unshaded = 1 - reference.shaded.mean()
-    if unshaded < _MIN_UNSHADED:
-        return None
     traced = evidence.results["intercept_factor"]
-    return Comparison.between(traced, intercept_factor(reference), reference.bound / unshaded)
+    return dish_checks.compare_intercept_factor(traced, evidence.inputs["quadrature"])
 
 
-def _point_profile(evidence: DishEvidence) -> Comparison | None:
+def _absorbed_power(evidence: DishEvidence) -> Comparison | PartlyChecked | NotApplicable:
+    """The headline, against the quadrature's share of the sunlight after both surfaces' losses."""
+    model, reference = evidence.model, evidence.inputs["quadrature"]
+    if reference is None:
+        return dish_checks.NO_QUADRATURE
+    if_all_hit = model.collector.aperture_power * model.collector.reflectivity * model.absorptivity
+    return dish_checks.compare_headline(evidence.results["absorbed_power"], reference, if_all_hit)
+
+
+def _point_profile(evidence: DishEvidence) -> Comparison | NotApplicable:
     """The flux on each sector of rings, against the point estimator's."""
     collector = evidence.model.collector
     traced = binning.sector_means(evidence.results["flux"], collector.ring_areas)
@@ -41,25 +41,30 @@ def _point_profile(evidence: DishEvidence) -> Comparison | None:
     return point_estimator.compare_with_photons(traced, estimated, collector.dish)
 
 
-def _shadow(evidence: DishEvidence) -> Comparison | None:
+def _shadow(evidence: DishEvidence) -> Comparison | NotApplicable:
     """The sunlight that the target keeps off the mirror, against the quadrature's."""
     collector, reference = evidence.model.collector, evidence.inputs["quadrature"]
-    if reference is None or not collector.dish.shading:
-        return None
+    if not collector.dish.shading:
+        return NO_SUCH_PART
+    if reference is None:
+        return dish_checks.NO_QUADRATURE
     expected = Sampled(reference.shaded, reference.resolution).scaled(collector.aperture_power)
     return Comparison.between(evidence.diagnostics.shaded_power, expected, 0.0)
 
 
-def _peak(formula: str, evidence: DishEvidence) -> Comparison | None:
+def _peak(formula: str, evidence: DishEvidence) -> Comparison | NotApplicable:
     """The point estimator's concentration at the focus, where this is the formula that applies."""
+    if evidence.model.peak_formula != formula:
+        return NO_SUCH_PART  # the formula is for another kind of mirror
     exact = evidence.diagnostics.exact_peak
-    if exact is None or exact.formula != formula:
-        return None
+    if exact is None:
+        return NotApplicable("the formula does not hold for this sun, aim, target or specularity")
     return Comparison.against(evidence.results["focal_concentration"], exact.value, exact.bound)
 
 
 def _peak_check(formula: str, meaning: str) -> Check:
-    return Check(formula, f"Concentration at the focus against {meaning}", partial(_peak, formula))
+    meaning = f"Concentration at the focus against {meaning}"
+    return Check(formula, meaning, partial(_peak, formula), of_headline=False)
 
 
 def _power_balance(evidence: DishEvidence) -> Comparison:
@@ -81,12 +86,14 @@ def _power_balance(evidence: DishEvidence) -> Comparison:
     )
 
 
-def _symmetry(evidence: DishEvidence) -> Comparison | None:
+def _symmetry(evidence: DishEvidence) -> Comparison | NotApplicable:
     """Along an axis in which neither sun nor target is moved, the map's mean flux is even."""
     collector, flux_map = evidence.model.collector, evidence.results["flux_map"]
     dish = collector.dish
-    if collector.map_bins < 2 or not dish.widths().any():
-        return None
+    if collector.map_bins < 2:
+        return NotApplicable("the flux map has a single pixel")
+    if not dish.widths().any():
+        return NotApplicable("the beam has no width, so rounding picks its pixel")
 
     def compare_mean_over(axis: int) -> Comparison:
         resolution = flux_map.resolution / collector.map_bins
@@ -98,18 +105,43 @@ def _symmetry(evidence: DishEvidence) -> Comparison | None:
         comparisons.append(compare_mean_over(_X_AXIS))
     if not (dish.sun.tilt_x or dish.target_x):
         comparisons.append(compare_mean_over(_Y_AXIS))
-    return Comparison.joined(comparisons) if comparisons else None
+    if not comparisons:
+        return NotApplicable("the sun or the target is moved in both x and y")
+    return Comparison.joined(comparisons)
 
 
 CHECKS = (
-    Check("intercept_factor", "Intercept factor against quadrature", _intercept_factor),
-    Check("point_profile", "Flux against the point estimator (W/m2)", _point_profile),
-    Check("shadow", "Shaded power against quadrature (W)", _shadow),
+    Check(
+        "intercept_factor",
+        "Intercept factor against quadrature",
+        _intercept_factor,
+        of_headline=False,
+    ),
+    Check(
+        "point_profile",
+        "Flux against the point estimator (W/m2)",
+        _point_profile,
+        of_headline=False,
+    ),
+    Check("shadow", "Shaded power against quadrature (W)", _shadow, of_headline=False),
     _peak_check("ideal_peak", "the perfect mirror's"),
     _peak_check("erf_peak", "the erf formula, for gaussian_in_plane errors"),
     _peak_check("two_axis_peak", "quadrature, for errors in two axes"),
-    Check("power_balance", "Fates and profiles add up to the light sent (W)", _power_balance),
-    Check("symmetry", "Flux at opposite x or y, where nothing is moved (W/m2)", _symmetry),
+    Check(
+        "power_balance",
+        "Fates and profiles add up to the light sent (W)",
+        _power_balance,
+        of_headline=False,
+    ),
+    Check(
+        "symmetry",
+        "Flux at opposite x or y, where nothing is moved (W/m2)",
+        _symmetry,
+        of_headline=False,
+    ),
+    Check(
+        "absorbed_power", "Absorbed power against quadrature (W)", _absorbed_power, of_headline=True
+    ),
 )
 
 NOTES = (

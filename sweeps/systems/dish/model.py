@@ -37,6 +37,15 @@ class DishModel:
     published_peak: float
     """The concentration at the focus that the paper prints for this dish; NaN if there is none."""
 
+    @property
+    def peak_formula(self) -> str | None:
+        """The check whose formula for the focus is meant for this kind of mirror, if any is."""
+        if not self.slope_error:
+            return "ideal_peak"
+        if self.slope_error_law == "gaussian_in_plane":
+            return "erf_peak"
+        return None if self.collector.dish.slope_error.in_plane else "two_axis_peak"
+
 
 def read_model(point: Values) -> DishModel:
     """The model of a point. It is made anew for each batch, so nothing costly is done here."""

@@ -82,8 +82,6 @@ QUANTITIES = (
 class ExactPeak:
     """The concentration at the focus, by a formula whose error is known."""
 
-    formula: str
-    """`ideal_peak`, `erf_peak` or `two_axis_peak`, which also name the checks that use it."""
     value: float
     bound: float
     """A bound on the error of `value`."""
@@ -219,18 +217,15 @@ def _exact_peak(model: DishModel) -> ExactPeak | None:
     that has a width, and the two for slope errors under a pillbox.
     """
     dish = model.collector.dish
-    if not model.is_centred or dish.specularity.shape.width:
+    if model.peak_formula is None or not model.is_centred or dish.specularity.shape.width:
         return None
-    if not model.slope_error and model.sunshape != "point":
-        name, formula = "ideal_peak", formulas.ideal_peak
-    elif model.sunshape != "pillbox":
+    if model.sunshape == "point" or (model.slope_error and model.sunshape != "pillbox"):
         return None
-    elif model.slope_error_law == "gaussian_in_plane":
-        name, formula = "erf_peak", formulas.in_plane_peak
-    elif not dish.slope_error.in_plane:
-        name, formula = "two_axis_peak", formulas.two_axis_peak
-    else:
-        return None
+    formula = {
+        "ideal_peak": formulas.ideal_peak,
+        "erf_peak": formulas.in_plane_peak,
+        "two_axis_peak": formulas.two_axis_peak,
+    }[model.peak_formula]
 
     # The formulas take the target's shadow as sharp, so its penumbra must be a small part.
     inner, outer, penumbra = formulas.seen_from_focus(dish)
@@ -241,7 +236,7 @@ def _exact_peak(model: DishModel) -> ExactPeak | None:
     # and the formulas neglect terms in the square of its half-angle.
     neglected = dish.sun.law.shape.reach**2 if model.slope_error else 0
     value = model.collector.reflectivity * formula(dish)
-    return ExactPeak(name, value, bound=value * (neglected + penumbra / lit))
+    return ExactPeak(value, bound=value * (neglected + penumbra / lit))
 
 
 def _approximations(

@@ -6,6 +6,7 @@ the wall absorbs, less what it radiates out. The mirror's own temperature is sol
 - `parameters.py`: the keys and their rules. Start here.
 - `model.py`: a point as a `CavityModel`.
 - `results.py`: the stored results, the traces, and how their tallies become those results.
+- `budget.py`: the balance of the wall, which gives the powers and efficiencies among them.
 - `checks.py`: the comparisons with closed forms, the quadrature and the point estimator.
 
 The scenes that are traced are in `physics/thermal/cavity_scenes.py`, and `docs/cavity.md` is the

@@ -1,9 +1,11 @@
 """One point of the dish with its cavity, read into typed objects in SI units."""
 
+import math
 from dataclasses import dataclass
 
 from physics.thermal.cavity import SphericalCavity
 from physics.thermal.cavity_scenes import CavityScenes, MirrorShell
+from physics.thermal.radiation import black_body_exitance
 from sweeps.components.collector.dish import DishCollector, read_collector
 from sweeps.parameters import Values
 
@@ -22,6 +24,20 @@ class CavityModel:
     max_rounds: int
     """The point fails if the mirror's temperatures have not settled after so many rounds."""
     seed: int
+
+    @property
+    def dni_on_aperture(self) -> float:
+        """The DNI times the aperture's area, in W. The efficiencies are shares of it."""
+        return self.collector.dni * math.pi * self.mirror.radius**2
+
+    def opening_power(self, temperature: float) -> float:
+        """ε σT⁴ πr², in W, with the sphere's closed form for the opening's emissivity ε.
+
+        A wall at this temperature, in kelvin, radiates so much out. By Kirchhoff's law, it absorbs
+        as much from black surroundings at this temperature.
+        """
+        grey_area = self.cavity.effective_absorptivity * math.pi * self.cavity.opening_radius**2
+        return float(grey_area * black_body_exitance(temperature))
 
     def scenes(self) -> CavityScenes:
         """The scenes and sources to trace. The model does not keep them, and so stays small."""

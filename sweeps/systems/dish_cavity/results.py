@@ -1,6 +1,6 @@
 """The stored results of the dish with its cavity, its traces, and how tallies become results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,19 +32,8 @@ from sweeps.components.surfaces.power import SourceTally, total_watts, trace_sou
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
 from sweeps.system import STATE, Coordinate, Effort, PointResults, Quantity, Retrace, Tally, Trace
+from sweeps.systems.dish_cavity.budget import FATES, indirect_gains, power_budget
 from sweeps.systems.dish_cavity.model import CavityModel
-
-FATES = (
-    "useful",
-    "radiated_out",
-    "reflected_out",
-    "spillage",
-    "second_hits",
-    "mirror",
-    "shading",
-    "unfinished",
-)
-"""The first two make up what the wall absorbs. `CavitySunlight` describes the others."""
 
 _FACETS = 2 * (2 * RINGS) * (2 * SECTORS)  # two surfaces, whose cells are drawn as 2 × 2 facets
 _RING_STEPS = np.linspace(0, 1, RINGS + 1)
@@ -135,6 +124,12 @@ class CavityDiagnostics:
     """The sunlight that was traced, in W."""
     missed: Sampled
     """The part of it that passed the dish by, in W."""
+    on_mirror: Sampled
+    """The part of it that met the mirror first, in W."""
+    reflected: Sampled
+    """What the mirror reflected of that, in W."""
+    indirect_gains: Sampled
+    """As `budget.indirect_gains` gives them, in W."""
     intercept_factor: Sampled
     """The share of the reflected sunlight that enters after that one reflection."""
     kept_share: Sampled
@@ -265,7 +260,7 @@ def estimate(
     focal_flux, estimated_first_arrivals = _point_estimates(model, scenes, tallies["points"])
 
     quantities = {
-        **_power_budget(model, sun, photons, wall, emissivity, background),
+        **power_budget(model, sun, photons, wall, emissivity, background),
         **_profiles(model.collector, scenes, sun, hits, focal_flux),
         **_temperatures(scenes, last_round),
         **cells.flux(scene, sources, "cell_flux"),
@@ -277,6 +272,9 @@ def estimate(
     diagnostics = CavityDiagnostics(
         sent=sun.power,
         missed=sun.watts(photons.missed),
+        on_mirror=sun.watts(photons.reflected + photons.mirror_absorbed),
+        reflected=sun.watts(photons.reflected),
+        indirect_gains=indirect_gains(model, sun, photons, wall, background),
         intercept_factor=sun.watts(photons.entered_at_once).over(sun.watts(photons.reflected)),
         kept_share=sun.watts(photons.kept).over(sun.watts(photons.entered)),
         opening_emissivity=Sampled.stack(
@@ -287,54 +285,6 @@ def estimate(
         heat_balance=heat_balance,
     )
     return PointResults(quantities, diagnostics)
-
-
-def _power_budget(
-    model: CavityModel,
-    sun: SourceTally,
-    photons: CavitySunlight,
-    wall: SourceTally,
-    emissivity: Sampled,
-    background_sources: Sequence[SourceTally],
-) -> dict[str, Sampled]:
-    """The powers and efficiencies, from the balance of the cavity's wall.
-
-    The wall at T loses L = ε σT⁴ πr² through an opening of this `emissivity` ε, less what the
-    mirror sends back. It absorbs the sunlight S, and the background B that the surroundings and the
-    mirror emit. The useful power is S + B − L. Since L goes as T⁴, none is left at the stagnation
-    temperature T ((S + B) / L)^¼, if B stays as it is.
-    """
-    absorbed = sun.watts(photons.absorbed)
-    returned = wall.watts(cavity_tallies.returned_to_wall(wall.counts))
-    loss = Sampled.total([emissivity.scaled(model.cavity.black_opening_power), returned.scaled(-1)])
-    background = total_watts(background_sources, cavity_tallies.absorbed_by_wall)
-    radiated = Sampled.total([loss, background.scaled(-1)])
-    useful = Sampled.total([absorbed, radiated.scaled(-1)])
-    gain_over_loss = Sampled.total([absorbed, background]).over(loss)
-
-    by_fate = {
-        "useful": useful,
-        "radiated_out": radiated,
-        "reflected_out": sun.watts(photons.reflected_out),
-        "spillage": sun.watts(photons.spilled),
-        "second_hits": sun.watts(photons.second_hits),
-        "mirror": sun.watts(photons.mirror_absorbed),
-        "shading": sun.watts(photons.shaded),
-        "unfinished": sun.watts(photons.unfinished),
-    }
-    entered = sun.watts(photons.entered)
-    dni_on_aperture = model.collector.dni * np.pi * model.mirror.radius**2
-    return {
-        "energy_efficiency": useful.scaled(1 / dni_on_aperture),
-        "geometric_efficiency": entered.over(sun.watts(photons.reflected)),
-        "optical_efficiency": absorbed.scaled(1 / dni_on_aperture),
-        "useful_power": useful,
-        "absorbed_power": absorbed,
-        "radiated_power": radiated,
-        "incident_power": entered,
-        "stagnation_temperature": gain_over_loss.root().root().scaled(model.cavity.temperature),
-        "power": Sampled.stack([by_fate[fate] for fate in FATES]),
-    }
 
 
 def _profiles(

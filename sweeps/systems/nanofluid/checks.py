@@ -1,18 +1,22 @@
 """The flat layer's checks against independent routes, and its notes."""
 
+from dataclasses import replace
+
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from physics.arrays import Floats
 from physics.nanofluid import runge_kutta
 from physics.nanofluid.beer_lambert import UnscatteredBeam
-from physics.nanofluid.slab import with_midpoints
+from physics.nanofluid.slab import TINY_EXTINCTION, with_midpoints
 from physics.nanofluid.tallies import MAX_STEPS
 from sweeps.components import binning
 from sweeps.components.suspension import notes as suspension_notes
 from sweeps.components.suspension import optics, outside_band
+from sweeps.components.suspension.extinction_models import EXTINCTION_MODELS
 from sweeps.statistics import Comparison, Sampled, value_of
-from sweeps.system import Check, Evidence, Note
+from sweeps.system import NO_SUCH_PART, Check, Evidence, NotApplicable, Note, PartlyChecked
 from sweeps.systems.nanofluid.model import FlatLayer
 from sweeps.systems.nanofluid.results import LayerDiagnostics
 from sweeps.systems.nanofluid.transports import FATES
@@ -24,6 +28,9 @@ _SAMPLING_BIAS = 1e-6  # as a share of the light: float32 uniforms, and the quad
 _MIE_ERROR = 1e-6  # miepython's relative error for small spheres
 _ROUNDING = 1e-11  # as a share of the irradiance
 _CHECKED_DEPTHS = 17
+_SKY_ANGLES = 48
+_MAX_UNCHECKED_SHARE = 0.02  # of the headline; a check that leaves more open does not vouch for it
+_HARDLY_ABSORBS = "the layer absorbs too little for the reference to resolve"
 
 
 def _checked_indices(depths: Floats) -> NDArray[np.int_]:
@@ -31,36 +38,90 @@ def _checked_indices(depths: Floats) -> NDArray[np.int_]:
     return np.unique(np.linspace(0, len(depths) - 1, _CHECKED_DEPTHS).astype(int))
 
 
-def _runge_kutta(evidence: LayerEvidence) -> Comparison | None:
-    """The closed form's intensity under collimated light, against the paper's numerical route."""
-    layer = evidence.model
-    if layer.is_traced or layer.incidence_angle is None:
-        return None
-    slab = evidence.diagnostics.slab
-    fluid = optics.prepared_fluid(evidence.inputs)
-    checked = _checked_indices(slab.depths)
-    depths = slab.depths[checked]
+def _beam_by_runge_kutta(
+    evidence: LayerEvidence, incidence_angle: float, beam: UnscatteredBeam, depths: Floats
+) -> Floats:
+    """The net flux [depth, wavelength] of light from one angle, as a share of what enters.
 
-    refracted_angle = np.arcsin(np.sin(layer.incidence_angle) / fluid.fluid_index.real)
+    Of `beam`, which is the closed form's for that angle, only the faces' reflectances are used.
+    """
+    layer = evidence.model
+    fluid_index = optics.prepared_fluid(evidence.inputs).fluid_index.real
+    refracted_angle = np.arcsin(np.sin(incidence_angle) / fluid_index)
     per_depth = evidence.results["extinction_coefficient"] / np.cos(refracted_angle)
     net_flux = runge_kutta.transmittance(per_depth, depths)
     if layer.floor_reflectivity != 0:  # a clear floor, whose value is None, reflects too
-        beam = UnscatteredBeam.of(slab)
         down_and_up = runge_kutta.transmittance(per_depth, 2 * layer.height - depths)
         round_trip = beam.top_reflectance * beam.floor_reflectance * down_and_up[0]
         net_flux = (net_flux - beam.floor_reflectance * down_and_up) / (1 - round_trip)
+    return net_flux
 
+
+def _net_flux_by_runge_kutta(evidence: LayerEvidence, depths: Floats) -> tuple[Floats, float]:
+    """The net flux [depth, wavelength] and a bound on its error, as shares of what enters.
+
+    The depths, in m, must begin at 0. A uniform sky sends sin 2θ dθ from the angle θ, of which the
+    lit face passes 1 − R. The Gauss rule over it is in θ, and so is not the closed form's.
+    """
+    angle, slab = evidence.model.incidence_angle, evidence.diagnostics.slab
+    if angle is not None:
+        net_flux = _beam_by_runge_kutta(evidence, angle, UnscatteredBeam.of(slab), depths)
+        return net_flux, runge_kutta.ERROR_BOUND
+
+    nodes, weights = scipy.special.roots_sh_legendre(_SKY_ANGLES)
+    entering, net_fluxes = [], []
+    for angle, weight in zip(np.pi / 2 * nodes, weights, strict=True):
+        beam = UnscatteredBeam.of(replace(slab, incidence_cosine=np.cos(angle)))
+        entering.append(weight * np.sin(2 * angle) * (1 - beam.top_reflectance))
+        net_fluxes.append(entering[-1] * _beam_by_runge_kutta(evidence, angle, beam, depths))
+    net_flux = np.sum(net_fluxes, axis=0) / np.sum(entering, axis=0)
+    return net_flux, runge_kutta.ERROR_BOUND + _SAMPLING_BIAS
+
+
+def _runge_kutta(evidence: LayerEvidence) -> Comparison | NotApplicable:
+    """The closed form's intensity, against the paper's numerical route."""
+    layer = evidence.model
+    if layer.is_traced:
+        return NO_SUCH_PART
+    depths = evidence.diagnostics.slab.depths
+    checked = _checked_indices(depths)
+    net_flux, bound = _net_flux_by_runge_kutta(evidence, depths[checked])
+
+    fluid = optics.prepared_fluid(evidence.inputs)
     entering = layer.irradiance_under_cover
     expected = entering * runge_kutta.spectral_mean(fluid.spectrum, fluid.wavelengths, net_flux)
-    allowance = runge_kutta.ERROR_BOUND * entering
-    return Comparison(evidence.results["intensity"][checked], expected, 0.0, allowance)
+    return Comparison(evidence.results["intensity"][checked], expected, 0.0, bound * entering)
 
 
-def _rayleigh_limit(evidence: LayerEvidence) -> Comparison | None:
+def _absorbed_fraction(evidence: LayerEvidence) -> Comparison | PartlyChecked | NotApplicable:
+    """The closed form's headline, by the same route.
+
+    At each wavelength, the net flux falls from face to floor by what the layer extinguishes. Of
+    that, the share 1 − scattering / extinction is absorbed.
+    """
+    layer, results = evidence.model, evidence.results
+    if layer.is_traced:
+        return NO_SUCH_PART
+    (at_face, at_floor), bound = _net_flux_by_runge_kutta(evidence, np.array([0, layer.height]))
+    extinction = np.fmax(results["extinction_coefficient"], TINY_EXTINCTION)
+    absorbed = (at_face - at_floor) * (1 - results["scattering_coefficient"] / extinction)
+
+    fluid = optics.prepared_fluid(evidence.inputs)
+    (expected,) = runge_kutta.spectral_mean(fluid.spectrum, fluid.wavelengths, absorbed[None])
+    comparison = Comparison(results["absorbed_fraction"], expected, 0.0, bound)
+    if bound > _MAX_UNCHECKED_SHARE * expected:
+        return PartlyChecked(comparison, _HARDLY_ABSORBS)
+    return comparison
+
+
+def _rayleigh_limit(evidence: LayerEvidence) -> Comparison | NotApplicable:
     """The extinction against the model's limits, at the probes where all particles are small."""
     layer = evidence.model
     if not layer.suspension.loads:
-        return None
+        return NO_SUCH_PART
+    theory = EXTINCTION_MODELS[layer.suspension.loads[0].particles.extinction_model]
+    if not theory.small_particle_limits:
+        return NotApplicable("the extinction model departs from Rayleigh's limit on purpose")
     probes = optics.probe_indices(layer.band)
     by_particles: Floats = np.zeros(len(probes))  # becomes [limit, probe]
     bound: Floats = np.zeros(len(probes))
@@ -70,7 +131,7 @@ def _rayleigh_limit(evidence: LayerEvidence) -> Comparison | None:
         bound = bound + load.volume_fraction * extinction.limit_bound
     is_small = np.isfinite(bound)
     if not is_small.any():
-        return None
+        return NotApplicable("the particles are not small beside any wavelength of the band")
 
     stored = evidence.results["extinction_coefficient"][probes]
     expected = optics.prepared_fluid(evidence.inputs).fluid_absorption[probes] + by_particles
@@ -78,10 +139,10 @@ def _rayleigh_limit(evidence: LayerEvidence) -> Comparison | None:
     return Comparison(stored[is_small], expected[:, is_small], 0.0, allowance[:, is_small])
 
 
-def _bounds(evidence: LayerEvidence) -> Comparison | None:
+def _bounds(evidence: LayerEvidence) -> Comparison | PartlyChecked | NotApplicable:
     """The traced absorption lies between the cases that scattered light is all lost or all heat."""
     if not evidence.model.is_traced:
-        return None
+        return NO_SUCH_PART
     slab = evidence.diagnostics.slab
     beam = UnscatteredBeam.of(slab)
     entering = beam.entering.sum()
@@ -91,14 +152,19 @@ def _bounds(evidence: LayerEvidence) -> Comparison | None:
 
     traced = evidence.results["absorbed_fraction"]
     midway = absorbed + scattered / 2
-    return Comparison(traced.value, midway, traced.noise, scattered / 2 + _SAMPLING_BIAS)
+    comparison = Comparison(traced.value, midway, traced.noise, scattered / 2 + _SAMPLING_BIAS)
+    if scattered / 2 > _MAX_UNCHECKED_SHARE * midway:
+        return PartlyChecked(comparison, "much light scatters, and only the trace follows it")
+    if comparison.allowance > _MAX_UNCHECKED_SHARE * midway:
+        return PartlyChecked(comparison, _HARDLY_ABSORBS)
+    return comparison
 
 
-def _unscattered(evidence: LayerEvidence) -> Comparison | None:
+def _unscattered(evidence: LayerEvidence) -> Comparison | NotApplicable:
     """Up to its first scattering, traced light must obey Beer and Lambert's law."""
     traced = evidence.diagnostics.first_events
     if traced is None:
-        return None
+        return NO_SUCH_PART
     slab = evidence.diagnostics.slab
     beam = UnscatteredBeam.of(slab)
     absorbed_above, scattered_above = beam.first_events(with_midpoints(slab.depths))
@@ -158,15 +224,47 @@ def _wavelength_grid(evidence: LayerEvidence) -> Comparison:
 
 
 CHECKS = (
-    Check("runge_kutta", "Intensity against Runge–Kutta and Simpson's rule (W/m2)", _runge_kutta),
-    Check("rayleigh_limit", "Mie against Rayleigh, for small particles (1/m)", _rayleigh_limit),
-    Check("bounds", "Traced absorbed_fraction between Beer and Lambert's two bounds", _bounds),
-    Check("unscattered", "Each photon's first event against the closed form", _unscattered),
-    Check("power_balance", "Fates and profiles add up to the light sent (W/m2)", _power_balance),
+    Check(
+        "runge_kutta",
+        "Intensity against Runge–Kutta and Simpson's rule (W/m2)",
+        _runge_kutta,
+        of_headline=False,
+    ),
+    Check(
+        "rayleigh_limit",
+        "Mie against Rayleigh, for small particles (1/m)",
+        _rayleigh_limit,
+        of_headline=False,
+    ),
+    Check(
+        "bounds",
+        "Traced absorbed_fraction between Beer and Lambert's two bounds",
+        _bounds,
+        of_headline=True,
+    ),
+    Check(
+        "unscattered",
+        "Each photon's first event against the closed form",
+        _unscattered,
+        of_headline=False,
+    ),
+    Check(
+        "power_balance",
+        "Fates and profiles add up to the light sent (W/m2)",
+        _power_balance,
+        of_headline=False,
+    ),
     Check(
         "wavelength_grid",
         "Light left by depth against a grid half as fine; raise wavelength_bins if it fails",
         _wavelength_grid,
+        of_headline=False,
+    ),
+    Check(
+        "absorbed_fraction",
+        "Beer and Lambert's absorbed_fraction against Runge–Kutta",
+        _absorbed_fraction,
+        of_headline=True,
     ),
 )
 

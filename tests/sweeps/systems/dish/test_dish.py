@@ -18,6 +18,17 @@ FOCUS = {
 }
 ROUGH = {"slope_error_factor": 0.5}
 IN_PLANE = ROUGH | {"slope_error_law": "gaussian_in_plane"}
+ORDINARY = {
+    "sunshape": "buie",
+    "slope_error_mrad": 3,
+    "specularity_error_mrad": 1,
+    "reflectivity": 0.92,
+    "receiver_absorptivity": 0.9,
+    "receiver_shading": True,
+    "defocus_x_mrad": 1,
+    "defocus_y_mrad": -2,
+    "receiver_offset_z_m": 0.005,
+}
 
 
 def point(**settings):
@@ -97,6 +108,8 @@ def test_a_point_sun_on_a_perfect_mirror_has_no_focal_concentration():
     ("check", "settings", "trace", "fault"),
     [
         ("intercept_factor", ROUGH, "photons", {"slope_error_mrad": 1.02 * 2.327}),
+        ("intercept_factor", ORDINARY, "photons", {"slope_error_mrad": 1.02 * 3}),
+        ("absorbed_power", ORDINARY, "photons", {"slope_error_mrad": 1.02 * 3}),
         ("point_profile", ROUGH, "photons", {"slope_error_mrad": 1.02 * 2.327}),
         ("point_profile", ROUGH, "sectors", {"sun_half_angle_mrad": 5.2}),
         ("shadow", {"receiver_shading": True}, "photons", {"receiver_radius_m": 0.09}),
@@ -112,6 +125,14 @@ def test_a_check_passes_and_fails_on_a_planted_fault(check, settings, trace, fau
     for planted, verdict in ((None, PASSED), (fault, FAILED)):
         evidence = evaluate(settings, traced_as=planted, only=trace, point_samples=500_000)
         assert verdicts(evidence)[check] == verdict
+
+
+def test_half_a_per_cent_lost_after_the_trace_fails_the_headline():
+    """Reflectivity and absorptivity are applied to the counts, so no intercept factor sees them."""
+    evidence = evaluate(ORDINARY, 1e6)
+    assert helpers.is_headline_checked(evidence, helpers.DISH)
+    wrong = evidence.results | {"absorbed_power": evidence.results["absorbed_power"].scaled(0.995)}
+    assert verdicts(replace(evidence, results=wrong))["absorbed_power"] == FAILED
 
 
 def test_a_lost_photon_or_a_wrong_area_fails_the_balance():

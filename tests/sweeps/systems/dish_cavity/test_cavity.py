@@ -7,7 +7,8 @@ import pipeline
 from physics.thermal.cavity_tallies import CELLS, sunlight_layout
 from pipeline.results import optima
 from sweeps import systems
-from sweeps.systems.dish_cavity.results import FATES
+from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
+from sweeps.systems.dish_cavity.budget import FATES
 from tests.support import helpers
 from tests.support.scenes import agrees
 
@@ -17,6 +18,8 @@ BEST = {(3, 1300): (0.0235, 0.806), (3, 1900): (0.0172, 0.640)}
 BEST |= {(4, 1300): (0.0275, 0.765), (4, 1900): (0.0197, 0.543)}
 """By slope error in mrad and wall temperature: the best opening ratio, and its efficiency."""
 GREY = {"cavity_absorptivity": 0.5, "opening_ratio": 0.05}
+SHADING = {"receiver_shading": True, "cavity_radius_m": 0.25, "slope_error_mrad": 4}
+SHADING |= {"defocus_x_mrad": 3, "receiver_offset_y_m": 0.002}
 
 
 def evaluate(settings, photons=1e6, **faults):
@@ -31,6 +34,7 @@ def test_the_efficiency_at_the_best_opening(slope, kelvin):
         {"slope_error_mrad": slope, "cavity_temperature_k": kelvin, "opening_ratio": opening}, 2e6
     )
     assert results["energy_efficiency"].value == pytest.approx(expected, abs=0.005)
+    assert results["verdicts"].pop("shadow") == NOT_APPLICABLE
     assert set(results["verdicts"].values()) == {1}
 
 
@@ -127,7 +131,42 @@ def test_each_check_fails_on_its_fault(check, fault):
 
 def test_without_a_fault_they_pass():
     results = evaluate(GREY | {"slope_error_mrad": 8}, point_samples=500_000)
+    assert results["verdicts"].pop("shadow") == NOT_APPLICABLE
     assert set(results["verdicts"].values()) == {1}
+
+
+def test_a_shading_cavity_has_every_check():
+    assert set(evaluate(SHADING, 5e5)["verdicts"].values()) == {PASSED}
+
+
+@pytest.mark.parametrize(
+    ("fault", "failing"),
+    [
+        ({"slope_error_mrad": 1.03 * 4}, {"intercept_factor", "energy_efficiency"}),
+        ({"receiver_shading": False}, {"shadow", "intercept_factor", "energy_efficiency"}),
+        ({"cavity_radius_m": 0.255}, {"shadow"}),
+        ({"reflectivity": 0.995 * 0.9}, {"energy_efficiency"}),
+    ],
+)
+def test_a_fault_in_a_shading_cavity_fails_against_quadrature(fault, failing):
+    verdicts = evaluate(SHADING, 5e5, traced_as=fault)["verdicts"]
+    assert {verdicts[check] for check in failing} == {FAILED}
+
+
+def test_the_headline_is_unchecked_where_much_of_it_is_the_mirrors_heat():
+    """A dull mirror gets hot, and a wide, cold opening takes in its glow."""
+    dull = {"reflectivity": 0.02, "opening_ratio": 0.09, "cavity_temperature_k": 100}
+    evidence = helpers.evaluate(helpers.point(CAVITY, **dull), 1e5, CAVITY)
+    assert helpers.verdicts(evidence, CAVITY)["energy_efficiency"] == PASSED
+    assert not helpers.is_headline_checked(evidence, CAVITY)
+    assert any("mirror's heat" in outcome.reason for outcome in helpers.outcomes(evidence, CAVITY))
+
+
+def test_a_held_wall_that_few_photons_reach_has_an_exact_temperature():
+    hemisphere = {"cavity_radius_m": 0.0235, "defocus_x_mrad": 300}
+    results = evaluate(hemisphere, 1e5)
+    assert results["temperature"].stderr[CELLS:] == pytest.approx(0, abs=1e-9)
+    assert results["verdicts"]["below_the_sun"] == PASSED
 
 
 def test_rivals_are_judged_by_their_differences():

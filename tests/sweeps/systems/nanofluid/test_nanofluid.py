@@ -256,3 +256,39 @@ def test_no_rig_gives_nan_or_loses_light(keys):
     assert not [name for name in status if status[name] == FAILED and name != "wavelength_grid"]
     for name in ("absorbed_fraction", "power", "heat_source", "spectral_intensity"):
         assert np.all(value_of(evidence.results[name]) >= 0), name
+
+
+@pytest.mark.parametrize("model", ["mie", "rayleigh"])
+def test_water_in_water_meets_the_rayleigh_limit(model):
+    """Spheres of the fluid's own index absorb as much as the same volume of it in bulk."""
+    keys = {"particle_material": "water", "extinction_model": model, "wavelength_bins": 60}
+    keys |= {"wavelength_max_um": 2.4}  # beyond, k is not small beside n
+    evidence = evaluate(keys | {"volume_fraction": 0.005})
+    assert verdicts(evidence)["rayleigh_limit"] == PASSED
+    water = evaluate(keys | {"volume_fraction": 0}).results["extinction_coefficient"]
+    by_spheres = evidence.results["extinction_coefficient"] - water
+    np.testing.assert_allclose(by_spheres, 0.005 * water, rtol=1e-3)
+
+
+@pytest.mark.parametrize("light", [{"incidence_angle_deg": 50}, {"illumination": "diffuse"}])
+def test_a_wrong_headline_or_path_fails_the_absorbed_fraction(light, monkeypatch):
+    keys = light | THIN | {"floor": "reflecting", "wavelength_bins": 60}
+    evidence = evaluate(keys)
+    assert verdicts(evidence)["absorbed_fraction"] == PASSED
+    wrong = evidence.results | {"absorbed_fraction": evidence.results["extinguished_fraction"]}
+    assert verdicts(replace(evidence, results=wrong))["absorbed_fraction"] == FAILED
+
+    right_slab = FlatLayer.slab
+
+    def tilted_slab(layer, inputs):
+        return replace(right_slab(layer, inputs), incidence_cosine=0.7)
+
+    monkeypatch.setattr(FlatLayer, "slab", tilted_slab)
+    assert verdicts(evaluate(keys))["absorbed_fraction"] == FAILED
+
+
+def test_a_traced_headline_is_checked_only_where_little_light_scatters():
+    assert helpers.is_headline_checked(evaluate(TRACED | {"wavelength_bins": 120}, 1), NANOFLUID)
+    evidence = evaluate(SCATTERING, 1)
+    assert not helpers.is_headline_checked(evidence, NANOFLUID)
+    assert any("scatters" in outcome.reason for outcome in helpers.outcomes(evidence, NANOFLUID))
