@@ -5,6 +5,7 @@ entry `(("axes", "size_m"), [1, 2])`. A system's own keys can hold dots too, so 
 split where such a key begins.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -17,6 +18,9 @@ from sweeps.system import System
 
 SECTIONS = ("system", "axes", "cases", "samples", "cluster", "budget")
 """The top-level keys that hold others."""
+
+# `cases={a: {...}}` gives cases, and `cases={file: a.csv}` names a table of them.
+_INLINE_CASES = re.compile(r"\{(?!\s*file\s*:\s*[^\s{])")
 
 
 class ConfigEntry(NamedTuple):
@@ -42,7 +46,7 @@ def from_words(system: System, texts: Mapping[str, str]) -> list[ConfigEntry]:
 def _entries(system: System, key: Any, value: Any) -> Iterator[ConfigEntry]:
     """One entry for a single key, and one for each key within a whole section."""
     section, dot, rest = str(key).partition(".")
-    names_table_of_cases = key == "cases" and isinstance(value, str)
+    names_table_of_cases = key == "cases" and _is_table(value)
     if section not in SECTIONS or names_table_of_cases:
         yield ConfigEntry((str(key),), value)
     elif not dot:
@@ -59,13 +63,18 @@ def _entries(system: System, key: Any, value: Any) -> Iterator[ConfigEntry]:
         yield ConfigEntry((section, rest), value)
 
 
+def _is_table(cases: Any) -> bool:
+    """Whether `cases` is a path, or a mapping with one. A case named `file` would hold keys."""
+    return isinstance(cases.get("file") if isinstance(cases, dict) else cases, str)
+
+
 def _parsed(system: System, key: str, text: str) -> Any:
     """What the text after `key=` means. Names and paths are not put through Hydra's grammar."""
     _, system_key = _split_at_system_key(system, key)
     parameter = keys_near(system, system_key).get(system_key)
     if parameter and isinstance(parameter.domain, File):
         return overrides.parse_names(text)
-    if key in TEXT_KEYS or (key == "cases" and not text.startswith("{")):
+    if key in TEXT_KEYS or (key == "cases" and not _INLINE_CASES.match(text)):
         return overrides.parse_text(text)
     return overrides.parse_value(key, text)
 

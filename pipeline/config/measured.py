@@ -12,6 +12,7 @@ import numpy as np
 from physics.arrays import Floats
 from sweeps.analysis.resampling import MIN_BINS
 from sweeps.components.binning import edge_names
+from sweeps.readers.statement import Statement
 from sweeps.readers.tables import Measurement, read_measurement
 from sweeps.refusal import BadInput, shown
 from sweeps.study.study import Study
@@ -20,13 +21,17 @@ _AGAINST_BY_DIMS = {("angle_deg",): "angle", ("radius_m",): "radius"}
 """The dimensions that a measurable profile may have, with their names in a `Measurement`."""
 
 
-def read_measurement_for(path: Path, study: Study, omitted: Collection[str]) -> Measurement:
+def read_measurement_for(
+    path: Path, statement: Statement, study: Study, omitted: Collection[str]
+) -> Measurement:
     """Read the file of `measured=FILE`, for comparison with a study.
 
     Parameters
     ----------
     path : Path
         The measured table.
+    statement : Statement
+        The columns and units that the user has stated of it.
     study : Study
         Its system's `Measurable` names the result that the table is compared with.
     omitted : collection of str
@@ -54,7 +59,7 @@ def read_measurement_for(path: Path, study: Study, omitted: Collection[str]) -> 
     against = _AGAINST_BY_DIMS[dims]
     max_radius = upper_edges.max() if against == "radius" else math.inf
     try:
-        measurement = read_measurement(path, max_radius)
+        measurement = read_measurement(path, max_radius, statement)
     except BadInput as refusal:
         raise BadInput(f"measured: {refusal}") from None
     if measurement.against != against:

@@ -23,8 +23,10 @@ GROUPS = ("sweep", "system", "cluster", "budget")
 """Keys that name a YAML file."""
 
 _WORD = re.compile(r"(?P<prefix>\+{0,2}|~)(?P<key>[^=+~][^=]*)(=(?P<value>.*))?", re.DOTALL)
-# One name of a list: quoted, or up to a comma that is not within a ${reference}.
-_NAME = re.compile(r"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|(?:\$\{[^}]*\}|[^,])+""")
+# Braces with all that is between them: a ${reference}, or a table's mapping with those within it.
+_BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+# One name of a list: quoted, or up to a comma that is not within braces.
+_NAME = re.compile(rf"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|(?:{_BRACED}|[^,])+""")
 
 
 @dataclass
@@ -94,11 +96,14 @@ def parse_value(key: str, text: str) -> Any:
 
 
 def parse_names(text: str) -> str | list[str] | None:
-    """Paths or names as typed. Commas part several, unless they are quoted or the file exists."""
+    """Paths, names or tables' mappings, as typed.
+
+    Commas part several, unless they are quoted or within braces, or the file exists.
+    """
     if text == "null":
         return None
     listed = text.startswith("[") and text.endswith("]")
-    if os.path.lexists(expanded(text)):
+    if os.path.lexists(expanded(text)) or text.count("{") != text.count("}"):
         return text
     parts = _NAME.findall(text[1:-1] if listed else text)
     names = [_unquoted(part.strip()) for part in parts]

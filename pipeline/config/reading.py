@@ -14,7 +14,8 @@ from pipeline.config.request import Request
 from pipeline.config.settings import PATH_KEYS, Settings, checked, located, settings_with_cluster
 from sweeps import systems
 from sweeps.parameters import Parameter
-from sweeps.readers.files import expanded
+from sweeps.readers.files import LoadedData
+from sweeps.readers.statement import file_and_statement
 from sweeps.refusal import BadInput, nearest, shown
 from sweeps.study.dimensions import Samples
 from sweeps.study.layers import ConfigLayer
@@ -58,11 +59,13 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
 
     study = systems.finalised(combine(file_layer, command_layer))
     settings.validate(study.system)
-    if not settings.measured:
-        return Request(study, settings)
-    path = Path(settings.measured)
-    measurement = read_measurement_for(path, study, settings.omit)
-    return Request(study, replace(settings, measured=str(path.absolute())), measurement)
+    cases_table = file_layer.cases_table
+    if not isinstance(settings.measured, LoadedData):
+        return Request(study, settings, cases_table=cases_table)
+    path, statement = Path(settings.measured), settings.measured.statement
+    measurement = read_measurement_for(path, statement, study, settings.omit)
+    measured = LoadedData.of_file(path.name, path, statement, measurement)
+    return Request(study, replace(settings, measured=measured), measurement, cases_table)
 
 
 def _apply(
@@ -88,7 +91,12 @@ def _apply(
             case ("axes", key):
                 layer.sweep("axes.", key, value)
             case ("cases",):
-                file_layer.read_cases(layer.folder_of(value) / expanded(value))
+                file_layer.read_cases(value, layer.folder_of)
+            case ("measured",) if value is not None:
+                # It is read once the study is known. Until then its path carries its statement.
+                file, statement = file_and_statement("measured", value)
+                address = located("measured", file, layer.folder_of(file))
+                settings["measured"] = LoadedData.of(address, statement=statement)
             case ("cases", name):
                 layer.add_case(name, value)
             case ("samples", key):

@@ -22,6 +22,16 @@ class Request:
     study: Study
     settings: Settings
     measurement: Measurement | None = None
+    cases_table: LoadedData | None = None
+
+    @property
+    def data(self) -> dict[tuple[str, str], LoadedData]:
+        """All data that the request names, by key and name."""
+        data = self.study.loaded()
+        for key, table in (("cases", self.cases_table), ("measured", self.settings.measured)):
+            if isinstance(table, LoadedData):
+                data[key, table] = table
+        return data
 
     @property
     def name(self) -> str:
@@ -56,7 +66,7 @@ class Request:
     @property
     def files_read(self) -> str:
         """How each of the user's files was read, as lines of the form `key=name: reading`."""
-        files = self.study.loaded().items()
+        files = self.data.items()
         return "\n".join(
             f"{key}={name}: {data.reading}" for (key, name), data in files if data.reading
         )
@@ -82,7 +92,7 @@ class Request:
             if parameter.needs and parameter.name in self.study.stated:
                 needed = parameter.needs.words
                 lines.append(f"system.{parameter.name} has no effect; it needs {needed}")
-        for (key, name), data in self.study.loaded().items():
+        for (key, name), data in self.data.items():
             lines += [f"{key}={name}: {warning}" for warning in data.warnings]
         return lines
 
@@ -112,5 +122,5 @@ class _ConfigDumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ign
 
 
 _ConfigDumper.add_representer(
-    LoadedData, lambda dumper, name: dumper.represent_str(str(name.path or name))
+    LoadedData, lambda dumper, data: dumper.represent_data(data.as_config())
 )

@@ -3,6 +3,7 @@
 Start with `files.py`, then follow the kind of file that you care about.
 
 - `files.py`: `File`, the domain of a key that names data, and `LoadedData`, such a key's value.
+- `statement.py`: the mapping in which a user states a table's columns and units.
 - `tables/`: tables of numbers as text, such as sunshapes, spectra and measured profiles.
 - `meshes/`: STL, OBJ, PLY and Gmsh files.
 - `libraries/`: materials and spectra that have names.

@@ -1,7 +1,7 @@
 """From a fault in a user's file to a one-line refusal that names the file and the row."""
 
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,6 +20,33 @@ class FileFault(ValueError):
         self.row = row
 
 
+class InDoubt(FileFault):
+    """A table that can be read in more than one way. The refusal shows how to state the right one.
+
+    `columns` and `units` are what there is to state, by role, as in {"wavelength": "UNIT"}.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        row: int | None = None,
+        *,
+        columns: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+    ):
+        super().__init__(cause, row)
+        self.to_state = {"columns": columns, "units": units}
+
+    def mapping_for(self, path: Path) -> str:
+        """The mapping of `statement.py`, as the user would type it for this file."""
+        parts = [f"file: {path}"]
+        for part, by_role in self.to_state.items():
+            if by_role:
+                entries = ", ".join(f"{role}: {value}" for role, value in by_role.items())
+                parts.append(f"{part}: {{{entries}}}")
+        return f"{{{', '.join(parts)}}}"
+
+
 @contextmanager
 def faults_of(path: Path) -> Iterator[None]:
     """Turn a `FileFault` within the block into a `BadInput` that names this file."""
@@ -27,7 +54,10 @@ def faults_of(path: Path) -> Iterator[None]:
         yield
     except FileFault as fault:
         where = "" if fault.row is None else f", row {fault.row}"
-        raise BadInput(f"{path}{where}: {fault}") from None
+        advice = ""
+        if isinstance(fault, InDoubt):
+            advice = f"; to state what it holds, write {fault.mapping_for(path)}"
+        raise BadInput(f"{path}{where}: {fault}{advice}") from None
 
 
 def unreadable(error: Exception) -> FileFault:

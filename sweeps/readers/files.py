@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
-from sweeps.parameters import Text
+from sweeps.readers.statement import NOTHING_STATED, Statement, file_and_statement
 from sweeps.refusal import BadInput, shown
 
 # A value that starts like a path or ends in a suffix was meant as a file, and not as a name.
@@ -37,6 +37,8 @@ class LoadedData(str):
     """Stands for the content in a study's identity."""
     path: Path | None = None
     """The absolute path of the file, if the data come from one."""
+    statement: Statement = NOTHING_STATED
+    """The columns and units that the user stated of that file. The string names them too."""
     source: str = ""
     """Where the data come from, in words, for the store to record."""
     reading: str = ""
@@ -52,6 +54,7 @@ class LoadedData(str):
         content: FileContent | None = None,
         digest: str = "",
         path: Path | None = None,
+        statement: Statement = NOTHING_STATED,
         source: str = "",
         reading: str = "",
         warnings: tuple[str, ...] = (),
@@ -61,10 +64,29 @@ class LoadedData(str):
         loaded.content = content
         loaded.digest = digest
         loaded.path = path
+        loaded.statement = statement
         loaded.source = source
         loaded.reading = reading
         loaded.warnings = warnings
         return loaded
+
+    @classmethod
+    def of_file(cls, name: str, path: Path, statement: Statement, content: Any) -> "LoadedData":
+        """What was read from the file at `path`, which the user named `name`."""
+        return cls.of(
+            statement.label(name),
+            content=content,
+            digest=getattr(content, "digest", ""),
+            path=path.absolute(),
+            statement=statement,
+            source=f"the file {statement.label(path.name)}",
+            reading=getattr(content, "reading", ""),
+            warnings=getattr(content, "warnings", ()),
+        )
+
+    def as_config(self) -> str | dict[str, Any]:
+        """The value that names the same data in a study file, wherever that is kept."""
+        return self.statement.as_config(str(self.path or self))
 
 
 @dataclass(frozen=True)
@@ -81,51 +103,53 @@ class DataLibrary:
 
 @dataclass(frozen=True)
 class File:
-    """The domain of a key whose value is the path of a file, or a name from a library."""
+    """The domain of a key whose value is the path of a file, or a name from a library.
 
-    read: Callable[[Path], FileContent]
-    """Reads such a file, or raises `BadInput`."""
+    For a table it may also be the mapping of `statement.py`.
+    """
+
+    read: Callable[..., FileContent]
+    """Reads such a file from its path, or raises `BadInput`. A table's also takes a `Statement`."""
     what: str
     """What the file holds, worded to follow "a file of"."""
     library: DataLibrary | None = None
     bulky: bool = False
     """If so, the content goes to prepared inputs alone, and not with every batch."""
+    is_table: bool = True
 
     def __str__(self) -> str:
         if self.library:
             return f"{self.library.description}, or a file of {self.what}"
         return f"a file of {self.what}"
 
-    def parse(self, key: str, value: Any, folder: Path = Path()) -> str:
+    def parse(
+        self, key: str, value: Any, folder_of: Callable[[str], Path] = lambda name: Path()
+    ) -> str:
         """The `LoadedData` that a key's value names, or "" if the value is empty or null.
 
-        A relative path starts at `folder`. A refusal is a `BadInput` that starts with the key.
+        `folder_of` gives the folder at which a relative path starts. A refusal is a `BadInput` that
+        starts with the key.
         """
         if value is None or value == "":
             return ""
-        label = Text().parse(key, value)
+        name, statement = file_and_statement(key, value)
         try:
-            return self._load(label, folder / expanded(label))
+            return self._load(name, folder_of(name) / expanded(name), statement)
         except BadInput as refusal:
             raise BadInput(f"{key}: {refusal}") from None
 
-    def _load(self, label: str, path: Path) -> LoadedData:
+    def _load(self, name: str, path: Path, statement: Statement) -> LoadedData:
+        if statement:
+            if not self.is_table:
+                raise BadInput(f"{self} has no columns or units to state; give its path alone")
+            return LoadedData.of_file(name, path, statement, self.read(path, statement))
         if self.library:
-            if entry := self.library.find(label):
+            if entry := self.library.find(name):
                 return entry
-            if not os.path.lexists(path) and not _LOOKS_LIKE_PATH.search(label):
-                hint = self.library.hint(label)
-                raise BadInput(f"{shown(label)} is no known name or file; {hint}")
-        content = self.read(path)
-        return LoadedData.of(
-            label,
-            content=content,
-            digest=content.digest,
-            path=path.absolute(),
-            source=f"the file {path.name}",
-            reading=getattr(content, "reading", ""),
-            warnings=getattr(content, "warnings", ()),
-        )
+            if not os.path.lexists(path) and not _LOOKS_LIKE_PATH.search(name):
+                hint = self.library.hint(name)
+                raise BadInput(f"{shown(name)} is no known name or file; {hint}")
+        return LoadedData.of_file(name, path, statement, self.read(path))
 
 
 def expanded(path: str) -> Path:

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from sweeps.parameters import Number, Parameter, Text
-from sweeps.readers.files import File
+from sweeps.readers.files import File, LoadedData, expanded
+from sweeps.readers.statement import FORM, file_and_statement
 from sweeps.readers.tables.cases import read_cases
 from sweeps.refusal import BadInput, nearest, shown
 from sweeps.study import tolerances
@@ -35,6 +36,8 @@ class ConfigLayer:
     """The `axes`, the `cases` and the `laws` by the names of their dimensions, in their order."""
     num: int = 0
     """The number of samples."""
+    cases_table: LoadedData | None = None
+    """The file that the cases came from, if they did, with how it was read."""
     _stated: dict[str, Parameter] = field(default_factory=dict)
     _files_read: dict[tuple[File, str], Any] = field(default_factory=dict)
 
@@ -61,7 +64,7 @@ class ConfigLayer:
     def set(self, where: str, key: Any, value: Any) -> None:
         """Fix a key, or make an axis if it is given several values."""
         for leaf, setting in leaves(self.system, where, key, value):
-            if isinstance(setting, dict | list):
+            if self._is_several(where, leaf, setting):
                 self._sweep_leaf(where, leaf, setting)
             else:
                 self.fixed[leaf] = self._parse(where, leaf, setting)
@@ -87,14 +90,20 @@ class ConfigLayer:
                     raise BadInput(f"{where}{key}={shown(value)}: must be the same in every case")
                 case[key] = self._parse(where, key, value)
 
-    def read_cases(self, path: Path) -> None:
-        """Replace the cases by those of a table. A relative path in it starts at its folder."""
+    def read_cases(self, value: Any, folder_of: Callable[[str], Path]) -> None:
+        """Replace the cases by those of the table that `cases=value` names.
+
+        `folder_of` is that of the layer which names it. A path in the table starts at its folder.
+        """
+        file, statement = file_and_statement("cases", value)
+        path = folder_of(file) / expanded(file)
         table = ConfigLayer(self.system, lambda text: path.parent, self.owner_of)
         keys = dict(self.system.keys)
         for family in self.system.families:
             for member in family.members(self.stated):
                 keys |= family.of(member)
-        for row, name, settings in read_cases(path, keys):
+        content = read_cases(path, keys, statement)
+        for row, name, settings in content.cases:
             try:
                 table.add_case(name, settings)
             except BadInput as refusal:
@@ -102,6 +111,7 @@ class ConfigLayer:
                 raise BadInput(f"{path}, row {row}: {reason}") from None
         self.varied[Cases.name] = table.cases
         self._stated |= table._stated
+        self.cases_table = LoadedData.of_file(file, path, statement, content)
 
     def sample(self, key: Any, spec: Any) -> None:
         """Draw a key at random from a law. The key `num` sets the number of draws."""
@@ -121,7 +131,15 @@ class ConfigLayer:
         if max_samples:
             self.num = min(self.num, max_samples)
 
+    def _is_several(self, where: str, key: Any, value: Any) -> bool:
+        """Whether a value is a list or a range. A mapping for a file is one value."""
+        if isinstance(value, dict):
+            return not isinstance(self._parameter(where, key).domain, File)
+        return isinstance(value, list)
+
     def _sweep_leaf(self, where: str, key: Any, spec: Any) -> None:
+        if isinstance(spec, dict) and not self._is_several(where, key, spec):
+            raise BadInput(f"{where}{key}={shown(spec)}: must be a list of files or mappings")
         if not self._parameter(where, key).can_vary:
             reason = "must be one value; it sets the shape of the results"
             raise BadInput(f"{where}{key}={shown(spec)}: {reason}")
@@ -135,7 +153,7 @@ class ConfigLayer:
             return domain.parse(where + key, value)
         named = domain, repr(value)
         if named not in self._files_read:
-            self._files_read[named] = domain.parse(where + key, value, self.folder_of(str(value)))
+            self._files_read[named] = domain.parse(where + key, value, self.folder_of)
         return self._files_read[named]
 
     def _parameter(self, where: str, key: Any) -> Parameter:
@@ -143,12 +161,20 @@ class ConfigLayer:
         if key not in self._stated:
             known = keys_near(self.system, key)
             if key not in known:
+                _refuse_part_of_mapping(where, key, known)
                 hint = _nearest_key(key, known)
                 if owner := self.owner_of(key):
                     hint += f" (system={owner} has it)"
                 raise BadInput(f"{where}{key}: the {self.system.name} has no such key; {hint}")
             self._stated[key] = known[key]
         return self._stated[key]
+
+
+def _refuse_part_of_mapping(where: str, key: Any, known: dict[str, Parameter]) -> None:
+    """`spectrum.columns.irradiance=4` would state a column of a file that it does not name."""
+    for name, parameter in known.items():
+        if str(key).startswith(f"{name}.") and isinstance(parameter.domain, File):
+            raise BadInput(f"{where}{key}: give the whole mapping, as '{where}{name}={FORM}'")
 
 
 def _nearest_key(key: Any, known: dict[str, Parameter]) -> str:

@@ -44,7 +44,9 @@ MEDIA = Family(
             "Refractive index",
             needs=Condition.without("material"),
         ),
-        Parameter("material", materials.MATERIAL, "", "Glass or fluid, in place of that index"),
+        Parameter(
+            "material", materials.CLEAR_MATERIAL, "", "Glass or fluid, in place of that index"
+        ),
         Parameter("absorption_per_m", glass.COEFFICIENT, 0.0, "Further absorption", "1/m"),
         Parameter("scattering_per_m", glass.COEFFICIENT, 0.0, "Further scattering", "1/m"),
         Parameter(

@@ -206,7 +206,7 @@ def _size_key(
 
 _LENGTH_OR_ZERO = Number(0, 1e6)
 _BINS = Number(1, 10_000, whole=True)
-_MESH_FILE = File(meshes.read_mesh, "STL, OBJ, PLY or Gmsh", bulky=True)
+_MESH_FILE = File(meshes.read_mesh, "STL, OBJ, PLY or Gmsh", bulky=True, is_table=False)
 _UNIT = Choice((*METRES_PER_UNIT, NONE))
 _IS_MESH = Condition.among("shape", MESH)
 _HAS_GRID = Condition(

@@ -15,7 +15,7 @@ from sweeps.components.suspension.extinction_models import EXTINCTION_MODELS
 from sweeps.parameters import Choice, Condition, Number, Parameter, Rule, Values
 from sweeps.readers.files import LoadedData
 from sweeps.readers.libraries import materials, spectra
-from sweeps.readers.libraries.materials import MATERIAL
+from sweeps.readers.libraries.materials import CLEAR_MATERIAL, MATERIAL
 
 MICRON = 1e-6
 NANOMETRE = 1e-9
@@ -84,7 +84,7 @@ PARAMETERS = (
         1.0,
         "Geometric standard deviation of the diameters",
     ),
-    Parameter("base_fluid", MATERIAL, "water", "Base fluid"),
+    Parameter("base_fluid", CLEAR_MATERIAL, "water", "Base fluid"),
     Parameter("extinction_model", Choice(tuple(EXTINCTION_MODELS)), "mie", "Extinction model"),
     *spectra.KEYS,
     Parameter("wavelength_min_um", _WAVELENGTH, 0.25, "Shortest wavelength", "um"),

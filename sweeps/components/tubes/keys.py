@@ -38,7 +38,11 @@ def glass_keys(stem: str, needs: Condition | None = None) -> tuple[Parameter, ..
             f"{stem}_index", INDEX, 1.47, f"Refractive index of the {stem}", needs=index_needs
         ),
         Parameter(
-            f"{stem}_material", materials.MATERIAL, "", "Takes the place of that index", needs=needs
+            f"{stem}_material",
+            materials.CLEAR_MATERIAL,
+            "",
+            "Takes the place of that index",
+            needs=needs,
         ),
         Parameter(
             f"{stem}_absorption_per_m",

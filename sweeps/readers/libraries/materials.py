@@ -8,6 +8,7 @@ import difflib
 import functools
 import html
 import re
+from dataclasses import replace
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -16,7 +17,9 @@ import yaml
 
 from physics.arrays import Complexes, Floats
 from sweeps.readers import tables
+from sweeps.readers.faults import FileFault
 from sweeps.readers.files import DataLibrary, File, LoadedData
+from sweeps.readers.tables.index_pages import evaluate_page
 from sweeps.refusal import BadInput
 
 SHORT_NAMES = {
@@ -28,7 +31,6 @@ SHORT_NAMES = {
     "ethylene_glycol": "organic/ethylene_glycol/Sani",
 }
 _KNOWN_NAMES = f"{', '.join(SHORT_NAMES)}, shelf/book/page of refractiveindex.info"
-_FORMULA_ROWS = 2001  # A dispersion formula becomes a table with this many wavelengths.
 _MAX_HINTS = 8
 
 
@@ -67,11 +69,7 @@ def find(name: str) -> LoadedData | None:
     full_name = _full_name(name)
     if full_name is None:
         return None
-    try:
-        table, source = _read_page(full_name)
-    except IndexError:
-        cause = f"{full_name} has a formula that lacks a term"
-        raise BadInput(f"{cause}; choose another page") from None
+    table, source = _read_page(full_name)
     return LoadedData.of(name, content=table, digest=f"{full_name} {table.digest}", source=source)
 
 
@@ -147,60 +145,16 @@ def catalogue() -> dict[str, CataloguePage]:
 
 @functools.lru_cache(maxsize=64)
 def _read_page(full_name: str) -> tuple[tables.IndexTable, str]:
-    """A page's n and k, and its citation.
-
-    The package evaluates n and k. It gives neither the wavelengths of the page's rows nor the
-    citation, so those come from the page's file.
-    """
+    """A page's n and k, and its citation, which the package does not give."""
     import refractiveindex
 
     page = _read_yaml(f"data/{catalogue()[full_name].file}")
-    row_wavelengths = _row_wavelengths(page["DATA"])
-    data_types = {part["type"] for part in page["DATA"]}
-    if data_types == {"tabulated k"}:
-        raise BadInput(f"{full_name} gives k but no n; choose a page that gives both")
-
-    with np.errstate(all="ignore"):  # Some formulas have poles within their stated range.
-        material = refractiveindex.RefractiveIndexMaterial(*full_name.split("/", 2))
-        shortest, longest = material.get_wl_range("um", "n")
-        wavelengths = [shortest, longest, *row_wavelengths]
-        if any(data_type.startswith("formula") for data_type in data_types):
-            # Rounded, so that the digest does not depend on the machine's last bit.
-            steps = np.geomspace(shortest, longest, _FORMULA_ROWS)
-            wavelengths += [float(f"{step:.5g}") for step in steps]
-        n_wavelengths = np.unique(np.clip(wavelengths, shortest, longest))
-        # The zeros make an array of what a constant formula gives as one number.
-        n = material.get_refractive_index(n_wavelengths, "um") + np.zeros_like(n_wavelengths)
-
-        if data_types & {"tabulated k", "tabulated nk"}:
-            k_wavelengths = np.unique(np.clip(row_wavelengths, *material.get_wl_range("um", "k")))
-            k = np.maximum(material.get_extinction_coefficient(k_wavelengths, "um"), 0)
-        else:
-            k_wavelengths = n_wavelengths
-            k = np.zeros_like(k_wavelengths)
-
-    n_is_usable = np.isfinite(n) & (n > 0)
-    k_is_usable = np.isfinite(k)
-    if not n_is_usable.any() or not k_is_usable.any():
-        raise BadInput(f"{full_name} gives no usable n and k; choose another page")
-    table = tables.IndexTable(
-        n_wavelengths=tuple((n_wavelengths[n_is_usable] / 1e6).tolist()),
-        n=tuple(n[n_is_usable].round(12).tolist()),
-        k_wavelengths=tuple((k_wavelengths[k_is_usable] / 1e6).tolist()),
-        k=tuple(k[k_is_usable].tolist()),
-    )
+    try:
+        table = evaluate_page(page["DATA"], full_name.split("/", 2))
+    except FileFault as fault:
+        raise BadInput(f"{full_name} {fault}; choose another page") from None
     database = f"refractiveindex.info {refractiveindex.DATABASE_VERSION}"
     return table, f"{database}, {full_name}: {_without_html(page.get('REFERENCES', ''))}"
-
-
-def _row_wavelengths(page_data: list[dict[str, str]]) -> list[float]:
-    """The first number of each row of a page's tables, in micrometres."""
-    wavelengths = []
-    for part in page_data:
-        for line in part.get("data", "").splitlines():
-            if line.strip():
-                wavelengths.append(float(line.split()[0]))
-    return wavelengths
 
 
 def _read_yaml(name: str) -> Any:
@@ -216,3 +170,6 @@ def _without_html(markup: str) -> str:
 
 MATERIAL = File(tables.read_optical_constants, "n and k", DataLibrary(_KNOWN_NAMES, find, hint))
 """The domain of a key that takes a material's name, or a file of its optical constants."""
+
+CLEAR_MATERIAL = replace(MATERIAL, read=tables.read_clear_medium)
+"""The same for a fluid or a glass, which is expected to let light in."""

@@ -4,7 +4,8 @@ Start with `optics.py`, which shows how a kind of table is declared, and then `t
 
 The kinds of table each state their columns and check their values:
 
-- `optics.py`: sunshapes, optical constants and spectra.
+- `optics.py`: sunshapes and spectra.
+- `optical_constants.py`: n and k, from a table or, by `index_pages.py`, from refractiveindex.info.
 - `surfaces.py`: a surface's reflectivity, its indicatrix, and the defects of a mesh.
 - `thermal.py`: thermal properties against temperature, and temperature against time.
 - `profiles.py`: measured flux against angle or radius.
@@ -17,19 +18,21 @@ The kinds of table each state their columns and check their values:
 2. `cells.py`: a line's cells, and their numbers with either decimal mark.
 3. `row_format.py`: the separator, and which lines are rows of numbers.
 4. `columns.py` and `header.py`: how a heading names a column, and which line is the header.
-5. `units.py`: a column's values in SI units.
-6. `order.py`: the rows by rising first column.
+5. `locating.py`: the cell that holds each column, as the user states it or the header names it.
+6. `units.py`: a column's values in SI units.
+7. `order.py`: the rows by rising first column.
+8. `reading.py`: the line that tells the user how the file was read.
 
 Where a file can be read in two ways, the reader refuses it and says how to state the right one.
 """
 
 from sweeps.readers.tables.columns import ColumnSpec
 from sweeps.readers.tables.lines import MAX_BYTES, MAX_ROWS
+from sweeps.readers.tables.optical_constants import read_clear_medium, read_optical_constants
 from sweeps.readers.tables.optics import (
     IndexTable,
     SpectrumTable,
     SunTable,
-    read_optical_constants,
     read_spectrum,
     read_sunshape,
 )
@@ -50,6 +53,7 @@ __all__ = [
     "Measurement",
     "SpectrumTable",
     "SunTable",
+    "read_clear_medium",
     "read_defects",
     "read_indicatrix",
     "read_measurement",

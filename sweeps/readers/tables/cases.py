@@ -4,13 +4,23 @@ It shares lines, cells and numbers with the other tables, but its cells may also
 """
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from sweeps.parameters import Choice, Flag, Number, Parameter
 from sweeps.readers.faults import FileFault, faults_of
-from sweeps.readers.tables.cells import SEPARATORS, SPACES, parse_numbers, split_cells
+from sweeps.readers.statement import Statement
+from sweeps.readers.tables.cells import (
+    SEPARATORS,
+    SPACES,
+    decimal_marks,
+    parse_numbers,
+    split_cells,
+)
+from sweeps.readers.tables.header import indices_headed, listed_headings
 from sweeps.readers.tables.lines import Line, read_lines
+from sweeps.readers.tables.reading import counted
 from sweeps.refusal import nearest, shown
 
 _NAME_HEADINGS = ("case", "name")
@@ -32,22 +42,34 @@ class CaseRow(NamedTuple):
     """The keys that it sets. The values have yet to be checked against the keys' domains."""
 
 
+class CasesTable(NamedTuple):
+    """The cases of a file."""
+
+    cases: list[CaseRow]
+    reading: str
+    """How the file was read, on one line."""
+
+
 class _CasesHeader(NamedTuple):
     line: Line
     separator: str
     headings: list[str]
-    """In lower case, and without a leading "system."."""
+    """In lower case, and without a leading "system.". A stated column has its key here."""
 
 
-def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[CaseRow]:
+def read_cases(path: Path, keys: Mapping[str, Parameter], statement: Statement) -> CasesTable:
     """Read the cases of a table whose columns are among `keys`, or raise `BadInput`.
 
-    An empty cell sets nothing. Without a column of names, the cases are numbered from 1.
+    An empty cell sets nothing. Without a column of names, the cases are numbered from 1. If the
+    `statement` gives columns, any others that are not headed by a key count as remarks.
     """
     parameters = {key.lower(): parameter for key, parameter in keys.items()}
     with faults_of(path):
         lines = read_lines(path)
-        header = _find_header([line for line in lines if not line.is_comment], parameters)
+        if statement.units:
+            raise FileFault("units cannot be stated for cases, since each key's name has its unit")
+        find_header = partial(_find_stated_header, statement) if statement else _find_header
+        header = find_header([line for line in lines if not line.is_comment], parameters)
         cells_by_row = _case_cells(lines, header)
         numbers = _read_numbers(cells_by_row, header, parameters)
 
@@ -70,7 +92,65 @@ def read_cases(path: Path, keys: Mapping[str, Parameter]) -> list[CaseRow]:
                 else:
                     settings[parameter.name] = _word_value(parameter, cell)
             cases[name] = CaseRow(row, name, settings)
-    return list(cases.values())
+    return CasesTable(list(cases.values()), _reading(header, list(cases.values()), parameters))
+
+
+def _reading(
+    header: _CasesHeader, cases: list[CaseRow], parameters: Mapping[str, Parameter]
+) -> str:
+    parts = []
+    for number, heading in enumerate(header.headings, start=1):
+        if heading in _REMARK_HEADINGS:
+            continue
+        key = parameters[heading].name if heading in parameters else heading
+        part = f"{key} from column {number}"
+        values = [case.settings[key] for case in cases if key in case.settings]
+        if values and isinstance(parameters[heading].domain, Number):
+            part += f", {min(values):.6g} to {max(values):.6g}"
+        parts.append(part)
+    return "; ".join([*parts, counted(len(cases), "row")])
+
+
+def _find_stated_header(
+    statement: Statement, lines: list[Line], parameters: Mapping[str, Parameter]
+) -> _CasesHeader:
+    """The first line that is as wide as any, with keys in place of the stated columns' headings."""
+    known = [*parameters, *_NAME_HEADINGS]
+    for role in statement.columns:
+        if role.lower() not in known:
+            raise FileFault(f"columns.{shown(role)} is no key; {nearest(role, known)}")
+    lines = lines[:_MAX_SEARCHED_LINES]
+    # Spaces part the cells only if nothing else does, since headings and remarks hold them too.
+    used = [mark for mark in SEPARATORS if mark != SPACES and lines and mark in lines[-1].text]
+    separator = used[0] if used else SPACES
+    headers = [_as_header(line, separator) for line in lines]
+    if not headers:
+        raise FileFault("has no rows")
+    header = max(headers, key=lambda header: len(header.headings))
+    if any(map(decimal_marks, header.headings)):
+        raise FileFault(
+            "is no header; a table of cases needs one over all columns", header.line.row
+        )
+
+    stated = {role.lower(): place for role, place in statement.columns.items()}
+    headings = [
+        heading if heading in known and heading not in stated else _REMARK_HEADINGS[0]
+        for heading in header.headings
+    ]
+    for role, place in stated.items():
+        if place is None:
+            continue
+        indices = [place - 1] if isinstance(place, int) else indices_headed(header.headings, place)
+        if len(indices) != 1 or indices[0] >= len(headings):
+            cause = f"columns.{role} is {shown(place)}; it must be one of"
+            raise FileFault(f"{cause} {listed_headings(header.headings)}", header.line.row)
+        if headings[indices[0]] in stated:
+            cause = f"column {indices[0] + 1} is stated as {headings[indices[0]]} and as {role}"
+            raise FileFault(f"{cause}; it can be only one", header.line.row)
+        headings[indices[0]] = role
+    keys = [heading for heading in headings if heading not in _REMARK_HEADINGS]
+    _check_headings(header._replace(headings=keys), known)
+    return header._replace(headings=headings)
 
 
 def _find_header(lines: list[Line], parameters: Mapping[str, Parameter]) -> _CasesHeader:

@@ -9,9 +9,12 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from sweeps.readers.faults import InDoubt
+
 # A run of letters, a run of digits, or one symbol that is no punctuation, such as ° or %.
 _WORD = re.compile(r"[^\W\d_]+|\d+|[^\w\s.,:;/()\[\]{}*=-]")
 _BRACKETED = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
+_FROM_UNIT_ON = re.compile(r"(?:[(\[%]|(?<![a-z])(?:in|per ?cent|pct|fraction)\b).*", re.IGNORECASE)
 _FALSE_DEGREE_SIGN = re.compile("[º˚]")
 
 # Words that may stand beside any column's name without being its unit.
@@ -30,10 +33,16 @@ class ColumnSpec:
     name: str
     aliases: tuple[str, ...] = ()
     """Other words that name it."""
+    last_aliases: tuple[str, ...] = ()
+    """Words that name it if only a unit follows: "reflection (%)", but not "reflection angle"."""
     qualifiers: tuple[str, ...] = ()
     """Words that may follow its name, and are no unit."""
     contrary_words: tuple[str, ...] = ()
     """Words that mark another quantity, as "diameter" does beside an angle."""
+    other_roles: str = ""
+    """For the refusal of such a heading: how the user can state that other quantity."""
+    varieties: tuple[str, ...] = ()
+    """Words that tell several such columns of one file apart, as "direct" and "diffuse" do."""
 
     units: Mapping[str, float] = field(default_factory=dict)
     """The size of each unit in SI. Without any, the values are taken as they are written."""
@@ -43,8 +52,20 @@ class ColumnSpec:
     """The units in which the values may be if the file names none."""
     typical_range: tuple[float, float] | None = None
     """In SI. A default unit is only possible if the values then reach into this range."""
+    possible_ends: tuple[tuple[float, float], tuple[float, float]] | None = None
+    """In SI, the ranges in which the first and the last value of a less typical table lie. If they
+    do in another default unit, that one is possible too.
+    """
     refused_units: tuple[str, ...] = ()
-    """Units that are recognised but not converted, such as eV for a wavelength."""
+    """Units that are recognised in a file but not taken from it, such as eV for a wavelength."""
+    stated_units: Mapping[str, float] = field(default_factory=dict)
+    """The size in SI of further units, which count only if the user states them."""
+    reciprocal_units: Mapping[str, float] = field(default_factory=dict)
+    """More of those, in which the value in SI is this number over the value that is written."""
+    own_units: str = ""
+    """For a column without `units` whose reader converts it: the units it takes, in words."""
+    doubtful: re.Pattern[str] | None = None
+    """What in its heading shows that the numbers cannot be taken as they are, such as "×10⁶"."""
 
     must_be_named: bool = False
     """If so, and there is a header, its position among the columns is not enough to identify it."""
@@ -63,7 +84,34 @@ class ColumnSpec:
         for index, word in enumerate(heading_words[:_NAMING_WORDS]):
             if self._is_name(word) and (len(word) > 1 or index in (0, len(heading_words) - 1)):
                 return None if self.is_contradicted_by(heading) else index
+        before_unit = words(_FROM_UNIT_ON.sub("", heading))
+        if before_unit and before_unit[-1] in self.last_aliases:
+            return None if self.is_contradicted_by(heading) else len(before_unit) - 1
         return None
+
+    def names_a_variety(self, heading: str) -> bool:
+        """Whether a heading has one of this column's `varieties`."""
+        return not set(self.varieties).isdisjoint(words(heading))
+
+    def puts_unit_in_doubt(self, heading: str) -> bool:
+        """Whether a heading gives a unit or a factor that is read only if the user states it."""
+        if self.doubtful and self.doubtful.search(heading):
+            return True
+        return not set(self.refused_units).isdisjoint(words(heading))
+
+    @property
+    def allowed_units(self) -> str:
+        """The units that a user can state, for a message. Each is in its first spelling."""
+        first_spellings: dict[tuple[float, float], str] = {}
+        for unit, size in (*self.units.items(), *self.stated_units.items()):
+            first_spellings.setdefault((size, self.unit_offsets.get(unit, 0.0)), unit)
+        for unit, size in self.reciprocal_units.items():
+            first_spellings.setdefault((-size, 0.0), unit)
+        return self.own_units or "one of " + ", ".join(first_spellings.values())
+
+    def unit_in_doubt(self, cause: str, row: int | None = None) -> InDoubt:
+        """The fault to raise when the file does not settle this column's unit."""
+        return InDoubt(f"{cause}; it may be {self.allowed_units}", row, units={self.name: "UNIT"})
 
     def is_mentioned_in(self, text: str) -> bool:
         """Whether any word of a text is a name or a unit of this column."""

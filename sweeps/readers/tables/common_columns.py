@@ -40,7 +40,14 @@ WAVELENGTH = ColumnSpec(
     ),
     default_units=("nm", "um", "m"),
     typical_range=(0.3e-6, 1.5e-6),
+    # A table of the thermal infrared: 2.5 to 400 may be micrometres as well as nanometres.
+    possible_ends=((1.5e-6, 100e-6), (1.5e-6, 1e-2)),
     refused_units=word_list("ev thz angstrom angstroms ångström wavenumber wavenumbers"),
+    stated_units=by_spelling({"angstrom angstroms ångström å": 1e-10}),
+    # h c / e in eV m, and c in THz m. "eV" and "THz" are for messages, as "K" is below.
+    reciprocal_units=by_spelling(
+        {"eV ev": 1.239841984332e-6, "THz thz": 299792458e-12, "1/cm cm-1 cm^-1": 1e-2}
+    ),
     contrary_words=word_list("energy frequency hz number"),
     must_be_named=True,
 )

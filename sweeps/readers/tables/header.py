@@ -1,4 +1,4 @@
-"""Finding the header in the text above the rows, and from it the cell that holds each column.
+"""Finding the header in the text above the rows, and cutting it into headings.
 
 A *full* header names the first column that a reader looks for, and at least one other. A *partial*
 one says less, but enough to be no title, as "Winkel (mrad), Strahldichte" does.
@@ -10,18 +10,21 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from sweeps.readers.faults import FileFault
+from sweeps.readers.statement import Statement
 from sweeps.readers.tables.cells import SPACES, split_cells
-from sweeps.readers.tables.columns import ColumnSpec, column_of
+from sweeps.readers.tables.columns import ColumnSpec, column_of, words
 from sweeps.readers.tables.lines import Line
 from sweeps.readers.tables.row_format import RowFormat
 from sweeps.refusal import shown
 
 _MAX_SEARCHED_LINES = 100
 _MAX_HEADER_WORDS = 40
+_MAX_LISTED_HEADINGS = 12
 _NEAR_LINES = 2  # Just above the rows there is room for a header and its row of units.
 
 # A word, which keeps its spaces if they are within quotes or brackets. `csv` knows no brackets.
 _HEADER_WORD = re.compile(r"\"[^\"]*\"|(?:[(\[][^)\]]{0,40}[)\]]|\S)+")
+_UNIT_AFTER_COMMA = re.compile(r"(?P<name>[^,]+),\s*(?P<unit>[^\s,]+),?\s+(?=\S)")
 _PROSE = re.compile(
     r"\b(?:against|and|are|as|at|by|for|given|is|over|range|table|versus|vs|with)\b", re.IGNORECASE
 )
@@ -38,13 +41,6 @@ class Header(NamedTuple):
     """For each heading, the column that it names, if any."""
     fits_rows: bool
     """Whether the headings line up with the cells of the rows."""
-
-
-class LocatedColumn(NamedTuple):
-    """A column that the table has, and the index of its cell in each row."""
-
-    column: ColumnSpec
-    cell_index: int
 
 
 def find_full_header(
@@ -84,87 +80,85 @@ def find_header(
     header = find_full_header(lines_above, row_format, columns)
     if header and not header.fits_rows:
         cause = f"the header has {len(header.headings)} cells, but the rows have {row_format.width}"
-        raise FileFault(cause + _comma_advice(row_format), header.line.row)
+        raise FileFault(cause + comma_advice(row_format), header.line.row)
     for line in near_lines:
         if header is None and row_format.is_text(line):
             header = _partial_header(line, row_format, columns)
     if header is None:
         return None
-    for line in near_lines:
+    return _with_rows_of_units(header, lines_above, row_format)
+
+
+def find_stated_header(
+    lines_above: list[Line],
+    row_format: RowFormat,
+    columns: Sequence[ColumnSpec],
+    statement: Statement,
+) -> Header | None:
+    """As `find_header`, for a table of which the user may have stated columns.
+
+    If any is stated by its heading, the header is the nearest line that has those headings.
+    """
+    wanted = {role: place for role, place in statement.columns.items() if isinstance(place, str)}
+    if not wanted:
+        try:
+            return find_header(lines_above, row_format, columns)
+        except FileFault:
+            # Between spaces, headings of several words may defy cutting. Numbers need no header.
+            if statement.columns and row_format.separator == SPACES:
+                return None
+            raise
+
+    nearest_first = reversed(lines_above[-_MAX_SEARCHED_LINES:])
+    headers = [
+        header
+        for line in sorted(nearest_first, key=lambda line: line.is_comment)
+        for header in _possible_headers(line, row_format, columns)
+        if header.fits_rows
+    ]
+    for header in headers:
+        if all(indices_headed(header.headings, heading) for heading in wanted.values()):
+            return _with_rows_of_units(header, lines_above, row_format)
+
+    if not headers:
+        role, heading = next(iter(wanted.items()))
+        cause = f"columns.{role} is {shown(heading)}, but no header fits the rows"
+        raise FileFault(f"{cause}; give its number, counted from 1")
+    header = max(headers, key=lambda header: len(header.columns) - header.columns.count(None))
+    role = next(role for role in wanted if not indices_headed(header.headings, wanted[role]))
+    cause = f"columns.{role} is {shown(wanted[role])}, but no column is headed so"
+    raise FileFault(f"{cause}; use one of {listed_headings(header.headings)}", header.line.row)
+
+
+def indices_headed(headings: Sequence[str], wanted: str) -> list[int]:
+    """The indices of the headings that are `wanted`; or else of those that start with its words."""
+    start = words(wanted)
+    same = [index for index, heading in enumerate(headings) if heading == wanted]
+    alike = [index for index, heading in enumerate(headings) if words(heading) == start]
+    longer = [index for index, text in enumerate(headings) if words(text)[: len(start)] == start]
+    return same or alike or longer
+
+
+def listed_headings(headings: Sequence[str], indices: Sequence[int] | None = None) -> str:
+    """Headings with their numbers, for a message: "1 'wl', 2 'direct'". By default, all of them."""
+    if indices is None:
+        indices = range(len(headings))
+    listed = [f"{index + 1} '{shown(headings[index])}'" for index in indices]
+    if len(listed) > _MAX_LISTED_HEADINGS:
+        listed[_MAX_LISTED_HEADINGS:] = [f"and {len(listed) - _MAX_LISTED_HEADINGS} more"]
+    return ", ".join(listed)
+
+
+def comma_advice(row_format: RowFormat) -> str:
+    """What a message adds if the rows may have too many cells because of decimal commas."""
+    return "; decimal commas need another separator" if row_format.separator == "," else ""
+
+
+def _with_rows_of_units(header: Header, lines_above: list[Line], row_format: RowFormat) -> Header:
+    for line in lines_above[-_NEAR_LINES:]:
         if line.row > header.line.row and not line.is_comment and row_format.is_text(line):
             header = _with_units(header, split_cells(line.text, row_format.separator))
     return header
-
-
-def locate_columns(
-    header: Header | None, row_format: RowFormat, columns: Sequence[ColumnSpec], first_row: int
-) -> list[LocatedColumn]:
-    """The columns that the table has, in the order of `columns`, each with its cell's index.
-
-    They are located by name if the header names them all, and else by their order. A fault is
-    blamed on the header's row, or without a header on `first_row`, where the numbers start.
-    """
-    if header is None:
-        return _locate_by_order(row_format, columns, first_row)
-
-    located = _locate_by_name(header, columns)
-    missing = [column for column in columns if column not in header.columns]
-    if not missing:
-        return located
-    # An optional column is left out only if the rows have no other numbers that could be it.
-    has_spare_numbers = len(located) < len(row_format.number_indices)
-    if all(column.optional for column in missing) and not has_spare_numbers:
-        return located
-
-    located = _locate_by_order(row_format, columns, header.line.row)
-    for column, index in located:
-        heading, named_column = header.headings[index], header.columns[index]
-        if named_column is column:
-            continue
-        if (
-            named_column
-            or not heading
-            or column.must_be_named
-            or column.is_contradicted_by(heading)
-        ):
-            cause = f"'{shown(heading)}' cannot be read as {column.name}"
-            raise FileFault(f"{cause}; {_naming_advice(columns)}", header.line.row)
-    return located
-
-
-def _locate_by_name(header: Header, columns: Sequence[ColumnSpec]) -> list[LocatedColumn]:
-    located = []
-    for column in columns:
-        indices = [index for index, named in enumerate(header.columns) if named is column]
-        if not indices:
-            continue
-        if len(indices) > 1:
-            both = " and ".join(f"'{shown(header.headings[index])}'" for index in indices[:2])
-            raise FileFault(f"{both} could each be {column.name}; keep one", header.line.row)
-        heading = header.headings[indices[0]]
-        if column.is_contradicted_by(heading):  # by its row of units, which was added later
-            raise FileFault(f"'{shown(heading)}' cannot be read as {column.name}", header.line.row)
-        located.append(LocatedColumn(column, indices[0]))
-    return located
-
-
-def _locate_by_order(
-    row_format: RowFormat, columns: Sequence[ColumnSpec], row: int
-) -> list[LocatedColumn]:
-    indices = sorted(row_format.number_indices)
-    required = [column for column in columns if not column.optional]
-    if not len(required) <= len(indices) <= len(columns):
-        advice = _naming_advice(columns) + _comma_advice(row_format)
-        raise FileFault(f"the rows have {len(indices)} numbers; {advice}", row)
-    return [LocatedColumn(column, index) for column, index in zip(columns, indices, strict=False)]
-
-
-def _naming_advice(columns: Sequence[ColumnSpec]) -> str:
-    return "name the columns in a header: " + ", ".join(column.name for column in columns)
-
-
-def _comma_advice(row_format: RowFormat) -> str:
-    return "; decimal commas need another separator" if row_format.separator == "," else ""
 
 
 def _with_units(header: Header, units: list[str]) -> Header:
@@ -231,11 +225,24 @@ def _other_cuts(text: str, columns: Sequence[ColumnSpec]) -> Iterator[list[str]]
     if _PROSE.search(text):  # "radiance against angle" is a title, and tells no order.
         return
     yield split_cells(text, ";")
+    text = _with_unit_in_brackets(text, columns[0], columns)
     yield split_cells(text, ",")
     # An empty pair of quotes still holds a column's position.
     header_words = [word.strip('"') or "-" for word in _HEADER_WORD.findall(text)]
     yield _cut_before_each_word(header_words[:_MAX_HEADER_WORDS], columns)
     yield _cut_before_each_name(header_words[:_MAX_HEADER_WORDS], columns)
+
+
+def _with_unit_in_brackets(text: str, first: ColumnSpec, columns: Sequence[ColumnSpec]) -> str:
+    """In "Wavelength, microns Irradiance", the comma leads to a unit and parts no headings."""
+    match = _UNIT_AFTER_COMMA.match(text)
+    if not match or first.name_index(match["name"]) is None or first.unit_in(match["name"]):
+        return text
+    unit = match["unit"]
+    names_a_column = any(column.name_index(unit) is not None for column in columns)
+    if "".join(words(unit)) not in first.units or names_a_column:
+        return text
+    return f"{match['name']} ({unit}) {text[match.end() :]}"
 
 
 def _cut_before_each_word(header_words: list[str], columns: Sequence[ColumnSpec]) -> list[str]:

@@ -21,9 +21,17 @@ _COMMENT_LINE = re.compile(rf"[\s;,]*(?P<quote>\"?)(?:{_COMMENT_HASH}#*|%+|//+|!
 _TRAILING_COMMENT = re.compile(rf"(?<=[\s;,])(?:{_COMMENT_HASH}|//)")
 _HAS_CONTENT = re.compile(r"[^\W_]|°")  # a letter, a digit or a degree sign
 
+_MAX_RECORD_LINES = 30
+_OPEN_CELL = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
+_REST_OF_CELL = re.compile(r'(?:[^"]|"")*(?:" *(?:[,;\t|]|$)|$)')
+_ROW_OF_NUMBERS = re.compile(r"(?=.*\d[,;\s|]+[-+.]?\d)[-+\d.eE,;\s|]*")
+
 
 class Line(NamedTuple):
-    """A line of a file. One that ends in a comment becomes two of these, with the same `row`."""
+    """A line of a file. One that ends in a comment becomes two of these, with the same `row`.
+
+    The lines over which a quoted cell runs are joined into one.
+    """
 
     row: int
     """Its number in the file, counted from 1."""
@@ -37,17 +45,45 @@ def read_lines(path: Path) -> list[Line]:
 
     A file that is binary, or over one of the limits, raises `FileFault`.
     """
-    file_text = _ZERO_WIDTH.sub("", decode(_read_bytes(path)))
-    lines = []
-    for row, text in enumerate(file_text.rstrip("\n").split("\n"), start=1):
+    texts = read_text(path).rstrip("\n").split("\n")
+    for row, text in enumerate(texts, start=1):
         if CONTROL_CHARACTER.search(text):
             raise FileFault("holds binary data, not text; save the table as CSV", row)
         if row > MAX_ROWS:
             raise FileFault(f"is past the limit of {MAX_ROWS} rows for a table", row)
         if len(text) > MAX_ROW_LENGTH:
             raise FileFault(f"is longer than the limit of {MAX_ROW_LENGTH} characters", row)
-        lines += _set_comment_apart(row, text)
+
+    lines = []
+    start = 0
+    while start < len(texts):
+        end = _end_of_record(texts, start)
+        lines += _set_comment_apart(start + 1, " ".join(texts[start:end]))
+        start = end
     return [line for line in lines if _HAS_CONTENT.search(line.text)]
+
+
+def read_text(path: Path) -> str:
+    """The text of a table's file. One that is binary or too large raises `FileFault`."""
+    return _ZERO_WIDTH.sub("", decode(_read_bytes(path)))
+
+
+def _end_of_record(texts: list[str], start: int) -> int:
+    """The index after the last line of the record that starts at `start`.
+
+    A spreadsheet quotes a cell that holds line breaks. `csv` would join such lines too, but only if
+    it knew the separator, and it would let a title's stray quote swallow the rows below.
+    """
+    record = texts[start]
+    if record.count('"') % 2 == 0 or not _OPEN_CELL.search(record) or _COMMENT_LINE.match(record):
+        return start + 1
+    for end, text in enumerate(texts[start + 1 : start + _MAX_RECORD_LINES], start + 2):
+        if _ROW_OF_NUMBERS.fullmatch(text) or ('"' in text and not _REST_OF_CELL.match(text)):
+            break
+        record += text
+        if record.count('"') % 2 == 0:
+            return end
+    return start + 1
 
 
 def _set_comment_apart(row: int, text: str) -> list[Line]:

@@ -1,13 +1,17 @@
-"""Tables of light and of materials: sunshapes, optical constants and spectra."""
+"""Tables of light and of materials: sunshapes and spectra, and the form of optical constants."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sweeps.readers.faults import FileFault, faults_of
-from sweeps.readers.tables.columns import ColumnSpec, word_list
+from sweeps.readers.faults import faults_of
+from sweeps.readers.statement import NOTHING_STATED, Statement
+from sweeps.readers.tables.columns import ColumnSpec, word_list, words
 from sweeps.readers.tables.common_columns import ANGLE, DERIVED_WORDS, WAVELENGTH
-from sweeps.readers.tables.table import DataTable, read_table, read_tables
+from sweeps.readers.tables.table import DataTable, read_table
+from sweeps.readers.tables.units import rounded, unknown_unit
 from sweeps.readers.tables.values import TableContent, require, require_curve, require_not_all_zero
+from sweeps.refusal import shown
 
 MAX_SUN_ANGLE = 0.2
 """The widest angle of a sunshape, in radians."""
@@ -17,27 +21,24 @@ MIN_ASSUMED_HALF_WIDTH = 1e-3
 radius is 4.65 in mrad, but 0.27 in degrees and 0.00465 in radians.
 """
 
-_PERMITTIVITY_WORDS = "eps epsilon ε permittivity dielectric"
+# A count of photons, by its name or by its unit: moles, einsteins, or a rate that has no joules.
+_PHOTONS = r"photon|quanta|quantum|\bph\b|mol(?:es?)?(?![a-z])|einstein|\b[µμu]E\b|\bp?pfd\b"
+_PER_SECOND = r"^(?!.*(?:J|\berg|joule)).*(?:/ ?s(?:ec)?\b|\bs ?\^?[-−⁻][1¹]|/ ?\([^)]*\bs\b)"
+_PER_OTHER_INTERVAL = r"(?:/|per )\(?(?:eV|[TG]?Hz|wavenumber|cm ?\^?[-−⁻][1¹])"
+_NOT_ENERGY = re.compile(f"{_PHOTONS}|{_PER_SECOND}|{_PER_OTHER_INTERVAL}", re.IGNORECASE)
+_NOT_ENERGY_IN_A_NOTE = re.compile(
+    rf"\bphotons?\b|\bquanta\b|\b[µμum]?mol\b.*m|\bp?pfd\b|{_PER_OTHER_INTERVAL}", re.IGNORECASE
+)
+_WATTS = re.compile(r"(?<![a-z])[kmµμu]?W(?![a-z])|watt", re.IGNORECASE)
+
+# These match the `words` of a stated unit, run together: "W/m²/nm" has become "wm2nm".
+_STATED_ENERGY = re.compile(r"energy|[kmμu]?w[cm]?m2(?:sr1?)?(?:[nμu]m|micron)1?")
+_STATED_PHOTONS = re.compile(r"photons|(?:photons|[μum]?mol)(?:s1?)?[cm]?m2(?:s1?)?[nμu]m1?")
 
 RADIANCE = ColumnSpec(
     "radiance",
     aliases=word_list("intensity brightness luminance l i b"),
     contrary_words=word_list(f"pdf probability {DERIVED_WORDS}"),
-)
-REAL_INDEX = ColumnSpec(
-    "n",
-    aliases=word_list("real re refractive refraction"),
-    contrary_words=word_list(f"k im imag imaginary {_PERMITTIVITY_WORDS} {DERIVED_WORDS}"),
-    must_be_named=True,
-    optional=True,  # A file may give k in a table of its own.
-)
-IMAGINARY_INDEX = ColumnSpec(
-    "k",
-    aliases=word_list("κ kappa im imag imaginary extinction"),
-    # A unit such as 1/m or 1/cm marks an attenuation coefficient.
-    contrary_words=word_list(f"cm 1 {_PERMITTIVITY_WORDS} {DERIVED_WORDS}"),
-    must_be_named=True,
-    optional=True,
 )
 IRRADIANCE = ColumnSpec(
     "irradiance",
@@ -45,7 +46,15 @@ IRRADIANCE = ColumnSpec(
     contrary_words=word_list(
         f"photon photons ev hz thz transmittance reflectance absorbance {DERIVED_WORDS}"
     ),
+    varieties=word_list(
+        "beam direct direkt dni diffuse difuse diffus dhi sky global ghi total tilt tilted "
+        "horizontal horizn circumsolar extraterrestrial etr am reflected"
+    ),
+    own_units="energy or photons, per wavelength and on any scale",
+    doubtful=_NOT_ENERGY,
 )
+# Against eV or wavenumbers, a spectrum would be per interval of those.
+_SPECTRUM_WAVELENGTH = replace(WAVELENGTH, reciprocal_units={})
 
 
 @dataclass(frozen=True)
@@ -81,9 +90,9 @@ class SpectrumTable(TableContent):
     """Per unit wavelength, on the file's own scale."""
 
 
-def read_sunshape(path: Path) -> SunTable:
+def read_sunshape(path: Path, statement: Statement = NOTHING_STATED) -> SunTable:
     """Read radiance against angle, or raise `BadInput`. Angles without a unit are in mrad."""
-    table = read_table(path, (ANGLE, RADIANCE))
+    table = read_table(path, (ANGLE, RADIANCE), statement)
     with faults_of(path):
         require_curve(table)
         require_not_all_zero(table, "radiance")
@@ -91,7 +100,9 @@ def read_sunshape(path: Path) -> SunTable:
         require(table, "angle", lambda angle: angle <= MAX_SUN_ANGLE, allowed)
         if "angle" in table.assumed_units:
             _require_width_of_a_sun(table)
-    return SunTable(table["angle"], table["radiance"])
+    return SunTable(
+        table["angle"], table["radiance"], reading=table.reading(), warnings=table.warnings
+    )
 
 
 def _require_width_of_a_sun(table: DataTable) -> None:
@@ -102,37 +113,40 @@ def _require_width_of_a_sun(table: DataTable) -> None:
     edge = min(last_bright + 1, len(angles) - 1)
     if angles[edge] < MIN_ASSUMED_HALF_WIDTH:
         cause = f"a sun that fades by {angles[edge] * 1e3:.3g} is too narrow to be in mrad"
-        advice = "name the unit in a header, as 'angle (deg), radiance'"
-        raise FileFault(f"{cause}; {advice}", table.rows[edge])
+        raise ANGLE.unit_in_doubt(cause, table.rows[edge])
 
 
-def read_optical_constants(path: Path) -> IndexTable:
-    """Read n and k against wavelength, or raise `BadInput`. Without a column of k, k is 0.
+def read_spectrum(path: Path, statement: Statement = NOTHING_STATED) -> SpectrumTable:
+    """Read spectral irradiance against wavelength, or raise `BadInput`.
 
-    The file may have them in one table, or in one each, as refractiveindex.info exports them.
+    A column that is stated to count photons becomes energy, since a photon carries h c / λ.
     """
-    tables = read_tables(path, (WAVELENGTH, REAL_INDEX, IMAGINARY_INDEX), max_tables=2)
-    table_with: dict[str, DataTable] = {}
-    with faults_of(path):
-        for table in tables:
-            require_curve(table, positive=("wavelength", "n"))
-            for name in sorted(table.values.keys() - {"wavelength"}):
-                if name in table_with:
-                    cause = f"a second table of {name} starts here; keep one"
-                    raise FileFault(cause, min(table.rows))
-                table_with[name] = table
-        if "n" not in table_with:
-            raise FileFault("the table gives k but no n", min(tables[0].rows))
-    n_wavelengths, n = table_with["n"]["wavelength"], table_with["n"]["n"]
-    if "k" not in table_with:
-        return IndexTable(n_wavelengths, n, n_wavelengths, (0.0,) * len(n))
-    return IndexTable(n_wavelengths, n, table_with["k"]["wavelength"], table_with["k"]["k"])
-
-
-def read_spectrum(path: Path) -> SpectrumTable:
-    """Read spectral irradiance against wavelength, or raise `BadInput`."""
-    table = read_table(path, (WAVELENGTH, IRRADIANCE))
+    table = read_table(path, (_SPECTRUM_WAVELENGTH, IRRADIANCE), statement)
     with faults_of(path):
         require_curve(table, positive=("wavelength",))
         require_not_all_zero(table, "irradiance")
-    return SpectrumTable(table["wavelength"], table["irradiance"])
+        wavelengths, irradiance = table["wavelength"], table["irradiance"]
+        taken_as = "as energy per wavelength"
+        if _counts_photons(table):
+            taken_as = "as photons per wavelength"
+            irradiance = tuple(
+                rounded(photons * wavelengths[0] / wavelength)
+                for photons, wavelength in zip(irradiance, wavelengths, strict=True)
+            )
+    reading = table.reading(irradiance=taken_as)
+    return SpectrumTable(wavelengths, irradiance, reading=reading, warnings=table.warnings)
+
+
+def _counts_photons(table: DataTable) -> bool:
+    """Only the user can say so. A note that speaks of photons puts energy in doubt."""
+    if unit := table.statement.units.get("irradiance"):
+        spelling = "".join(word for word in words(unit) if word.isalnum())
+        if not _STATED_ENERGY.fullmatch(spelling) and not _STATED_PHOTONS.fullmatch(spelling):
+            raise unknown_unit(IRRADIANCE, unit)
+        return bool(_STATED_PHOTONS.fullmatch(spelling))
+    if not _WATTS.search(table.heading("irradiance")):
+        for line in table.remarks:
+            if match := _NOT_ENERGY_IN_A_NOTE.search(line.text):
+                cause = f"mentions '{shown(match[0])}', so the unit of irradiance is in doubt"
+                raise IRRADIANCE.unit_in_doubt(cause, line.row)
+    return False

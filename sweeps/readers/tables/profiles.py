@@ -5,14 +5,17 @@ import math
 import re
 import statistics
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from sweeps.readers.faults import FileFault, faults_of
+from sweeps.readers.faults import FileFault, InDoubt, faults_of
+from sweeps.readers.statement import NOTHING_STATED, Statement
 from sweeps.readers.tables.columns import ColumnSpec, by_spelling, word_list, words
 from sweeps.readers.tables.common_columns import ANGLE, DERIVED_WORDS
+from sweeps.readers.tables.reading import assumed
 from sweeps.readers.tables.table import DataTable, named_in_header, read_table
+from sweeps.readers.tables.units import unknown_unit
 from sweeps.readers.tables.values import require
 from sweeps.refusal import shown
 
@@ -66,9 +69,16 @@ FLUX = ColumnSpec(
     contrary_words=word_list(
         f"absorbed normalised normalized relative temperature {_ERROR_WORDS} {DERIVED_WORDS}"
     ),
+    own_units="one of W/m², kW/m², MW/m², W/cm² or suns",
     must_be_named=True,
 )
-ERROR = ColumnSpec("error", aliases=word_list(_ERROR_WORDS), must_be_named=True)
+ERROR = ColumnSpec(
+    "error",
+    aliases=word_list(_ERROR_WORDS),
+    own_units=f"% or {FLUX.own_units}",
+    must_be_named=True,
+    optional=True,
+)
 
 
 @dataclass(frozen=True)
@@ -88,6 +98,9 @@ class Measurement:
     """One standard error of each flux, if the file gives it."""
     shares: tuple[float, ...] | None = None
     """The errors over the flux, if they were stated in per cent or are all the same share of it."""
+    reading: str = field(default="", compare=False)
+    """How the file was read, on one line. A store keeps this elsewhere, and no `warnings`."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def coordinate(self) -> str:
@@ -96,7 +109,9 @@ class Measurement:
 
     def as_json(self) -> str:
         """The form in which a store keeps it."""
-        return json.dumps(asdict(self))
+        kept = asdict(self)
+        del kept["reading"], kept["warnings"]
+        return json.dumps(kept)
 
     @staticmethod
     def from_json(text: str) -> "Measurement":
@@ -116,32 +131,46 @@ class _FluxUnit(NamedTuple):
     size: float
     """Its size in those."""
 
+    def __str__(self) -> str:
+        if self.converts_to == "1":
+            return "suns"
+        return "W/m²" if self.size == 1 else f"× {self.size:g} W/m²"
+
 
 class _FluxErrors(NamedTuple):
     """`Measurement.stderr` and `Measurement.shares`, in the order of the table's rows."""
 
     stderr: list[float] | None = None
     shares: list[float] | None = None
+    unit: str = ""
+    """That in which the file gives them, for the reading."""
 
 
-def read_measurement(path: Path, reach: float = math.inf) -> Measurement:
+def read_measurement(
+    path: Path, reach: float = math.inf, statement: Statement = NOTHING_STATED
+) -> Measurement:
     """Read flux against angle or against radius, as the header says; or raise `BadInput`.
 
     `reach` is the largest radius on the receiver, in metres. A row beyond it is refused.
     """
-    named = named_in_header(path, (ANGLE_AROUND_TUBE, RADIUS), beside=FLUX)
+    candidates = (ANGLE_AROUND_TUBE, RADIUS)
     with faults_of(path):
+        statement.require_roles([column.name for column in (*candidates, FLUX, ERROR)])
+        named = named_in_header(path, candidates, FLUX, statement)
         if len(named) != 1:
             cause = "the header names both" if named else "no header names flux and one of"
             advice = "write one such as 'angle (deg), flux (kW/m²)' or 'radius (mm), flux (suns)'"
-            raise FileFault(f"{cause} angle and radius; {advice}")
+            to_state = {"angle": "NUMBER", "flux": "NUMBER"}
+            raise InDoubt(f"{cause} angle and radius; {advice}", columns=to_state)
         [against] = named
         columns = [against, FLUX]
-        if named_in_header(path, (against,), beside=ERROR):
+        is_stated = "error" in (*statement.columns, *statement.units)
+        if is_stated or _has_column_of_errors(path, against, statement):
             columns.append(ERROR)
-        table = read_table(path, columns)
+        table = read_table(path, columns, statement)
 
-        unit = _stated_unit(table.headings["flux"], FLUX) or _assumed_unit(table)
+        given_unit = _given_unit(table, FLUX)
+        unit = given_unit or _assumed_unit(table)
         flux = [_to_12_digits(value * unit.size) for value in table["flux"]]
         errors = _errors(table, flux, unit) if "error" in table.values else _FluxErrors()
         positions = _radii(table, reach) if against is RADIUS else _degrees(table)
@@ -167,7 +196,17 @@ def read_measurement(path: Path, reach: float = math.inf) -> Measurement:
         flux=in_order(flux),
         stderr=in_order(errors.stderr) if errors.stderr else None,
         shares=in_order(errors.shares) if errors.shares else None,
+        reading=table.reading(
+            flux=str(unit) if given_unit else assumed(str(unit)), error=errors.unit
+        ),
+        warnings=table.warnings,
     )
+
+
+def _has_column_of_errors(path: Path, against: ColumnSpec, statement: Statement) -> bool:
+    if against.name in statement.columns:  # The header may then have no name for it.
+        return bool(named_in_header(path, (ERROR,), against, statement))
+    return bool(named_in_header(path, (against,), ERROR, NOTHING_STATED))
 
 
 def _radii(table: DataTable, reach: float) -> list[float]:
@@ -194,14 +233,21 @@ def _to_12_digits(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-def _unit_advice(column: ColumnSpec) -> str:
-    units = "one of W/m², kW/m², MW/m², W/cm² or suns"
-    if column is ERROR:
-        units = f"% or {units}"
-    return f"head it '{column.name} (UNIT)', with {units}"
+def _given_unit(table: DataTable, column: ColumnSpec) -> _FluxUnit | None:
+    """The unit of flux that the user states for a column, or that its heading names; else None."""
+    stated = table.statement.units.get(column.name)
+    if not stated:
+        return _unit_in(table.heading(column.name), column)
+    try:
+        unit = _unit_in(stated, column)
+    except InDoubt:
+        unit = None
+    if unit is None:
+        raise unknown_unit(column, stated)
+    return unit
 
 
-def _stated_unit(heading: str, column: ColumnSpec, also_allowed: str = "") -> _FluxUnit | None:
+def _unit_in(heading: str, column: ColumnSpec, also_allowed: str = "") -> _FluxUnit | None:
     """The unit of flux that a heading names, or None if it names none.
 
     Any word that is not known to be harmless, or `also_allowed`, might change the unit, and is
@@ -210,16 +256,15 @@ def _stated_unit(heading: str, column: ColumnSpec, also_allowed: str = "") -> _F
     heading_words = " ".join(words(heading))
     allowed_words = {"flux", column.name, *FLUX.aliases, *column.aliases}
     allowed_words.update(_HARMLESS_WORDS.split(), also_allowed.split())
-    advice = _unit_advice(column)
     if not allowed_words.issuperset(_POWER_PER_AREA.sub("", heading_words, count=1).split()):
-        raise FileFault(f"'{shown(heading)}' gives no known unit of {column.name}; {advice}")
+        raise column.unit_in_doubt(f"'{shown(heading)}' gives no known unit of {column.name}")
 
     if match := _POWER_PER_AREA.search(heading_words):
         watts = _WATTS[match["power"]]
         # The words are in lower case. Per cm² or mm², "mw" is milliwatts; per m², it must be MW.
         if match["power"] == "mw" and match["length"] == "m":
             if "MW" not in heading:
-                raise FileFault(f"'{shown(heading)}' may be in milliwatts or megawatts; {advice}")
+                raise column.unit_in_doubt(f"'{shown(heading)}' may be in milliwatts or megawatts")
             watts = 1e6
         return _FluxUnit("W/m2", watts / _SQUARE_METRES[match["length"]])
     if set(_CONCENTRATION_WORDS.split()).intersection(heading_words.split()):
@@ -229,22 +274,22 @@ def _stated_unit(heading: str, column: ColumnSpec, also_allowed: str = "") -> _F
 
 def _assumed_unit(table: DataTable) -> _FluxUnit:
     """W/m², if none of the file's other lines mentions another unit."""
-    advice = _unit_advice(FLUX)
     for line in table.notes:
         line_words = words(line.text)
         if mentioned := {"kw", "mw", "suns", "concentration"}.intersection(line_words):
             cause = f"mentions '{min(mentioned)}', so the unit of flux is in doubt"
-            raise FileFault(f"{cause}; {advice}", line.row)
+            raise FLUX.unit_in_doubt(cause, line.row)
         match = _POWER_PER_AREA.search(" ".join(line_words))
         if match and match["length"] != "m":
             cause = f"mentions '{match['length']}²', so the unit is in doubt"
-            raise FileFault(f"{cause}; {advice}", line.row)
+            raise FLUX.unit_in_doubt(cause, line.row)
     return _FluxUnit("W/m2", 1.0)
 
 
 def _errors(table: DataTable, flux: list[float], flux_unit: _FluxUnit) -> _FluxErrors:
     """The standard errors in the units of `flux`, and as shares of it if that is what they are."""
-    heading = table.headings["error"]
+    heading = table.heading("error")
+    stated = table.statement.units.get("error")
     require(table, "error", lambda error: error >= 0, "0 or more")
     if not any(table["error"]):
         raise FileFault("error is zero in every row; leave the column out to have it estimated")
@@ -252,15 +297,16 @@ def _errors(table: DataTable, flux: list[float], flux_unit: _FluxUnit) -> _FluxE
     smallest = min(error for error in table["error"] if error > 0)
     stated_errors = [max(error, smallest) for error in table["error"]]
 
-    if _PER_CENT_UNIT.search(heading):
-        _stated_unit(heading, ERROR, also_allowed="% rel relative")  # It refuses "% of peak".
+    if stated in ("%", "percent") or (not stated and _PER_CENT_UNIT.search(heading)):
+        if not stated:
+            _unit_in(heading, ERROR, also_allowed="% rel relative")  # It refuses "% of peak".
         shares = [per_cent / 100 for per_cent in stated_errors]
         stderr = [
             _to_12_digits(abs(value) * share) for value, share in zip(flux, shares, strict=True)
         ]
-        return _FluxErrors(stderr, shares)
+        return _FluxErrors(stderr, shares, "%")
 
-    unit = _stated_unit(heading, ERROR) or flux_unit
+    unit = _given_unit(table, ERROR) or flux_unit
     if unit.converts_to != flux_unit.converts_to:
         raise FileFault(f"'{shown(heading)}' must be in the unit of flux, or in %")
     stderr = [_to_12_digits(error * unit.size) for error in stated_errors]
@@ -271,5 +317,7 @@ def _errors(table: DataTable, flux: list[float], flux_unit: _FluxUnit) -> _FluxE
         if value != 0
     ]
     if ratios and max(ratios) <= _SAME_SHARE * min(ratios):
-        return _FluxErrors(stderr, [_to_12_digits(statistics.median(ratios))] * len(flux))
-    return _FluxErrors(stderr)
+        return _FluxErrors(
+            stderr, [_to_12_digits(statistics.median(ratios))] * len(flux), str(unit)
+        )
+    return _FluxErrors(stderr, unit=str(unit))

@@ -5,11 +5,13 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sweeps.readers.faults import FileFault, faults_of
+from sweeps.readers.faults import FileFault, InDoubt, faults_of
+from sweeps.readers.statement import NOTHING_STATED, Statement
 from sweeps.readers.tables.columns import ColumnSpec, word_list, words
 from sweeps.readers.tables.common_columns import ANGLE, DERIVED_WORDS, TEMPERATURE, WAVELENGTH
+from sweeps.readers.tables.reading import assumed
 from sweeps.readers.tables.table import DataTable, named_in_header, read_table
-from sweeps.readers.tables.units import has_scale_factor, rounded
+from sweeps.readers.tables.units import has_scale_factor, rounded, unknown_unit
 from sweeps.readers.tables.values import (
     Curve,
     TableContent,
@@ -28,6 +30,7 @@ _RIGHT_ANGLE_ROUNDING = 1e-3  # In radians, a right angle may be written 1.571.
 _PER_CENT = re.compile(r"%|\bper ?cent|\bpct\b")
 _NUMBER_IN_PER_CENT = re.compile(r"\d\s?%")  # "99.9% silver" says nothing about a column's unit.
 _FRACTION = re.compile(r"\b(?:fraction|0 1)\b")  # "0 1" is the words of "(0-1)".
+_STATED_AS_PER_CENT = {"fraction": False, "1": False, "%": True, "percent": True}
 _COMPLEMENT = re.compile(r"\b1(?:00)?\s*[-−–]\s*[^\W\d]")  # "1-R" or "100 - R"
 
 POLAR_ANGLE = replace(
@@ -41,6 +44,9 @@ POLAR_ANGLE = replace(
 REFLECTIVITY = ColumnSpec(
     "reflectivity",
     aliases=word_list("reflectance refl rho ρ r albedo"),
+    last_aliases=word_list("reflection reflexion"),
+    varieties=word_list("specular diffuse hemispherical total direct"),
+    own_units="fraction or percent",
     contrary_words=word_list(
         "absorptance absorptivity absorbance absorption emissivity emittance transmittance "
         f"transmission loss change delta {DERIVED_WORDS}"
@@ -84,60 +90,82 @@ class Defects(TableContent):
     """In radians."""
 
 
-def read_reflectivity(path: Path) -> Curve:
+def read_reflectivity(path: Path, statement: Statement = NOTHING_STATED) -> Curve:
     """Read a reflectivity from 0 to 1, or raise `BadInput`.
 
-    The header says whether it is against wavelength, the angle of incidence from the normal, or
-    temperature. The numbers alone could not: 300 to 900 may be nanometres or kelvins.
+    The header or the `statement` says whether it is against wavelength, the angle of incidence from
+    the normal, or temperature. The numbers alone could not: 300 to 900 may be nm or kelvins.
     """
-    named = named_in_header(path, (WAVELENGTH, POLAR_ANGLE, TEMPERATURE), beside=REFLECTIVITY)
+    candidates = (WAVELENGTH, POLAR_ANGLE, TEMPERATURE)
     with faults_of(path):
+        statement.require_roles([column.name for column in (*candidates, REFLECTIVITY)])
+        named = named_in_header(path, candidates, REFLECTIVITY, statement)
         if len(named) != 1:
             both = " and ".join(column.name for column in named)
-            cause = f"the header names both {both}" if named else "no header says what it holds"
+            cause = f"both {both} are named" if named else "no header says what it holds"
             advice = "name one of wavelength, angle or temperature, and reflectivity"
-            raise FileFault(f"{cause}; {advice} (not absorptance or emissivity)")
+            raise InDoubt(
+                f"{cause}; {advice} (not absorptance or emissivity)",
+                columns={"wavelength": "NUMBER", "reflectivity": "NUMBER"},
+            )
         [against] = named
-        table = read_table(path, (against, REFLECTIVITY))
-        reflectivity = _fractions(table, "reflectivity")
+        table = read_table(path, (against, REFLECTIVITY), statement)
+        reflectivity, unit = _reflectivity(table)
         if against is TEMPERATURE:
             require(table, "temperature", lambda kelvin: kelvin >= 0, "0 K or more")
         require_curve(table, positive=("wavelength",))
-        if against is POLAR_ANGLE:
-            return Curve("angle", _polar_angles(table), reflectivity)
-        return Curve(against.name, table[against.name], reflectivity)
+        x = _polar_angles(table) if against is POLAR_ANGLE else table[against.name]
+    reading = table.reading(reflectivity=unit)
+    return Curve(against.name, x, reflectivity, reading=reading, warnings=table.warnings)
 
 
-def read_indicatrix(path: Path) -> Curve:
+def read_indicatrix(path: Path, statement: Statement = NOTHING_STATED) -> Curve:
     """Read intensity per solid angle, on any scale, against angle; or raise `BadInput`."""
-    table = read_table(path, (POLAR_ANGLE, INTENSITY))
+    table = read_table(path, (POLAR_ANGLE, INTENSITY), statement)
     with faults_of(path):
         require_curve(table)
         require_not_all_zero(table, "intensity")
-        return Curve("angle", _polar_angles(table), table["intensity"])
+        return Curve(
+            "angle",
+            _polar_angles(table),
+            table["intensity"],
+            reading=table.reading(),
+            warnings=table.warnings,
+        )
 
 
-def read_defects(path: Path) -> Defects:
+def read_defects(path: Path, statement: Statement = NOTHING_STATED) -> Defects:
     """Read the reflectivity, the slope error or both of single facets, or raise `BadInput`."""
     properties = (replace(REFLECTIVITY, optional=True), SLOPE_ERROR)
     advice = "name triangle, and reflectivity or slope_error or both"
+    to_state = {"triangle": "NUMBER", "reflectivity": "NUMBER", "slope_error": "NUMBER"}
     with faults_of(path):
-        if not any(named_in_header(path, (TRIANGLE,), beside=column) for column in properties):
-            raise FileFault(f"no header says what it holds; {advice}")
-        table = read_table(path, (TRIANGLE, *properties))
+        statement.require_roles(to_state)
+        is_stated = any(statement.columns.get(column.name) for column in properties)
+        if not is_stated and not any(
+            named_in_header(path, (TRIANGLE,), column, NOTHING_STATED) for column in properties
+        ):
+            raise InDoubt(f"no header says what it holds; {advice}", columns=to_state)
+        table = read_table(path, (TRIANGLE, *properties), statement)
+        if len(table.values) == 1:
+            raise InDoubt(f"only triangle is read; {advice}", columns=to_state)
         allowed = "a whole number from 0"
         require(table, "triangle", lambda number: number >= 0 and number.is_integer(), allowed)
-        if heading := table.headings.get("slope_error"):
+        if "slope_error" in table.values:
+            heading = table.heading("slope_error")
             # An angular unit alone, as in "tilt (deg)", does not make a column the slope error.
-            if SLOPE_ERROR.name_index(heading) is None:
-                raise FileFault(f"'{shown(heading)}' cannot be read as slope_error; {advice}")
+            if SLOPE_ERROR.name_index(heading) is None and "slope_error" not in statement.columns:
+                cause = f"'{shown(heading)}' cannot be read as slope_error; {advice}"
+                raise InDoubt(cause, columns={"slope_error": "NUMBER or null"})
             allowed = f"from 0 to {MAX_SLOPE_ERROR * 1e3:g} mrad"
             require(table, "slope_error", lambda error: 0 <= error <= MAX_SLOPE_ERROR, allowed)
-        reflectivity = _fractions(table, "reflectivity") if "reflectivity" in table.values else None
+        reflectivity, unit = _reflectivity(table) if "reflectivity" in table.values else (None, "")
         return Defects(
             numbers=tuple(int(number) for number in table["triangle"]),
             reflectivity=reflectivity,
             slope_error=table.values.get("slope_error"),
+            reading=table.reading(reflectivity=unit),
+            warnings=table.warnings,
         )
 
 
@@ -151,26 +179,42 @@ def _polar_angles(table: DataTable) -> tuple[float, ...]:
     return (*earlier, min(last, _RIGHT_ANGLE))
 
 
-def _fractions(table: DataTable, name: str) -> tuple[float, ...]:
-    """A column from 0 to 1, which its heading may give in per cent."""
-    heading = table.headings.get(name, "")
-    heading_words = " ".join(words(heading))
-    is_per_cent = bool(_PER_CENT.search(heading_words))
-    advice = f"give {name} from 0 to 1, or from 0 to 100 under '{name} (%)'"
-    if _COMPLEMENT.search(heading) or (has_scale_factor(heading_words) and not is_per_cent):
-        raise FileFault(f"'{shown(heading)}' cannot be read as {name}; {advice}")
-
-    fractions = table[name]
+def _reflectivity(table: DataTable) -> tuple[tuple[float, ...], str]:
+    """The reflectivity from 0 to 1, and for the reading, the unit in which the file has it."""
+    is_per_cent = _is_given_in_per_cent(table)
+    fractions = table["reflectivity"]
     if is_per_cent:
         fractions = tuple(rounded(per_cent / 100) for per_cent in fractions)
     for row, fraction in sorted(zip(table.rows, fractions, strict=True)):
         if not 0 <= fraction <= 1:
             as_written = fraction * 100 if is_per_cent else fraction
-            raise FileFault(f"{name} {shown(as_written)} is out of range; {advice}", row)
+            advice = "give it from 0 to 1, or from 0 to 100 under 'reflectivity (%)'"
+            cause = f"reflectivity {shown(as_written)} is out of range; {advice}"
+            if is_per_cent is None and 1 < fraction <= 100:
+                raise InDoubt(cause, row, units={"reflectivity": "percent"})
+            raise FileFault(cause, row)
 
-    if not is_per_cent and not _FRACTION.search(heading_words):
-        for line in table.notes:
-            if _PER_CENT.search(_NUMBER_IN_PER_CENT.sub("", line.text.lower())):
-                cause = f"mentions per cent, so the unit of {name} is in doubt"
-                raise FileFault(f"{cause}; head it '{name} (%)' or '{name} (fraction)'", line.row)
-    return fractions
+    if is_per_cent is not None:
+        return fractions, "%" if is_per_cent else "as a fraction"
+    for line in table.notes:
+        if _PER_CENT.search(_NUMBER_IN_PER_CENT.sub("", line.text.lower())):
+            cause = "mentions per cent, so the unit of reflectivity is in doubt"
+            raise REFLECTIVITY.unit_in_doubt(cause, line.row)
+    return fractions, assumed("as a fraction")
+
+
+def _is_given_in_per_cent(table: DataTable) -> bool | None:
+    """True for per cent and False for a fraction, by the statement or the heading; else None."""
+    if unit := table.statement.units.get("reflectivity"):
+        spelling = "".join(words(unit))
+        if spelling not in _STATED_AS_PER_CENT:
+            raise unknown_unit(REFLECTIVITY, unit)
+        return _STATED_AS_PER_CENT[spelling]
+    heading = table.heading("reflectivity")
+    heading_words = " ".join(words(heading))
+    is_per_cent = bool(_PER_CENT.search(heading_words))
+    if _COMPLEMENT.search(heading) or (has_scale_factor(heading_words) and not is_per_cent):
+        raise REFLECTIVITY.unit_in_doubt(f"'{shown(heading)}' cannot be read as reflectivity")
+    if is_per_cent or _FRACTION.search(heading_words):
+        return is_per_cent
+    return None

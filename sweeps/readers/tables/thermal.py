@@ -6,11 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from sweeps.readers.faults import FileFault, faults_of
+from sweeps.readers.faults import faults_of
+from sweeps.readers.statement import NOTHING_STATED, Statement
 from sweeps.readers.tables.columns import ColumnSpec, by_spelling, word_list, words
 from sweeps.readers.tables.common_columns import DERIVED_WORDS, TEMPERATURE
+from sweeps.readers.tables.reading import assumed
 from sweeps.readers.tables.table import DataTable, read_table
-from sweeps.readers.tables.units import has_scale_factor, rounded
+from sweeps.readers.tables.units import has_scale_factor, rounded, unknown_unit
 from sweeps.readers.tables.values import Curve, require, require_curve
 from sweeps.refusal import shown
 
@@ -38,6 +40,7 @@ _EXPONENTS = {1: "(?: −)?(?: 1)? ?", 2: " (?:− )?2 "}
 
 _UNIT_PREFIXES = {"k", "m", "μ", "u", "kilo", "milli", "mega", "micro"}
 _REFUSED_UNITS = {"btu", "cal", "kcal", "mol", "kmol"}
+_CAPITAL_SYMBOLS = {"kw": "kW", "mw": "mW", "kj": "kJ"}
 _WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e-3}
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 
@@ -53,6 +56,13 @@ class _UnitPerKelvin(NamedTuple):
     exponent: int = 1
     least_plausible: float = 0.0
     """A table that names no unit is taken to be in SI only if its values reach this."""
+
+    @property
+    def in_words(self) -> str:
+        """Such as "W/m/K, or the like with kW, mW, cm, mm"."""
+        sizes = {**self.numerators, **self.denominators}
+        others = [_CAPITAL_SYMBOLS.get(word, word) for word, size in sizes.items() if size != 1]
+        return f"{self.si_name}, or the like with {', '.join(others)}"
 
 
 class _ThermalProperty(NamedTuple):
@@ -86,7 +96,9 @@ _PROPERTIES = {
 }
 
 
-def read_thermal_curve(name: str, against: str, path: Path) -> Curve:
+def read_thermal_curve(
+    name: str, against: str, path: Path, statement: Statement = NOTHING_STATED
+) -> Curve:
     """Read a thermal property against temperature, or a temperature against time.
 
     Parameters
@@ -98,6 +110,8 @@ def read_thermal_curve(name: str, against: str, path: Path) -> Curve:
         "temperature" (K) for the first three, and "time" (s) for the last.
     path
         The file, which is refused with `BadInput` if it does not hold such a table.
+    statement
+        The columns and units that the user has stated.
 
     Returns
     -------
@@ -105,46 +119,66 @@ def read_thermal_curve(name: str, against: str, path: Path) -> Curve:
         In the units above, whichever the file uses.
     """
     if name == "temperature" and against == "time":
-        return _read_temperature_history(path)
+        return _read_temperature_history(path, statement)
     if name in _PROPERTIES and against == "temperature":
-        return _read_property(name, path)
+        return _read_property(name, path, statement)
     raise ValueError(f"there is no table of {name} against {against}")
 
 
-def _read_temperature_history(path: Path) -> Curve:
-    table = read_table(path, (TIME, TEMPERATURE))
+def _read_temperature_history(path: Path, statement: Statement) -> Curve:
+    table = read_table(path, (TIME, TEMPERATURE), statement)
     with faults_of(path):
         require(table, "temperature", lambda kelvin: kelvin > 0, "above 0 K")
         require_curve(table)
-    return Curve("time", table["time"], table["temperature"])
+    return Curve(
+        "time",
+        table["time"],
+        table["temperature"],
+        reading=table.reading(),
+        warnings=table.warnings,
+    )
 
 
-def _read_property(name: str, path: Path) -> Curve:
+def _read_property(name: str, path: Path, statement: Statement) -> Curve:
     thermal_property = _PROPERTIES[name]
     column = ColumnSpec(
         name,
         aliases=word_list(thermal_property.aliases),
         qualifiers=word_list(thermal_property.qualifiers),
         contrary_words=word_list(f"electrical {DERIVED_WORDS}"),
+        own_units=thermal_property.unit.in_words,
         must_be_named=True,
     )
-    table = read_table(path, (_TEMPERATURE_OR_T, column))
+    table = read_table(path, (_TEMPERATURE_OR_T, column), statement)
     with faults_of(path):
         require(table, "temperature", lambda kelvin: kelvin >= 0, "0 K or more")
         require_curve(table)
         if not thermal_property.may_be_zero:
             require(table, name, lambda value: value > 0, "above 0")
-        values = _in_si(table, column, thermal_property.unit)
-    return Curve("temperature", table["temperature"], values)
+        size, unit = _unit_of(table, column, thermal_property.unit)
+    values = table[name]
+    if size is not None:
+        values = tuple(rounded(value * size) for value in values)
+    reading = table.reading(**{name: unit})
+    return Curve(
+        "temperature", table["temperature"], values, reading=reading, warnings=table.warnings
+    )
 
 
-def _in_si(table: DataTable, column: ColumnSpec, unit: _UnitPerKelvin) -> tuple[float, ...]:
-    """A property's values in SI, from the unit with which its heading ends, if there is one."""
-    size = _stated_size(table.headings[column.name], column, unit)
+def _unit_of(
+    table: DataTable, column: ColumnSpec, unit: _UnitPerKelvin
+) -> tuple[float | None, str]:
+    """The size in SI of a property's unit, or None if none is given; and its name to print."""
+    if stated := table.statement.units.get(column.name):
+        size = _stated_size(f"{column.name} {stated}", column, unit)
+        if size is None:
+            raise unknown_unit(column, stated)
+        return size, stated
+    size = _stated_size(table.heading(column.name), column, unit)
     if size is None:
         _require_no_doubt_of_si(table, column, unit)
-        return table[column.name]
-    return tuple(rounded(value * size) for value in table[column.name])
+        return None, assumed(unit.si_name)
+    return size, unit.si_name if size == 1 else f"× {size:g} {unit.si_name}"
 
 
 def _stated_size(heading: str, column: ColumnSpec, unit: _UnitPerKelvin) -> float | None:
@@ -175,16 +209,15 @@ def _ends_in_prefix(words_before_unit: list[str], column: ColumnSpec) -> bool:
 
 def _require_no_doubt_of_si(table: DataTable, column: ColumnSpec, unit: _UnitPerKelvin) -> None:
     """Refuse a column without a known unit if its heading, its size or a note suggests another."""
-    heading = table.headings[column.name]
-    advice = f"name it in the header, as '{column.name} ({unit.si_name})'"
+    heading = table.heading(column.name)
     if not set(words(heading)) <= {*column.aliases, *column.qualifiers, "^"}:
-        raise FileFault(f"'{shown(heading)}' gives no known unit of {column.name}; {advice}")
+        raise column.unit_in_doubt(f"'{shown(heading)}' gives no known unit of {column.name}")
     largest = max(table[column.name])
     if largest < unit.least_plausible:
-        raise FileFault(f"the unit of {column.name} up to {shown(largest)} is in doubt; {advice}")
+        raise column.unit_in_doubt(f"the unit of {column.name} up to {shown(largest)} is in doubt")
     sizes = {**unit.numerators, **unit.denominators}
     other_units = _REFUSED_UNITS | {word for word, size in sizes.items() if size != 1}
     for line in table.notes:
         if mentioned := other_units.intersection(words(line.text)):
             cause = f"mentions '{min(mentioned)}', so the unit of {column.name} is in doubt"
-            raise FileFault(f"{cause}; {advice}", line.row)
+            raise column.unit_in_doubt(cause, line.row)

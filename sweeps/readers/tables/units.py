@@ -28,10 +28,29 @@ def rounded(value: float) -> float:
 
 
 def to_si(column: ColumnSpec, unit: str, values: Sequence[float]) -> list[float]:
-    """A column's values in SI, from one of its `units`."""
-    size = column.units[unit]
+    """A column's values in SI, from one of its units."""
+    if unit in column.reciprocal_units:
+        # A zero has no reciprocal. It stays, for the reader's check of the values to refuse.
+        return [rounded(column.reciprocal_units[unit] / value) if value else 0 for value in values]
+    size = {**column.units, **column.stated_units}[unit]
     offset = column.unit_offsets.get(unit, 0.0)
     return [rounded(value * size + offset) for value in values]
+
+
+def stated_unit(column: ColumnSpec, written: str) -> str:
+    """The one of a column's units that the user means by what is `written`, or `FileFault`."""
+    for unit in (*column.units, *column.stated_units, *column.reciprocal_units):
+        if "".join(words(unit)) == "".join(words(written)):
+            return unit
+    raise unknown_unit(column, written)
+
+
+def unknown_unit(column: ColumnSpec, written: str) -> FileFault:
+    """The fault of a stated unit that the column cannot have."""
+    stated = f"units.{column.name} is {shown(written)}"
+    if not column.units and not column.own_units:
+        return FileFault(f"{stated}, but {column.name} needs no unit; leave it out")
+    return FileFault(f"{stated}; it must be {column.allowed_units}")
 
 
 def default_unit(
@@ -39,32 +58,29 @@ def default_unit(
 ) -> str:
     """The unit of a column whose heading names none.
 
-    It is the one of the column's `default_units` that suits the values. `FileFault` is raised if
+    It is the one of the column's `default_units` that suits the values. `InDoubt` is raised if
     none or several do, or if one of the `notes`, the file's other lines, mentions another unit.
     """
-    advice = f"name it in a header, as '{column.name} (UNIT)', with one of {listed_units(column)}"
     low, high = min(values), max(values)
-    possible = [unit for unit in column.default_units if _is_typical(column, unit, low, high)]
-    if len(possible) != 1:
-        cause = f"the unit of {column.name} {shown(low)} to {shown(high)} is in doubt"
-        raise FileFault(f"{cause}; {advice}", first_row)
-    [unit] = possible
+    in_doubt = f"the unit of {column.name} {shown(low)} to {shown(high)} is in doubt"
+    typical = [unit for unit in column.default_units if _is_typical(column, unit, low, high)]
+    if len(typical) != 1:
+        raise column.unit_in_doubt(in_doubt, first_row)
+    [unit] = typical
 
-    other_units = {other for other, size in column.units.items() if size != column.units[unit]}
-    other_units.update(column.refused_units)
+    spellings = {other for other, size in column.units.items() if size == column.units[unit]}
+    other_units = {*column.units, *column.refused_units} - spellings
+    is_confirmed = False
     for line in notes:
-        if mentioned := other_units.intersection(words(_NOT_A_UNIT.sub(" ", line.text))):
+        line_words = words(_NOT_A_UNIT.sub(" ", line.text))
+        if mentioned := other_units.intersection(line_words):
             cause = f"mentions '{min(mentioned)}', so the unit of {column.name} is in doubt"
-            raise FileFault(f"{cause}; {advice}", line.row)
+            raise column.unit_in_doubt(cause, line.row)
+        is_confirmed |= not spellings.isdisjoint(line_words)
+    rivals = [other for other in column.default_units if other != unit]
+    if not is_confirmed and any(_is_possible(column, other, low, high) for other in rivals):
+        raise column.unit_in_doubt(in_doubt, first_row)
     return unit
-
-
-def listed_units(column: ColumnSpec) -> str:
-    """A column's units for a message, each in its first spelling."""
-    first_spellings: dict[tuple[float, float], str] = {}
-    for unit, size in column.units.items():
-        first_spellings.setdefault((size, column.unit_offsets.get(unit, 0.0)), unit)
-    return ", ".join(first_spellings.values())
 
 
 def _is_typical(column: ColumnSpec, unit: str, low: float, high: float) -> bool:
@@ -74,3 +90,13 @@ def _is_typical(column: ColumnSpec, unit: str, low: float, high: float) -> bool:
     start, end = column.typical_range
     size = column.units[unit]
     return low <= end / size and high >= start / size
+
+
+def _is_possible(column: ColumnSpec, unit: str, low: float, high: float) -> bool:
+    """Whether values from `low` to `high` in this unit have the column's `possible_ends`."""
+    if column.possible_ends is None:
+        return False
+    return all(
+        start <= rounded(value * column.units[unit]) < end
+        for value, (start, end) in zip((low, high), column.possible_ends, strict=True)
+    )

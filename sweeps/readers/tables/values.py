@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 
 from sweeps.readers.faults import FileFault
 from sweeps.readers.tables.table import DataTable
@@ -16,15 +16,19 @@ class TableContent:
     fields and their order must stay as they are.
     """
 
+    reading: str = field(default="", compare=False, kw_only=True)
+    """How the file was read, on one line. Like `warnings`, it is no part of the digest."""
+    warnings: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+
     @property
     def digest(self) -> str:
         """A short hash of the numbers, whatever the form of their file and the machine."""
         exact_fields: list[str | list[str] | None] = []
-        for field in vars(self).values():
-            if field is None or isinstance(field, str):
-                exact_fields.append(field)
+        for value in (getattr(self, entry.name) for entry in fields(self) if entry.compare):
+            if value is None or isinstance(value, str):
+                exact_fields.append(value)
             else:
-                exact_fields.append([float(number).hex() for number in field])
+                exact_fields.append([float(number).hex() for number in value])
         return hashlib.sha256(repr(exact_fields).encode()).hexdigest()[:16]
 
 

@@ -73,7 +73,7 @@ def test_units(heading, units, size):
         ("angle,flux (W/m2),error (suns)", ROWS, "in the unit of flux"),
         ("# in kW/m2\nangle,flux,error", ROWS, "in doubt"),
         ("angle,flux,unit", [(a, f, "kW/m2") for a, f, _ in ROWS], "row 2: mentions 'kw'"),
-        ("angle,flux,error (% of peak)", ROWS, r"'error \(% of peak\)' .* 'error \(UNIT\)'"),
+        ("angle,flux,error (% of peak)", ROWS, r"'error \(% of peak\)' .* units: \{error: UNIT\}"),
         ("angle,flux", [(i, 1) for i in range(6)], "unit of angle 0 to 5 is in doubt"),
         ("radius,flux", [(i, 1) for i in range(6)], "unit of radius 0 to 5 is in doubt"),
     ],

@@ -1,5 +1,6 @@
 """Files are written from known numbers, so a reading is right or wrong whatever the reader does."""
 
+from dataclasses import fields
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -122,7 +123,7 @@ def test_any_bytes_give_a_sound_table_or_one_line(file, start, length, noise):
     except BadInput as refusal:
         assert str(refusal).startswith("table.txt") and str(refusal).isprintable()
     else:
-        keys, values, *_ = vars(table).values()
+        keys, values, *_ = (getattr(table, f.name) for f in fields(table) if f.compare)
         assert list(keys) == sorted(set(keys))
         assert len(keys) == len(values) >= 2
         assert all(0 <= x < float("inf") for x in keys + values)
