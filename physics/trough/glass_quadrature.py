@@ -106,7 +106,7 @@ def core_power(tubes: Tubes, nodes: int, seed: int) -> CorePower:
 
     areas = np.append(tubes.reflectivity * mirror_areas, receiver_areas)
     absorbed = RuleSum(
-        _by_replicate(areas * shares.absorbed), areas.max(), areas @ shares.absorbed_doubt
+        _by_replicate(areas * shares.absorbed), areas.max(), np.sum(areas * shares.absorbed_doubt)
     )
 
     # A ratio of two sums. Its replicates are linearised about the ratio of the means.
@@ -116,7 +116,7 @@ def core_power(tubes: Tubes, nodes: int, seed: int) -> CorePower:
     share_in_core = RuleSum(
         share + _by_replicate(weights * (collided - share)),
         weights.max(),
-        weights @ shares.collided_doubt[:nodes],
+        np.sum(weights * shares.collided_doubt[:nodes]),
     )
     return CorePower(absorbed, share_in_core)
 
@@ -189,7 +189,7 @@ def _follow(
         doubt += strength * (cut_short | passage.unfinished)
         if number == 0:
             first_collided = collided
-            first_doubt = 1.0 * (cut_short | (passage.unfinished & ~passage.collided))
+            first_doubt = (cut_short | (passage.unfinished & ~passage.collided)).astype(float)
 
         rays = skew_rays.landing_on_mirror(trough, SkewRays.joined(passing, passage.leaving))
         rays = skew_rays.reflected_by_mirror(trough, rays, random.random((4, len(rays))))

@@ -96,7 +96,7 @@ def ray_share_in_core(layers: list[TubeLayer], distances: Floats, axial: Floats)
         radial = np.sqrt(np.maximum(transverse_squared - (bouguer / radius) ** 2, 0))
         return radius * index * radial / transverse_squared, radial / index
 
-    outer_indices = [1.0, *(layer.index for layer in layers[:-1])]
+    outer_indices: list[Floats | float] = [1.0, *(layer.index for layer in layers[:-1])]
     inner_radius = 0.0
     for layer, outer_index in zip(reversed(layers), reversed(outer_indices), strict=True):
         path, cosine = half_chord(layer.index, layer.radius)
