@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from pipeline.storage.disk import patiently, rename
 from sweeps.refusal import BadInput
 
 RECORD = ".heliosweep-export.json"
@@ -40,9 +41,9 @@ def filling(target: Path, store: str) -> Iterator[Path]:
         _refuse_to_replace_other_files(target, staged, exported)
         _remove_stale_files(target, staged, exported)
         exported.update(staged)
-        (staging / RECORD).write_text(json.dumps(record, indent=1))
+        (staging / RECORD).write_text(json.dumps(record, indent=1), encoding="utf-8")
         for name in (*staged, RECORD):
-            (staging / name).replace(target / name)
+            rename(staging / name, target / name)
 
 
 def _refuse_to_replace_other_files(
@@ -68,7 +69,7 @@ def _remove_stale_files(target: Path, staged: FileDigests, exported: FileDigests
         if path.name in exported and path.name not in staged and path.suffix in formats:
             digest_as_exported = exported.pop(path.name)
             if _digest(path) == digest_as_exported:
-                path.unlink()
+                patiently(path.unlink)
 
 
 def _read_record(target: Path) -> dict[str, FileDigests]:

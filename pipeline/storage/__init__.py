@@ -11,6 +11,9 @@ Start with `layout`, then `store`. `docs/development.md` describes the format.
 - `damage`, `digests`: finding what is cut, missing or out of date in it.
 - `migration`: carrying its points into a store of a larger grid or a later format.
 - `manifest`: what a store records of its study, so that a later run can go on with it.
-- `places`: a folder or a URL, and the files beside a store. `lease` is the lock at a URL.
+- `places`: a store's place, and the files beside it. It is a `folder` or a `remote` one at a URL,
+  and both follow the same `conventions`.
+- `lease`: the claim on a store that needs no lock.
+- `disk`: renaming, locking and flushing, as systems differ in them.
 - `reading`: a store as an xarray dataset.
 """

@@ -12,9 +12,9 @@ from enum import Enum
 from pipeline.stopping import one_line, uninterrupted
 from pipeline.storage import manifest, migration, places
 from pipeline.storage.damage import Damage, find_damage
+from pipeline.storage.disk import InUse, rename
 from pipeline.storage.existing import ExistingStore, StoredArrays
 from pipeline.storage.layout import StoreLayout, in_words
-from pipeline.storage.lease import InUse
 from pipeline.storage.places import (
     Folder,
     Place,
@@ -231,8 +231,8 @@ def _move_aside(store: Folder) -> None:
         companions.append(page_of)
     for companion_of in companions:
         if companion_of(store).path.exists():
-            companion_of(store).path.rename(companion_of(aside).path)
-    store.path.rename(aside.path)
+            rename(companion_of(store).path, companion_of(aside).path)
+    rename(store.path, aside.path)
 
 
 def _free_name(store: Folder) -> Folder:

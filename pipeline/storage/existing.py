@@ -13,8 +13,9 @@ import numpy as np
 
 from pipeline.storage import manifest
 from pipeline.storage.arrays import ChunkedArray, DamagedChunk
+from pipeline.storage.conventions import METADATA
 from pipeline.storage.layout import Variable
-from pipeline.storage.places import METADATA, Place
+from pipeline.storage.places import Place
 
 FORMAT = "heliosweep"
 

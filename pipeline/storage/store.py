@@ -9,6 +9,7 @@ import numpy as np
 from pipeline.stopping import Stopped, one_line
 from pipeline.storage import manifest
 from pipeline.storage.arrays import ChunkedArray, PointsInChunk, chunk_shape, zarray
+from pipeline.storage.conventions import METADATA
 from pipeline.storage.digests import DIGEST, NOT_DIGESTED, Digester
 from pipeline.storage.existing import FORMAT
 from pipeline.storage.layout import (
@@ -19,7 +20,7 @@ from pipeline.storage.layout import (
     tally_name,
     tally_of,
 )
-from pipeline.storage.places import METADATA, Place
+from pipeline.storage.places import Place
 from pipeline.version import version
 from sweeps.statistics import judge
 from sweeps.system import Tally

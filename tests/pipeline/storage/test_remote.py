@@ -52,11 +52,11 @@ def test_a_store_at_a_url_is_written_extended_and_recovered(run, memory, monkeyp
 
 
 def test_a_live_claim_is_refused_and_a_dead_one_is_not(memory, monkeypatch):
-    with lease.Lease(memory, LOCK), pytest.raises(lease.InUse):
-        lease.Lease(memory, LOCK).__enter__()
+    with lease.ObjectLease(memory, LOCK), pytest.raises(lease.InUse):
+        lease.ObjectLease(memory, LOCK).__enter__()
     assert not memory.exists(LOCK)
     memory.pipe(LOCK, json.dumps({"token": "t", "host": "elsewhere", "pid": os.getpid()}).encode())
-    with lease.Lease(memory, LOCK) as taken:
+    with lease.ObjectLease(memory, LOCK) as taken:
         taken.confirm()
 
     with subprocess.Popen([sys.executable, "-c", ""]) as ended:
@@ -64,7 +64,7 @@ def test_a_live_claim_is_refused_and_a_dead_one_is_not(memory, monkeypatch):
     monkeypatch.setattr(lease, "DEAD_SECONDS", threading.TIMEOUT_MAX)
     monkeypatch.setattr(lease, "RENEW_SECONDS", 60)
     memory.pipe(LOCK, json.dumps(claim).encode())
-    with lease.Lease(memory, LOCK) as taken, pytest.raises(Stopped, match="taken over"):
+    with lease.ObjectLease(memory, LOCK) as taken, pytest.raises(Stopped, match="taken over"):
         memory.pipe(LOCK, json.dumps(claim).encode())
         taken.confirm()
 

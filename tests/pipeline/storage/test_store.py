@@ -8,11 +8,10 @@ import pytest
 import xarray as xr
 import yaml
 import zarr
-from filelock import FileLock
 
 from physics.trough import tracer
 from pipeline import BadInput
-from pipeline.storage import store
+from pipeline.storage import places, store
 
 PATH = Path("outputs/trough.zarr")
 
@@ -140,7 +139,7 @@ def test_a_store_of_a_later_format_is_left_alone(run):
 
 def test_a_store_in_use_is_neither_written_nor_moved(run):
     run()
-    with FileLock("outputs/.trough.zarr.lock"), pytest.raises(BadInput, match="another run"):
+    with places.at(str(PATH)).locked(dry=False), pytest.raises(BadInput, match="another run"):
         run("seed=1")
     assert xr.open_zarr(PATH).seed == 0
 
