@@ -13,7 +13,7 @@ def fill_store(request, address):
     """Bring the store at this address up to the request, and give the plan that it followed."""
     with destination.claim(request.study, destination.OutputOptions(address)) as plan:
         with places.writing(plan.place):
-            store = destination.carry_out(plan, {"config": "{}"})
+            store = destination.carry_out(plan, {"config": "{}", "files_read": ""})
         points = store.study.locate(request.study.dimensions)
         evaluate(Work(store.study, request.effort, points, store), ThisThread(), Writer(store))
     return plan
