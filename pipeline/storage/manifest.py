@@ -60,8 +60,10 @@ def difference(stored: Manifest, asked: Manifest) -> str:
     """The first thing that makes them different studies, in words; nothing if they are one."""
     for key in stored["identity"] | asked["identity"]:
         if stored["identity"].get(key) != asked["identity"].get(key):
-            there, here = (shown(m["identity"].get(key, "not fixed")) for m in (stored, asked))
-            return f"{key} is {there} there and {here} here"
+            there, here = (m["identity"].get(key, "not fixed") for m in (stored, asked))
+            if _are_names_in_another_order(there, here):
+                key, there, here = f"the order of {key}", ", ".join(there), ", ".join(here)
+            return f"{key} is {shown(there)} there and {shown(here)} here"
     digests = {(key, name): digest for key, name, digest, _ in stored["data"]}
     for key, name, digest, _ in asked["data"]:
         if digests.get((key, name), digest) != digest:
@@ -71,6 +73,12 @@ def difference(stored: Manifest, asked: Manifest) -> str:
         if conflict := known[dimension.name].conflict(dimension):
             return conflict
     return ""
+
+
+def _are_names_in_another_order(there: Any, here: Any) -> bool:
+    if not (isinstance(there, list) and isinstance(here, list)):
+        return False
+    return all(isinstance(name, str) for name in there + here) and sorted(there) == sorted(here)
 
 
 def _as_entry(dimension: Dimension) -> dict[str, Any]:

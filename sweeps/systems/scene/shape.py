@@ -121,11 +121,15 @@ class SceneShape:
 
 
 def _fits_into(layout: ResultLayout, wider: ResultLayout) -> bool:
-    """Whether both name the same things, and all that the first has finds a place in the second."""
+    """Whether both name the same things, and all that the first has finds a place in the second.
+
+    The order counts: of surfaces that coincide the last is hit, and a site's place in the list
+    decides which samples it gets.
+    """
     has_same_names = (
-        set(layout.cells) == set(wider.cells)
-        and set(layout.sites) == set(wider.sites)
-        and set(layout.media) == set(wider.media)
+        list(layout.cells) == list(wider.cells)
+        and layout.sites == wider.sites
+        and layout.media == wider.media
     )
     return (
         has_same_names
