@@ -15,7 +15,6 @@ from physics.thermal.wall import Wall
 from sweeps.components.scene_parts.sources import SourceSpectrum
 
 _MAX_SHARE_BEYOND_TABLE = 0.01
-_MIN_SHARE_IN_BAND = 0.9
 _NEGLIGIBLE_TEMPERATURE = 2  # K; what is no warmer does not count as a source
 
 
@@ -58,17 +57,9 @@ def is_light_beyond_a_table(
     return False
 
 
-def is_light_beyond_the_band(
-    grid: WavelengthGrid, source_spectra: Sequence[SourceSpectrum]
-) -> bool:
-    """Whether over 10 % of one of these spectra lies outside the band that the grid spans."""
-    band = grid.cuts[[0, -1]]
-    for spectrum in source_spectra:
-        if spectrum.line:
-            continue
-        continuum = spectrum.continuum
-        in_band = spectra.light_between(continuum, band)[0]
-        in_all = spectra.light_between(continuum, continuum.breaks[[0, -1]])[0]
-        if in_band < _MIN_SHARE_IN_BAND * in_all:
-            return True
-    return False
+def share_outside_band(grid: WavelengthGrid, source_spectra: Sequence[SourceSpectrum]) -> float:
+    """The largest share of any of these spectra that lies outside the band which the grid spans."""
+    shortest, longest = grid.cuts[[0, -1]]
+    continua = [spectrum.continuum for spectrum in source_spectra if not spectrum.line]
+    shares = [spectra.share_outside(continuum, shortest, longest) for continuum in continua]
+    return max(shares, default=0.0)

@@ -6,6 +6,7 @@ Start with `power.py`, on which the others build.
 - `cells.py`: the flux on the surfaces' cells, and what it takes to draw them.
 - `point_estimator.py`: the point estimator's tally, as flux.
 - `view_factors.py`: where the light of each emitter first lands.
+- `early_sunlight.py`: direct and once-reflected sunlight, traced forward and backward.
 - `indicatrix.py`: the directions in which light leaves upward.
 - `volumes.py`: what the media absorb, and how far light travels in them.
 

@@ -35,6 +35,8 @@ class TracedViewFactors:
     """A F in m², from a face of area A to every face, by the first one's number. It has the opaque
     faces that shine alone on their surface, and none if any surfaces coincide.
     """
+    absorbed_by_closed_forms: Floats
+    """By surface, the traced power in W that `exact` accounts for: first hits on black faces."""
 
 
 def from_first_hits(
@@ -44,6 +46,10 @@ def from_first_hits(
     is_present = presence(scene)
     any_hidden = closed_forms.any_coincide(scene)
     exact = np.full((len(emissions), len(scene.surfaces)), np.nan)
+    is_black = np.zeros(2 * len(scene.surfaces), bool)
+    for number, surface in scene.present.items():
+        is_black[2 * number : 2 * number + 2] = [face.is_black for face in surface.faces]
+    accounted_for = np.zeros(len(scene.surfaces))
     rows = []
     sums = []
     exchange_areas = {}
@@ -59,11 +65,13 @@ def from_first_hits(
             continue
         for target in scene.present:
             exact[row, target] = _closed_form(scene, emission, target)
+        on_black = tally.watts(hits_by_face * is_black).value
+        accounted_for += (on_black[::2] + on_black[1::2]) * np.isfinite(exact[row])
         face = emission.emitters[0].face
         if len(emission.emitters) == 1 and scene.opaque[face]:
             area = scene.present[face // 2].areas.sum()
             exchange_areas[face] = tally.share(hits_by_face).scaled(area)
-    return TracedViewFactors(Sampled.stack(rows), exact, sums, exchange_areas)
+    return TracedViewFactors(Sampled.stack(rows), exact, sums, exchange_areas, accounted_for)
 
 
 def _closed_form(scene: Scene, emission: Emission, target: int) -> float:

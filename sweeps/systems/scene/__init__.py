@@ -7,7 +7,8 @@ readers of its parts are in `components/scene_parts`, where shapes and materials
 - `parameters.py`: the config keys, gathered from those parts.
 - `model.py`: a point read into a `SceneModel`, and the scene to trace that is built from it.
 - `results.py`: the results, the traces, and how tallies become results.
-- `checks.py`: the comparisons and the notes.
+- `checks.py`: the comparisons and the notes. `headline.py` has those that vouch for
+  `absorbed_power`.
 - `shape.py`: which of those a study has. Unlike other systems' results, a scene's depend on the
   surfaces, sources and media that the study names.
 - `validation.py`: going over a study before any work, to refuse it or to find that shape.

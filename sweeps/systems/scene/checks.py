@@ -1,6 +1,10 @@
-"""A scene's checks, each against something that is derived another way, and its notes."""
+"""A scene's checks, each against something that is derived another way, and its notes.
+
+Those that vouch for the absorbed power itself are in `headline.py`.
+"""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,15 +12,15 @@ from physics.scene.faces import GLASS
 from physics.table import LinearTable
 from physics.thermal import radiation
 from sweeps.components.heat import temperatures
+from sweeps.components.suspension import outside_band
 from sweeps.statistics import Comparison, Sampled
-from sweeps.system import Check, Evidence, Note
+from sweeps.system import NO_SUCH_PART, Check, NotApplicable, Note
+from sweeps.systems.scene import headline
+from sweeps.systems.scene.headline import AREA_ERROR, SceneEvidence
 from sweeps.systems.scene.model import SceneModel
-from sweeps.systems.scene.results import FATES, SceneDiagnostics
-
-SceneEvidence = Evidence[SceneModel, SceneDiagnostics]
+from sweeps.systems.scene.results import FATES
 
 _ROUNDING = 1e-10  # of the power that was sent
-_AREA_ERROR = 1e-6  # of the Gauss rule for a curved surface's area, and of a closed form's digits
 _MIN_COLLISIONS = 10_000
 _MAX_MISMATCH_SHARE = 1e-4
 _MAX_POINT_FLUX_ERROR = 0.05
@@ -45,62 +49,61 @@ def _power_balance(evidence: SceneEvidence) -> Comparison:
     )
 
 
-def _view_factors(evidence: SceneEvidence) -> Comparison | None:
-    exact = evidence.results.get("view_factor_reference", np.nan)
-    is_known = np.isfinite(exact)
-    if not is_known.any():
-        return None
-    traced = evidence.results["view_factor"]
-    return Comparison.against(traced[is_known], exact[is_known], _AREA_ERROR)
-
-
-def _view_factor_sum(evidence: SceneEvidence) -> Comparison | None:
+def _view_factor_sum(evidence: SceneEvidence) -> Comparison | NotApplicable:
     factors = evidence.diagnostics.view_factors
     if not (factors and factors.sums):
-        return None
+        return NO_SUCH_PART
     return Comparison(factors.sums, 1.0, 0.0, 1e-12)
 
 
-def _reciprocity(evidence: SceneEvidence) -> Comparison | None:
+def _reciprocity(evidence: SceneEvidence) -> Comparison | NotApplicable:
     """A₁F₁₂ = A₂F₂₁ for each pair of emitting faces.
 
     Each way is traced on its own, but from the same random numbers. So the noise is taken from the
     replicates' differences.
     """
     factors = evidence.diagnostics.view_factors
-    if not factors or len(factors.exchange_areas) < 2:
-        return None
+    if not factors or len(factors.sums) < 2:
+        return NO_SUCH_PART
+    if len(factors.exchange_areas) < 2:
+        return NotApplicable("surfaces coincide, or no two opaque ones emit from one side alone")
     comparisons = []
     for first, second in itertools.combinations(factors.exchange_areas, 2):
         there = factors.exchange_areas[first][second]
         back = factors.exchange_areas[second][first]
         resolution = np.hypot(there.resolution, back.resolution)
         difference = Sampled(there.replicates - back.replicates, resolution)
-        allowance = _AREA_ERROR * there.value
+        allowance = AREA_ERROR * there.value
         comparisons.append(Comparison(there.value, back.value, difference.noise, allowance))
     return Comparison.joined(comparisons)
 
 
-def _mean_path(evidence: SceneEvidence) -> Comparison | None:
+def _mean_path(evidence: SceneEvidence) -> Comparison | NotApplicable:
+    if not evidence.model.ambient_temperature:  # it is a check of the light from the surroundings
+        return NO_SUCH_PART
     exact = evidence.results["mean_path_reference"]
     is_known = np.isfinite(exact)
+    if not is_known.any():
+        return NotApplicable("the mean path has no closed form for these media and sources")
     # A few scatterings into closed orbits make paths too long for an honest error.
-    has_few_collisions = 0 < evidence.diagnostics.collisions < _MIN_COLLISIONS
-    if not is_known.any() or has_few_collisions or _has_unfinished_photons(evidence):
-        return None
+    if 0 < evidence.diagnostics.collisions < _MIN_COLLISIONS:
+        return NotApplicable("too few photons were scattered for an honest error")
+    if _has_unfinished_photons(evidence):
+        return NotApplicable("max_bounces cuts some paths short")
     return Comparison.against(evidence.results["mean_path"][is_known], exact[is_known], 0.0)
 
 
-def _heat_balance(evidence: SceneEvidence) -> Comparison | None:
-    return evidence.diagnostics.heat_balance
+def _heat_balance(evidence: SceneEvidence) -> Comparison | NotApplicable:
+    return evidence.diagnostics.heat_balance or NO_SUCH_PART
 
 
-def _below_the_sun(evidence: SceneEvidence) -> Comparison | None:
+def _below_the_sun(evidence: SceneEvidence) -> Comparison | NotApplicable | None:
     """By the second law, nothing gets hotter than the hottest source of its heat."""
     model = evidence.model
-    has_emitter = any(surface.emitter for surface in model.present.values())
-    if has_emitter or not model.walls:
-        return None
+    if not model.walls:
+        return NO_SUCH_PART
+    if model.has_emitter:
+        return NotApplicable("an emitter's light has no temperature that bounds the others")
     bound = max(_sun_temperature_bound(model), _hottest_given_temperature(model), 1.0)
     return temperatures.at_most(evidence.results["temperature"], bound)
 
@@ -144,13 +147,21 @@ def _hottest_given_temperature(model: SceneModel) -> float:
 
 OPTICAL_CHECKS = (
     Check("power_balance", "Fates, cells and spectra add up to the light sent (W)", _power_balance),
-    Check("view_factors", "View factors against closed forms", _view_factors),
+    Check(
+        "view_factors", "View factors against closed forms", headline.view_factors, of_headline=True
+    ),
     Check(
         "view_factor_sum",
         "An emitter's view factors and what it sends to the sky make 1",
         _view_factor_sum,
     ),
     Check("reciprocity", "Area times view factor is the same both ways (m2)", _reciprocity),
+    Check(
+        "backward_trace",
+        "Direct and once-reflected sunlight against a backward trace (W)",
+        headline.backward_trace,
+        of_headline=True,
+    ),
 )
 MEDIA_CHECKS = (Check("mean_path", "Mean path of diffuse light against 4n²V/S (m)", _mean_path),)
 THERMAL_CHECKS = (
@@ -199,10 +210,6 @@ def _is_beyond_a_table(evidence: SceneEvidence) -> bool:
     return evidence.diagnostics.is_beyond_a_table
 
 
-def _is_beyond_the_band(evidence: SceneEvidence) -> bool:
-    return evidence.diagnostics.is_beyond_the_band
-
-
 def _has_no_point_estimate(evidence: SceneEvidence) -> bool:
     if not evidence.model.sites:
         return False
@@ -244,12 +251,7 @@ NOTES = (
         "table, where its first or last value is used",
         _is_beyond_a_table,
     ),
-    Note(
-        "beyond_band",
-        "over 10 % of a source's spectrum lies outside the band, and its power is put inside; "
-        "widen wavelength_min_um or wavelength_max_um",
-        _is_beyond_the_band,
-    ),
+    replace(outside_band.note("dni_w_m2 or emission_w_m2"), name="beyond_band"),  # as released
     Note(
         "no_point_estimate",
         "point_flux is NaN where there is no such point; and under a point sun, if a mirror has no "

@@ -20,13 +20,22 @@ from physics.thermal.wall import Body
 from sweeps.components.heat import rounds, temperatures
 from sweeps.components.heat.solved_round import SolvedRound, mean_by_surface
 from sweeps.components.scene_parts import coverage
-from sweeps.components.surfaces import cells, indicatrix, point_estimator, view_factors, volumes
+from sweeps.components.surfaces import (
+    cells,
+    early_sunlight,
+    indicatrix,
+    point_estimator,
+    view_factors,
+    volumes,
+)
+from sweeps.components.surfaces.early_sunlight import REFLECTED_ONCE, EarlySunlight
 from sweeps.components.surfaces.point_estimator import SLOTS_PER_SITE
 from sweeps.components.surfaces.power import SourceTally, presence, total_watts, trace_sources
 from sweeps.components.surfaces.view_factors import TracedViewFactors
+from sweeps.components.suspension import outside_band
 from sweeps.parameters import Values
 from sweeps.statistics import Comparison, Sampled
-from sweeps.system import Effort, PointResults, Quantity, Retrace, Tally, Trace
+from sweeps.system import Effort, NotApplicable, PointResults, Quantity, Retrace, Tally, Trace
 from sweeps.systems.scene.model import AssembledScene, ResultLayout, SceneModel, read_sites
 
 FATES = ("absorbed", "escaped", "missed", "unfinished")
@@ -71,6 +80,7 @@ OPTICAL_QUANTITIES = (
     *cells.flux_quantities("flux"),
     *cells.GEOMETRY,
     Quantity("skipped_triangles", "1", "Triangles of no area", _SURFACE, sampled=False),
+    outside_band.QUANTITY,
 )
 
 THERMAL_QUANTITIES = (
@@ -90,6 +100,10 @@ class SceneDiagnostics:
 
     power_sent: float
     """The power of all sources together, in W."""
+    absorbed_sunlight: Floats
+    """The sun's part of `absorbed_power`, in W."""
+    early_sunlight: EarlySunlight | NotApplicable
+    """Its direct and once-reflected light, traced both ways; or why that was not done."""
     view_factors: TracedViewFactors | None
     """None in a study without emitters."""
     heat_balance: Comparison | None
@@ -101,7 +115,6 @@ class SceneDiagnostics:
     collisions: float
     """How often photons were absorbed or scattered in a medium, over all sources."""
     is_beyond_a_table: bool
-    is_beyond_the_band: bool
 
 
 PHOTONS = "photons"
@@ -199,6 +212,9 @@ def estimate(
     results["power"] = _power_by_fate(source_tallies, layout.outside_source_count)
     results |= cells.flux(scene, source_tallies, "flux")
     results |= cells.geometry(scene, sources, model.seed, layout.facets)
+    results[outside_band.QUANTITY.name] = coverage.share_outside_band(
+        assembled.wavelength_grid, model.source_spectra
+    )
     if layout.media:
         shining = [tally for tally in source_tallies if tally.power]
         only_sky_shines = model.ambient_temperature > 0 and len(shining) == 1
@@ -277,7 +293,10 @@ def _power_by_fate(tallies: Sequence[SourceTally], outside_source_count: int) ->
     in_media = total_watts(
         tallies, lambda counts: counts.collisions[..., ABSORBED].sum(axis=(1, 2))
     )
-    escaped = [tally.watts(tally.counts.ends[:, TOUCHED, ESCAPED]) for tally in from_outside]
+    escaped = [
+        tally.watts(tally.counts.ends[:, [TOUCHED, REFLECTED_ONCE], ESCAPED].sum(axis=1))
+        for tally in from_outside
+    ]
     for tally in from_surfaces:
         escaped.append(tally.watts(tally.counts.ends[..., ESCAPED].sum(axis=1)))
     if from_outside:
@@ -338,6 +357,26 @@ def _thermal_results(
     }
 
 
+def _early_sunlight(
+    assembled: AssembledScene, tallies: Sequence[SourceTally]
+) -> EarlySunlight | NotApplicable:
+    """The sun, if it shines, is the first source."""
+    model, scene, light = assembled.model, assembled.scene, assembled.sunlight
+    stops_sunlight = [
+        scene.opaque[2 * index] and surface.casts_shadow for index, surface in model.present.items()
+    ]
+    if not (light and any(stops_sunlight)):
+        return NotApplicable("the sunlight meets no surface, or only probes")
+    if early_sunlight.is_cut_short(tallies[0]):
+        return NotApplicable("max_bounces stops sunlight before it has been reflected twice")
+    clipped = [
+        index
+        for index, surface in model.present.items()
+        if model.sun.region or not surface.is_sunlit
+    ]
+    return early_sunlight.both_ways(scene, light, tallies[0], clipped, model.seed)
+
+
 def _diagnostics(
     assembled: AssembledScene,
     tallies: Sequence[SourceTally],
@@ -351,12 +390,17 @@ def _diagnostics(
         assembled.scene, model.walls
     ) or coverage.is_light_beyond_a_table(assembled.scene, grid, spectra, model.ambient_temperature)
     mismatch_shares = [tally.counts.medium_mismatches.sum() / tally.photons for tally in tallies]
+    absorbed_sunlight = np.zeros(len(model.surfaces))
+    if assembled.sunlight:
+        by_face = tallies[0].counts.events[..., ABSORBED].sum(axis=1)
+        absorbed_sunlight = tallies[0].watts(_both_faces(by_face)).value
     return SceneDiagnostics(
         power_sent=sum(tally.power + tally.added for tally in tallies),
+        absorbed_sunlight=absorbed_sunlight,
+        early_sunlight=_early_sunlight(assembled, tallies),
         view_factors=factors,
         heat_balance=heat_balance,
         medium_mismatch_share=max(mismatch_shares) if model.media else 0.0,
         collisions=sum(tally.counts.collisions.sum() for tally in tallies),
         is_beyond_a_table=is_beyond_a_table,
-        is_beyond_the_band=coverage.is_light_beyond_the_band(grid, spectra),
     )

@@ -176,7 +176,11 @@ def test_the_manuals_fresnel_row(run):
 def test_the_shipped_studies(name, client):
     ds = pipeline.run(f"+sweep={name} photons=1e5 report=false", client)
     assert (ds.check_status.sel(check="power_balance") == 1).all()
-    assert (ds.check_status == 1).all() == (name == "view_factors")
+    own = ["view_factors", "view_factor_sum", "reciprocity"]
+    assert (
+        ds.check_status.sel(check=own if name == "view_factors" else "backward_trace") == 1
+    ).all()
+    assert ds.headline_checked.all() or name != "view_factors"
 
 
 def test_asking_for_less_keeps_the_store(run):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from physics.scene.tallies import TallyLayout
+from sweeps.components.surfaces.early_sunlight import STATES
 from tests.support.paths import outside_results
 from tests.support.scenes import DOWN, SQUARE, agrees, evaluate, run
 
@@ -41,7 +42,9 @@ def pair(c):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["config"].split()[0])
 def test_the_textbook_cases(case):
     results = run(dict(zip("ab", pair(case), strict=True)), 5e5, dni_w_m2=0)
-    assert set(results["verdicts"].values()) == {1}
+    assert [name for name, status in results["verdicts"].items() if status != 1] == [
+        "backward_trace"
+    ]
     for key in (key for key in case if key.startswith("F")):
         place = int(key[1]) - 1, int(key[2]) - 1
         agrees(results["view_factor"][place], case[key])
@@ -100,7 +103,8 @@ def test_a_spherical_cavity():
 
 
 def _lose_a_photon(counts):
-    TallyLayout(2, 800, 60).split(counts[:, : counts.shape[1] // 2]).ends[0, 0, 0] -= 1
+    layout = TallyLayout(2, 800, 60, states=STATES)
+    layout.split(counts[:, : layout.width]).ends[0, 0, 0] -= 1
 
 
 @pytest.mark.parametrize(
