@@ -11,7 +11,9 @@ from sweeps.readers.tables.row_format import RowFormat
 from sweeps.refusal import shown
 
 # Headings that start so hold no variety of the column that a reader looks for.
-_BYSTANDERS = word_list("t a temp temperature time index id no row energy frequency wavenumber")
+_BYSTANDERS = word_list(
+    "t a temp temperature time index id no row energy frequency wavenumber air airmass zenith"
+)
 
 
 class LocatedColumn(NamedTuple):

@@ -32,19 +32,28 @@ _PERMITTIVITY = re.compile(
 )
 _NOT_N_ITSELF = re.compile(r"\bn ?(?:\^ ?2|\*\* ?2|²|[-−] ?1\b|squared)", re.IGNORECASE)
 
-_POWER_OF_TEN = r"(?:10 ?(?:\^|\*\*|[-−]\d|[⁻⁺⁰¹²³⁴-⁹])|\d\.?e[-+−]?\d)"
-_FACTOR = rf"(?:{_POWER_OF_TEN}|10+(?![.\d]\d)|10\d\b|0\.0*1\b)"
-_SCALED = rf"{_POWER_OF_TEN}|[*×·⋅x/] ?\(?{_FACTOR}|^10+ ?[*×·⋅x]? ?[kκ]|(?<![a-z])k?e[-+]?\d"
-# In a heading's first clause, a bare 10 or 1000 that is no temperature, size or share is a factor.
-_BARE_FACTOR = r"^[^,]*(?<![\d.])10+(?![\d.,]| ?(?:\S?[°º]|deg|[KC]\b|\w{1,2}m\b|%|wt|vol))"
-_SCALE_WORDS = r"\bpp[mb]\b|‰|scaled|million|thousand"
-_PER_LENGTH = r"(?:/ ?|per[ _])[kcmµμun]?m(?:et(?:er|re))?\b|m ?\^?\(?[-−⁻][1¹]"
+# The ways to write that a column is k times a factor, or a coefficient per length.
+_POWER_OF_TEN = r"(?:10 ?(?:\^|\*\*|[-−]\d|[⁻⁺⁰¹²³⁴-⁹])|\d\.?e[-+−]?\d)"  # 10^6, 10⁻⁶ or 1e6
+_FACTOR = rf"(?:{_POWER_OF_TEN}|10+(?![.\d]\d)|10\d\b|0\.0*1\b)"  # also 1000 or 0.001
+_PER_LENGTH = r"(?:/ ?|per[ _])[kcmµμun]?m(?:et(?:er|re))?\b|m ?\^?\(?[-−⁻][1¹]"  # /cm or cm⁻¹
+_SCALED_IN_A_HEADING = (
+    _POWER_OF_TEN,
+    rf"[*×·⋅x/] ?\(?{_FACTOR}",
+    r"(?<![a-z])k?e[-+]?\d",  # k_E6
+    # Before any citation, a bare 10 or 1000 that is no sample's number, temperature, size or share
+    r"^[^,]*(?<![\d.])(?<![a-z]{3} )10+(?![\d.,]| ?(?:\S?[°º]|deg|(?-i:[KC])\b|\w\w?m\b|%|wt|vol))",
+    r"\bpp[mb]\b|‰|scaled|times|million|thousand",
+    _PER_LENGTH,
+)
+_SCALED_AFTER_ITS_NAME = (
+    rf"(?:[*×·]|\bx|times|units? of|(?:multiplied|divided|scaled) by) ?{_FACTOR}",
+    rf"(?:\bin |[(\[])(?:{_POWER_OF_TEN}|1 ?/ ?[cm]?m\b|[cm]?m ?\^?[-−⁻][1¹]|ppm)",
+)
 _SCALED_IN_A_NOTE = re.compile(
-    r"(?:\b[kκ]\b|extinction|imaginary).{0,30}?"
-    rf"(?:(?:[*×·]|\bx|times|units? of|(?:multiplied|divided|scaled) by|\bin|\() ?{_FACTOR}"
-    rf"|(?:\bin |[(\[])(?:1 ?/ ?[cm]?m\b|[cm]?m ?\^?[-−⁻][1¹]|ppm))",
+    rf"(?:\b[kκ]\b|extinction|imaginary).{{0,30}}?(?:{'|'.join(_SCALED_AFTER_ITS_NAME)})",
     re.IGNORECASE,
 )
+
 _PER_METRE = {"m": 1.0, "cm": 1e2, "mm": 1e3, "um": 1e6, "μm": 1e6}
 # It matches the `words` of a stated unit, run together: "1/cm" is "1cm", and "cm-1" is "cm1".
 _STATED_PER_LENGTH = re.compile(r"1([cmuμ]?m)|([cmuμ]?m)\^?−?1")
@@ -66,7 +75,7 @@ IMAGINARY_INDEX = ColumnSpec(
         "1 for k itself, the factor that gives k, such as 1e-6, "
         "or 1/m, 1/cm, 1/mm or 1/um for an absorption coefficient"
     ),
-    doubtful=re.compile(f"{_SCALED}|{_BARE_FACTOR}|{_SCALE_WORDS}|{_PER_LENGTH}", re.IGNORECASE),
+    doubtful=re.compile("|".join(_SCALED_IN_A_HEADING), re.IGNORECASE),
     must_be_named=True,
     optional=True,
 )

@@ -24,7 +24,7 @@ radius is 4.65 in mrad, but 0.27 in degrees and 0.00465 in radians.
 # A count of photons, by its name or by its unit: moles, einsteins, or a rate that has no joules.
 _PHOTONS = r"photon|quanta|quantum|\bph\b|mol(?:es?)?(?![a-z])|einstein|\b[µμu]E\b|\bp?pfd\b"
 _PER_SECOND = r"^(?!.*(?:J|\berg|joule)).*(?:/ ?s(?:ec)?\b|\bs ?\^?[-−⁻][1¹]|/ ?\([^)]*\bs\b)"
-_PER_OTHER_INTERVAL = r"(?:/|per )\(?(?:eV|[TG]?Hz|wavenumber|cm ?\^?[-−⁻][1¹])"
+_PER_OTHER_INTERVAL = r"(?:/|per )\(?(?:eV|[TG]?Hz|wavenumber)\b|cm ?\^?[-−⁻][1¹]"
 _NOT_ENERGY = re.compile(f"{_PHOTONS}|{_PER_SECOND}|{_PER_OTHER_INTERVAL}", re.IGNORECASE)
 _NOT_ENERGY_IN_A_NOTE = re.compile(
     rf"\bphotons?\b|\bquanta\b|\b[µμum]?mol\b.*m|\bp?pfd\b|{_PER_OTHER_INTERVAL}", re.IGNORECASE

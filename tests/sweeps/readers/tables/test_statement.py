@@ -92,7 +92,8 @@ IN_DOUBT = [
                   "wl Re(e) Im(e)", "Relative permittivity\nwl real imaginary")],
     # A scaled k
     *[(MATERIAL, f"wl,n,{heading}\n{SCALED}", "unless its unit", "units: {k: 1e-6}", GLASS)
-      for heading in ("k*10^6", "k ×10⁶", "k (1e-6)", "10^6 k", "k [ppm]", "k x1000000", "k_E6")],
+      for heading in ("k*10^6", "k ×10⁶", "k (1e-6)", "10^6 k", "k [ppm]", "k x1000000", "k_E6",
+                      "1000000 k", "extinction per m")],
     (MATERIAL, f"# k in units of 1e-6\nwl,n,k\n{SCALED}", "mentions", "units: {k: 1e-6}", GLASS),
     # Tables that do not say what they are
     (SUNSHAPE, "0,7\n0.005,1", "too narrow", "units: {angle: rad}", SUN),
@@ -135,6 +136,7 @@ def test_a_doubt_is_refused_until_it_is_settled(domain, text, cause, stated, exp
         (MIRROR, "Reflection angle (rad),R\n0,0.9\n1,0.5", Curve("angle", (0, 1), SILVER.y)),
         (MIRROR, "In nm\nwl,R\n50,0.9\n800,0.5", Curve("wavelength", (5e-8, 8e-7), SILVER.y)),
         (MATERIAL, "From the permittivity\nwl,n,k (100 °C)\n400,1.5,2e-6\n800,1.4,3e-6", GLASS),
+        (MATERIAL, "# k in 10 nm steps\nwl,n,k sample 10\n400,1.5,2e-6\n800,1.4,3e-6", GLASS),
         (MATERIAL, "# k below 1e-9 is noise\n400,1.5,2e-6\n800,1.4,3e-6", GLASS),
     ],
 )
