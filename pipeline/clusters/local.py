@@ -12,6 +12,7 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
 from pipeline.clusters.pool import WorkerPool
+from pipeline.clusters.stalls import Patience
 from pipeline.config.cluster_settings import LocalSettings
 
 LOOPBACK = "127.0.0.1"
@@ -26,15 +27,24 @@ _NO_MONITORS = {
     "distributed.admin.tick.limit": "1h",
 }
 
+# On one machine, a worker that dies closes its connections. One that is merely silent was suspended
+# together with the command, and Dask would take it for dead on waking.
+_NO_TIME_LIMITS = {
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.comm.timeouts.tcp": "36h",  # about the most that Linux accepts
+}
+
 
 @contextmanager
 def connect(settings: LocalSettings) -> Iterator[WorkerPool]:
     """Start workers on this machine, and stop them at the end of the block."""
+    patience = Patience(_TIMEOUT_S, "they may have run out of memory", has_network=False)
     with (
+        dask.config.set(_NO_TIME_LIMITS),
         cluster(settings.workers or CPU_COUNT, settings.processes) as started,
         Client(started, set_as_default=False) as client,
     ):
-        yield WorkerPool(client, _TIMEOUT_S, "they may have run out of memory")
+        yield WorkerPool(client, patience)
 
 
 @contextmanager

@@ -1,54 +1,71 @@
-"""A Dask cluster's workers, watched as they come and go."""
+"""A Dask cluster's workers, watched as they come and go.
+
+Every question to the cluster is asked in the client's own thread, and its answer is picked up at a
+later call. So neither a busy scheduler nor a link that drops packets holds up the command.
+"""
 
 import asyncio
-import math
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Coroutine, Mapping, Sequence
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from dask.task_spec import Task
 from distributed import Client
 
+from pipeline.clusters import census
 from pipeline.clusters.code_version import ClusterUnusable, require_same_code, stamp, stamp_reader
+from pipeline.clusters.stalls import AwakeClock, Patience, StallWatch
 from pipeline.clusters.workers import TaskFuture
-from pipeline.stopping import Stopped, one_line
+from pipeline.stopping import Stopped
 from sweeps.refusal import BadInput
 
 _POLL_SECONDS = 1.0
+_STAMP_SECONDS = 30.0  # a worker that takes longer is left to the check within each task
+_Answer = TypeVar("_Answer")
+
+SCHEDULER_LOST = "the connection to the scheduler was lost"
 
 
 class WorkerPool:
     """The `Workers` behind a Dask client.
 
-    After `timeout_s` without any worker the run ends, and `advice` tells the user what to do.
-    `replenish` is told the number of threads at each poll, so that it can ask for more.
+    `patience` says when to give up on them; by default that is never. `replenish` is told the
+    number of threads at each poll, so that it can ask for more.
     """
 
     def __init__(
         self,
         client: Client,
-        timeout_s: float = math.inf,
-        advice: str = "",
+        patience: Patience | None = None,
         expected_threads: int = 0,
         replenish: Callable[[int], None] = lambda threads: None,
     ):
         self.client, self.threads, self.expected_threads = client, 0, expected_threads
-        self._timeout_s, self._advice, self._replenish = timeout_s, advice, replenish
-        self._verified: set[str] = set()  # the addresses of those that have this code
-        self._polled = self._last_seen = time.monotonic()
+        self._replenish = replenish
+        self._clock, self._watch = AwakeClock(), StallWatch(patience or Patience())
+        self._stream = client.scheduler_comm
+        self._is_scheduler_ready = False
+        self._workers: set[str] = set()  # their addresses at the last census
+        self._census: Future[census.Census] | None = None  # the one that is under way
+        self._asked_at = self._clock()
+        self._stamp_checks: list[Future[None]] = []
+        self._memory_kills: list[Future[list[tuple[str, int]]]] = []
+
+    @property
+    def has_lost_scheduler(self) -> bool:
+        """Dask connects again by itself, but has by then cancelled all that was under way."""
+        return self.client.status != "running" or self.client.scheduler_comm is not self._stream
 
     def verify(self, wait_for_workers: bool = True) -> None:
         """Before any work: refuse a cluster that will not do, with `BadInput`."""
         try:
-            with _reaching_scheduler():
-                theirs = self.client.run_on_scheduler(stamp_reader())
-                require_same_code("the scheduler", theirs, stamp())
-                self._poll()
-                while wait_for_workers and not self.threads:
-                    time.sleep(_POLL_SECONDS / 4)
-                    self._poll()
+            self._poll_and_wait()
+            while wait_for_workers and not self.threads:
+                time.sleep(_POLL_SECONDS / 4)
+                self._poll_and_wait()
         except ClusterUnusable as error:
             raise BadInput(f"cluster: {error}") from None
 
@@ -72,37 +89,99 @@ class WorkerPool:
         future.client.loop.add_callback(wait_and_deliver)
 
     def check_health(self, now: bool = False) -> None:
-        if now or time.monotonic() - self._polled > _POLL_SECONDS:
-            try:
-                with _reaching_scheduler():
-                    self._poll()
-            except ClusterUnusable as error:
-                raise Stopped(str(error)) from None
+        try:
+            if now:
+                self._poll_and_wait()
+            else:
+                self._poll()
+        except ClusterUnusable as error:
+            raise Stopped(str(error)) from None
 
-    def _poll(self) -> None:
-        if self.client.status != "running":
-            raise ClusterUnusable("the connection to the scheduler was lost")
-        threads_by_worker = self.client.nthreads()
-        if joined := list(threads_by_worker.keys() - self._verified):
-            stamps = self.client.run(stamp_reader(), workers=joined, on_error="ignore")
-            for address, theirs in stamps.items():
-                require_same_code(f"worker {address}", theirs, stamp())
-        self._verified = set(threads_by_worker)
-        self.threads = sum(threads_by_worker.values())
+    def close(self) -> None:
+        """Drop the questions that are still open. The client stays as it is."""
+        for question in (self._census, *self._stamp_checks, *self._memory_kills):
+            if question:
+                with suppress(RuntimeError):  # the client's event loop has gone
+                    question.cancel()
+
+    # In the command's thread.
+
+    def _poll(self, ask_every_s: float = _POLL_SECONDS) -> None:
+        """Take the answers that have come, or ask again if that is due. It never waits."""
+        if self.has_lost_scheduler:
+            raise ClusterUnusable(SCHEDULER_LOST)
+        now = self._clock()
+        for check in _take_done(self._stamp_checks):
+            check.result()
+        for kills in _take_done(self._memory_kills):
+            for worker, used in kills.result():
+                self._watch.killed_for_memory(worker, used)
+
+        if self._census is None:
+            if now - self._asked_at >= ask_every_s:
+                self._census, self._asked_at = self._ask(self._take_census()), now
+        elif self._census.done():
+            answer, self._census = self._census, None
+            self._take_in(answer.result(), now)
+        else:
+            self._watch.no_answer(now)
+
+    def _poll_and_wait(self) -> None:
+        """Wait for a census, and for the stamps of the workers that are new in it."""
+        self._poll(ask_every_s=0)
+        while self._census or self._stamp_checks:
+            open_question: Future[Any] = self._census or self._stamp_checks[0]
+            wait([open_question], timeout=_POLL_SECONDS / 4)
+            self._poll(ask_every_s=float("inf"))
+
+    def _take_in(self, found: census.Census, now: float) -> None:
+        workers = set(found["threads"])
+        if joined := workers - self._workers:
+            self._stamp_checks.append(self._ask(self._check_stamps(joined)))
+        if left := self._workers - workers:
+            self._memory_kills.append(self._ask(self._killed_for_memory(left)))
+        self._workers = workers
+        self.threads = sum(found["threads"].values())
         self.expected_threads = max(self.expected_threads, self.threads)
-        self._polled = time.monotonic()
-        if threads_by_worker:
-            self._last_seen = self._polled
-        elif self._polled - self._last_seen > self._timeout_s:
-            waited = f"{self._timeout_s:g} s (cluster.timeout_s)"
-            raise ClusterUnusable(f"there was no worker for {waited}; {self._advice}")
+        self._watch.answer(found, now)
         self._replenish(self.threads)
 
+    def _ask(self, question: Coroutine[Any, Any, _Answer]) -> Future[_Answer]:
+        return asyncio.run_coroutine_threadsafe(question, self.client.loop.asyncio_loop)
 
-@contextmanager
-def _reaching_scheduler() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        lost = f"the connection to the scheduler was lost: {one_line(error)}"
-        raise ClusterUnusable(lost) from None
+    # In the client's thread.
+
+    async def _take_census(self) -> census.Census:
+        """One request can fail while the cluster is well, as after a suspension. So try again."""
+        while not self.has_lost_scheduler:
+            with suppress(OSError):
+                if not self._is_scheduler_ready:
+                    theirs = await self.client.run_on_scheduler(stamp_reader())
+                    require_same_code("the scheduler", theirs, stamp())
+                    await census.install(self.client)
+                    self._is_scheduler_ready = True
+                return await census.take(self.client)
+            await asyncio.sleep(_POLL_SECONDS)
+        raise ClusterUnusable(SCHEDULER_LOST)
+
+    async def _check_stamps(self, workers: set[str]) -> None:
+        with suppress(OSError):  # which a time-out is, too
+            asked = self.client.run(stamp_reader(), workers=list(workers), on_error="ignore")
+            for address, theirs in (await asyncio.wait_for(asked, _STAMP_SECONDS)).items():
+                require_same_code(f"worker {address}", theirs, stamp())
+
+    async def _killed_for_memory(self, workers: set[str]) -> list[tuple[str, int]]:
+        """Those of these workers that their nannies killed, each with the bytes that it used."""
+        try:
+            events = await self.client.get_events("worker-restart-memory")
+        except OSError:
+            return []
+        return [(kill["worker"], kill["rss"]) for _, kill in events if kill["worker"] in workers]
+
+
+def _take_done(questions: list[Future[_Answer]]) -> list[Future[_Answer]]:
+    """Remove those that have their answers from the list, and return them."""
+    done = [question for question in questions if question.done()]
+    for question in done:
+        questions.remove(question)
+    return done

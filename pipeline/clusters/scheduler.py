@@ -5,7 +5,7 @@ import logging
 import warnings
 from collections.abc import Coroutine, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from distributed import Client, Security, comm
@@ -13,11 +13,13 @@ from distributed.utils import silence_logging_cmgr
 from distributed.versions import VersionMismatchWarning
 
 from pipeline.clusters.pool import WorkerPool
+from pipeline.clusters.stalls import Patience
 from pipeline.config.cluster_settings import SchedulerSettings, TlsSettings
 from pipeline.stopping import one_line
 from sweeps.refusal import BadInput
 
 _CONNECT_SECONDS = 15
+_CLOSE_SECONDS = 5
 
 
 @contextmanager
@@ -37,8 +39,12 @@ def connect(settings: SchedulerSettings) -> Iterator[WorkerPool]:
                 f"cluster.address={address}: no scheduler answered within {seconds:g} s "
                 f"({one_line(error.__cause__ or error)}); check the address and any TLS files"
             ) from None
-        with client:
-            yield WorkerPool(client, settings.timeout_s, f"start one with `dask worker {address}`")
+        patience = Patience(settings.timeout_s, f"start one with `dask worker {address}`")
+        try:
+            yield WorkerPool(client, patience)
+        finally:
+            with suppress(OSError):  # a scheduler that is cut off cannot be told goodbye
+                client.close(timeout=_CLOSE_SECONDS)
 
 
 async def _try_connection(address: str, seconds: float, keys: Security) -> None:

@@ -1,116 +1,107 @@
-"""Workers in SLURM jobs, which dask-jobqueue writes and submits. The scheduler runs here.
+"""Workers in SLURM jobs. The scheduler runs here, in the command's process."""
 
-A run's jobs share a name of their own, by which they are counted, replaced and cancelled.
-"""
-
-import getpass
-import shlex
 import shutil
-import subprocess
-import sys
-import time
+import socket
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, NamedTuple
 
+import dask
 import psutil
 from distributed import Client
 
 from pipeline.clusters import local
-from pipeline.clusters.code_version import ClusterUnusable
 from pipeline.clusters.pool import WorkerPool
-from pipeline.clusters.scheduler import run_in_own_thread, security
+from pipeline.clusters.scheduler import security
+from pipeline.clusters.slurm_jobs import SlurmJobs
+from pipeline.clusters.slurm_script import job_script
+from pipeline.clusters.stalls import Patience
 from pipeline.config.cluster_settings import SlurmSettings
 from pipeline.stopping import one_line, uninterrupted
 from sweeps.refusal import BadInput
 
-_QUEUE_SECONDS = 10.0  # between questions to the controller, and only while workers are missing
-_RELEASE_SECONDS = 15.0
-_TRIES = 3  # per job, of those that end without giving a worker
+
+class Network(NamedTuple):
+    """Where scheduler and workers listen."""
+
+    scheduler_host: str
+    """An address or a name of this machine, perhaps with a port."""
+    stated_as: str
+    """The setting that gave it, with its value, for a refusal."""
+    worker_args: list[str]
+    """Of `dask worker`. With none, a worker listens on whatever leads to the scheduler."""
 
 
 @contextmanager
 def connect(settings: SlurmSettings) -> Iterator[WorkerPool]:
     """Start a scheduler, and submit jobs whose workers join it. No job outlives the block."""
     _require_slurm(settings)
-    options = _job_options(settings)
-    listening: dict[str, Any] = {}
-    if settings.interface:
-        listening |= {"interface": settings.interface, "host": None}
+    network = choose_network(settings)
+    listening: dict[str, Any] = {"host": network.scheduler_host}
     if tls := security(settings):
         listening |= {"security": tls, "protocol": "tls://"}
-    with local.cluster(n_workers=0, **listening) as cluster:
-        jobs = _SlurmJobs(cluster.scheduler_address, settings.jobs, options)
+    advice = f"see the queue, and the logs in {settings.log_directory}"
+    if network.scheduler_host == local.LOOPBACK:
+        advice += "; jobs on other nodes need cluster.interface"
+    name = f"heliosweep-{uuid.uuid4().hex[:8]}"
+
+    with ExitStack() as stack:
         try:
-            with Client(cluster, set_as_default=False) as client:
-                yield WorkerPool(
-                    client, settings.timeout_s, jobs.advice, jobs.threads, jobs.replenish
-                )
-        finally:
-            with uninterrupted():
-                jobs.cancel()
+            cluster = stack.enter_context(local.cluster(n_workers=0, **listening))
+        except RuntimeError as error:
+            cause = error.__cause__ or error
+            while cause.__cause__:
+                cause = cause.__cause__
+            raise BadInput(
+                f"{network.stated_as}: the scheduler cannot listen there: {one_line(cause)}"
+            ) from None
+        script = job_script(settings, name, cluster.scheduler_address, network.worker_args)
+        jobs = stack.enter_context(closing(SlurmJobs(script, name, settings, advice)))
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        patience = Patience(settings.timeout_s, advice, memory_setting="cluster.memory")
+        yield WorkerPool(client, patience, jobs.threads, jobs.replenish)
 
 
-class _SlurmJobs:
-    """Keeps `count` jobs in the queue. `options` are the arguments of each `SLURMJob`."""
+def choose_network(settings: SlurmSettings) -> Network:
+    """As in dask-jobqueue, `interface` is the scheduler's too unless `scheduler_options` has one.
 
-    def __init__(self, scheduler: str, count: int, options: dict[str, Any]):
-        self._scheduler, self._count, self._options = scheduler, count, options
-        self._name = f"heliosweep-{uuid.uuid4().hex[:8]}"
-        self._filter = ["--name", self._name, "--user", getpass.getuser()]
-        self._last_asked = -_QUEUE_SECONDS
-        self._submitted = 0
-        self._submitted_in_vain = 0  # since there last was a worker
-        self.threads = count * options["cores"]
-        self.advice = f"see the queue, and the logs in {options['log_directory']}"
-        if not options["interface"]:
-            self.advice += "; jobs on other nodes need cluster.interface"
+    The run's own keys come before those of the user's `jobqueue.yaml`. With neither, everything
+    stays on loopback.
+    """
+    interface = settings.interface or dask.config.get("jobqueue.slurm.interface", None)
+    in_file = dask.config.get("jobqueue.slurm.scheduler-options", None) or {}
+    worker_args = ["--interface", str(interface)] if interface else []
+    candidates = [
+        ("cluster.scheduler_options.", settings.scheduler_options or {}),
+        ("cluster.", {"interface": settings.interface}),
+        ("jobqueue.yaml: scheduler-options.", in_file),
+        ("jobqueue.yaml: ", {"interface": interface}),
+    ]
+    for source, options in candidates:
+        if name := options.get("interface"):
+            stated_as = f"{source}interface={name}"
+            return Network(_address_of(name, stated_as), stated_as, worker_args)
+        if host := options.get("host"):
+            return Network(str(host), f"{source}host={host}", worker_args)
+    return Network(local.LOOPBACK, local.LOOPBACK, ["--host", local.LOOPBACK])
 
-    def replenish(self, threads: int) -> None:
-        """Submit jobs in place of those that have ended, given the threads that are at work."""
-        if threads:
-            self._submitted_in_vain = 0
-        if threads >= self.threads or time.monotonic() - self._last_asked < _QUEUE_SECONDS:
-            return
-        self._last_asked = time.monotonic()
-        queued = self._queued("--states=PD,R,CF,S")
-        if queued is None and self._submitted:  # they may all be there
-            return
-        for _ in range(self._count - (queued or 0)):
-            if (in_vain := self._submitted_in_vain) >= _TRIES * self._count:
-                raise ClusterUnusable(
-                    f"{in_vain} jobs ended without giving a worker; {self.advice}"
-                )
-            try:
-                self._submit()
-            except (OSError, RuntimeError, ValueError) as error:
-                if self._submitted:  # then it is a limit of the queue, or an outage
-                    break
-                cause = " ".join(str(error).rpartition("stderr:")[2].split()) or one_line(error)
-                raise ClusterUnusable(f"the job was not accepted: {cause}") from None
 
-    def cancel(self) -> None:
-        """Cancel them all, and wait a little for them to leave the queue."""
-        _ask("scancel", *self._filter)
-        deadline = time.monotonic() + _RELEASE_SECONDS
-        while self._queued() and time.monotonic() < deadline:
-            time.sleep(0.5)
-
-    def _submit(self) -> None:
-        from dask_jobqueue.slurm import SLURMJob
-
-        name = f"{self._name}-{self._submitted}"
-        with uninterrupted():  # or a job could reach the queue after the others were cancelled
-            job = SLURMJob(self._scheduler, name, job_name=self._name, **self._options)
-            run_in_own_thread(job.start())
-        self._submitted += 1
-        self._submitted_in_vain += 1
-
-    def _queued(self, *states: str) -> int | None:
-        """How many of them the queue holds; None if the controller does not answer."""
-        answer = _ask("squeue", "--noheader", "--format=%i", *self._filter, *states)
-        return None if answer is None else len(answer.split())
+def _address_of(interface: str, stated_as: str) -> str:
+    """The first IPv4 address of one of this machine's interfaces, which is the one Dask takes."""
+    interfaces = psutil.net_if_addrs()
+    usable: dict[str, str] = {}
+    for name, addresses in interfaces.items():
+        for address in addresses:
+            if address.family == socket.AF_INET:
+                usable.setdefault(name, address.address)
+    if interface in usable:
+        return usable[interface]
+    fault = "it has no IPv4 address here" if interface in interfaces else "there is none such here"
+    raise BadInput(
+        f"{stated_as}: {fault}; the scheduler's must be one of {', '.join(usable)}, and "
+        "cluster.scheduler_options can give it another than the workers'"
+    )
 
 
 def _require_slurm(settings: SlurmSettings) -> None:
@@ -122,54 +113,7 @@ def _require_slurm(settings: SlurmSettings) -> None:
         raise BadInput("cluster=slurm: install heliosweep with its `slurm` extra") from None
     if not shutil.which("sbatch"):
         raise BadInput("cluster=slurm: there is no sbatch here; run this on a node of the cluster")
-    if settings.interface and settings.interface not in (known := psutil.net_if_addrs()):
-        raise BadInput(f"cluster.interface={settings.interface}: must be one of {', '.join(known)}")
     if settings.processes and settings.cores % settings.processes:
         raise BadInput(
             f"cluster.processes={settings.processes}: must divide cluster.cores={settings.cores}"
         )
-
-
-def _job_options(settings: SlurmSettings) -> dict[str, Any]:
-    """The arguments of `SLURMJob`. It pastes text into the script as it is, so that is quoted."""
-    worker_args = ["--no-dashboard", "--dashboard-address", f"{local.LOOPBACK}:0"]
-    if not settings.interface:
-        worker_args += ["--host", local.LOOPBACK]
-    if tls := security(settings):
-        files = tls.get_tls_config_for_role("worker")
-        worker_args += ["--protocol", "tls"]
-        for part in ("ca_file", "cert", "key"):
-            if files[part]:
-                worker_args += [f"--tls-{part.replace('_', '-')}", files[part]]
-    worker_args += settings.worker_extra_args or []
-    scratch = settings.local_directory
-    return {
-        "cores": settings.cores,
-        "processes": settings.processes or settings.cores,
-        "memory": settings.memory or f"{settings.cores}GB",
-        "walltime": settings.walltime,
-        "queue": settings.queue,
-        "account": settings.account,
-        "interface": settings.interface,
-        "job_cpu": settings.job_cpu,
-        "job_mem": settings.job_mem,
-        "job_extra_directives": settings.job_extra_directives,
-        "job_directives_skip": settings.job_directives_skip,
-        "job_script_prologue": settings.job_script_prologue,
-        "worker_extra_args": [shlex.quote(argument) for argument in worker_args],
-        "python": shlex.quote(settings.python or sys.executable),
-        "local_directory": shlex.quote(scratch) if scratch else None,
-        "log_directory": settings.log_directory,
-        "death_timeout": settings.death_timeout,
-    }
-
-
-def _ask(*command: str) -> str | None:
-    """A SLURM command's output, or None if the controller does not answer."""
-    try:
-        done = subprocess.run(
-            command, capture_output=True, text=True, timeout=60, check=True, start_new_session=True
-        )
-    except (OSError, subprocess.SubprocessError):
-        return None
-    return done.stdout

@@ -1,11 +1,10 @@
 """The keys `cluster.KEY` of each kind of cluster. SLURM's have dask-jobqueue's names."""
 
 import os
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pipeline.config.declaring import Lines, Pattern, parameters_of, setting
 from sweeps.parameters import Flag, Number, Text
@@ -20,8 +19,27 @@ _WALLTIME = Pattern(r"(\d+-)?\d+(:\d\d){0,2}", "a time such as '01:30:00'")
 _ADDRESS = Pattern(
     r"((tcp|tls)://)?(\[[\da-f:]+\]|[\w.-]+):\d{1,5}", "tcp://HOST:PORT or tls://HOST:PORT"
 )
-_TIMEOUT = "How long to go on without any worker"
-_SETS_JOB_NAME = re.compile(r"(^|\s)(-J|--job-n)")
+_TIMEOUT = "How long to wait without any worker, or for a cluster that has stalled"
+_HOST = Pattern(r"[\w.-]+(:\d{1,5})?", "HOST or HOST:PORT")
+
+GIGABYTES_PER_CORE = 2
+"""A SLURM job's memory by default. Dask pauses a worker at 80 % of its share."""
+
+
+@dataclass(frozen=True)
+class _SchedulerOptions:
+    """The domain of dask-jobqueue's `scheduler_options`, as far as they say where to listen."""
+
+    def __str__(self) -> str:
+        return "{interface: NAME} or {host: HOST}"
+
+    def parse(self, key: str, value: Any) -> dict[str, str]:
+        match value:
+            case {"interface": name, **others} if not others:
+                return {"interface": _WORD.parse(f"{key}.interface", name)}
+            case {"host": host, **others} if not others:
+                return {"host": _HOST.parse(f"{key}.host", host)}
+        raise BadInput(f"{key}={shown(value)}: must be {self}")
 
 
 @dataclass(frozen=True)
@@ -86,12 +104,17 @@ class SlurmSettings(TlsSettings):
     processes: int | None = setting(
         _COUNT, None, "Worker processes per job; by default one per core"
     )
-    memory: str | None = setting(_BYTES, None, "Memory per job; by default 1 GB per core")
+    memory: str | None = setting(
+        _BYTES, None, f"Memory per job; by default {GIGABYTES_PER_CORE} GB per core"
+    )
     walltime: str = setting(_WALLTIME, "01:00:00", "Time limit of a job")
     queue: str | None = setting(_WORD, None, "Partition")
     account: str | None = setting(_WORD, None, "Account")
     interface: str | None = setting(
         _WORD, None, "Network interface, such as ib0; without one, this node only"
+    )
+    scheduler_options: Mapping[str, str] | None = setting(
+        _SchedulerOptions(), None, "Where the scheduler listens, if not on `interface`"
     )
     job_cpu: int | None = setting(_COUNT, None, "CPUs to ask for, if not `cores`")
     job_mem: str | None = setting(_WORD, None, "Memory to ask for, if not `memory`")
@@ -108,20 +131,14 @@ class SlurmSettings(TlsSettings):
         Lines(), None, "Further arguments for `dask worker`"
     )
     python: str | None = setting(Text(), None, "The workers' Python; by default this one")
-    local_directory: str | None = setting(Text(), None, "The workers' scratch folder")
+    local_directory: str | None = setting(
+        Text(), None, "The workers' scratch folder; $NAME is a variable of the job"
+    )
     log_directory: str = setting(_WORD, "outputs/logs", "Folder for the jobs' logs")
     death_timeout: int = setting(
         Number(1, 1e6, whole=True), 60, "Seconds a worker outlives the scheduler"
     )
     timeout_s: float = setting(_SECONDS, 3600, _TIMEOUT)
-
-    def validate(self) -> None:
-        for name in ("job_extra_directives", "job_directives_skip"):
-            for line in getattr(self, name) or ():
-                if _SETS_JOB_NAME.search(line):
-                    allowed = "must leave the job's name; the run finds its jobs by it"
-                    raise BadInput(f"cluster.{name}={shown(line)}: {allowed}")
-        super().validate()
 
 
 ClusterSettings = LocalSettings | SchedulerSettings | SlurmSettings

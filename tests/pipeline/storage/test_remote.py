@@ -102,7 +102,6 @@ def test_no_key_of_a_cluster_reaches_the_store(run):
         ("cluster=slurm cluster.walltime=2h", "01:30:00"),
         ("cluster=slurm cluster.memory=8", "8GB"),
         ("cluster=slurm cluster.tls_cert=none.pem", "a file that can be read"),
-        ("cluster=slurm cluster.job_extra_directives=['--job-name=a']", "leave the job's name"),
         ("output=s3://bucket", "must name the store"),
         ("omit=fluxmap", "did you mean flux_map"),
         ("precision=1", "1e-3 is 0.1 %"),

@@ -1,0 +1,122 @@
+"""Telling from one census after another that a run cannot go on, and why."""
+
+import math
+import sys
+import time
+from dataclasses import dataclass
+
+from pipeline.clusters.census import Census
+from pipeline.clusters.code_version import ClusterUnusable
+
+_LONGEST_TICK_S = 2.0
+_PAUSED_S = 30.0  # ample for Dask to spill what it can, and to collect garbage
+_LEAST_NETWORK_S = 15.0  # several heartbeats, even of a thousand workers
+
+ANY_WORKERS_MEMORY = "the workers' memory limit (`dask worker --memory-limit`)"
+
+
+class AwakeClock:
+    """Seconds in which this process ran, as far as frequent readings can tell.
+
+    A long gap between two readings is a suspension, by Ctrl-Z or a closed lid. It is nobody's
+    fault, so it counts for little against any time limit.
+    """
+
+    def __init__(self) -> None:
+        self._read_at, self._seconds = time.monotonic(), 0.0
+
+    def __call__(self) -> float:
+        now = time.monotonic()
+        self._seconds += min(now - self._read_at, _LONGEST_TICK_S)
+        self._read_at = now
+        return self._seconds
+
+
+@dataclass(frozen=True)
+class Patience:
+    """How long a run waits for its cluster, and what it then tells the user."""
+
+    timeout_s: float = math.inf
+    no_worker_advice: str = ""
+    memory_setting: str = ANY_WORKERS_MEMORY
+    """What to raise if the workers are short of memory."""
+    has_network: bool = True
+    """Whether scheduler, workers and command can be cut off from each other."""
+
+    @property
+    def network_s(self) -> float:
+        """The longest silence of a scheduler, or of workers that should be at work."""
+        return max(self.timeout_s, _LEAST_NETWORK_S) if self.has_network else math.inf
+
+
+class StallWatch:
+    """Raises `ClusterUnusable` once patience has run out. Times are those of an `AwakeClock`."""
+
+    def __init__(self, patience: Patience):
+        self._patience = patience
+        self._answered_at = self._had_worker_at = self._moved_at = 0.0
+        self._transitions = -1
+        self._has_warned = False
+
+    def no_answer(self, now: float) -> None:
+        """The scheduler has yet to send the census that it was asked for."""
+        if now - self._answered_at > self._patience.network_s:
+            waited = _in_words(self._patience.network_s)
+            raise ClusterUnusable(f"the scheduler has not answered for {waited}")
+
+    def answer(self, census: Census, now: float) -> None:
+        """Judge a new census."""
+        self._answered_at = now
+        if not census["threads"]:
+            self._moved_at = now
+            if now - self._had_worker_at > self._patience.timeout_s:
+                waited, advice = (
+                    _in_words(self._patience.timeout_s),
+                    self._patience.no_worker_advice,
+                )
+                raise ClusterUnusable(f"there was no worker for {waited}; {advice}")
+            return
+        self._had_worker_at = now
+        if census["executing"] or census["transitions"] != self._transitions:
+            self._moved_at, self._transitions = now, census["transitions"]
+        if census["paused"]:
+            self._judge_memory(census, now - self._moved_at)
+        all_paused = len(census["paused"]) == len(census["threads"])
+        if not all_paused and now - self._moved_at > self._patience.network_s:
+            raise ClusterUnusable(self._unreachable(census))
+
+    def killed_for_memory(self, worker: str, used: int) -> None:
+        """Dask has restarted a worker that used that many bytes."""
+        self._warn_once(f"Dask restarted worker {worker}, which used {_gigabytes(used)} of memory")
+
+    def _judge_memory(self, census: Census, still_s: float) -> None:
+        worker, (used, limit) = next(iter(census["paused"].items()))
+        usage = f"uses {_gigabytes(used)} of its {_gigabytes(limit)} of memory"
+        all_paused = len(census["paused"]) == len(census["threads"])
+        if all_paused and still_s > min(self._patience.timeout_s, _PAUSED_S):
+            raise ClusterUnusable(
+                f"Dask has paused every worker: {worker} {usage}; "
+                f"raise {self._patience.memory_setting}"
+            )
+        self._warn_once(f"Dask has paused worker {worker}, which {usage}")
+
+    def _unreachable(self, census: Census) -> str:
+        who = f"worker {census['awaited']}" if census["awaited"] else "the workers"
+        return (
+            f"no task has run for {_in_words(self._patience.network_s)}, and the run waits for "
+            f"{who}; the scheduler and all workers must be able to reach each other"
+        )
+
+    def _warn_once(self, what: str) -> None:
+        if not self._has_warned:
+            advice = f"raise {self._patience.memory_setting}"
+            print(f"heliosweep: warning: {what}; {advice}", file=sys.stderr)
+        self._has_warned = True
+
+
+def _in_words(timeout_s: float) -> str:
+    return f"{timeout_s:g} s (cluster.timeout_s)"
+
+
+def _gigabytes(count: int) -> str:
+    return f"{count / 1e9:.2f} GB"
