@@ -20,6 +20,8 @@ class Census(TypedDict):
     """Of each worker."""
     paused: dict[str, tuple[int, int]]
     """Of each worker that Dask has paused, the bytes of memory that it uses and its limit."""
+    last_kill: tuple[float, int] | None
+    """When Dask last restarted a worker for its memory, and the bytes that the worker used."""
     executing: bool
     """Whether any worker was in the middle of a task when it last reported."""
     transitions: int
@@ -56,6 +58,7 @@ def of_scheduler(scheduler: "Scheduler") -> Census:
             worker.address: (worker.memory.process, worker.memory_limit)
             for worker in _paused(scheduler)
         },
+        last_kill=_last_kill(scheduler),
         executing=executing,
         transitions=scheduler.transition_counter,
         awaited=None if executing else _awaited(workers),
@@ -64,6 +67,13 @@ def of_scheduler(scheduler: "Scheduler") -> Census:
 
 def _paused(scheduler: "Scheduler") -> list["WorkerState"]:
     return [worker for worker in scheduler.workers.values() if worker.status == Status.paused]
+
+
+def _last_kill(scheduler: "Scheduler") -> tuple[float, int] | None:
+    if not (kills := scheduler.get_events("worker-restart-memory")):
+        return None
+    when, kill = kills[-1]
+    return when, kill["rss"]
 
 
 def _awaited(workers: list["WorkerState"]) -> str | None:

@@ -52,7 +52,6 @@ class WorkerPool:
         self._census: Future[census.Census] | None = None  # the one that is under way
         self._asked_at = self._clock()
         self._stamp_checks: list[Future[None]] = []
-        self._memory_kills: list[Future[list[tuple[str, int]]]] = []
 
     @property
     def has_lost_scheduler(self) -> bool:
@@ -99,7 +98,7 @@ class WorkerPool:
 
     def close(self) -> None:
         """Drop the questions that are still open. The client stays as it is."""
-        for question in (self._census, *self._stamp_checks, *self._memory_kills):
+        for question in (self._census, *self._stamp_checks):
             if question:
                 with suppress(RuntimeError):  # the client's event loop has gone
                     question.cancel()
@@ -111,11 +110,9 @@ class WorkerPool:
         if self.has_lost_scheduler:
             raise ClusterUnusable(SCHEDULER_LOST)
         now = self._clock()
-        for check in _take_done(self._stamp_checks):
+        for check in [check for check in self._stamp_checks if check.done()]:
+            self._stamp_checks.remove(check)
             check.result()
-        for kills in _take_done(self._memory_kills):
-            for worker, used in kills.result():
-                self._watch.killed_for_memory(worker, used)
 
         if self._census is None:
             if now - self._asked_at >= ask_every_s:
@@ -138,8 +135,6 @@ class WorkerPool:
         workers = set(found["threads"])
         if joined := workers - self._workers:
             self._stamp_checks.append(self._ask(self._check_stamps(joined)))
-        if left := self._workers - workers:
-            self._memory_kills.append(self._ask(self._killed_for_memory(left)))
         self._workers = workers
         self.threads = sum(found["threads"].values())
         self.expected_threads = max(self.expected_threads, self.threads)
@@ -147,7 +142,8 @@ class WorkerPool:
         self._replenish(self.threads)
 
     def _ask(self, question: Coroutine[Any, Any, _Answer]) -> Future[_Answer]:
-        return asyncio.run_coroutine_threadsafe(question, self.client.loop.asyncio_loop)
+        loop: Any = self.client.loop
+        return asyncio.run_coroutine_threadsafe(question, loop.asyncio_loop)
 
     # In the client's thread.
 
@@ -169,19 +165,3 @@ class WorkerPool:
             asked = self.client.run(stamp_reader(), workers=list(workers), on_error="ignore")
             for address, theirs in (await asyncio.wait_for(asked, _STAMP_SECONDS)).items():
                 require_same_code(f"worker {address}", theirs, stamp())
-
-    async def _killed_for_memory(self, workers: set[str]) -> list[tuple[str, int]]:
-        """Those of these workers that their nannies killed, each with the bytes that it used."""
-        try:
-            events = await self.client.get_events("worker-restart-memory")
-        except OSError:
-            return []
-        return [(kill["worker"], kill["rss"]) for _, kill in events if kill["worker"] in workers]
-
-
-def _take_done(questions: list[Future[_Answer]]) -> list[Future[_Answer]]:
-    """Remove those that have their answers from the list, and return them."""
-    done = [question for question in questions if question.done()]
-    for question in done:
-        questions.remove(question)
-    return done

@@ -54,8 +54,10 @@ class StallWatch:
 
     def __init__(self, patience: Patience):
         self._patience = patience
-        self._answered_at = self._had_worker_at = self._moved_at = 0.0
-        self._transitions = -1
+        self._previous: Census | None = None
+        # The last times at which the scheduler answered, it had a worker, one of them was not
+        # paused, and any task moved.
+        self._answered_at = self._had_worker_at = self._had_able_worker_at = self._moved_at = 0.0
         self._has_warned = False
 
     def no_answer(self, now: float) -> None:
@@ -66,52 +68,50 @@ class StallWatch:
 
     def answer(self, census: Census, now: float) -> None:
         """Judge a new census."""
+        is_first = self._previous is None
+        previous, self._previous = self._previous or census, census
+        has_able_worker = len(census["threads"]) > len(census["paused"])
+        has_moved = census["executing"] or census["transitions"] != previous["transitions"]
         self._answered_at = now
-        if not census["threads"]:
+        if census["threads"]:
+            self._had_worker_at = now
+        if has_able_worker or census["executing"]:
+            self._had_able_worker_at = now
+        if is_first or has_moved or not has_able_worker:
             self._moved_at = now
-            if now - self._had_worker_at > self._patience.timeout_s:
-                waited, advice = (
-                    _in_words(self._patience.timeout_s),
-                    self._patience.no_worker_advice,
-                )
-                raise ClusterUnusable(f"there was no worker for {waited}; {advice}")
-            return
-        self._had_worker_at = now
-        if census["executing"] or census["transitions"] != self._transitions:
-            self._moved_at, self._transitions = now, census["transitions"]
-        if census["paused"]:
-            self._judge_memory(census, now - self._moved_at)
-        all_paused = len(census["paused"]) == len(census["threads"])
-        if not all_paused and now - self._moved_at > self._patience.network_s:
-            raise ClusterUnusable(self._unreachable(census))
 
-    def killed_for_memory(self, worker: str, used: int) -> None:
-        """Dask has restarted a worker that used that many bytes."""
-        self._warn_once(f"Dask restarted worker {worker}, which used {_gigabytes(used)} of memory")
-
-    def _judge_memory(self, census: Census, still_s: float) -> None:
-        worker, (used, limit) = next(iter(census["paused"].items()))
-        usage = f"uses {_gigabytes(used)} of its {_gigabytes(limit)} of memory"
-        all_paused = len(census["paused"]) == len(census["threads"])
-        if all_paused and still_s > min(self._patience.timeout_s, _PAUSED_S):
+        if shortage := _memory_shortage(census, previous):
+            if now - self._had_able_worker_at > min(self._patience.timeout_s, _PAUSED_S):
+                advice = f"raise {self._patience.memory_setting}"
+                raise ClusterUnusable(f"no worker has enough memory: {shortage}; {advice}")
+            self._warn_once(shortage)
+        if now - self._had_worker_at > self._patience.timeout_s:
+            waited, advice = _in_words(self._patience.timeout_s), self._patience.no_worker_advice
+            raise ClusterUnusable(f"there was no worker for {waited}; {advice}")
+        if now - self._moved_at > self._patience.network_s:
+            who = f"worker {census['awaited']}" if census["awaited"] else "the workers"
             raise ClusterUnusable(
-                f"Dask has paused every worker: {worker} {usage}; "
-                f"raise {self._patience.memory_setting}"
+                f"no task has run for {_in_words(self._patience.network_s)}, and the run waits for "
+                f"{who}; the scheduler and all workers must be able to reach each other"
             )
-        self._warn_once(f"Dask has paused worker {worker}, which {usage}")
-
-    def _unreachable(self, census: Census) -> str:
-        who = f"worker {census['awaited']}" if census["awaited"] else "the workers"
-        return (
-            f"no task has run for {_in_words(self._patience.network_s)}, and the run waits for "
-            f"{who}; the scheduler and all workers must be able to reach each other"
-        )
 
     def _warn_once(self, what: str) -> None:
         if not self._has_warned:
             advice = f"raise {self._patience.memory_setting}"
             print(f"heliosweep: warning: {what}; {advice}", file=sys.stderr)
         self._has_warned = True
+
+
+def _memory_shortage(census: Census, previous: Census) -> str | None:
+    """What Dask has done to a worker for its memory, if anything."""
+    if census["paused"]:
+        worker, (used, limit) = next(iter(census["paused"].items()))
+        usage = f"{_gigabytes(used)} of its {_gigabytes(limit)} of memory"
+        return f"Dask has paused worker {worker}, which uses {usage}"
+    if census["last_kill"] and census["last_kill"] != previous["last_kill"]:
+        _, used = census["last_kill"]
+        return f"Dask has restarted a worker that used {_gigabytes(used)} of memory"
+    return None
 
 
 def _in_words(timeout_s: float) -> str:

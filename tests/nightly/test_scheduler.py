@@ -1,6 +1,7 @@
 """A real `dask scheduler`, with `dask worker` processes in empty folders."""
 
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -9,12 +10,14 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
-from distributed import Security
+from distributed import Client, Security
 
 from tests.support.paths import ROOT
 from tests.support.processes import (
     COMMAND,
+    TOY_COMMAND,
     command,
+    complaints,
     environment,
     free_port,
     kill,
@@ -37,11 +40,11 @@ def start():
     Path("sun.csv").write_text("angle_mrad,radiance\n0,1\n4.6,0.8\n4.7,0.01\n20,0\n")
     with ExitStack() as stack:
 
-        def start(*words, code=ROOT):
+        def start(*words, code=ROOT, **variables):
             options = {"cwd": tempfile.mkdtemp(dir="."), "stderr": subprocess.DEVNULL}
             whole = [sys.executable, "-m", "dask", *words, *LOCAL]
             return stack.enter_context(
-                running(whole, env=environment(PYTHONPATH=str(code)), **options)
+                running(whole, env=environment(PYTHONPATH=str(code), **variables), **options)
             )
 
         yield start
@@ -97,6 +100,54 @@ def test_no_worker_another_version_and_a_lost_scheduler_each_end_in_one_line(sta
         errors = run.communicate(timeout=120)[1]
     assert run.returncode == 1 and "Traceback" not in errors
     assert "scheduler was lost" in errors.splitlines()[-1]
+
+
+def toy_run(address, words):
+    words = f"{words} report=false cluster=scheduler cluster.address={address}"
+    return running([*TOY_COMMAND, *words.split()], stderr=subprocess.PIPE)
+
+
+def test_a_scheduler_that_freezes_with_its_connections_open(start):
+    process, address = scheduler(start)
+    start("worker", address, "--nthreads", 1)
+    with toy_run(address, "system.photons_per_s=1e6 photons=1e11 cluster.timeout_s=15") as run:
+        wait_until(lambda: any(Path("outputs/toy.zarr/state/tally_photons").glob("0*")))
+        process.send_signal(signal.SIGSTOP)
+        (line,) = complaints(run.communicate(timeout=90)[1])
+    assert run.returncode == 1 and "the scheduler has not answered for 15 s" in line
+
+
+def test_a_worker_that_is_short_of_memory_stops_the_run_unless_there_is_another(start):
+    _, address = scheduler(start)
+    pause_early = {"DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "0.01"}
+    start("worker", address, "--nthreads", 1, "--memory-limit", "1GB", **pause_early)
+    with Client(address, set_as_default=False) as client:
+        wait_until(lambda: client.nthreads() and not client.sync(client.scheduler.ncores_running))
+    with toy_run(address, "cluster.timeout_s=2") as run:
+        line = complaints(run.communicate(timeout=90)[1])[-1]
+    assert run.returncode == 1 and "of its 1.00 GB of memory; raise" in line
+
+    start("worker", address, "--nthreads", 1)
+    with toy_run(address, "") as run:
+        (line,) = complaints(run.communicate(timeout=90)[1])
+    assert run.returncode == 0 and "warning: Dask has paused worker" in line
+
+
+def test_a_worker_that_is_killed_for_its_memory_is_named(start):
+    _, address = scheduler(start)
+    start("worker", address, "--nthreads", 1, "--memory-limit", "1GB")
+
+    def hoard(dask_worker):
+        dask_worker.hoard = b"x" * 10**9
+
+    with (
+        toy_run(address, "system.photons_per_s=1e6 photons=1e7") as run,
+        Client(address, set_as_default=False) as client,
+    ):
+        wait_until(lambda: any(Path("outputs/toy.zarr/state/tally_photons").glob("0*")))
+        client.run(hoard, on_error="ignore")
+        (line,) = complaints(run.communicate(timeout=90)[1])
+    assert run.returncode == 0 and "warning: Dask" in line and "--memory-limit" in line
 
 
 def test_tls(start):

@@ -1,141 +1,166 @@
-"""A real SLURM of one node. It needs root, and Debian's slurm-wlm and munge."""
+"""`cluster=slurm` on a real SLURM of one node, run by a user who is not root."""
 
 import os
+import re
 import shlex
 import signal
-import subprocess
-import tempfile
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 import xarray as xr
 
-from tests.support.processes import (
-    COMMAND,
-    command,
-    environment,
-    free_port,
-    listens_on,
-    running,
-    wait_until,
-)
+import pipeline
+from tests.support.processes import COMMAND, TOY_COMMAND, complaints, family, wait_until
+from tests.support.slurm import ETH0, IB0, Slurm
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("slurm")]
 
-CONFIG = """\
-ClusterName=test
-SlurmctldHost=localhost(127.0.0.1)
-SlurmctldPort={ports[0]}
-SlurmdPort={ports[1]}
-SlurmUser=root
-AuthInfo=socket={folder}/munge.socket
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
-SlurmdParameters=config_overrides
-ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
-MpiDefault=none
-SelectType=select/cons_tres
-SchedulerParameters=batch_sched_delay=0
-KillWait=2
-StateSaveLocation={folder}
-SlurmdSpoolDir={folder}/spool
-SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
-PartitionName=work Nodes=localhost Default=YES
-PartitionName=closed Nodes=localhost State=DOWN
-"""
-STUDY = "system.slope_error_mrad=0,3 photons=3e7 report=false"
-SLURM = "cluster=slurm cluster.queue=work"
-BEGUN = Path("outputs/trough.zarr/state/tally_photons/0.0.0")
+SLURM = "cluster=slurm cluster.queue=work report=false"
+ENDLESS = "system.photons_per_s=1e6 photons=1e11"
+TALLY = Path("outputs/toy.zarr/state/tally_photons")
 
 
-def ask(*words):
-    return subprocess.run(words, capture_output=True, text=True).stdout.split()
+@pytest.fixture(scope="module")
+def daemons():
+    with Slurm() as started:
+        yield started
 
 
-def jobs(*states):
-    return ask("squeue", "--noheader", "--format=%i", *states)
+@pytest.fixture
+def slurm(daemons, empty_folder, monkeypatch):
+    monkeypatch.chdir(daemons.new_home())
+    yield daemons
+    daemons.cancel_all()
 
 
-@pytest.fixture(scope="module", autouse=True)
-def slurm():
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        folder.chmod(0o755)
-        (folder / "slurm.conf").write_text(
-            CONFIG.format(folder=folder, ports=(free_port(), free_port()))
-        )
-        (key := folder / "key").write_bytes(os.urandom(128))
-        key.chmod(0o600)
-        stack.enter_context(pytest.MonkeyPatch.context()).setenv(
-            "SLURM_CONF", str(folder / "slurm.conf")
-        )
-        files = [f"--{name}-file={folder / name}" for name in ("key", "pid", "seed")]
-        stack.enter_context(running(["munged", "-F", f"--socket={folder}/munge.socket", *files]))
-        wait_until((folder / "munge.socket").exists, 20)
-        # A daemon listens on its host name's address, so each is told that it is localhost.
-        daemons = [
-            stack.enter_context(
-                running(["unshare", "--uts", "sh", "-c", f"hostname localhost && exec {name} -D"])
-            )
-            for name in ("slurmctld", "slurmd")
-        ]
-        wait_until(
-            lambda: ask("sinfo", "--noheader", "--partition=work", "--format=%t") == ["idle"], 60
-        )
-        assert set().union(*map(listens_on, daemons)) == {"127.0.0.1"}
-        yield
-        ask("scancel", "--user=root")
-        wait_until(lambda: not jobs(), 30)
+def start(slurm, words, command=TOY_COMMAND, **variables):
+    return slurm.as_user([*command, *SLURM.split(), *shlex.split(words)], **variables)
 
 
-def test_a_study_runs_and_leaves_no_job():
-    assert command(f"{STUDY} output=laptop.zarr").returncode == 0
-    scratch = "cluster.local_directory=a;b$(false)"
-    done = command(f"{STUDY} {SLURM} cluster.cores=2 {scratch} output=slurm.zarr")
-    assert done.returncode == 0 and not jobs(), done.stderr
-    assert Path("a;b$(false)").is_dir()
-    xr.testing.assert_equal(*(xr.open_zarr(f"{name}.zarr").load() for name in ("laptop", "slurm")))
+def ending(slurm, run):
+    """A run's status and its complaints. It must have left no job."""
+    errors = run.communicate(timeout=300)[1]
+    assert not slurm.jobs() and "Traceback" not in errors, errors
+    return run.returncode, complaints(errors)
 
 
-def test_a_job_at_its_walltime_is_replaced_and_ctrl_c_leaves_none():
-    words = f"{STUDY} {SLURM} cluster.walltime=00:01:00 photons=1e12".split()
-    with running(COMMAND + words, stderr=subprocess.PIPE) as run:
-        wait_until(BEGUN.exists)
-        assert listens_on(run) == {"127.0.0.1"}
-        (first,) = jobs()
-        wait_until(lambda: set(jobs("--states=R")) - {first}, 200)
-        before = BEGUN.read_bytes()
-        wait_until(lambda: BEGUN.read_bytes() != before)
+def outcome(slurm, words, command=TOY_COMMAND, **variables):
+    with start(slurm, words, command, **variables) as run:
+        return ending(slurm, run)
+
+
+def logs():
+    return "".join(path.read_text() for path in Path("outputs/logs").glob("*.err"))
+
+
+def tally():
+    return [path.read_bytes() for path in TALLY.glob("0*")]
+
+
+def write_jobqueue_yaml(slurm, text):
+    for folder in (Path(".config"), Path(".config/dask")):
+        folder.mkdir()
+        os.chown(folder, slurm.user.pw_uid, slurm.user.pw_gid)
+    Path(".config/dask/jobqueue.yaml").write_text(f"jobqueue: {{slurm: {{{text}}}}}")
+
+
+def test_a_study_has_the_bits_of_a_laptop(slurm, tmp_path):
+    study = "system.slope_error_mrad=0,3 photons=3e7 report=false"
+    assert outcome(slurm, f"{study} cluster.jobs=2", COMMAND) == (0, [])
+    assert Path("outputs/trough.zarr").owner() == "nobody"
+    on_a_laptop = pipeline.run(f"{study} output={tmp_path}/laptop.zarr")
+    xr.testing.assert_equal(xr.open_zarr("outputs/trough.zarr").load(), on_a_laptop)
+
+
+def test_the_scratch_folder_takes_the_jobs_variables_and_no_other_shell_code(slurm):
+    prologue = """cluster.job_script_prologue=['export TMPDIR="$HOME/of the job"']"""
+    scratch = "cluster.local_directory=$TMPDIR/a;b$(false)"
+    words = shlex.join([prologue, scratch, "cluster.cores=2"])
+    assert outcome(slurm, words, TMPDIR=str(slurm.home)) == (0, [])
+    assert Path("of the job/a;b$(false)").is_dir() and not Path("$TMPDIR").exists()
+
+
+def test_a_job_at_its_walltime_is_replaced_and_ctrl_c_leaves_none(slurm):
+    with start(slurm, f"{ENDLESS} cluster.walltime=00:01:00") as run:
+        wait_until(tally)
+        assert slurm.host.listeners(run) == {"127.0.0.1"}
+        (first,) = slurm.jobs()
+        wait_until(lambda: set(slurm.jobs("--states=R")) - {first}, 200)
+        before = tally()
+        wait_until(lambda: tally() != before)
         os.killpg(run.pid, signal.SIGINT)
-        errors = run.communicate(timeout=90)[1]
-    assert run.returncode == 130 and "Traceback" not in errors and not jobs(), errors
+        assert ending(slurm, run)[0] == 130
+
+
+@pytest.mark.parametrize(
+    ("words", "variables"),
+    [
+        ("cluster.queue=hidden", {}),
+        ("cluster.queue=closed", {"SBATCH_JOB_NAME": "mine", "SQUEUE_PARTITION": "work"}),
+    ],
+)
+def test_pending_jobs_are_not_taken_for_dead(slurm, words, variables):
+    """The run looks at the queue again after 10 s."""
+    seen = set()
+    with start(slurm, f"{words} cluster.jobs=2 cluster.timeout_s=13", **variables) as run:
+        wait_until(lambda: seen.update(slurm.jobs()) or run.poll() is not None)
+        status, (line,) = ending(slurm, run)
+    assert status == 2 and "no worker for 13 s" in line and len(seen) == 2
+
+
+def test_a_killed_run_leaves_no_job_but_the_users_others(slurm):
+    name = {"SBATCH_JOB_NAME": "mine"}
+    with slurm.as_user(["sbatch", "--parsable", "-p", "closed", "--wrap=true"], **name) as sbatch:
+        other = sbatch.communicate()[0].split()
+    with start(slurm, "cluster.queue=hidden cluster.jobs=2", **name) as run:
+        wait_until(lambda: len(slurm.jobs()) == 3)
+        wait_until(lambda: not any(member.name() == "sbatch" for member in family(run)))
+        os.killpg(run.pid, signal.SIGKILL)
+        wait_until(lambda: slurm.jobs() == other, 20)
+
+
+@pytest.mark.parametrize(
+    ("words", "in_jobqueue_yaml", "scheduler", "worker"),
+    [
+        ("cluster.interface=ib0", "scheduler-options: {interface: eth0}", IB0, IB0),
+        ("cluster.interface=ib0 cluster.scheduler_options={interface:eth0}", "", ETH0, IB0),
+        ("", "interface: ib0", IB0, IB0),
+        ("", f"interface: ib0, scheduler-options: {{host: {ETH0}}}", ETH0, IB0),
+    ],
+)
+def test_interfaces(slurm, words, in_jobqueue_yaml, scheduler, worker):
+    write_jobqueue_yaml(slurm, in_jobqueue_yaml)
+    assert outcome(slurm, words) == (0, [])
+    assert re.findall(r"Registered to: +tcp://([\d.]+)", logs()) == [scheduler]
+    assert re.findall(r"Start worker at: +tcp://([\d.]+)", logs()) == [worker]
 
 
 @pytest.mark.parametrize(
     ("words", "refusal"),
     [
-        ("cluster.queue=closed cluster.timeout_s=3", "no worker for 3 s"),
         ("cluster.queue=missing", "invalid partition"),
         ("cluster.python=false", "3 jobs ended without giving a worker"),
+        ("cluster.interface=bare", "cluster.interface=bare: it has no IPv4 address"),
+        ("cluster.scheduler_options={host:10.0.3.1}", "the scheduler cannot listen there"),
+        ("cluster.log_directory=/logs", "cluster.log_directory=/logs: Permission denied"),
     ],
 )
-def test_a_queue_that_gives_no_worker(words, refusal):
-    done = command(f"{STUDY} {SLURM} {words}")
-    assert done.returncode == 2 and done.stderr.count("\n") == 1, done.stderr
-    assert refusal in done.stderr and not jobs()
+def test_refusals(slurm, words, refusal):
+    status, lines = outcome(slurm, words)
+    assert status == 2 and len(lines) == 1 and refusal in lines[0], lines
 
 
-@pytest.mark.parametrize("cluster", ["", SLURM])
-def test_the_command_itself_under_sbatch(cluster):
-    wrapped = f"--wrap={shlex.join(COMMAND)} {STUDY} {cluster}"
-    subprocess.run(
-        ["sbatch", "--wait", "--cpus-per-task=2", "--mem=2G", wrapped],
-        env=environment(),
-        check=True,
-        timeout=200,
-    )
-    assert xr.open_zarr("outputs/trough.zarr").complete.all()
-    wait_until(lambda: not jobs(), 20)
+def test_a_job_with_too_little_memory_names_the_key(slurm):
+    pause_early = {"DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "0.01"}
+    with start(slurm, "cluster.timeout_s=20", **pause_early) as run:
+        status, lines = ending(slurm, run)
+    assert status == 1 and "of its 2.00 GB of memory; raise cluster.memory" in lines[-1], lines
+
+
+@pytest.mark.parametrize("cluster", ["report=false", SLURM])
+def test_the_command_itself_under_sbatch(slurm, cluster):
+    wrapped = f"--wrap={shlex.join(TOY_COMMAND)} system.x=1,2 {cluster}"
+    with slurm.as_user(["sbatch", "--wait", "--cpus-per-task=2", "--mem=2G", wrapped]) as sbatch:
+        assert sbatch.wait(200) == 0
+    assert xr.open_zarr("outputs/toy.zarr").complete.all()
+    wait_until(lambda: not slurm.jobs(), 20)

@@ -1,6 +1,7 @@
 """Commands and servers in processes of their own."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -13,6 +14,7 @@ import psutil
 from tests.support.paths import ROOT
 
 COMMAND = [sys.executable, "-m", "pipeline"]
+TOY_COMMAND = [sys.executable, "-m", "tests.support.toy"]
 
 
 def environment(**more):
@@ -72,3 +74,9 @@ def wait_until(condition, seconds=120):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as server:
         return server.getsockname()[1]
+
+
+def complaints(stderr):
+    """The lines of a run's stderr, less its progress and its notices."""
+    usual = r"Dashboard: | *\d+%, |[\d,]+ of [\d,]+ points|(heliosweep: )?(on \S+, )?[Cc]ompiling"
+    return [line for line in stderr.splitlines() if not re.match(usual, line)]
