@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from pipeline.commands.store_command import StoreParser, open_store, status_of
+from sweeps.refusal import BadInput
 
 
 def main(words: list[str]) -> int:
@@ -12,10 +13,13 @@ def main(words: list[str]) -> int:
         "python -m pipeline.report", "Rebuild a store's HTML page, beside the store."
     )
     parser.add_argument("--study", action="store_true", help="print its study file instead")
+    parser.add_argument("--ascii", action="store_true", help="with --study: escape all but ASCII")
     return status_of(_rebuild, parser, words)
 
 
 def _rebuild(arguments: argparse.Namespace) -> None:
+    if arguments.ascii and not arguments.study:
+        raise BadInput("--ascii: it needs --study")
     place, dataset = open_store(arguments.store)
 
     from pipeline.figures import catalogue
@@ -23,7 +27,7 @@ def _rebuild(arguments: argparse.Namespace) -> None:
     from pipeline.results.measured.comparison import with_residuals
 
     if arguments.study:
-        print(repeat.study_file(dataset), end="")
+        print(repeat.study_file(dataset, arguments.ascii), end="")
     else:
         dataset, fit = with_residuals(dataset)
         print(f"Report: {page.write(dataset, catalogue.render(dataset, fit), place)}")

@@ -125,6 +125,7 @@ def render(dataset: xr.Dataset, figures: list[RenderedFigure], store_name: str) 
         optima=optima.describe(dataset),
         tolerances=samples_table(dataset) if dataset.attrs["sampled_keys"] else [],
         command=repeat.command(dataset, store_name),
+        powershell_command=repeat.powershell_command(dataset, store_name),
         dimensions=overview.dimensions(dataset),
         parameters=overview.parameters(dataset),
         checks=overview.checks(dataset),

@@ -1,5 +1,6 @@
-"""The study file and the shell command that repeat a store's latest run, on any machine."""
+"""The study file and the shell commands that repeat a store's latest run, on any machine."""
 
+import re
 import shlex
 from typing import Any
 
@@ -29,11 +30,11 @@ def _represent_text(dumper: _QuotingDumper, text: str) -> yaml.ScalarNode:
 _QuotingDumper.add_representer(str, _represent_text)
 
 
-def study_file(dataset: xr.Dataset) -> str:
+def study_file(dataset: xr.Dataset, only_ascii: bool = False) -> str:
     """The stored config as a study file.
 
     It leaves out the output, so that a repeat goes to the default one, and the budget's caps, which
-    the stored values have already met.
+    the stored values have already met. With `only_ascii`, other characters are YAML's escapes.
     """
     stored = yaml.load(dataset.attrs["config"], _SafeLoader)
     config = {
@@ -47,7 +48,9 @@ def study_file(dataset: xr.Dataset) -> str:
         config.pop("output", None)
     if "budget" in config:
         config["budget"] = {"kind": config["budget"]["kind"]}
-    return yaml.dump(_literal(config), Dumper=_QuotingDumper, sort_keys=False, allow_unicode=True)
+    return yaml.dump(
+        _literal(config), Dumper=_QuotingDumper, sort_keys=False, allow_unicode=not only_ascii
+    )
 
 
 def command(dataset: xr.Dataset, store_name: str) -> str:
@@ -66,6 +69,29 @@ def command(dataset: xr.Dataset, store_name: str) -> str:
     make_folder = 'conf=$(mktemp -d) && mkdir "$conf/sweep"'
     run = 'python -m pipeline --config-dir "$conf" +sweep=repeat'
     return f"{make_folder}\n{write_study}\n{run}"
+
+
+def powershell_command(dataset: xr.Dataset, store_name: str) -> str:
+    """The same as `command`, for PowerShell.
+
+    The study is in ASCII, since PowerShell's versions differ in how they encode files and pipes.
+    """
+    study = study_file(dataset, only_ascii=True)
+    if len(study) <= _MAX_INLINE_CHARACTERS:
+        # Nothing is expanded in this kind of string. Only '@ at the start of a line ends it, and
+        # each line of the study starts with a setting's name, a dash or a space.
+        source = f"@'\n{study}'@"
+    else:
+        # PowerShell takes the curly quotes for quotes too. Each is escaped by doubling it.
+        store = re.sub("['‘’‚‛]", r"\g<0>\g<0>", f"./{store_name}")
+        source = f"python -m pipeline.report --study --ascii '{store}'"
+    lines = [
+        "$conf = Join-Path ([IO.Path]::GetTempPath()) (New-Guid)",
+        '$null = New-Item -ItemType Directory "$conf/sweep"',
+        f'{source} | Set-Content -LiteralPath "$conf/sweep/repeat.yaml"',
+        'python -m pipeline --config-dir "$conf" +sweep=repeat',
+    ]
+    return "\n".join(lines)
 
 
 def _literal(value: Any) -> Any:

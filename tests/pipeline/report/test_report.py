@@ -1,9 +1,8 @@
-"""The HTML page, in a browser and as text, and the command that repeats a run."""
+"""The HTML page, in a browser and as text."""
 
 import json
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -11,11 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import xarray as xr
 
 from pipeline.commands.export import main as export
 from pipeline.commands.report import main
-from pipeline.config.reading import read_request
 from pipeline.figures import catalogue
 from pipeline.report import page, points, repeat
 from pipeline.report.wording import with_error
@@ -37,7 +34,8 @@ def worded(point, name):
 @pytest.fixture(scope="module")
 def browser():
     if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no chromium on PATH")
+        is_expected = os.environ.get("CI") == "true" and sys.platform == "linux"
+        (pytest.fail if is_expected else pytest.skip)("no chromium on PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
@@ -75,6 +73,8 @@ def test_a_reader_picks_a_slice_and_finds_its_numbers(browser):
     assert cells("#point-checks tr:nth-child(2) td") == "b FAILED 3.50 17 10 2 3.50".split()  # noqa: SIM905
     assert worded(line.isel(case=3, fate=5), "lost") in cells("#point-results td")
     assert cells("#all-checks tr:nth-child(2) td")[2:6] == ["399", "1", "0", "3.50"]
+    tab.click("#repeat summary")
+    assert tab.inner_text("#powershell") == repeat.powershell_command(dataset, "a.zarr")
     assert tab.locator("#point-charts svg").count() == 1 and not events
 
 
@@ -101,29 +101,6 @@ def test_a_larger_study_offers_fewer_points_and_still_names_the_worst(monkeypatc
     assert data["labels"][0][data["start"][0]] == "7"
     second = dataset.sel(x=float(data["labels"][0][1]), y=0)
     assert data["columns"][0][2] == worded(second, "power")
-
-
-def test_the_command_repeats_the_study_whatever_its_names(monkeypatch):
-    cases = {
-        name: {"length_m": i + 1} for i, name in enumerate([*AWKWARD_NAMES, "1e3", "008", "END"])
-    }
-    study = {"cases": cases, "description": "END \\${b} $(touch oops)", "overwrite": True}
-    Path("mine/sweep").mkdir(parents=True)
-    Path("mine/sweep/a.yaml").write_text(json.dumps(study))
-    words = ["+sweep=a", "budget=reduced", "photons=1e9", "seed=range(9)", "output=b.zarr"]
-    first = read_request(words, "mine")
-    dataset = xr.Dataset(attrs={"config": first.as_yaml(cluster=False)})
-    stub = 'mktemp() { mkdir again; echo again; }; python() { echo "$@"; }\n'
-    said = subprocess.check_output(["bash", "-ec", stub + repeat.command(dataset, "b")], text=True)
-    assert said == "-m pipeline --config-dir again +sweep=repeat\n" and not Path("oops").exists()
-    second = read_request(["+sweep=repeat"], "again")
-    assert second.as_yaml().split("output:")[0] == first.as_yaml().split("output:")[0]
-    assert second.output == "outputs/a.reduced.zarr" and not second.settings.overwrite
-
-    monkeypatch.setattr(repeat, "_MAX_INLINE_CHARACTERS", 10)
-    assert f"./{AWKWARD_NAMES[2]}" in shlex.split(repeat.command(dataset, AWKWARD_NAMES[2]))
-    secret = xr.Dataset(attrs={"config": "description: from https://me:secret@host/a"})
-    assert "secret" not in repeat.study_file(secret)
 
 
 def test_the_page_follows_its_store_and_spares_a_users_file(run_toy, capsys):
