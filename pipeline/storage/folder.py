@@ -1,6 +1,7 @@
 """A store's place on a file system."""
 
 import itertools
+import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -11,6 +12,9 @@ from pipeline.storage.conventions import Contents, hidden_name
 from pipeline.storage.disk import flush_to_disk, patiently, rename, system_lock
 from pipeline.storage.lease import FileLease
 
+Moves = list[dict[str, str]]
+"""For each batch of a write, the keys by the names of their staged files."""
+
 
 class Folder:
     """On a file system, where renaming is atomic."""
@@ -18,10 +22,12 @@ class Folder:
     def __init__(self, path: Path):
         self.path, self.name, self.address = path, path.name, str(path)
         self._lease: FileLease | None = None
+        self._staging = path / ".staged"
+        self._journal = self._staging / "moves"
 
     def __str__(self) -> str:
         within = self.path.is_relative_to(Path.cwd())
-        return str(self.path.relative_to(Path.cwd()) if within else self.path)
+        return self.path.relative_to(Path.cwd()).as_posix() if within else str(self.path)
 
     def sibling(self, name: str) -> "Folder":
         """The place of that name in the same folder."""
@@ -47,28 +53,27 @@ class Folder:
         """Write one batch after the other. Nothing is replaced until there is room for all.
 
         Each batch is on the disk itself, not only in the system's cache, before the next appears.
-        So the order holds through a loss of power too.
+        So the order holds through a loss of power too. Once the first batch has begun to appear,
+        `recover` can finish the others.
         """
         self._confirm_claim()  # or even the staged files would be another run's
-        staging = self.path / ".staged"
-        staging.mkdir(parents=True, exist_ok=True)
+        self._staging.mkdir(parents=True, exist_ok=True)
+        self._journal.unlink(missing_ok=True)
         try:
             numbers = itertools.count()
-            moves = [{staging / str(next(numbers)): key for key in batch} for batch in batches]
+            moves = [{str(next(numbers)): key for key in batch} for batch in batches]
             for batch, keys in zip(batches, moves, strict=True):
-                for staged, key in keys.items():
-                    staged.write_bytes(batch[key])
+                for name, key in keys.items():
+                    (self._staging / name).write_bytes(batch[key])
                     (self.path / key).parent.mkdir(parents=True, exist_ok=True)
-            is_ordered = len(batches) > 1
-            if is_ordered:
-                flush_to_disk(staged for keys in moves for staged in keys)
-            for keys in moves:
-                for staged, key in keys.items():
-                    rename(staged, self.path / key)
-                if is_ordered:
-                    flush_to_disk({(self.path / key).parent for key in keys.values()})
+            if len(batches) > 1:
+                draft = self._staging / "draft"
+                draft.write_bytes(json.dumps(moves).encode())
+                flush_to_disk([draft, *(self._staging / name for keys in moves for name in keys)])
+                rename(draft, self._journal)
+            self._move_in(moves)
         finally:
-            shutil.rmtree(staging, ignore_errors=True)
+            self._discard_staged()
 
     def head(self, size: int) -> bytes | None:
         """The start of the file that is here; no bytes for a folder, and None for nothing."""
@@ -122,7 +127,8 @@ class Folder:
         self.recover()
 
     def recover(self) -> None:
-        """Put right a `take_over` that did not end, and delete all that it had beside the store."""
+        """Put right a `write` or a `take_over` that did not end, and delete what it had staged."""
+        self._finish_write()
         old, new = self._hidden("old"), self._hidden("new")
         new.clear()
         if not old.path.exists():
@@ -167,6 +173,35 @@ class Folder:
     def free_bytes(self) -> float:
         """The room that is left on its disk."""
         return shutil.disk_usage(_nearest_existing(self.path)).free
+
+    def _move_in(self, moves: Moves) -> None:
+        for keys in moves:
+            for name, key in keys.items():
+                rename(self._staging / name, self.path / key)
+            if len(moves) > 1:
+                flush_to_disk({(self.path / key).parent for key in keys.values()})
+
+    def _finish_write(self) -> None:
+        """Move in the rest of a `write` that was killed when all of its files were staged."""
+        if not self._journal.exists():
+            return
+        staged = {path.name for path in self._staging.iterdir()}
+        with suppress(ValueError):  # a copy of the store has cut the journal short
+            moves = [
+                {name: key for name, key in keys.items() if name in staged and self._holds(key)}
+                for keys in json.loads(self._journal.read_bytes())
+            ]
+            self._move_in(moves)
+        self._discard_staged()
+
+    def _holds(self, key: str) -> bool:
+        """Whether the key lies within. A store, and so its journal, can come from anyone."""
+        return (self.path / key).resolve().is_relative_to(self.path.resolve())
+
+    def _discard_staged(self) -> None:
+        """The journal goes first, or the files that it lacks would seem to have been moved in."""
+        patiently(lambda: self._journal.unlink(missing_ok=True))
+        shutil.rmtree(self._staging, ignore_errors=True)
 
     def _hidden(self, purpose: str) -> "Folder":
         return self.sibling(hidden_name(self.name, purpose))

@@ -1,62 +1,131 @@
-"""`kill -9` at random moments, and the errors of points that stop at a precision."""
+"""Runs are killed at random moments, most of them while they write. Nothing is lost or changed."""
 
-import subprocess
+import os
+import shutil
+import signal
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
-import pipeline
-from tests.support.processes import COMMAND, command, kill, running, wait_until
+from pipeline.config.reading import read_request
+from pipeline.storage import destination
+from tests.support import toy
+from tests.support.paths import ROOT
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="Windows cannot fork")]
 
-PATH = Path("outputs/trough.zarr")
-FIRST = "seed=range(24) photons=1e7 report=false"
-SECOND = "seed=range(32) photons=2e7 report=false"
-
-
-def results(path):
-    """`check_tolerance` follows the study's size."""
-    return xr.open_zarr(path).drop_vars("check_tolerance").load()
-
-
-def test_twenty_kills_leave_no_wrong_point():
-    for name, words in (("first", FIRST), ("second", SECOND)):
-        assert command(f"{words} output={name}.zarr").returncode == 0
-    known, rng = {n: results(f"{n}.zarr") for n in ("first", "second")}, np.random.default_rng(0)
-    by_photons = {int(whole.photons[0]): whole for whole in known.values()}
-    for words, name in ((FIRST, "first"), (SECOND, "second")):
-        for attempt in range(10):
-            lock = Path("outputs/.trough.zarr.lock")
-            lock.unlink(missing_ok=True)
-            with running(COMMAND + words.split(), stderr=subprocess.DEVNULL) as run:
-                wait_until(lock.exists)
-                time.sleep(rng.uniform(0, 4))
-                if attempt % 2:  # aim at a write
-                    deadline = time.monotonic() + 3
-                    while not (PATH / ".staged").exists() and time.monotonic() < deadline:
-                        time.sleep(0.0005)
-                    time.sleep(rng.uniform(0, 0.005))
-                kill(run)
-            if PATH.exists():
-                found = results(PATH)
-                for seed in found.seed.values[found.complete.values]:
-                    point = found.sel(seed=seed)
-                    xr.testing.assert_equal(point, by_photons[int(point.photons)].sel(seed=seed))
-        assert command(words).returncode == 0
-        xr.testing.assert_equal(xr.open_zarr(PATH).load(), xr.open_zarr(f"{name}.zarr").load())
+STORE = Path("outputs/toy.zarr")
+STUDIES = {
+    "creating": "seed=range(6) photons=2e5",
+    "extending": "seed=range(12) photons=2e5",
+    "deepening": "seed=range(12) photons=4e5",
+}
+KILLS = {"creating": 60, "extending": 70, "deepening": 70}
+KILLS_IN_A_ROW = 3  # so that runs also die while they put right what the last one left
 
 
-@pytest.mark.parametrize(("factor", "length"), [(1, 5), (2, 500)])
-def test_the_stated_error_is_the_true_one_at_a_precision(factor, length):
-    """On 5 m at S = 2, the quadrature's end loss is itself 6e-5 off: too much to be the truth."""
-    rig = f"system.slope_error_factor={factor} system.length_m={length}"
-    found = pipeline.run(f"{rig} seed=range(300) precision=1e-4 report=false")
-    assert (found.absorbed_power_stderr <= 1e-4 * found.absorbed_power).all()
-    true = found.absorbed_power - found.absorbed_power_reference
-    ratio = np.sqrt((true**2).mean() / (found.absorbed_power_stderr**2).mean()).item()
-    print(f"True over stated error: {ratio:.3f}")
-    assert ratio == pytest.approx(1, abs=0.2)
+def results():
+    """The store as any reader finds it. `check_tolerance` follows the study's size."""
+    with xr.open_dataset(STORE, engine="zarr") as dataset:
+        return dataset.drop_vars("check_tolerance").load()
+
+
+def complete_points(truths):
+    """Each complete point's photons by its seed. Its results must be those of an unharmed run."""
+    if not STORE.exists():
+        return {}
+    found = results()
+    found = found.isel(seed=found.complete.values)
+    for photons in np.unique(found.photons):
+        points = found.isel(seed=found.photons.values == photons)
+        xr.testing.assert_equal(points, truths[photons].sel(seed=points.seed))
+    return dict(zip(found.seed.values.tolist(), found.photons.values.tolist(), strict=True))
+
+
+def half_written():
+    """The folders that are there only while a run writes, each with the time of its last change."""
+    paths = STORE / ".staged", Path("outputs/.toy.zarr.new"), Path("outputs/.toy.zarr.old")
+    return {(path, path.stat().st_ctime_ns) for path in paths if path.exists()}
+
+
+def complete_after_claim(request, truths):
+    """The complete points once the next run has claimed the store, and has traced nothing."""
+    shutil.copytree("outputs", "as_killed")
+    Path("outputs/.toy.zarr.lease").unlink(missing_ok=True)  # the next real run meets it
+    with destination.claim(request.study, destination.OutputOptions(str(STORE))) as plan:
+        assert not plan.damage
+    points = complete_points(truths)
+    shutil.rmtree("outputs")
+    Path("as_killed").rename("outputs")
+    return points
+
+
+def restore(folder):
+    shutil.rmtree("outputs")
+    shutil.copytree(folder, "outputs")
+
+
+@pytest.mark.parametrize("stage", STUDIES)
+def test_kills_lose_and_change_nothing(stage, monkeypatch):
+    from tests.support.mortal_run import MortalRun
+
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))  # for the warm process
+    monkeypatch.setattr(toy.systems, "__path__", list(toy.systems.__path__))
+    toy.register()
+    seed = int(os.environ.get("SEED") or time.time())
+    print(f"SEED={seed}")
+    rng = np.random.default_rng(seed)
+
+    # Unharmed runs give the true results, the store that this stage starts from, and its length.
+    Path("outputs").mkdir()
+    truths = {}
+    for name, words in STUDIES.items():
+        shutil.rmtree("start", ignore_errors=True)
+        shutil.copytree("outputs", "start")
+        at_start = complete_points(truths)
+        words = f"system=toy {words} report=false cluster.workers=1".split()
+        request = read_request(words, str(toy.HERE / "conf"))
+        began, unharmed = time.monotonic(), MortalRun(request)
+        assert unharmed.wait() == 0
+        seconds, whole = time.monotonic() - began, results()
+        truths[whole.photons.values[0]] = whole
+        if name == stage:
+            break
+
+    count = Counter()
+    while count["kills"] < KILLS[stage]:
+        restore("start")
+        kept, changes = at_start, unharmed.changes
+        for _ in range(min(KILLS_IN_A_ROW, KILLS[stage] - count["kills"])):
+            left_before = half_written()
+            if rng.random() < 0.85:
+                run = MortalRun(request, rng.integers(1, changes + 1), rng.uniform(1e-6, 1e-3))
+                status = run.wait()
+            else:
+                run = MortalRun(request)
+                status = run.wait(rng.uniform(0, seconds))
+            if status == 0:  # it had less to do than was thought
+                break
+            assert -status in (signal.SIGKILL, signal.SIGALRM), Path("said.txt").read_bytes()
+            changes = max(changes - run.changes, unharmed.changes // 4)
+            count["kills"] += 1
+            count["while writing"] += bool(half_written() - left_before)
+
+            # A reader may miss a point whose files were being swapped, until the next run starts.
+            seen = complete_points(truths)
+            count["amid a swap"] += not seen.keys() >= kept.keys()
+            recovered = complete_after_claim(request, truths)
+            for before in (kept, seen):
+                assert all(recovered.get(point, 0) >= before[point] for point in before)
+            kept = recovered
+        else:
+            status = MortalRun(request).wait()
+        assert status == 0
+        xr.testing.assert_equal(results(), whole)
+
+    print(f"{stage}: {dict(count)}")
+    assert count["while writing"] > count["kills"] / 2

@@ -1,6 +1,7 @@
 """A store where there is no `flock`, and where Windows refuses a rename."""
 
 import errno
+import itertools
 import json
 import os
 import shutil
@@ -14,9 +15,10 @@ import xarray as xr
 from pipeline import BadInput
 from pipeline.commands.export import main as export
 from pipeline.stopping import Stopped
-from pipeline.storage import disk, lease, places
+from pipeline.storage import disk, folder, lease, places
 from tests.support import datasets
 from tests.support.processes import kill, running, wait_until
+from tests.support.stores import files_of, write_files
 
 run_toy = datasets.run_toy
 
@@ -147,3 +149,32 @@ def test_only_a_file_in_use_is_tried_again_and_not_for_ever(monkeypatch, error, 
     with pytest.raises(OSError) as raised:
         disk.patiently(change)
     assert raised.value is error and len(made) == attempts
+
+
+BATCHES = {"complete": b"no"}, {"a/0": b"new", "b/0": b"new"}, {"complete": b"yes"}
+
+
+@pytest.mark.parametrize("renames", range(5))
+def test_a_write_that_is_killed_is_undone_or_finished_whole(monkeypatch, renames):
+    """A copy that is made before a rename is what a kill at that moment would leave."""
+    before = {"complete": b"yes", "a/0": b"old", "b/0": b"old"}
+    write_files("a.zarr", before)
+    made = itertools.count()
+
+    def copy_and_rename(source, target):
+        if next(made) == renames:
+            shutil.copytree("a.zarr", "killed.zarr")
+        disk.rename(source, target)
+
+    monkeypatch.setattr(folder, "rename", copy_and_rename)
+    places.at("a.zarr").write(*BATCHES)
+    killed = places.at("killed.zarr")
+    killed.recover()
+    assert killed.read(before) == (before | BATCHES[1] if renames else before)
+
+
+@pytest.mark.parametrize("journal", [b'[{"0": "../mine"}, {}]', b'[{"0": "a/'])
+def test_a_journal_that_is_cut_or_leads_out_of_the_store_moves_nothing(journal):
+    write_files(".", {"mine": b"mine", "a.zarr/.staged/0": b"x", "a.zarr/.staged/moves": journal})
+    places.at("a.zarr").recover()
+    assert files_of(".") == {"mine": b"mine"}
