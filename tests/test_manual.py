@@ -41,7 +41,7 @@ def lamp(monkeypatch):
     def save(old="", new=""):
         source = examples(page, "python")[0]
         assert old in source
-        Path("lamp.py").write_text(source.replace(old, new))
+        Path("lamp.py").write_text(source.replace(old, new), encoding="utf-8")
         sys.modules.pop("lamp", None)
         importlib.invalidate_caches()
 

@@ -10,17 +10,17 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 180
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           fetch-depth: 0 # a benchmark runs the first release
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.13"
       - name: Studies, slow tests and benchmarks, as root for SLURM
         run: |
           sudo git config --system --add safe.directory '*'
           sudo env "PATH=$PATH:/usr/sbin" "LD_LIBRARY_PATH=${LD_LIBRARY_PATH:-}" .ci/nightly
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: stores-and-figures

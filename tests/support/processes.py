@@ -18,13 +18,16 @@ TOY_COMMAND = [sys.executable, "-m", "tests.support.toy"]
 
 
 def environment(**more):
-    return os.environ | {"PYTHONPATH": str(ROOT), "MPLBACKEND": "agg"} | more
+    ours = {"PYTHONPATH": str(ROOT), "MPLBACKEND": "agg", "PYTHONIOENCODING": "utf-8"}
+    return os.environ | ours | more
 
 
 def command(words):
     """Run heliosweep to its end."""
     whole = COMMAND + words.split()
-    return subprocess.run(whole, env=environment(), capture_output=True, text=True, timeout=400)
+    return subprocess.run(
+        whole, env=environment(), capture_output=True, encoding="utf-8", timeout=400
+    )
 
 
 def hear_ctrl_c():
@@ -36,9 +39,9 @@ def hear_ctrl_c():
 def running(words, **options):
     """A process that is ended with the block, together with its children."""
     options = {"env": environment(), "stdout": subprocess.DEVNULL, "text": True} | options
-    with subprocess.Popen(
-        list(map(str, words)), start_new_session=True, preexec_fn=hear_ctrl_c, **options
-    ) as process:
+    if os.name != "nt":
+        options |= {"start_new_session": True, "preexec_fn": hear_ctrl_c}
+    with subprocess.Popen(list(map(str, words)), **options) as process:
         try:
             yield process
         finally:
@@ -53,10 +56,13 @@ def family(process):
 
 
 def kill(process):
-    for member in family(process):
+    members = family(process)
+    for member in members:
         with suppress(psutil.NoSuchProcess):
             member.kill()
     process.wait()
+    if os.name == "nt":  # a virtual environment's python.exe only starts the real one
+        psutil.wait_procs(members)
 
 
 def listens_on(process):

@@ -2,16 +2,16 @@
 
 import errno
 import os
-import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from physics.kernels import host, jit, notices
-from tests.support.processes import environment, running, wait_until
+from tests.support.processes import kill, running, wait_until
 from tests.support.tiny_kernel import compilations, double, without_room
 
 posix = pytest.mark.skipif(os.name == "nt", reason="Windows gives each user a temporary folder")
@@ -141,16 +141,16 @@ def test_a_turn_ends_with_a_process_that_is_killed(monkeypatch):
         "with host.turn('a'): pathlib.Path('held').touch(); time.sleep(600)"
     )
     waits = []
-    with subprocess.Popen([sys.executable, "-c", code], env=environment()) as holder:
+    with running([sys.executable, "-c", code]) as holder:
         wait_until(Path("held").exists)
 
         def kill_at_the_first_wait(seconds):
             waits.append(seconds)
             assert len(waits) == 1
-            holder.kill()
-            holder.wait()
+            kill(holder)
 
-        monkeypatch.setattr(host.time, "sleep", kill_at_the_first_wait)
+        clock = SimpleNamespace(sleep=kill_at_the_first_wait, monotonic=lambda: 0.0)
+        monkeypatch.setattr(host, "time", clock)
         with host.turn("a"):
             assert waits and (host.private_folder() / "a.turn" / str(os.getpid())).exists()
     assert not list(host.private_folder().iterdir())

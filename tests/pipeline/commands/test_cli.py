@@ -79,6 +79,7 @@ def test_figures_take_any_case_name_and_spare_the_users_files(run, capsys):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="Windows sends no signal to a group of processes")
 @pytest.mark.parametrize(
     ("stop", "status", "processes"), [(signal.SIGINT, 130, True), (signal.SIGTERM, 143, False)]
 )
