@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from physics.arrays import Floats
-from physics.optics.angular_laws import AngularLaw, RadialProfile
+from physics.optics.angular_laws import AngularLaw
 
 _RINGS = 16384
 _INNERMOST_RADIUS = 1e-5  # of a law's reach. So a ring's width is 0.07 % of its radius.
@@ -38,7 +38,7 @@ def axes_across(vectors: Floats, pole: Floats) -> tuple[Floats, Floats]:
     """
     x, y, z = pole @ vectors.T
     sine = np.hypot(x, y)
-    is_along_z = sine < 1e-15
+    is_along_z = sine < 1e-13  # but for rounding
     sine[is_along_z] = x[is_along_z] = 1
     cos_azimuth, sin_azimuth = x / sine, y / sine
     sine[is_along_z] = 0
@@ -63,7 +63,8 @@ class _Rings(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def _rings(profile: RadialProfile) -> _Rings:
+def _rings(law: AngularLaw) -> _Rings:
+    profile = law.shape
     radii = profile.reach * np.append(0, np.geomspace(_INNERMOST_RADIUS, 1, _RINGS))
     enclosed = profile.enclosed(radii)
     return _Rings(radii**2, enclosed / enclosed[-1])
@@ -85,7 +86,7 @@ def turned_by(
     """
     if not law.shape.reach:
         return vectors
-    rings = _rings(law.shape)
+    rings = _rings(law)
     radius = factor * np.sqrt(np.interp(uniforms[:, 0], rings.enclosed, rings.squared_radii))
     azimuth = 2 * np.pi * uniforms[:, 1]
     p, q = radius * np.cos(azimuth), radius * np.sin(azimuth) * law.second_axis
@@ -103,7 +104,7 @@ def density(law: AngularLaw, centre: Floats, directions: Floats) -> Floats:
 
     The offset's radius is tan θ, and a unit area of offsets spans the solid angle cos³θ.
     """
-    rings = _rings(law.shape)
+    rings = _rings(law)
     cosine = np.maximum(directions @ centre, 1e-9)
     across = directions - np.outer(cosine, centre)
     ring = np.searchsorted(rings.squared_radii[1:], dot(across, across) / cosine**2)

@@ -1,46 +1,55 @@
 """The sunlight that reaches each surface directly or after one reflection, found in two ways.
 
-The tracer's photons are told apart by `history`, so the light that is compared is the very light
-behind the results. `physics/scene/backward` estimates the same powers from the other end.
+The tracer's photons are told apart by their `History`, so the light that is compared is the very
+light behind the results. `physics/scene/backward` estimates the same powers from the other end.
 """
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from physics.arrays import Counts
 from physics.scene.backward.scope import is_followed
 from physics.scene.faces import PROBE
-from physics.scene.model import Scene, Surface
+from physics.scene.model import Scene
 from physics.scene.sources import Sunlight
-from physics.scene.tallies import ABSORBED, FRESH, REFLECTED, TOUCHED, UNFINISHED, History
+from physics.scene.tallies import (
+    ABSORBED,
+    FRESH,
+    REFLECTED,
+    TOUCHED,
+    UNFINISHED,
+    History,
+    TallyLayout,
+)
 from sweeps.components.surfaces.power import SourceTally
 from sweeps.statistics import Sampled
 
 REFLECTED_ONCE = TOUCHED + 1
 """The state of a photon whose one event so far is a reflection that backward paths can follow."""
-STATES = 3
 
 _SAMPLES_PER_ROOT_PHOTON = 16
 _MOST_SAMPLES = 1 << 17
 
 
-def history(surfaces: Sequence[Surface | None]) -> History:
-    """`History.plain` with the further state REFLECTED_ONCE, which takes a part of TOUCHED."""
-    present = {number: surface for number, surface in enumerate(surfaces) if surface}
-    probes = [number for number, surface in present.items() if surface.front.kind == PROBE]
-    plain = History.plain(len(surfaces), probes)
+def tally_layout(plain: TallyLayout) -> TallyLayout:
+    """A layout of the states of `History.plain`, with room for REFLECTED_ONCE."""
+    return plain._replace(states=REFLECTED_ONCE + 1)
+
+
+def telling_reflections_apart(scene: Scene) -> Scene:
+    """A scene that has `History.plain`, with REFLECTED_ONCE taking a part of TOUCHED's photons."""
     rows = [FRESH, TOUCHED, TOUCHED]  # the new state starts as a copy of TOUCHED
-    next_state = plain.next_state[rows]
-    for number, surface in present.items():
+    history = History._make(table[rows] for table in scene.history)
+    for number, surface in scene.present.items():
         for side, face in enumerate(surface.faces):
             if face.kind == PROBE:
-                next_state[REFLECTED_ONCE, 2 * number + side] = REFLECTED_ONCE
+                history.next_state[REFLECTED_ONCE, 2 * number + side] = REFLECTED_ONCE
             elif is_followed(face):
-                next_state[FRESH, 2 * number + side, REFLECTED] = REFLECTED_ONCE
-    return History(next_state, plain.layers[rows], plain.scattered[rows])
+                history.next_state[FRESH, 2 * number + side, REFLECTED] = REFLECTED_ONCE
+    return replace(scene, history=history, tally_layout=tally_layout(scene.tally_layout))
 
 
 @dataclass(frozen=True)
@@ -64,9 +73,9 @@ def both_ways(
 ) -> EarlySunlight:
     """Read the sun's tally, and trace backward paths to compare it with.
 
-    The scene must have this module's `history`, and a surface that is no probe. `clipped` are the
-    numbers of the surfaces that the sun's window need not cover. The paths grow in number as the
-    root of the photons, and so cost less and less beside them.
+    The tally must come from `telling_reflections_apart`, and the scene must have a surface that is
+    no probe. `clipped` are the numbers of the surfaces that the sun's window need not cover. The
+    paths grow in number as the root of the photons, and so cost less and less beside them.
     """
     from physics.scene.backward import paths
 

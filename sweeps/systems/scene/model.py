@@ -12,11 +12,11 @@ from functools import cached_property
 from typing import Any
 
 from physics.arrays import Floats
-from physics.scene.faces import Face
+from physics.scene.faces import PROBE, Face
 from physics.scene.meshes import BVH
 from physics.scene.model import Scene, Surface
 from physics.scene.sources import Emission, Source, Sunlight
-from physics.scene.tallies import TallyLayout
+from physics.scene.tallies import History, TallyLayout
 from physics.scene.wavelength_grid import WavelengthGrid
 from physics.thermal import radiation
 from physics.thermal.wall import Wall
@@ -27,7 +27,6 @@ from sweeps.components.scene_parts.shapes import is_present
 from sweeps.components.scene_parts.sites import SITES, NamedSite, read_site
 from sweeps.components.scene_parts.sources import SceneSun, SourceSpectrum, bin_edges_um, read_sun
 from sweeps.components.scene_parts.surface import SURFACES, SurfaceModel, read_surface
-from sweeps.components.surfaces import early_sunlight
 from sweeps.components.suspension.keys import MICRON
 from sweeps.families import Member
 from sweeps.parameters import Values
@@ -101,7 +100,6 @@ class ResultLayout:
             sum(self.cells.values()),
             values["wavelength_bins"],
             values["indicatrix_bins"],
-            states=early_sunlight.STATES,
             media=1 + len(self.media) if self.media else 0,  # with air
         )
 
@@ -234,6 +232,11 @@ class AssembledScene:
         model = self.model
         wavelengths = self.wavelength_grid.wavelengths
         surfaces = self._build_surfaces()
+        probes = [
+            index
+            for index, surface in enumerate(surfaces)
+            if surface and surface.front.kind == PROBE
+        ]
         volumes = tuple(
             medium.build(wavelengths, self.inputs.get(particles_input(medium.name)))
             for medium in model.media
@@ -242,7 +245,7 @@ class AssembledScene:
             surfaces,
             model.tally_layout,
             model.layout.first_cells,
-            early_sunlight.history(surfaces),
+            History.plain(len(surfaces), probes),
             wavelengths,
             model.bin_edges_um * MICRON,
             self.meshes.bvh if self.meshes else BVH.of(()),

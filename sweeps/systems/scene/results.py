@@ -140,11 +140,12 @@ def traces(layout: ResultLayout) -> tuple[Trace, ...]:
 
 def _trace_photons(model: SceneModel, blocks: range, *inputs: Any) -> Counts:
     assembled = AssembledScene.for_trace(model, inputs)
-    return trace_sources(assembled.scene, assembled.sources, model.seed, blocks)
+    scene = early_sunlight.telling_reflections_apart(assembled.scene)
+    return trace_sources(scene, assembled.sources, model.seed, blocks)
 
 
 def _photons_width(layout: ResultLayout, constants: Values) -> int:
-    return layout.source_count * layout.tally_layout(constants).width
+    return layout.source_count * early_sunlight.tally_layout(layout.tally_layout(constants)).width
 
 
 def _trace_emission(model: SceneModel, blocks: range, *inputs: Any) -> Counts:
@@ -197,7 +198,8 @@ def estimate(
     scene = assembled.scene
     layout = model.layout
     sources = list(assembled.sources)
-    source_tallies = SourceTally.of(scene, sources, tallies[PHOTONS])
+    as_traced = early_sunlight.telling_reflections_apart(scene)
+    source_tallies = SourceTally.of(as_traced, sources, tallies[PHOTONS])
 
     solved = None
     if model.walls:

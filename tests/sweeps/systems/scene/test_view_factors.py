@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from physics.scene.tallies import TallyLayout
-from sweeps.components.surfaces.early_sunlight import STATES
+from sweeps.components.surfaces import early_sunlight
 from tests.support.paths import outside_results
 from tests.support.scenes import DOWN, SQUARE, agrees, evaluate, run
 
@@ -103,7 +103,7 @@ def test_a_spherical_cavity():
 
 
 def _lose_a_photon(counts):
-    layout = TallyLayout(2, 800, 60, states=STATES)
+    layout = early_sunlight.tally_layout(TallyLayout(2, 800, 60))
     layout.split(counts[:, : layout.width]).ends[0, 0, 0] -= 1
 
 
