@@ -1,6 +1,6 @@
 """What backward paths can follow, and how their estimate is laid out. It imports no numba."""
 
-from physics.scene.faces import GLASS, Face
+from physics.scene.faces import DIFFUSE, MIRROR, TABULATED, Face
 
 DIRECT, ONCE_REFLECTED = range(2)
 """Along the first axis of an estimate: how the sunlight came."""
@@ -11,4 +11,4 @@ ARRIVING, ABSORBED = range(2)
 
 def is_followed(face: Face) -> bool:
     """Whether backward paths know what a face does to light. Of glass and craters they do not."""
-    return face.is_black or not (face.kind == GLASS or face.craters)
+    return face.is_black or (face.kind in (MIRROR, DIFFUSE, TABULATED) and not face.craters)
