@@ -1,4 +1,5 @@
 import copy
+import os
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,6 +8,9 @@ import pipeline
 from pipeline.clusters import local
 from pipeline.config.cluster_settings import LocalSettings
 from pipeline.config.compose import ConfigLibrary
+
+# These fork, send signals and start SLURM. On Windows some cannot even be imported.
+collect_ignore = ["nightly"] if os.name == "nt" else []
 
 settings.register_profile(
     "seeded",

@@ -14,9 +14,10 @@ import xarray as xr
 from pipeline.config.reading import read_request
 from pipeline.storage import destination
 from tests.support import toy
+from tests.support.mortal_run import MortalRun
 from tests.support.paths import ROOT
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="Windows cannot fork")]
+pytestmark = pytest.mark.slow
 
 STORE = Path("outputs/toy.zarr")
 STUDIES = {
@@ -71,8 +72,6 @@ def restore(folder):
 
 @pytest.mark.parametrize("stage", STUDIES)
 def test_kills_lose_and_change_nothing(stage, monkeypatch):
-    from tests.support.mortal_run import MortalRun
-
     monkeypatch.setenv("PYTHONPATH", str(ROOT))  # for the warm process
     monkeypatch.setattr(toy.systems, "__path__", list(toy.systems.__path__))
     toy.register()
