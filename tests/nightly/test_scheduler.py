@@ -128,7 +128,7 @@ def test_a_worker_that_is_short_of_memory_stops_the_run_unless_there_is_another(
     assert run.returncode == 1 and "of its 1.00 GB of memory; raise" in line
 
     start("worker", address, "--nthreads", 1)
-    with toy_run(address, "") as run:
+    with toy_run(address, "output=again.zarr") as run:
         (line,) = complaints(run.communicate(timeout=90)[1])
     assert run.returncode == 0 and "warning: Dask has paused worker" in line
 

@@ -150,10 +150,14 @@ def test_refusals(slurm, words, refusal):
     assert status == 2 and len(lines) == 1 and refusal in lines[0], lines
 
 
-def test_a_job_with_too_little_memory_names_the_key(slurm):
-    pause_early = {"DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "0.01"}
-    with start(slurm, "cluster.timeout_s=20", **pause_early) as run:
-        status, lines = ending(slurm, run)
+def test_a_job_with_too_little_memory_to_start_names_the_key(slurm):
+    status, lines = outcome(slurm, "cluster.memory=40MB")
+    assert status == 2 and re.search("no worker has enough memory.*raise cluster.memory", lines[-1])
+
+
+def test_a_job_whose_worker_is_paused_names_the_key(slurm):
+    """Dask is told to pause at 1 % of the default memory."""
+    status, lines = outcome(slurm, "", DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE="0.01")
     assert status == 1 and "of its 2.00 GB of memory; raise cluster.memory" in lines[-1], lines
 
 
