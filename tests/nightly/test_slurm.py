@@ -151,8 +151,10 @@ def test_refusals(slurm, words, refusal):
 
 
 def test_a_job_with_too_little_memory_to_start_names_the_key(slurm):
+    """The work has begun if a worker happens to register in the moment before it is killed."""
     status, lines = outcome(slurm, "cluster.memory=40MB")
-    assert status == 2 and re.search("no worker has enough memory.*raise cluster.memory", lines[-1])
+    assert re.search("no worker has enough memory.*raise cluster.memory", lines[-1]), lines
+    assert status == (1 if "stopped:" in lines[-1] else 2)
 
 
 def test_a_job_whose_worker_is_paused_names_the_key(slurm):
