@@ -11,10 +11,12 @@ from physics.nanofluid import runge_kutta
 from physics.nanofluid.beer_lambert import UnscatteredBeam
 from physics.nanofluid.slab import TINY_EXTINCTION, with_midpoints
 from physics.nanofluid.tallies import MAX_STEPS
+from physics.optics.spectra import node_shares
 from sweeps.components import binning
 from sweeps.components.suspension import notes as suspension_notes
 from sweeps.components.suspension import optics, outside_band
 from sweeps.components.suspension.extinction_models import EXTINCTION_MODELS
+from sweeps.readers.libraries.materials import index_at
 from sweeps.statistics import Comparison, Sampled, value_of
 from sweeps.system import NO_SUCH_PART, Check, Evidence, NotApplicable, Note, PartlyChecked
 from sweeps.systems.nanofluid.model import FlatLayer
@@ -23,7 +25,8 @@ from sweeps.systems.nanofluid.transports import FATES
 
 LayerEvidence = Evidence[FlatLayer, LayerDiagnostics]
 
-_GRID_TOLERANCE = 1e-3  # as a share of the light, between the grid and one half as fine
+_GRID_TOLERANCE = 1e-3  # as a share of the light, between the grid and another
+_GRID_REFINEMENT = 16
 _SAMPLING_BIAS = 1e-6  # as a share of the light: float32 uniforms, and the quadrature over the sky
 _MIE_ERROR = 1e-6  # miepython's relative error for small spheres
 _ROUNDING = 1e-11  # as a share of the irradiance
@@ -208,19 +211,46 @@ def _power_balance(evidence: LayerEvidence) -> Comparison:
 
 
 def _wavelength_grid(evidence: LayerEvidence) -> Comparison:
-    """What is left of a vertical beam at some depths, against the same from half of the grid."""
+    """What is left of a vertical beam at some depths, against the same from half of the grid.
+
+    That is cheap, but at an absorption edge it gives the most that the grid can be wrong by, and
+    not what it is wrong by. So where the two disagree, a finer grid for the base fluid decides.
+    """
     slab = evidence.diagnostics.slab
     wavelengths = optics.prepared_fluid(evidence.inputs).wavelengths
     depths = slab.depths[_checked_indices(slab.depths)]
-    fine = np.exp(-np.outer(depths, slab.medium.extinction))
+    left = np.exp(-np.outer(depths, slab.medium.extinction))
 
+    by_grid = (left * slab.light_shares).sum(axis=1)
+    expected = (_from_half_grid(left, wavelengths, wavelengths) * slab.light_shares).sum(axis=1)
+    if np.abs(by_grid - expected).max() > _GRID_TOLERANCE:
+        expected = _left_with_fluid_resolved(evidence, depths)
+    return Comparison(by_grid, expected, 0.0, _GRID_TOLERANCE)
+
+
+def _from_half_grid(rows: Floats, wavelengths: Floats, wanted: Floats) -> Floats:
+    """Rows [depth, wavelength] at the `wanted` wavelengths, from every second of their own."""
     every_second = np.union1d(np.arange(0, len(wavelengths), 2), len(wavelengths) - 1)
-    coarse = np.array(
-        [np.interp(wavelengths, wavelengths[every_second], row[every_second]) for row in fine]
+    return np.array(
+        [np.interp(wanted, wavelengths[every_second], row[every_second]) for row in rows]
     )
-    left_by_fine = (fine * slab.light_shares).sum(axis=1)
-    left_by_coarse = (coarse * slab.light_shares).sum(axis=1)
-    return Comparison(left_by_fine, left_by_coarse, 0.0, _GRID_TOLERANCE)
+
+
+def _left_with_fluid_resolved(evidence: LayerEvidence, depths: Floats) -> Floats:
+    """The share of a vertical beam that is left at each depth, with the fluid on a finer grid.
+
+    The fluid's table gives its absorption at any wavelength. The particles' extinction is known
+    only on the grid, so what they let through is still taken from half of it.
+    """
+    layer, fluid = evidence.model, optics.prepared_fluid(evidence.inputs)
+    finer = replace(layer.band, steps=_GRID_REFINEMENT * layer.band.steps).wavelengths
+    absorption = 4 * np.pi * index_at(layer.suspension.base_fluid.content, finer).imag / finer
+    past_fluid = np.exp(-np.outer(depths, absorption))
+
+    by_particles = evidence.diagnostics.slab.medium.extinction - fluid.fluid_absorption
+    on_grid = np.exp(-np.outer(depths, by_particles))
+    past_particles = _from_half_grid(on_grid, fluid.wavelengths, finer)
+    return (past_fluid * past_particles) @ node_shares(fluid.spectrum, finer)
 
 
 CHECKS = (

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import quad
 
 from physics.nanofluid import particles, tallies
 from physics.optics import spectra
@@ -14,6 +15,7 @@ from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED, value_of
 from sweeps.systems.nanofluid.model import FlatLayer
 from tests.support import helpers
 from tests.support.helpers import NANOFLUID
+from tests.support.scenes import planck
 
 TRACED = {"transport": "monte_carlo"}
 SCATTERING = TRACED | {"particle_diameter_nm": 40, "volume_fraction": 1e-3, "wavelength_bins": 120}
@@ -222,6 +224,23 @@ def test_beer_and_lambert_bound_the_trace_over_any_floor(floor, light):
 
 def test_a_coarse_grid_fails_its_check():
     assert verdicts(evaluate({"wavelength_bins": 30}))["wavelength_grid"] == FAILED
+
+
+@pytest.mark.parametrize(("bins", "verdict"), [(400, PASSED), (401, FAILED), (1600, PASSED)])
+def test_a_fluid_with_an_absorption_edge_fails_only_where_the_grid_misplaces_it(
+    bins, verdict, tmp_path
+):
+    table = tmp_path / "edge.csv"
+    table.write_text("wavelength (um),n,k\n0.2,1.33,0\n0.5,1.33,0\n3,1.33,0.27\n")
+    keys = {"base_fluid": str(table), "volume_fraction": 0, "height_m": 0.01}
+    evidence = evaluate(keys | {"wavelength_bins": bins})
+
+    def absorbed(um):
+        return planck(um, 5800) * -np.expm1(-4 * np.pi * 0.27 * (um - 0.5) / 2.5 * 1e4 / um)
+
+    exact = quad(absorbed, 0.5, 3, points=[0.5001, 0.501])[0] / quad(planck, 0.25, 3, (5800,))[0]
+    assert (abs(evidence.results["absorbed_fraction"] - exact) < 1e-3) == (verdict == PASSED)
+    assert verdicts(evidence)["wavelength_grid"] == verdict
 
 
 def _logarithmic(low, high):
