@@ -23,7 +23,7 @@ AREA_ERROR = 1e-6
 
 _RING_ERROR = 1e-4  # relative; of the thin rings in which backward paths take an angular law
 _LEAST_SHARE = 0.01  # of all absorbed power; a surface with less need not be covered
-_MOST_UNCHECKED_SHARE = 0.1  # of what a surface absorbs
+_MOST_UNCHECKED_SHARE = 0.1  # of what a surface absorbs, and of what all do
 _MOST_BACKWARD_ERROR = 0.01  # relative; beyond it, agreement says too little
 
 
@@ -37,16 +37,7 @@ def backward_trace(evidence: SceneEvidence) -> Finding:
     has_light = early.backward.resolution + early.forward.value > 0
     forward, backward = early.forward[has_light], early.backward[has_light]
     comparison = Comparison.between(forward, backward, _RING_ERROR * backward.value)
-    if reason := _why_much_is_unchecked(evidence):
-        return PartlyChecked(comparison, reason)
-
-    arriving = early.backward[:, ARRIVING]
-    is_uncertain = np.hypot(*arriving.noise) > _MOST_BACKWARD_ERROR * arriving.value.sum(axis=0)
-    absorbed = early.forward.value[:, ABSORBED].sum(axis=0)
-    if (is_uncertain & (absorbed > _LEAST_SHARE * _absorbed(evidence).sum())).any():
-        reason = "the backward trace is uncertain by over 1 % on a surface; more photons help"
-        return PartlyChecked(comparison, reason)
-    return comparison
+    return _as_far_as_it_vouches(comparison, evidence)
 
 
 def view_factors(evidence: SceneEvidence) -> Finding:
@@ -59,9 +50,28 @@ def view_factors(evidence: SceneEvidence) -> Finding:
         return NotApplicable("the emitters' view factors have no closed form")
     traced = evidence.results["view_factor"]
     comparison = Comparison.against(traced[is_known], exact[is_known], AREA_ERROR)
+    return _as_far_as_it_vouches(comparison, evidence)
+
+
+def _as_far_as_it_vouches(comparison: Comparison, evidence: SceneEvidence) -> Finding:
+    """Either check vouches for the headline only if the two together cover it well."""
     if reason := _why_much_is_unchecked(evidence):
         return PartlyChecked(comparison, reason)
+    if _is_backward_trace_uncertain(evidence):
+        reason = "the backward trace is uncertain by over 1 % on a surface; more photons help"
+        return PartlyChecked(comparison, reason)
     return comparison
+
+
+def _is_backward_trace_uncertain(evidence: SceneEvidence) -> bool:
+    """Whether it is so on a surface that takes a noticeable share of the absorbed power."""
+    early = evidence.diagnostics.early_sunlight
+    if isinstance(early, NotApplicable):
+        return False
+    arriving = early.backward[:, ARRIVING]
+    is_uncertain = np.hypot(*arriving.noise) > _MOST_BACKWARD_ERROR * arriving.value.sum(axis=0)
+    absorbed = early.forward.value[:, ABSORBED].sum(axis=0)
+    return bool((is_uncertain & (absorbed > _LEAST_SHARE * _absorbed(evidence).sum())).any())
 
 
 def _absorbed(evidence: SceneEvidence) -> Floats:
@@ -78,8 +88,10 @@ def _why_much_is_unchecked(evidence: SceneEvidence) -> str:
     other_light_left = absorbed - diagnostics.absorbed_sunlight
     if diagnostics.view_factors:
         other_light_left = other_light_left - diagnostics.view_factors.absorbed_by_closed_forms
-    matters = absorbed > _LEAST_SHARE * absorbed.sum()
-    falls_short = matters & (sunlight_left + other_light_left > _MOST_UNCHECKED_SHARE * absorbed)
+    left = sunlight_left + other_light_left
+    falls_short = left > _MOST_UNCHECKED_SHARE * absorbed
+    if left.sum() <= _MOST_UNCHECKED_SHARE * absorbed.sum():  # or else the small surfaces add up
+        falls_short &= absorbed > _LEAST_SHARE * absorbed.sum()
     if not falls_short.any():
         return ""
 

@@ -211,3 +211,20 @@ def test_view_factors_vouch_for_black_surfaces_only(reflectivity):
     evidence = evaluate({"lamp": SQUARE | {"emission_w_m2": 1}, "lit": lit}, 1e5, dni_w_m2=0)
     assert headline.backward_trace(evidence) is NO_SUCH_PART
     assert isinstance(headline.view_factors(evidence), PartlyChecked) == bool(reflectivity)
+
+
+def test_many_small_surfaces_are_not_all_let_off():
+    tile = {"shape": "rectangle", "width_m": 1, "length_m": 1, "bins": 1, "map_bins": 1}
+    tiles = {f"tile_{i}": tile | {"position_m": [i % 11, i // 11, 0]} for i in range(121)}
+    evidence = evaluate(tiles, 2e5, ambient_temperature_k=400)
+    absorbed = evidence.results["absorbed_power"].value
+    assert absorbed.max() < 0.01 * absorbed.sum()
+    found = headline.backward_trace(evidence)
+    assert isinstance(found, PartlyChecked) and "thermal radiation" in found.reason
+
+
+def test_a_faint_lamp_does_not_vouch_for_uncertain_sunlight():
+    lamp = SQUARE | {"position_m": [0, 0, -1], "emission_w_m2": 1e-6}
+    evidence = evaluate({"plate": SQUARE, "lamp": lamp}, 1e5, sun_region={"radius_m": 0.01})
+    found = headline.view_factors(evidence)
+    assert isinstance(found, PartlyChecked) and "uncertain by over 1 %" in found.reason
