@@ -77,12 +77,11 @@ def _point_profile(evidence: TroughEvidence) -> Comparison | NotApplicable:
     diagnostics = evidence.diagnostics
     if not isinstance(diagnostics, BareTroughDiagnostics):
         return NO_SUCH_PART
-    comparison = point_estimator.compare_with_photons(
+    return point_estimator.compare_with_photons(
         binning.sector_means(diagnostics.reflected_flux),
         diagnostics.estimated_reflected_flux,
         evidence.model.collector.trough,
     )
-    return comparison or NotApplicable("the point estimate is missing or too noisy")
 
 
 def _shadow(evidence: TroughEvidence) -> Comparison | NotApplicable:
