@@ -15,11 +15,12 @@ To add a shape:
 1. Write a function at the end of this file that returns its `Shape`; `cone` is a short example. The
    limits and the spans must describe the same part of the quadric. The kernels need no change, but
    they take a shape with a = 0 for the plane z = 0, so a curved one must be curved in x.
-2. Give it a name and its config keys in the scene system, under `sweeps/systems/scene`.
+2. Give it a name and its config keys, by the steps in `sweeps/components/scene_parts/shapes.py`.
 3. Add it to `test_every_shape_emits_where_it_absorbs`, which fails if limits and spans disagree.
 
-If none of the four charts fits, add one to `chart_position`, and its inverse to `locate`. A surface
-that is no such quadric is best given as triangles, as `box` is.
+If none of the four charts fits, add one to `chart_position`. Its inverse goes into `locate.py` for
+the tracer, and into `PlacedShape.describe` in `backward/geometry.py` for the check. A surface that
+is no such quadric is best given as triangles, as `box` is.
 """
 
 import math

@@ -8,8 +8,9 @@ To add a shape:
    gets a size that must be given by `_size`, and raises `surface.refusal` for sizes that conflict.
 3. Add a row to `SHAPES`, with the keys that the reader uses.
 4. If one of those keys is new, declare it in `KEYS` by `_size_key`.
-5. Add it to the table in `docs/scenes.md` and to `test_every_shape_emits_where_it_absorbs`, and
-   write `docs/reference.md` anew with `python -m pipeline.commands.reference`.
+5. Add it to `test_every_shape_emits_where_it_absorbs`, which is in
+   `tests/sweeps/systems/scene/test_view_factors.py`, and to the table in `docs/scenes.md`. Then
+   write `docs/reference.md` anew with `make docs`.
 
 The choices of `shape`, the help, and the warning for a key that a shape does not use all follow
 from the table. A shape that is no quadric is made of triangles, as `_box` is: its row is a
