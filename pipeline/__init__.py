@@ -1,4 +1,4 @@
-"""heliosweep: run a study with `python -m pipeline`, or from Python with `run`.
+"""heliosweep: run a study with `python -m pipeline`, or from Python with `run` or `evaluate`.
 
 To follow a run, start with `runner`. Imports go down this list, and on to `sweeps` and `physics`:
 
@@ -18,8 +18,8 @@ Nothing here names a system, or one of its keys or results.
 """
 
 import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from sweeps.refusal import BadInput
 
@@ -27,31 +27,94 @@ if TYPE_CHECKING:
     import xarray
     from distributed import Client
 
-__all__ = ["BadInput", "run"]
+__all__ = ["BadInput", "compare", "evaluate", "run"]
 
 
-def run(overrides: Sequence[str] | str = (), client: "Client | None" = None) -> "xarray.Dataset":
-    """Run the study that these command-line words describe, and return its store's dataset.
+def run(
+    overrides: Sequence[str] | str | Mapping[str, Any] = (), client: "Client | None" = None
+) -> "xarray.Dataset":
+    """Run a study as the command does, and return its store's dataset.
 
-    A Dask `client` is used in place of `cluster`, and left open. Bad input raises `BadInput`.
-    A failed check or point gives a warning, and a disk or a cluster that gives out `RuntimeError`.
-    With `dry_run=true` the dataset holds coordinates only.
+    `overrides` are the command line's words, or a mapping such as `evaluate` takes. A Dask `client`
+    is used in place of `cluster`, and left open. Bad input raises `BadInput`. A failed check or
+    point gives a warning, and a disk or a cluster that gives out `RuntimeError`. With
+    `dry_run=true` the dataset holds coordinates only.
     """
     from pipeline.commands import cli
     from pipeline.config.overrides import words_of
-    from pipeline.config.reading import read_request
+    from pipeline.config.reading import read_mapping, read_request
 
-    arguments = cli.parse(words_of(overrides) if isinstance(overrides, str) else overrides)
-    if arguments.help or arguments.cfg:
-        raise BadInput("--help and --cfg: these are for the command line; use dry_run=true")
-    request = read_request(arguments.overrides, arguments.config_dir)
+    if isinstance(overrides, Mapping):
+        request = read_mapping(overrides)
+    else:
+        arguments = cli.parse(words_of(overrides) if isinstance(overrides, str) else overrides)
+        if arguments.help or arguments.cfg:
+            raise BadInput("--help and --cfg: these are for the command line; use dry_run=true")
+        request = read_request(arguments.overrides, arguments.config_dir)
 
     from pipeline import runner
 
     outcome = runner.execute(request, client)
     if not outcome.passed:
-        warnings.warn(
-            f"{request.name}: a check failed, or a point; see check_status and failure",
-            stacklevel=2,
-        )
+        _warn_of_failure(request.name)
     return outcome.dataset()
+
+
+def evaluate(study: Mapping[str, Any], client: "Client | None" = None) -> "xarray.Dataset":
+    """The results of exactly these points, in memory. Nothing is printed, and nothing written.
+
+    Parameters
+    ----------
+    study
+        A mapping in the form of a study file, with `system.kind` for the system. Its values may be
+        NumPy arrays, and its paths start at the working folder.
+    client
+        A Dask client, which is left open. Without one, threads of this process do the work.
+
+    Returns
+    -------
+    The variables that a store of the study would have. Bad input raises `BadInput`, and a failed
+    check or point gives a warning.
+    """
+    from pipeline.config.reading import read_mapping
+
+    request = read_mapping(study)
+
+    from pipeline.execution.from_python import dataset_for
+    from pipeline.report.summary import all_passed
+
+    dataset = dataset_for(request, client)
+    for line in request.warnings():
+        warnings.warn(line, stacklevel=2)
+    if not all_passed(dataset):
+        _warn_of_failure(request.name)
+    return dataset
+
+
+def compare(
+    first: "xarray.Dataset",
+    second: "xarray.Dataset",
+    result: str | tuple[str, str],
+    how: str = "difference",
+) -> "xarray.Dataset":
+    """The `difference` first − second of a result, or with how="ratio" the `ratio` first / second.
+
+    Parameters
+    ----------
+    first, second
+        Datasets of studies, or selections of one. They are matched by their labels.
+    result
+        The name of a scalar result; or two names, for the first and for the second.
+
+    Returns
+    -------
+    A dataset with the variable `how`, its `_stderr` and its `_replicates`. Where both have one
+    seed, the error comes from their replicates, and is often far below either's own.
+    """
+    from pipeline.results import differences
+
+    return differences.compare(first, second, result, how)
+
+
+def _warn_of_failure(name: str) -> None:
+    warnings.warn(f"{name}: a check failed, or a point; see check_status and failure", stacklevel=3)

@@ -1,14 +1,17 @@
-"""`python -m pipeline`."""
+"""`python -m pipeline`, which is also installed as the command `heliosweep`."""
 
 import gc
 import sys
 import threading
+from pathlib import Path
+from typing import NoReturn
 
 from pipeline.commands.cli import main
 
 _IMPORT_SECONDS = 3.0
 
-if __name__ == "__main__":
+
+def as_module() -> NoReturn:
     # The imports of the first seconds make a million objects that live to the end. To look them
     # over for garbage again and again, and once more at exit, would be a fifth of a short run.
     gc.disable()
@@ -19,3 +22,13 @@ if __name__ == "__main__":
     status = main(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
+
+
+def as_script() -> NoReturn:
+    """`python -m` looks for modules in the working folder, where a user's own system lies."""
+    sys.path.insert(0, str(Path.cwd()))
+    as_module()
+
+
+if __name__ == "__main__":
+    as_module()

@@ -1,11 +1,13 @@
 """One run, from a checked request to a store, its report and its summary.
 
-The steps are: claim the store's place, connect to the workers, `evaluate` what the store lacks
-into it, and report on what it then holds.
+The steps are: claim the store's place, connect to the workers, search for the best designs if the
+study asks for that, `evaluate` what the store lacks into it, and report on what it then holds.
 """
 
+import functools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -25,6 +27,8 @@ from sweeps.refusal import BadInput
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from pipeline.clusters.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,11 @@ def execute(request: Request, client: "Client | None" = None) -> RunOutcome:
                 print(line)
             empty = xr.Dataset(coords=StoreLayout(request.study).coordinates)
             return RunOutcome(True, lambda: empty)
-        has_changed = _fill_store(request, plan, client)
+        with ExitStack() as cluster:
+            workers = functools.cache(lambda: cluster.enter_context(_workers(request, client)))
+            if request.study.optimisation:
+                request, plan = _search(request, plan, workers)
+            has_changed = _fill_store(request, plan, workers)
         return _report(request, plan, has_changed)
 
 
@@ -75,7 +83,35 @@ def _output_options(request: Request) -> OutputOptions:
     )
 
 
-def _fill_store(request: Request, plan: StoragePlan, client: "Client | None") -> bool:
+@contextmanager
+def _workers(request: Request, client: "Client | None") -> Iterator["Workers"]:
+    from pipeline.clusters.compile_notices import first_of_each_kind  # Dask is slow to import
+    from pipeline.clusters.connect import connect
+
+    with (
+        connect(request.settings.cluster, client) as pool,
+        first_of_each_kind(pool.client, _tell_of_kernels),
+    ):
+        yield pool
+
+
+def _search(
+    request: Request, plan: StoragePlan, workers: Callable[[], "Workers"]
+) -> tuple[Request, StoragePlan]:
+    """Find the best design at each point, going on from wherever an earlier run was stopped."""
+    from pipeline.execution.design_tracer import DesignTracer
+    from pipeline.execution.optimise import optimised
+    from pipeline.execution.progress import SearchOnStderr
+    from pipeline.storage.journal import Journal
+
+    journal = Journal(plan.place, request.study)
+    tracer = DesignTracer(request.study, workers, journal, request.settings.shard_photons)
+    study = optimised(request.study, tracer, SearchOnStderr())
+    plan = destination.after_search(study, _output_options(request), plan)
+    return replace(request, study=plan.layout.study), plan
+
+
+def _fill_store(request: Request, plan: StoragePlan, workers: Callable[[], "Workers"]) -> bool:
     """Evaluate the points that the store lacks, and say whether there were any.
 
     The cluster is reached first, so that no store is moved for a run that it refuses. A store that
@@ -98,18 +134,12 @@ def _fill_store(request: Request, plan: StoragePlan, client: "Client | None") ->
                 _open_store(request, plan)
             return False
 
-    from pipeline.clusters.compile_notices import first_of_each_kind
-    from pipeline.clusters.connect import connect
-
-    with (
-        connect(request.settings.cluster, client) as workers,
-        first_of_each_kind(workers.client, _tell_of_kernels),
-    ):
-        store = store or _open_store(request, plan)
-        work = work or Work(study, request.effort, points, store)
-        photons = 0 if work.is_open_ended else work.photons
-        with ProgressOnStderr(len(work.points), photons) as progress:
-            evaluate(work, workers, Writer(store), progress, request.settings.shard_photons)
+    connected = workers()
+    store = store or _open_store(request, plan)
+    work = work or Work(study, request.effort, points, store)
+    photons = 0 if work.is_open_ended else work.photons
+    with ProgressOnStderr(len(work.points), photons) as progress:
+        evaluate(work, connected, Writer(store), progress, request.settings.shard_photons)
     return True
 
 

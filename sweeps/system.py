@@ -74,6 +74,8 @@ class Quantity:
     """Whether the summary says where along each axis it is highest."""
     compares: str = ""
     """The profile beside which the figures show this one."""
+    formula: str = ""
+    """For a result that a study derives from others. `estimate` does not give it."""
 
     @property
     def companions(self) -> tuple[str, ...]:
@@ -124,6 +126,10 @@ class Prepared:
     """Computes the input from what `given` picked."""
     bulky: bool = False
     """If so, checks do not get it, and it need not travel with each point's results."""
+    is_reference: bool = False
+    """If so, only checks and NAME_reference need it, and `estimate` can do with None in its place.
+    The optimiser then spares its trials the cost.
+    """
 
     @staticmethod
     def from_keys(name: str, keys: tuple[str, ...], make: Callable[[Values], Any]) -> "Prepared":
@@ -375,6 +381,11 @@ class System:
         names |= {f"{q.name}_reference" for q in self.quantities if q.reference}
         names |= {f"{q.name}_published" for q in self.quantities if q.published}
         return frozenset(names)
+
+    @property
+    def derived(self) -> tuple[Quantity, ...]:
+        """The results that a study has added: see `sweeps/study/derived.py`."""
+        return tuple(quantity for quantity in self.quantities if quantity.formula)
 
     @property
     def omissible(self) -> tuple[str, ...]:

@@ -27,7 +27,7 @@ def connect(settings: ClusterSettings, client: Client | None = None) -> Iterator
     with _connection(settings, client) as pool, closing(pool):
         # A caller's cluster may be adaptive, and then has no worker until it has work.
         pool.verify(wait_for_workers=client is None)
-        if find_spec("bokeh") and (dashboard := _dashboard(pool.client)):
+        if client is None and find_spec("bokeh") and (dashboard := _dashboard(pool.client)):
             print(f"Dashboard: {dashboard}", file=sys.stderr)
         try:
             yield pool

@@ -9,15 +9,12 @@ from dask.task_spec import DataNode, Task
 class TaskFuture(Protocol):
     """The part of Dask's `Future` that is used. It can be an argument of a later task."""
 
-    @property
-    def status(self) -> Any: ...
-    def result(self, timeout: float) -> Any: ...
     def add_done_callback(self, callback: Callable[[Any], None], /) -> None: ...
     def release(self) -> None: ...
 
 
 class Workers(Protocol):
-    """A `WorkerPool` on a Dask cluster, or `ThisThread`."""
+    """A `WorkerPool` on a Dask cluster, `LocalThreads`, or `ThisThread`."""
 
     threads: int
     """How many tasks can run at once."""
@@ -45,8 +42,8 @@ class ThisThread:
             values[key] = task(values)
         return [_Finished(key, values[key]) for key in wanted]
 
-    def fetch(self, future: TaskFuture, deliver: Callable[[Any], None]) -> None:
-        deliver(future.result(timeout=0))
+    def fetch(self, future: Any, deliver: Callable[[Any], None]) -> None:
+        deliver(future.value)
 
     def check_health(self, now: bool = False) -> None:
         """Nothing can give out."""
@@ -55,12 +52,8 @@ class ThisThread:
 class _Finished(DataNode):
     """The future of a task that has already run. As a task's argument it stands for its value."""
 
-    status = "finished"
     __eq__ = object.__eq__  # Dask would compare the values
     __hash__ = object.__hash__
-
-    def result(self, timeout: float) -> Any:
-        return self.value
 
     def add_done_callback(self, callback: Callable[[Any], None], /) -> None:
         callback(self)

@@ -4,11 +4,13 @@ Start with `reading.read_request`, which goes through the others in this order:
 
 - `overrides`: sorting the command line's words, and parsing their values.
 - `compose`: finding the YAML files, and composing them with Hydra.
-- `entries`: both of those as one flat list of paths with values.
+- `mapping`: a study from Python, in place of the words.
+- `entries`: all of those as one flat list of paths with values.
 - `interpolation`: resolving `${key}`.
 - `expansion`: limits on what nested aliases and references stand for.
 - `hydra_habits`: Hydra's own keys, which are refused with our way of doing the same.
 - `settings`, `cluster_settings`: the keys that are not a system's, declared through `declaring`.
+- `optimise`, `designs`: the keys to search, and the designs that the system takes.
 - `measured`: the measured profile, if the study has one.
 - `request`: what comes out.
 

@@ -16,11 +16,13 @@ from sweeps.refusal import BadInput, shown
 from sweeps.study.keys import is_branch, keys_near
 from sweeps.system import System
 
-SECTIONS = ("system", "axes", "cases", "samples", "cluster", "budget")
+SECTIONS = ("system", "axes", "cases", "samples", "derived", "optimise", "cluster", "budget")
 """The top-level keys that hold others."""
 
 # `cases={a: {...}}` gives cases, and `cases={file: a.csv}` names a table of them.
 _INLINE_CASES = re.compile(r"\{(?!\s*file\s*:\s*[^\s{])")
+
+_TAKES_FORMULA = re.compile(r"derived\.|optimise\.m")
 
 
 class ConfigEntry(NamedTuple):
@@ -57,6 +59,8 @@ def _entries(system: System, key: Any, value: Any) -> Iterator[ConfigEntry]:
     elif section == "cases" and "." in rest:
         case, system_key = _split_at_system_key(system, rest)
         yield ConfigEntry((section, case), {system_key: value})
+    elif section in ("derived", "optimise"):
+        yield ConfigEntry((section, *rest.split(".", 1)), value)
     elif section == "samples":
         yield ConfigEntry((section, *_sample_path(system, rest)), value)
     else:
@@ -69,7 +73,11 @@ def _is_table(cases: Any) -> bool:
 
 
 def _parsed(system: System, key: str, text: str) -> Any:
-    """What the text after `key=` means. Names and paths are not put through Hydra's grammar."""
+    """What the text after `key=` means. Names, paths and formulas skip Hydra's grammar."""
+    if key == "optimise.subject_to" and text != "null":
+        return _constraints(text)
+    if _TAKES_FORMULA.match(key) and not text.startswith("{"):
+        return overrides.parse_text(text)
     _, system_key = _split_at_system_key(system, key)
     parameter = keys_near(system, system_key).get(system_key)
     if parameter and isinstance(parameter.domain, File):
@@ -77,6 +85,17 @@ def _parsed(system: System, key: str, text: str) -> Any:
     if key in TEXT_KEYS or (key == "cases" and not _INLINE_CASES.match(text)):
         return overrides.parse_text(text)
     return overrides.parse_value(key, text)
+
+
+def _constraints(text: str) -> list[str]:
+    """One, or a list of them. A comma within a function's brackets parts none."""
+    constraints: list[str] = []
+    for part in re.sub(r"""[]['"]""", "", text).split(","):
+        if constraints and constraints[-1].count("(") > constraints[-1].count(")"):
+            constraints[-1] += f",{part}"
+        elif part.strip():
+            constraints.append(part)
+    return constraints
 
 
 def _split_at_system_key(system: System, dotted: str) -> tuple[str, str]:

@@ -1,15 +1,17 @@
 """From the command line and the YAML files to a checked `Request`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pipeline.config import entries, overrides
-from pipeline.config.compose import ConfigLibrary
+from pipeline.config import designs, entries, mapping, overrides
+from pipeline.config.compose import ComposedConfig, ConfigLibrary
 from pipeline.config.entries import SECTIONS, ConfigEntry
 from pipeline.config.interpolation import interpolate
 from pipeline.config.measured import read_measurement_for
+from pipeline.config.optimise import OptimiseBlock
 from pipeline.config.request import Request
 from pipeline.config.settings import PATH_KEYS, Settings, checked, located, settings_with_cluster
 from sweeps import systems
@@ -17,9 +19,11 @@ from sweeps.parameters import Parameter
 from sweeps.readers.files import LoadedData
 from sweeps.readers.statement import file_and_statement
 from sweeps.refusal import BadInput, nearest, shown
+from sweeps.study import derived
 from sweeps.study.dimensions import Samples
 from sweeps.study.layers import ConfigLayer
-from sweeps.study.merging import combine
+from sweeps.study.merging import combine, merged
+from sweeps.system import Quantity, System
 
 
 def read_request(words: Sequence[str], config_dir: str | None = None) -> Request:
@@ -29,24 +33,48 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
     """
     command = overrides.split(words)
     composed = ConfigLibrary(config_dir).compose(command.groups)
-    config = composed.values
     for key in command.removals:
-        _remove(config, key)
+        _remove(composed.values, key)
+    return _request(
+        composed,
+        partial(entries.from_words, texts=command.values),
+        study_name=command.groups.get("sweep"),
+        cluster_kind=command.values.get("cluster.kind"),
+    )
+
+
+def read_mapping(study: Mapping[str, Any]) -> Request:
+    """The same for a mapping in the form of a study file."""
+    composed, values = mapping.split(study)
+    return _request(composed, partial(entries.from_config, config=values), study.get("sweep"))
+
+
+def _request(
+    composed: ComposedConfig,
+    commanded: Callable[[System], list[ConfigEntry]],
+    study_name: str | None,
+    cluster_kind: str | None = None,
+) -> Request:
+    """`commanded` gives the entries that take the place of the files' own."""
+    config = composed.values
     _require_sections(config)
     system = systems.find(config["system"].pop("kind", None))
-    known = settings_with_cluster(command.values.get("cluster.kind", config["cluster"].get("kind")))
+    known = settings_with_cluster(cluster_kind or config["cluster"].get("kind"))
 
-    default_name = _stem(command.groups.get("sweep", system.name))
+    default_name = _stem(study_name or system.name)
     if config.get("name") is None:
         config["name"] = default_name  # so that `${name}` has a value
-    config, command_entries = interpolate(
-        config, entries.from_words(system, command.values), system
-    )
+    config, command_entries = interpolate(config, commanded(system), system)
     file_entries = entries.from_config(system, config)
+    derived_results = _derived_results([*file_entries, *command_entries])
     file_layer = ConfigLayer(system, composed.folder_of, systems.owner_of)
     command_layer = ConfigLayer(system, owner_of=systems.owner_of)
     in_files = _apply(file_entries, file_layer, file_layer, known)
+    optimise = OptimiseBlock()
+    optimise.read(file_entries, file_layer)
     in_command = _apply(command_entries, command_layer, file_layer, known)
+    optimise.read(command_entries, command_layer)
+    optimise.require_whole()
     defaults = {key: parameter.default for key, parameter in known.items()}
     settings = Settings.from_keys(defaults | in_files | in_command)
 
@@ -57,8 +85,16 @@ def read_request(words: Sequence[str], config_dir: str | None = None) -> Request
     if not settings.name:
         settings = replace(settings, name=default_name)
 
-    study = systems.finalised(combine(file_layer, command_layer))
+    if optimise.keys:
+        study = merged(file_layer, command_layer)
+        optimise.require_room(study)
+        study = designs.with_any_design(study, list(optimise.keys.values()))
+    else:
+        study = systems.finalised(combine(file_layer, command_layer))
+    study = derived.added_to(study, derived_results)
     settings.validate(study.system)
+    if optimise.keys:
+        study = optimise.added_to(study, settings.effort(study.system))
     cases_table = file_layer.cases_table
     if not isinstance(settings.measured, LoadedData):
         return Request(study, settings, cases_table=cases_table)
@@ -106,6 +142,8 @@ def _apply(
             case ("samples", key, kind, number):
                 numbers = file_layer.varied.get(Samples.name, {}).get(key, {}).get(kind, {})
                 edited_laws.setdefault(key, {}).setdefault(kind, dict(numbers))[number] = value
+            case ("derived" | "optimise", *_):
+                pass  # they are read apart
             case _:
                 key = ".".join(map(str, path))
                 value = checked(key, value, known, other_keys)
@@ -115,6 +153,21 @@ def _apply(
     for key, law in edited_laws.items():
         layer.sample(key, law)
     return settings
+
+
+def _derived_results(given: Sequence[ConfigEntry]) -> list[Quantity]:
+    """Of two entries with one name, the later wins. Either may give only a part, such as units."""
+    specs: dict[Any, Any] = {}
+    for path, value in given:
+        match path:
+            case ("derived", name):
+                specs[name] = value
+            case ("derived", name, part):
+                spec = specs.get(name, {})
+                specs[name] = (spec if isinstance(spec, dict) else {"formula": spec}) | {
+                    part: value
+                }
+    return [derived.declared(name, spec) for name, spec in specs.items() if spec is not None]
 
 
 def _require_sections(config: Mapping[Any, Any]) -> None:

@@ -46,11 +46,7 @@ class Request:
     @property
     def effort(self) -> Effort:
         """The samples that are asked for at each point."""
-        settings, system = self.settings, self.study.system
-        if not settings.precision:
-            return Effort(settings.photons, settings.point_samples)
-        aim, aim_at = system.scalars[settings.precision_on or system.quantities[0].name]
-        return Effort(settings.photons, settings.point_samples, settings.precision, aim, aim_at)
+        return self.settings.effort(self.study.system)
 
     @property
     def attrs(self) -> dict[str, str]:
@@ -59,6 +55,7 @@ class Request:
             "config": self.as_yaml(cluster=False),
             "name": self.name,
             "description": self.settings.description or "",
+            "best": self.settings.best or "",
             "measured": self.measurement.as_json() if self.measurement else "",
             "files_read": self.files_read,
         }
@@ -111,6 +108,13 @@ def _study_as_config(study: Study) -> dict[str, Any]:
             config["samples"] = {"num": dimension.num, **dimension.laws}
         else:
             config.setdefault("axes", {})[dimension.name] = dimension.labels
+    optimisation = study.optimisation
+    for result in study.system.derived:
+        if not (optimisation and optimisation.has_added(result.name)):
+            spec = {"formula": result.formula, "units": result.units}
+            config.setdefault("derived", {})[result.name] = spec
+    if optimisation:
+        config["optimise"] = optimisation.as_config()
     return config
 
 

@@ -10,7 +10,7 @@ from pipeline.config.declaring import Lines, arguments_for, parameters_of, setti
 from sweeps.parameters import Choice, Flag, Number, Parameter, Text
 from sweeps.readers.files import expanded
 from sweeps.refusal import BadInput, nearest, redacted, shown
-from sweeps.system import MAX_POINT_SAMPLES, System
+from sweeps.system import MAX_POINT_SAMPLES, Effort, System
 
 _PHOTONS = Number(1, 1e14, whole=True)
 _COUNT = Number(1, 1e6, whole=True)
@@ -52,6 +52,9 @@ class Settings:
         None,
         "Samples in each use of the point estimator; by default it follows `photons`",
     )
+    best: str | None = setting(
+        Text(), None, "A result whose highest point the summary names; -NAME for its lowest"
+    )
     output: str | None = setting(
         Text(), None, "Path or URL of the store; by default outputs/NAME.zarr"
     )
@@ -74,12 +77,21 @@ class Settings:
             **arguments_for(Settings, values),
         )
 
+    def effort(self, system: System) -> Effort:
+        """The samples that are asked for at each point."""
+        if not self.precision:
+            return Effort(self.photons, self.point_samples)
+        aim, aim_at = system.scalars[self.precision_on or system.quantities[0].name]
+        return Effort(self.photons, self.point_samples, self.precision, aim, aim_at)
+
     def validate(self, system: System) -> None:
         """Refuse what breaks a rule between settings, or between them and the system."""
         if not self.output and set(self.name) & set("/\\"):
             raise BadInput(f"name={shown(self.name)}: must have no slash; a path goes in `output`")
         for name in self.omit:
             Choice(system.omissible).parse("omit", name)
+        if self.best:
+            Choice(tuple(system.scalars)).parse("best", self.best.removeprefix("-"))
         if self.precision_on:
             Choice(tuple(system.scalars)).parse("precision_on", self.precision_on)
         elif self.precision and system.quantities[0].dims:

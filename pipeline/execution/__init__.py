@@ -9,5 +9,7 @@ Start with `evaluate`, the core that every run goes through.
 - `batch`, `nodes`: what those tasks do on a worker: tracing, and preparing and checking.
 - `failure`: how a point that raises is carried along.
 - `in_memory`: a consumer that gathers the results as a dataset.
+- `from_python`: `pipeline.evaluate`, which uses it.
+- `optimise`: the optimiser's loop. `design_tracer` traces for it, and `search_record` ends it.
 - `progress`: the bar that a command shows meanwhile.
 """

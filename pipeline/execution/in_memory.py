@@ -1,6 +1,6 @@
 """Gathering a study's results in memory, with no store."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import xarray as xr
@@ -14,8 +14,8 @@ from sweeps.system import Tally
 class ResultsInMemory:
     """A `Consumer` that keeps each variable as one array [point, its own dimensions]."""
 
-    def __init__(self, study: Study):
-        self._layout = StoreLayout(study)
+    def __init__(self, study: Study, omitted: Collection[str] = ()):
+        self._layout = StoreLayout(study, omitted)
         shown = {name: v for name, v in self._layout.variables.items() if not is_state(name)}
         self.variables = frozenset([*shown, CHECK_ROWS])
         self.point_bytes = self._layout.point_bytes
@@ -51,4 +51,5 @@ class ResultsInMemory:
             variables[name] = variables[name].transpose(*stored_dims)
         attrs = layout.attrs
         coordinate_names = attrs.pop("coordinates").split()
-        return xr.Dataset(variables, layout.coordinates, attrs).set_coords(coordinate_names)
+        dataset = xr.Dataset(variables, layout.coordinates, attrs).set_coords(coordinate_names)
+        return dataset.reset_coords(layout.of_search)

@@ -104,7 +104,7 @@ class CheckSteps:
     checks: Sequence[Check]
     notes: Sequence[Note]
     quantities: Sequence[Quantity]
-    """Those among `variables`, which are what the consumer wants."""
+    """The system's own among `variables`, which are what the command wants."""
     variables: frozenset[str]
 
     @staticmethod
@@ -118,7 +118,7 @@ class CheckSteps:
             headline=system.quantities[0].name,
             checks=system.checks,
             notes=system.notes,
-            quantities=[quantity for quantity in system.quantities if quantity.name in variables],
+            quantities=[q for q in system.quantities if q.name in variables and not q.formula],
             variables=variables,
         )
 

@@ -91,6 +91,23 @@ class ProgressOnStderr(Progress):
         return status
 
 
+class SearchOnStderr:
+    """Says now and then how far the optimiser has come. How far it has to go is not known."""
+
+    def __init__(self) -> None:
+        self._began = self._printed = time.monotonic()
+
+    def __call__(self, designs: int, photons: int) -> None:
+        now = time.monotonic()
+        if now - self._printed > max(_LINE_SECONDS, (now - self._began) / 20):
+            print(
+                f"Searching: {designs:,} designs, {photons:.2g} photons",
+                file=sys.stderr,
+                flush=True,
+            )
+            self._printed = now
+
+
 def _bar_in_terminal() -> "rich.progress.Progress | None":
     """A bar that has not been started; None unless stderr is a terminal that can redraw one."""
     if not sys.stderr.isatty():
@@ -103,5 +120,5 @@ def _bar_in_terminal() -> "rich.progress.Progress | None":
         return None
     columns = rich.progress.BarColumn(20), rich.progress.TextColumn("{task.description}")
     bar = rich.progress.Progress(*columns, console=console, transient=True, refresh_per_second=4)
-    bar.add_task("starting; a first run compiles for some seconds", total=1)
+    bar.add_task("starting", total=1)
     return bar

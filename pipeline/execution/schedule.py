@@ -27,6 +27,7 @@ from pipeline.execution.progress import Progress
 from pipeline.execution.work import Job, Work
 from pipeline.stopping import Stopped
 from pipeline.storage.layout import tally_name, tally_of
+from sweeps.study import derived
 from sweeps.system import Tally
 
 _BATCHES_PER_THREAD, _GRAPHS_PER_THREAD = 2, 4  # unfinished, at most
@@ -74,7 +75,7 @@ class Schedule:
         self._work, self._workers = work, workers
         self._consumer, self._progress = consumer, progress
         traces = [trace.name for trace in work.study.system.traces]
-        variables = consumer.variables
+        variables = consumer.variables | derived.variables_behind(work.study.system)
         if work.has_levels:  # the next level goes on from the tallies
             variables |= set(map(tally_name, traces))
         self._graphs = Graphs(workers, work.study, variables)
@@ -94,6 +95,9 @@ class Schedule:
     def run(self) -> None:
         """Do the work. The consumer is flushed even if it is interrupted."""
         try:
+            for point, reason in self._work.infeasible.items():
+                self._consumer.fail(point, reason)
+                self._progress.advance(points=1)
             while self._fill_window():
                 with suppress(queue.Empty):
                     self._to_do.get(timeout=0.5)()
@@ -199,6 +203,7 @@ class Schedule:
 
     def _take_results(self, jobs: list[Job], columns: Mapping[str, np.ndarray]) -> None:
         points = np.array([job.index for job in jobs])
+        columns = derived.with_derived(self._work.study, points, columns)
         goes_on = self._work.needs_next_level(columns, np.array([job.level for job in jobs]))
         for row in np.flatnonzero(goes_on):
             job = jobs[row]

@@ -79,6 +79,8 @@ class Work:
     """What is left to trace there, over all traces; with a `precision`, up to the next level."""
     mean_blocks: dict[str, float]
     """The same in blocks, per trace, for the mean point."""
+    infeasible: Mapping[int, str]
+    """The points at which the optimiser has found no design, with the reasons. They have no job."""
 
     def __init__(
         self,
@@ -88,6 +90,7 @@ class Work:
         earlier: Store | None = None,
     ):
         self.study, self._effort, self._earlier = study, effort, earlier
+        self.infeasible = study.search.infeasible if study.search else {}
         self._traces = study.system.traces
         points = np.arange(study.size) if points is None else points
         # The samples [point, trace] that are behind the results so far.
@@ -126,7 +129,8 @@ class Work:
             on_resume(sum(tally.photons for tally in tallies.values()) - sum(behind_results))
             begun = tallies[self._traces[0].name].photons if tallies else 0
             level = self._level(max([begun, *behind_results[:1]]))
-            yield self._job(index, level, tallies, at_least=behind_results)
+            if index not in self.infeasible:
+                yield self._job(index, level, tallies, at_least=behind_results)
 
     def needs_next_level(self, columns: Mapping[str, Any], levels: np.ndarray) -> np.ndarray:
         """Whether each point's results, found at these levels, are short of the precision."""

@@ -1,13 +1,14 @@
 """Which figures a dataset gets, and their PNG files.
 
 Along each dimension of the study it gets its headlines and its profiles. At a few points it gets
-its maps, families, comparisons, surfaces and fields. It also gets the figure of a measurement, and
-those of a paper whose points the study has.
+its maps, families, comparisons, surfaces and fields. It also gets the figure of a measurement,
+those of the optimiser, and those of a paper whose points the study has.
 """
 
 import io
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import matplotlib as mpl
@@ -30,6 +31,8 @@ from pipeline.figures.profiles import (
     paper_figure,
     profiles_figure,
 )
+from pipeline.figures.search import history_figure, slices_figure
+from pipeline.results import optimum
 from pipeline.results.declarations import system_of
 from pipeline.results.measured.description import describe_fit
 from pipeline.results.measured.fit import MeasurementFit
@@ -42,10 +45,11 @@ from pipeline.results.roles import (
     with_role,
 )
 from pipeline.storage.places import Place
+from sweeps.analysis.optimiser.space import SearchedKey
 from sweeps.study.dimensions import Samples
 from sweeps.system import ROLES
 
-FigureKind = Literal["measured", "paper", "main", "further"]
+FigureKind = Literal["search", "measured", "paper", "main", "further"]
 """The part of the page that a figure belongs to, in the order of their importance.
 
 A `further` figure shows the results of a `main` one along another dimension.
@@ -103,7 +107,7 @@ def render(dataset: xr.Dataset, fit: MeasurementFit | None = None) -> list[Rende
     """All figures of a dataset, in memory. At least one of its points must be complete."""
     rendered = []
     with mpl.rc_context(_STYLE):
-        for name, figure, kind in _paper_figures(dataset):
+        for name, figure, kind in chain(_search_figures(dataset), _paper_figures(dataset)):
             rendered.append(RenderedFigure(name, kind, _png(figure)))
         if fit is not None:
             png = _png(measurement_figure(dataset, fit))
@@ -120,6 +124,13 @@ def _png(figure: Figure) -> bytes:
     png = io.BytesIO()
     figure.savefig(png, format="png", metadata={"Software": _MARK})
     return png.getvalue()
+
+
+def _search_figures(dataset: xr.Dataset) -> Iterator[_NamedFigure]:
+    if block := optimum.asked_for(dataset):
+        keys = [SearchedKey(name, *bounds) for name, bounds in block["over"].items()]
+        yield _NamedFigure("optimum_slices", slices_figure(dataset, keys), "search")
+        yield _NamedFigure("optimum_history", history_figure(dataset, keys), "search")
 
 
 def _paper_figures(dataset: xr.Dataset) -> Iterator[_NamedFigure]:

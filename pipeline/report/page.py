@@ -16,7 +16,7 @@ from pipeline.report import overview, repeat, summary, wording
 from pipeline.report.point_tables import PageColumn, PageTable
 from pipeline.report.points import PagePoints, as_json
 from pipeline.report.summary_tables import samples_table
-from pipeline.results import optima
+from pipeline.results import optima, optimum
 from pipeline.storage.places import PAGE_MARK, Place, page_of
 from sweeps.refusal import BadInput
 from sweeps.statistics import FAILED, PASSED
@@ -123,6 +123,7 @@ def render(dataset: xr.Dataset, figures: list[RenderedFigure], store_name: str) 
         warnings=summary.notes(dataset),
         remarks=summary.notes(dataset, warnings=False),
         optima=optima.describe(dataset),
+        optimum=optimum.describe(dataset),
         tolerances=samples_table(dataset) if dataset.attrs["sampled_keys"] else [],
         command=repeat.command(dataset, store_name),
         powershell_command=repeat.powershell_command(dataset, store_name),

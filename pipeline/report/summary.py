@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from physics.blocks import PHOTONS_PER_BLOCK, blocks_for
 from pipeline.report.summary_tables import headline_tables, samples_table, setting_suffix
 from pipeline.report.wording import note_text, with_error
-from pipeline.results import coverage, findings, optima
+from pipeline.results import coverage, findings, optima, optimum
 from pipeline.results.measured.description import describe_fit
 from pipeline.results.measured.fit import MeasurementFit
 from pipeline.results.roles import GridIndex, study_dims
@@ -55,6 +55,7 @@ def results(dataset: xr.Dataset, places: Mapping[str, Place], fit: MeasurementFi
     paragraphs = [
         [title, *files_read(dataset.attrs.get("files_read", ""))],
         *tables,
+        optimum.describe(dataset),
         optima.describe(dataset),
         _published_values(dataset),
         _measurement(dataset, fit),
@@ -135,6 +136,10 @@ def dry_run(name: str, study: Study, effort: Effort, plan: StoragePlan) -> str:
         if count > _MAX_DRY_RUN_LABELS:
             labels = [*labels[:10], "...", labels[-1]]
         lines.append(f"  {dimension.name} ({count:,}): {', '.join(labels)}")
+
+    if study.optimisation:
+        keys = ", ".join(f"{k.name} from {k.low:g} to {k.high:g}" for k in study.optimisation.keys)
+        lines.append(f"Before that, at each point, a search over {keys}")
 
     # The store's study may have more points than this run asks for.
     layout = plan.layout

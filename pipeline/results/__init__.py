@@ -8,6 +8,8 @@ the lowest folder of `pipeline`, and imports none of the others. Start with `rol
 - `coverage`: at how many points the headline was checked independently.
 - `findings.py`: failed checks, and results that a paper also prints.
 - `optima.py`: where along an axis a result is highest.
+- `optimum.py`: the optimiser's best designs.
+- `differences.py`: the difference or the ratio of two results.
 - `facets.py`: the polygons that draw the surfaces of one point.
 - `declarations.py`: the `System` behind a dataset, where it is known.
 - `measured/`: the comparison with a measured profile.

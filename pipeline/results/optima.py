@@ -1,4 +1,4 @@
-"""Where along an axis a result is highest, and which other points may be as high."""
+"""Which of a study's points is best for a result, and which others may be as good."""
 
 from itertools import islice
 
@@ -7,11 +7,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from physics.arrays import Floats
-from pipeline.results.roles import study_dims, with_role
+from pipeline.results.roles import own_dims, study_dims, with_role
 from sweeps.refusal import shown
 from sweeps.study.dimensions import Samples
 
-_MAX_LINES = 12
+_MAX_LINES, _MAX_RIVALS = 12, 5
 
 _STANDARD_ERRORS = 2.0
 """A point that is lower than the best by no more than this many cannot be told from it."""
@@ -31,46 +31,81 @@ def contenders(replicates: Floats) -> tuple[int, NDArray[np.intp]]:
 
 
 def describe(dataset: xr.Dataset) -> list[str]:
-    """Lines that say where each headline with `Quantity.best` is highest.
+    """Lines that say where the setting `best`, or else each headline with `Quantity.best`, is best.
 
-    They cover each axis of three real numbers or more. A study with samples gets none.
+    They cover each axis of three real numbers or more, unless the study has samples. The setting
+    also gets the best of all points.
     """
     dims = study_dims(dataset)
-    if Samples.name in dims:
-        return []
     axes = [dim for dim in dims if dataset[dim].dtype.kind == "f" and dataset.sizes[dim] > 2]
-    lines = []
-    for name in with_role(dataset, "headline"):
-        if "best" in dataset[name].attrs:
-            for axis in axes:
-                lines += _describe_axis(dataset, name, axis)
+    if Samples.name in dims:
+        axes = []
+    if not (chosen := dataset.attrs.get("best")):
+        names = [name for name in with_role(dataset, "headline") if "best" in dataset[name].attrs]
+        return [line for n in names for axis in axes for line in _describe_axis(dataset, n, axis)]
+    is_one_axis = len(dims) == len(axes) == 1
+    lines = _describe_grid(dataset, chosen) if dims and not is_one_axis else []
+    return lines + [line for axis in axes for line in _describe_axis(dataset, chosen, axis)]
+
+
+def _merit(dataset: xr.Dataset, chosen: str) -> tuple[xr.DataArray, int, str]:
+    """For NAME, -NAME or NAME.LABEL: replicates of which more is better, their sign, and words."""
+    sign, named = (-1, chosen[1:]) if chosen.startswith("-") else (1, chosen)
+    name, *labels = named.split(".")
+    entry = dict(zip(own_dims(dataset, name), labels, strict=True))
+    words = f"{'Highest' if sign > 0 else 'Lowest'} {named}"
+    return sign * dataset[f"{name}_replicates"].sel(entry), sign, words
+
+
+def _describe_grid(dataset: xr.Dataset, chosen: str) -> list[str]:
+    merit, sign, words = _merit(dataset, chosen)
+    replicates = merit.values.reshape(dataset.complete.size, -1)
+    if np.isnan(replicates).all():
+        return [f"{words}: no result"]
+
+    def labels(point: int | np.intp) -> str:
+        index = zip(
+            study_dims(dataset), np.unravel_index(point, dataset.complete.shape), strict=True
+        )
+        return ", ".join(f"{dim}={shown(dataset[dim].values[i].item())}" for dim, i in index)
+
+    best, rivals = contenders(replicates)
+    lines = [f"{words}: {sign * replicates[best].mean():.6g} at {labels(best)}"]
+    others = [rival for rival in rivals if rival != best]
+    if not others:
+        return [f"{lines[0]}; no other point is as good"]
+    lines[0] += f"; {len(others):,} more cannot be told from it:"
+    lines += [f"  {labels(rival)}" for rival in others[:_MAX_RIVALS]]
+    if len(others) > _MAX_RIVALS:
+        lines.append("  ...")
     return lines
 
 
-def _describe_axis(dataset: xr.Dataset, name: str, axis: str) -> list[str]:
+def _describe_axis(dataset: xr.Dataset, chosen: str, axis: str) -> list[str]:
     """A heading, and a line for each setting of the other dimensions."""
     other_dims = [dim for dim in study_dims(dataset) if dim != axis]
-    replicates = dataset[f"{name}_replicates"].sortby(axis)
+    merit, sign, words = _merit(dataset, chosen)
+    replicates = merit.sortby(axis)
     settings = np.ndindex(*(dataset.sizes[dim] for dim in other_dims))
-    lines = [f"Highest {name} along {axis}:"]
+    lines = [f"{words} along {axis}:"]
     for index in islice(settings, _MAX_LINES):
         curve = replicates.isel(dict(zip(other_dims, index, strict=True)))
         setting = ", ".join(f"{dim}={shown(curve[dim].item())}" for dim in other_dims)
-        maximum = _describe_maximum(curve.values, curve[axis].values)
+        maximum = _describe_maximum(curve.values, curve[axis].values, sign)
         lines.append(f"  {setting}: {maximum}" if setting else f"  {maximum}")
     if next(settings, None) is not None:
         lines.append("  ...")
     return lines
 
 
-def _describe_maximum(replicates: Floats, axis_values: Floats) -> str:
+def _describe_maximum(replicates: Floats, axis_values: Floats, sign: int) -> str:
     if np.isnan(replicates).all():
         return "no result"
     best, rivals = contenders(replicates)
-    text = f"{replicates[best].mean():.4g} at {axis_values[best]:g}"
+    text = f"{sign * replicates[best].mean():.4g} at {axis_values[best]:g}"
     if best in (0, len(axis_values) - 1):
         text += ", the end of the axis"
     if len(rivals) <= 1:
-        return f"{text}; no other point is as high"
+        return f"{text}; no other point is as {'high' if sign > 0 else 'low'}"
     lowest, highest = axis_values[rivals[[0, -1]]]
     return f"{text}; {lowest:g} to {highest:g} cannot be told from it"

@@ -15,5 +15,6 @@ Start with `layout`, then `store`. `docs/development.md` describes the format.
   and both follow the same `conventions`.
 - `lease`: the claim on a store that needs no lock.
 - `disk`: renaming, locking and flushing, as systems differ in them.
+- `journal`: the designs that the optimiser has traced, from which a search resumes.
 - `reading`: a store as an xarray dataset.
 """

@@ -26,6 +26,7 @@ from pipeline.storage.places import (
 )
 from pipeline.storage.store import FORMAT_VERSION, Store
 from sweeps.refusal import BadInput
+from sweeps.study import derived
 from sweeps.study.study import Study
 
 
@@ -122,6 +123,17 @@ def claim(study: Study, options: OutputOptions) -> Iterator[StoragePlan]:
         yield plan
 
 
+def after_search(study: Study, options: OutputOptions, plan: StoragePlan) -> StoragePlan:
+    """The plan for a claimed place, once the optimiser has given the study its designs."""
+    with places.writing(plan.place):
+        existing = ExistingStore.at(plan.place)
+        stored = existing.state.get("designs") if existing else None
+        if plan.action is Action.CONTINUE and stored != manifest.of(study)["designs"]:
+            layout, difference = StoreLayout(study, options.omit), "its search went another way"
+            return StoragePlan(plan.place, Action.REPLACE, layout, difference=difference)
+        return _plan(study, options, plan.place)
+
+
 def carry_out(plan: StoragePlan, attrs: Mapping[str, str]) -> Store:
     """The store that the plan describes, with these attributes of the latest run.
 
@@ -192,6 +204,11 @@ def _plan(study: Study, options: OutputOptions, place: Place) -> StoragePlan:
 
     stored = existing.state
     joined = study.widened(stored["identity"]).joined(manifest.dimensions(stored))
+    asked_for = {result.name for result in study.system.derived}
+    earlier = [
+        result for result in manifest.derived_results(stored) if result.name not in asked_for
+    ]
+    joined = derived.added_to(joined, earlier)
     layout, older = StoreLayout(joined, stored["omitted"]), existing.open_arrays()
     action = Action.CONTINUE if joined.size == older.size else Action.EXTEND
     damage = find_damage(older)

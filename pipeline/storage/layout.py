@@ -4,6 +4,7 @@ The root group is the user's dataset. The group `state`, which xarray does not s
 later run needs to go on. All of it follows from the system's declarations and the study's grid.
 """
 
+import json
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -115,7 +116,11 @@ class StoredCoordinate(NamedTuple):
 
 
 class StoreLayout:
-    """The `coordinates` and `variables` of a study's store, by name, less the `omitted` ones."""
+    """The `coordinates` and `variables` of a study's store, by name, less the `omitted` ones.
+
+    Coordinates are written when the store is made. So are the arrays `of_search`, which are among
+    them here, though a reader finds them among the variables.
+    """
 
     def __init__(self, study: Study, omitted: Collection[str] = ()):
         self.study, self.omitted = study, sorted(omitted)
@@ -137,11 +142,13 @@ class StoreLayout:
         self._add_checks()
         self._add_notes()
         self._add_bookkeeping()
+        self.of_search = self._add_search()
 
     @property
     def attrs(self) -> dict[str, str]:
         """The dataset's attributes that list its parts, each as names parted by spaces."""
         coordinates = [name for name, c in self.coordinates.items() if c.dims != (name,)]
+        coordinates = [name for name in coordinates if name not in self.of_search]
         coordinates += [q.name for q in self._quantities if q.role == "coordinate"]
         # As a data variable, text would break `dataset.where`.
         coordinates += ["failure", "headline_unchecked"]
@@ -153,7 +160,10 @@ class StoreLayout:
         }
         for role in ROLES:
             lists[f"{role}_variables"] = [q.name for q in self._quantities if q.role == role]
-        return {"system": self.study.system.name} | {k: " ".join(v) for k, v in lists.items()}
+        attrs = {"system": self.study.system.name} | {k: " ".join(v) for k, v in lists.items()}
+        if optimisation := self.study.optimisation:
+            attrs["optimise"] = json.dumps(optimisation.as_config())
+        return attrs
 
     @cached_property
     def point_bytes(self) -> int:
@@ -241,6 +251,8 @@ class StoreLayout:
             attrs["logarithmic"] = quantity.logarithmic
         if quantity.best:
             attrs["best"] = "highest"
+        if quantity.formula:
+            attrs["formula"] = quantity.formula
         if quantity.compares:
             attrs["compares"] = quantity.compares
         self.variables[quantity.name] = Variable(self._own_dims(quantity.dims), "f8", attrs)
@@ -284,6 +296,14 @@ class StoreLayout:
         self.variables["note_applies"] = Variable(
             {"note": len(notes)}, "?", attrs, empty=False, dims_first=True
         )
+
+    def _add_search(self) -> list[str]:
+        arrays = self.study.search.arrays if self.study.search else {}
+        for name, (own_dims, values, meaning, units) in arrays.items():
+            self._add_coordinate(name, [*self.study.dims, *own_dims], values, meaning, units)
+            for dim in own_dims:
+                self._add_coordinate(dim, [dim], range(values.shape[-1]), dim.capitalize())
+        return list(arrays)
 
     def _add_bookkeeping(self) -> None:
         system, variables = self.study.system, self.variables

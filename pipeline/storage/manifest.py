@@ -1,20 +1,25 @@
 """What a later run needs to know of the study in a store, in JSON's types.
 
-A manifest has three entries:
+A manifest has these entries:
 
 - `identity`: all that must be equal for a run to go on with the store, from `Study.identity`.
 - `dimensions`: the grid, which a later run may extend.
 - `data`: [key, name, digest, source] for each file that varies along the grid.
+- `derived`: [name, formula, units] for each derived result, which a later run may add to.
+- `designs`: a digest of what the optimiser has found, if the study has one.
 """
 
+import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any
 
 from sweeps.readers.files import LoadedData
 from sweeps.refusal import shown
+from sweeps.study import derived
 from sweeps.study.dimensions import Axis, Cases, Dimension, Samples
 from sweeps.study.study import Study
+from sweeps.system import Quantity
 
 Manifest = Mapping[str, Any]
 
@@ -27,7 +32,21 @@ def of(study: Study) -> dict[str, Any]:
         if study.columns[key].dims
     ]
     grid = [_as_entry(dimension) for dimension in study.dimensions]
-    return json.loads(json.dumps({"identity": study.identity(), "dimensions": grid, "data": data}))
+    formulas = [[result.name, result.formula, result.units] for result in study.system.derived]
+    whole: dict[str, Any] = {
+        "identity": study.identity(),
+        "dimensions": grid,
+        "data": data,
+        "derived": formulas,
+    }
+    if study.search and study.search.arrays:
+        found = b"".join(array.values.tobytes() for array in study.search.arrays.values())
+        whole["designs"] = hashlib.sha256(found).hexdigest()[:16]
+    return json.loads(json.dumps(whole))
+
+
+def derived_results(manifest: Manifest) -> list[Quantity]:
+    return [derived.quantity(*entry) for entry in manifest.get("derived", ())]
 
 
 def dimensions(manifest: Manifest) -> tuple[Dimension, ...]:

@@ -3,7 +3,7 @@
 This one way serves a larger grid, a later format, a system that has gained results or checks, and
 the repair of damage. Values are matched by the names of their variables, and along the dimensions
 `check`, `note` and `fate` by their labels. What the older store lacks stays empty, except that no
-light has met a new fate.
+light has met a new fate, and that derived results are computed afresh.
 """
 
 import numpy as np
@@ -13,6 +13,7 @@ from pipeline.storage.damage import Damage
 from pipeline.storage.existing import StoredArrays
 from pipeline.storage.layout import TRACED, StoreLayout, Variable, is_tally
 from pipeline.storage.store import Store
+from sweeps.study import derived
 
 _LABELLED_DIMS = ("check", "note", "fate")
 _COPY_BYTES = 1 << 25  # in memory at a time
@@ -25,6 +26,7 @@ def has_layout(older: StoredArrays, layout: StoreLayout) -> bool:
     return (
         older.size == layout.study.size
         and shapes == wanted
+        and set(manifest.derived_results(older.state)) == set(layout.study.system.derived)
         and older.coordinates.keys() == layout.coordinates.keys()
         and all(older.labels(dim) == _labels(layout, dim) for dim in _LABELLED_DIMS)
     )
@@ -43,6 +45,7 @@ def copy_points(older: StoredArrays, damage: Damage, store: Store) -> None:
         columns = {
             name: _converted(older, name, points, store.layout) for name in store.layout.variables
         }
+        columns |= derived.with_derived(store.study, targets[points], columns)
         lost_tallies = damage.tallies[points]
         finished = columns.pop("complete") & ~damage.results[points] & ~lost_tallies
         for name in filter(is_tally, columns):

@@ -8,9 +8,12 @@ Start with `fitting.py`; `docs/measured.md` describes the method for users.
 - `swept_profiles.py`: traced profiles at a few widths, and the profile at any width between them.
 - `fitting.py`: the best width, and its confidence interval.
 
-One file stands alone.
+The others stand alone.
 
 - `importance.py`: which of a study's sampled keys matters most to a result.
+- `formulas.py`: users' arithmetic, which runs no code.
+- `propagation.py`: the error of a function of results, from their replicates.
+- `optimiser/`: the search for the best design.
 
 SciPy's submodules load on first use, so that importing these files stays quick.
 """

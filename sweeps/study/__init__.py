@@ -6,6 +6,8 @@ Start with `study`.
 - `dimensions`: the three ways in which keys vary: along an axis, by named cases, or as samples.
 - `axes`: an axis's values, from a list or a range.
 - `tolerances`: the laws from which samples are drawn.
+- `derived`: results that a study defines by formulas.
+- `optimisation`: what it asks of the optimiser, and what a search leaves with it.
 - `keys`: dotted and nested keys, and two keys for one thing.
 - `layers`: the checked values that the study file gives, or the command line.
 - `merging`: those two layers and the defaults as one study.

@@ -57,6 +57,11 @@ class ConfigLayer:
         return self.varied.get(Cases.name, {})
 
     @property
+    def keys_of_cases(self) -> frozenset[str]:
+        """Those that any case sets."""
+        return frozenset(key for case in self.cases.values() for key in case)
+
+    @property
     def laws(self) -> dict[str, tolerances.ToleranceLaw]:
         """The law of each key that is drawn at random."""
         return self.varied.get(Samples.name, {})
@@ -86,7 +91,7 @@ class ConfigLayer:
         case = self.varied.setdefault(Cases.name, {}).setdefault(name, {})
         for branch, setting in (settings or {}).items():
             for key, value in leaves(self.system, where, branch, setting):
-                if not self._parameter(where, key).can_vary:
+                if not self.parameter(where, key).can_vary:
                     raise BadInput(f"{where}{key}={shown(value)}: must be the same in every case")
                 case[key] = self._parse(where, key, value)
 
@@ -118,7 +123,7 @@ class ConfigLayer:
         if key == "num":
             self.num = Number(1, MAX_POINTS, whole=True).parse("samples.num", spec)
             return
-        domain = self._parameter("samples.", key).domain
+        domain = self.parameter("samples.", key).domain
         if not isinstance(domain, Number) or domain.whole:
             raise BadInput(f"samples.{key}: it is {domain}; only a real number can be drawn")
         self.varied.setdefault(Samples.name, {})[key] = tolerances.parse(f"samples.{key}", spec)
@@ -134,13 +139,13 @@ class ConfigLayer:
     def _is_several(self, where: str, key: Any, value: Any) -> bool:
         """Whether a value is a list or a range. A mapping for a file is one value."""
         if isinstance(value, dict):
-            return not isinstance(self._parameter(where, key).domain, File)
+            return not isinstance(self.parameter(where, key).domain, File)
         return isinstance(value, list)
 
     def _sweep_leaf(self, where: str, key: Any, spec: Any) -> None:
         if isinstance(spec, dict) and not self._is_several(where, key, spec):
             raise BadInput(f"{where}{key}={shown(spec)}: must be a list of files or mappings")
-        if not self._parameter(where, key).can_vary:
+        if not self.parameter(where, key).can_vary:
             reason = "must be one value; it sets the shape of the results"
             raise BadInput(f"{where}{key}={shown(spec)}: {reason}")
         self.varied[key] = axis_values(where + key, spec, partial(self._parse, where, key))
@@ -148,7 +153,7 @@ class ConfigLayer:
 
     def _parse(self, where: str, key: Any, value: Any) -> Any:
         """One value in its proper type. A file is read once, however often it is named."""
-        domain = self._parameter(where, key).domain
+        domain = self.parameter(where, key).domain
         if not isinstance(domain, File):
             return domain.parse(where + key, value)
         named = domain, repr(value)
@@ -156,7 +161,7 @@ class ConfigLayer:
             self._files_read[named] = domain.parse(where + key, value, self.folder_of)
         return self._files_read[named]
 
-    def _parameter(self, where: str, key: Any) -> Parameter:
+    def parameter(self, where: str, key: Any) -> Parameter:
         """A key's declaration, which marks it as stated; or a refusal with the nearest name."""
         if key not in self._stated:
             known = keys_near(self.system, key)

@@ -18,6 +18,13 @@ from sweeps.system import System
 
 def combine(file: ConfigLayer, command: ConfigLayer) -> Study:
     """The study that both layers describe together, with every point checked. Raises `BadInput`."""
+    study = merged(file, command)
+    study.validate()
+    return study
+
+
+def merged(file: ConfigLayer, command: ConfigLayer) -> Study:
+    """The same before its points have been checked against the rules between keys."""
     system = with_stated_keys(file.system, [*_keys_in_use(file, command), *command.stated])
     commanded = {*command.fixed, *command.axes, *command.laws}
 
@@ -57,7 +64,6 @@ def combine(file: ConfigLayer, command: ConfigLayer) -> Study:
     if study.size > MAX_POINTS:
         sizes = " × ".join(f"{n} {dim}" for dim, n in zip(study.dims, study.shape, strict=True))
         raise BadInput(f"axes: {sizes} make {study.size:,} points; the limit is {MAX_POINTS:,}")
-    study.validate()
     return study
 
 

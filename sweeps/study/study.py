@@ -14,15 +14,15 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sweeps.analysis.formulas import names_in
 from sweeps.parameters import Either, Number, Parameter, Values
 from sweeps.readers.files import File, LoadedData
 from sweeps.refusal import BadInput, shown
 from sweeps.study import tolerances
 from sweeps.study.axes import rounded
 from sweeps.study.dimensions import Dimension, Samples
-from sweeps.study.keys import (
-    is_family_default,
-)
+from sweeps.study.keys import is_family_default
+from sweeps.study.optimisation import Optimisation, SearchRecord
 from sweeps.system import System
 
 T = TypeVar("T")
@@ -73,6 +73,9 @@ class Study:
     """The one that `system` has been given, if its results depend on the study."""
     module_digest: str = ""
     """For a user's own system, a hash of its source."""
+    optimisation: Optimisation | None = None
+    search: SearchRecord | None = None
+    """With an `optimisation`, it gives the searched keys their values."""
 
     @cached_property
     def dims(self) -> tuple[str, ...]:
@@ -115,6 +118,12 @@ class Study:
     def point(self, index: int) -> Values:
         """All parameters of one point, as Python scalars."""
         return self.constants | {key: v.item(index) for key, v in self._varying.items()}
+
+    def given_at(self, index: int) -> dict[str, Any]:
+        """Those parameters of one point that do not follow from others."""
+        return {
+            k: np.broadcast_to(c.values, self.shape).item(index) for k, c in self._given.items()
+        }
 
     def label(self, index: int) -> str:
         """A point's labels along the dimensions, such as `length_m=2, case=LS3`."""
@@ -175,12 +184,17 @@ class Study:
 
         Stores keep it, so its names and its forms cannot change.
         """
+        if self.search and self.search.identity:
+            return dict(self.search.identity)
         fixed = {
             key: f"data {value.digest}" if isinstance(value, LoadedData) else rounded(value)
             for key, value in self.constants.items()
             if not is_family_default(self.system, key, value)
+            and (key in self.fixed or not self.optimisation)
         }
         system = {"system": self.system.name, "model version": self.system.model_version}
+        if self.optimisation:
+            system |= self._identity_of_search(self.optimisation)
         if self.result_shape:
             system |= self.result_shape.identity()
         if self.module_digest:
@@ -189,11 +203,13 @@ class Study:
 
     def shaped(self, shape: ResultShape) -> "Study":
         """This study with its results in that shape."""
-        return replace(self, system=shape.applied_to(self.system), result_shape=shape)
+        system = shape.applied_to(self.system)
+        system = replace(system, quantities=(*system.quantities, *self.system.derived))
+        return replace(self, system=system, result_shape=shape)
 
     def widened(self, stored: Mapping[str, Any]) -> "Study":
         """This study in the shape of a store that has this identity, if it fits into that."""
-        if self.result_shape and stored["system"] == self.system.name:
+        if self.result_shape and stored["system"] == self.system.name and not self.optimisation:
             wider = self.result_shape.widened(stored)
             return self.shaped(wider) if wider else self
         return self
@@ -217,13 +233,28 @@ class Study:
             indices = np.add.outer(indices, steps * math.prod(self.shape[axis + 1 :]))
         return indices.ravel()
 
+    def _identity_of_search(self, optimisation: Optimisation) -> dict[str, Any]:
+        """All that steers a search. Its store is never extended, so that has the grid in it too."""
+        formulas = {result.name: result.formula for result in self.system.derived}
+        needed = list(optimisation.responses)
+        if optimisation.effort.aim:
+            needed.append(optimisation.effort.aim)
+        for name in needed:  # the list grows
+            needed += [other for other in names_in(formulas.get(name, "0")) if other not in needed]
+        effort = optimisation.effort
+        identity = {f"optimise.{key}": value for key, value in optimisation.as_config().items()}
+        identity |= {f"derived.{name}": formulas[name] for name in needed if name in formulas}
+        identity |= {"photons": effort.photons, "point_samples": effort.point_samples}
+        identity |= {"precision": effort.precision, "precision_on": [effort.aim, *effort.aim_at]}
+        return identity | {f"the labels of {d.name}": d.labels for d in self.dimensions}
+
     @cached_property
     def _values(self) -> Values:
         return {key: column.values for key, column in self.columns.items()}
 
     @cached_property
     def _given(self) -> dict[str, GridValues]:
-        """The keys that are fixed, swept, set by cases or drawn."""
+        """The keys that are fixed, swept, set by cases, searched or drawn."""
 
         def array(key: str, values: list[Any], shape: list[int]) -> np.ndarray:
             kind = object if isinstance(self.system.keys[key].domain, File) else None
@@ -236,6 +267,8 @@ class Study:
                 for key, values in dimension.settings.items():
                     shaped = array(key, values, [*flat[:axis], -1, *flat[axis + 1 :]])
                     given[key] = GridValues(shaped, frozenset([dimension.name]))
+        for key, designs in self.search.designs.items() if self.search else ():
+            given[key] = GridValues(designs, frozenset(self.dims))
         return given | {key: self._drawn(key, given["seed"]) for key in self.sampled}
 
     def _drawn(self, key: str, seeds: GridValues) -> GridValues:

@@ -26,6 +26,8 @@ STUDIES = {
 # The Python names of docs/development.md, each with its public arguments or fields.
 PYTHON = {
     "pipeline:run": "overrides client",
+    "pipeline:evaluate": "study client",
+    "pipeline:compare": "first second result how",
     "pipeline:BadInput": "",
     "physics.blocks:BLOCK": "",
     "physics.blocks:REPLICATES": "",

@@ -103,7 +103,11 @@ class DishDiagnostics:
 
 # What is computed for a point
 
-PREPARED = (Prepared("quadrature", dish_component.geometry_of, dish_component.quadrature),)
+PREPARED = (
+    Prepared(
+        "quadrature", dish_component.geometry_of, dish_component.quadrature, is_reference=True
+    ),
+)
 
 
 def trace_photons(model: DishModel, blocks: range) -> Counts:

@@ -24,7 +24,7 @@ def _geometry(point: Values) -> Values:
     return geometry
 
 
-QUADRATURE = Prepared("quadrature", _geometry, dish.quadrature)
+QUADRATURE = Prepared("quadrature", _geometry, dish.quadrature, is_reference=True)
 
 
 def _power_balance(evidence: CavityEvidence) -> Comparison:

@@ -27,7 +27,11 @@ def _geometry_of_black_tube(point: Values) -> Values | None:
     return bare_trough.geometry_of(point) | {"receiver_radius_m": read_rings(point).bore_radius}
 
 
-PREPARED = (Prepared("black_tube", given=_geometry_of_black_tube, make=bare_trough.quadrature),)
+PREPARED = (
+    Prepared(
+        "black_tube", given=_geometry_of_black_tube, make=bare_trough.quadrature, is_reference=True
+    ),
+)
 
 
 def _power_balance(evidence: NanofluidTroughEvidence) -> Comparison:

@@ -189,7 +189,12 @@ def _geometry_if_glass_is_invisible(point: Values) -> Values | None:
 
 
 PREPARED = (
-    Prepared("black_tube", given=_geometry_if_glass_is_invisible, make=bare_trough.quadrature),
+    Prepared(
+        "black_tube",
+        given=_geometry_if_glass_is_invisible,
+        make=bare_trough.quadrature,
+        is_reference=True,
+    ),
 )
 """The reference of the check `black_tube`."""
 

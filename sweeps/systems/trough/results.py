@@ -87,7 +87,9 @@ def _geometry_if_bare(point: Values) -> Values | None:
     return None if is_covered(point) else bare_trough.geometry_of(point)
 
 
-PREPARED = (Prepared("quadrature", given=_geometry_if_bare, make=bare_trough.quadrature),)
+PREPARED = (
+    Prepared("quadrature", given=_geometry_if_bare, make=bare_trough.quadrature, is_reference=True),
+)
 
 
 def trace_photons(model: TroughModel, blocks: range) -> Counts:
