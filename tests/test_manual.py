@@ -1,11 +1,13 @@
 """The manual's first study and its added system, as they are written there."""
 
 import importlib
+import json
 import re
 import shlex
 import sys
 from pathlib import Path
 
+import matplotlib as mpl
 import pytest
 import xarray as xr
 
@@ -31,6 +33,21 @@ def test_the_first_study(report, capsys):
     assert "is extended with the new points" in printed.err and "Best rim angle: 60" in printed.out
     assert Path("outputs/focus.export/scalars.csv").exists()
     assert Path("outputs/trough_aberration.reduced.html").exists() == (report == "true")
+
+
+def test_the_notebook_and_the_page_on_python(capsys):
+    mpl.use("agg")
+    cells = json.loads((ROOT / "docs/notebook.ipynb").read_text(encoding="utf-8"))["cells"]
+    names = {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert names["best"].net_power > names["sweep"].net_power.max()
+    by_quadrature = names["sweep"].absorbed_power_reference.diff("receiver_radius_m")[2] - 60
+    assert abs(names["gain"].difference - by_quadrature) < 4 * names["gain"].difference_stderr
+    exec("".join(examples("docs/python.md", "python")), names)
+    assert names["kept"].ratio[0] == 1 and (names["kept"].ratio.diff("slope_error_mrad") <= 0).all()
+    assert "cannot be told from it" in capsys.readouterr().out
 
 
 @pytest.fixture

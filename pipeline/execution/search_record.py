@@ -111,7 +111,7 @@ def _slices(
     def recorded(rows: list[Any], empty: Any, meaning: str, units: str) -> RecordedArray:
         return RecordedArray(("slice",), _padded(study, rows, SLICE_DESIGNS, empty), meaning, units)
 
-    arrays = {}
+    arrays: dict[str, RecordedArray] = {}
     no_readings = Readings(np.zeros((0, 1, 1)), np.zeros((0, 1)), np.zeros(0))
     no_slice = Slice(np.zeros((0, len(optimisation.keys))), no_readings)
     sign = 1 if optimisation.is_maximum else -1

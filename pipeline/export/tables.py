@@ -4,6 +4,7 @@ The tables are long and not wide: a row holds one value of a result, with its po
 coordinates and its error. `docs/reports.md` lists the files and their columns.
 """
 
+import json
 import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -43,7 +44,7 @@ _FIT_NUMBERS = {
 
 
 def write(dataset: xr.Dataset, folder: Path, fit: MeasurementFit | None = None) -> None:
-    """Write `scalars.csv`, `checks.csv`, a file for each array, and `fit.csv` if there is a fit.
+    """Write `scalars.csv`, `checks.csv`, a file for each array, and those of a search or a fit.
 
     Points that are not complete have no rows.
     """
@@ -51,6 +52,8 @@ def write(dataset: xr.Dataset, folder: Path, fit: MeasurementFit | None = None) 
     _write_checks(dataset, folder / "checks.csv")
     for name in array_results(dataset):
         _write_array(dataset, name, folder / f"{name}.csv")
+    if "evaluation" in dataset.dims:
+        _write_evaluations(dataset, folder / "evaluations.csv")
     if fit is not None and fit.series_fits:
         _write_fit(fit, folder / "fit.csv")
 
@@ -94,6 +97,18 @@ def _write_array(dataset: xr.Dataset, name: str, path: Path) -> None:
             variables += [number for number in numbers if number in dataset]
     columns = [*(dataset[variable] for variable in variables), dataset[name].attrs["units"]]
     spreadsheet.write(path, [*variables, "units"], _rows(dataset, dims, columns))
+
+
+def _write_evaluations(dataset: xr.Dataset, path: Path) -> None:
+    """A row for each point and design that the optimiser has tried there."""
+    keys = [f"evaluation_{key}" for key in json.loads(dataset.attrs["optimise"])["over"]]
+    results = [
+        f"evaluation_{end}" for end in ("objective", "objective_stderr", "feasible", "photons")
+    ]
+    headings = [*study_dims(dataset), "evaluation", *keys, *results]
+    rows = _rows(dataset, ["evaluation"], [dataset[heading] for heading in headings])
+    first_key = headings.index(keys[0])  # it is empty beyond the end of a short search
+    spreadsheet.write(path, headings, (row for row in rows if row[first_key]))
 
 
 def _write_fit(fit: MeasurementFit, path: Path) -> None:

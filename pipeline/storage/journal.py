@@ -30,7 +30,7 @@ class Journal:
 
     def read(self) -> dict[str, Any]:
         """All entries that are whole."""
-        entries = {}
+        entries: dict[str, Any] = {}
         with writing(self._place):
             names = self._place.names()
             own = [name for name in names if name.startswith(self._prefix)]

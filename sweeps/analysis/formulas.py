@@ -87,8 +87,11 @@ def _names_below(node: ast.expr, depth: int) -> Iterator[str]:
     """The names in a part of the tree. Anything but arithmetic is refused."""
     if depth > _MAX_DEPTH:
         raise BadInput("it is too long; derive a part of it first")
+    operands: list[ast.expr]
     match node:
-        case ast.Constant(value=number) if type(number) in (int, float) and abs(number) < 1e308:  # type: ignore[arg-type,operator]
+        case ast.Constant(value=bool()):
+            raise BadInput(_ALLOWED)
+        case ast.Constant(value=int(number) | float(number)) if abs(number) < 1e308:
             operands = []
         case ast.Name() | ast.Attribute():
             yield _dotted(node)
@@ -120,7 +123,7 @@ def _dotted(node: ast.expr) -> str:
 
 def _value(node: Any, values: Mapping[str, Any]) -> Any:
     if isinstance(node, ast.Constant):
-        return np.float64(node.value)
+        return np.asarray(node.value, float)
     if isinstance(node, ast.BinOp):
         return _OPERATORS[type(node.op)](_value(node.left, values), _value(node.right, values))
     if isinstance(node, ast.UnaryOp):

@@ -47,7 +47,9 @@ def declared(name: Any, spec: Any) -> Quantity:
 
 def quantity(name: str, formula: str, units: str = "1") -> Quantity:
     """A derived result, from a formula that has been checked."""
-    return Quantity(name, units, f"{name} = {formula}", role="headline", formula=formula)
+    return Quantity(
+        name, units, name.replace("_", " ").capitalize(), role="headline", formula=formula
+    )
 
 
 def added_to(study: Study, derived: Iterable[Quantity]) -> Study:
@@ -108,7 +110,7 @@ def with_derived(
             values = np.broadcast_to(study.columns[name].values, study.shape)
             return WithError.exact(values.flat[points])
         variable, entry, is_sampled = results[name]
-        index = (slice(None), *entry)
+        index: Any = (slice(None), *entry)
         if not is_sampled:
             return WithError.exact(columns[variable][index])
         return WithError(*(columns[variable + s][index] for s in ("", "_stderr", "_replicates")))

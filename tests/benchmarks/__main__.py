@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import accuracy, release, scale, scenes, speed, validation
+from tests.benchmarks import accuracy, notebook, release, scale, scenes, speed, validation
 from tests.benchmarks.measure import machine
 
 BENCHMARKS = {
@@ -21,6 +21,8 @@ BENCHMARKS = {
     "scale": scale.points,
     "threads": scale.threads,
     "costs": scale.costs,
+    "evaluate": notebook.warm_calls,
+    "optimiser": notebook.optimiser,
     "float32": accuracy.float32_bias,
     "errors": accuracy.error_bars,
     "validation": validation.deviations,

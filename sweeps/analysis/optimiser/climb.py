@@ -152,7 +152,8 @@ class Climb:
     def _designs_in(self, box: SearchBox) -> Floats:
         """The centre, and others that the system takes. Those that it refuses give the wall."""
         count = designs_needed(int((self._half_width > 0).sum()))
-        taken, refused = [self.centre], []
+        taken = [self.centre]
+        refused: list[Floats] = []
         for design in self.problem.space.filling(box.low, box.high, 8 * count):
             if len(taken) == count:
                 break

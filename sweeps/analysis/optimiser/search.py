@@ -32,6 +32,7 @@ MOST_HILLS = 3
 WIDER_START = 16
 """If the system refuses most of the first batch, it is made up from that many times as many."""
 
+_STEPS_TO_TOP = 6
 _EXACT = 1e-6  # the error that an exact response is given, as a share of its spread at the start
 _FEASIBLE_ERRORS = 3.0  # by which the search's last trace may break a constraint
 
@@ -64,11 +65,12 @@ def search(problem: Problem) -> Searching[Optimum | None]:
 
     climbs: list[Climb] = []
     for start in _hilltops(designs, ranked(values, scales)):
-        if not any(_is_within(climb, start) for climb in climbs):
-            climb = Climb(problem, start, spacing, photons, _EXACT * scales)
-            yield from climb.roughly()
-            if climb.has_surface and not any(_is_within(c, climb.centre) for c in climbs):
-                climbs.append(climb)
+        if (yield from _is_on_known_hill(start, climbs, photons, scales)):
+            continue
+        climb = Climb(problem, start, spacing, photons, _EXACT * scales)
+        yield from climb.roughly()
+        if climb.has_surface and not any(_is_within(other, climb.centre) for other in climbs):
+            climbs.append(climb)
 
     finished = []
     for climb in _contenders(climbs, noise, scales):
@@ -101,8 +103,22 @@ def _hilltops(designs: Floats, order: np.ndarray) -> Floats:
     return designs[neighbours.min(axis=1) == np.arange(len(designs))][:MOST_HILLS]
 
 
+def _is_on_known_hill(
+    start: Floats, climbs: list[Climb], photons: int, scales: Floats
+) -> Searching[bool]:
+    """Whether it is uphill all the way to a top that is known. A ridge has many false tops."""
+    for climb in climbs:
+        way = np.linspace(start, climb.centre, _STEPS_TO_TOP, endpoint=False)
+        readings = yield Trial(np.array([climb.problem.space.snapped(x) for x in way]), photons)
+        if readings.is_valid.all():
+            worst_first = ranked(readings.values, scales)[::-1]
+            if (worst_first == np.arange(len(way))).all():
+                return True
+    return False
+
+
 def _is_within(climb: Climb, design: Floats) -> bool:
-    """Whether a design is on the hill that a climb has found."""
+    """Whether a design is at the top that a climb has found."""
     return bool((np.abs(design - climb.centre) <= climb.surface.box.half_width / 2).all())
 
 

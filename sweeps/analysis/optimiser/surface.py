@@ -116,7 +116,7 @@ class Surface:
 
         def shortfall(z: Floats) -> tuple[float, Floats]:
             short = np.minimum(values(z)[MARGINS], 0)
-            return short @ short, 2 * short @ slopes(z)[MARGINS]
+            return float(short @ short), 2 * short @ slopes(z)[MARGINS]
 
         walls, margins = [], []
         if wall:

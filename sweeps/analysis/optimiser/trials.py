@@ -51,7 +51,7 @@ class Readings(NamedTuple):
 
     @property
     def is_valid(self) -> np.ndarray:
-        return np.isfinite(self.replicates).all(axis=(1, 2))
+        return np.asarray(np.isfinite(self.replicates).all(axis=(1, 2)))
 
 
 Searching = Generator[Trial, Readings, T]

@@ -23,7 +23,13 @@ ENVIRONMENT = environment()
 
 
 SLOW_STUDIES = dict.fromkeys(
-    ["cavity_aperture", "cavity_rim_angle", "mirror_temperature", "nanofluid_trough"],
+    [
+        "cavity_aperture",
+        "cavity_optimum",
+        "cavity_rim_angle",
+        "mirror_temperature",
+        "nanofluid_trough",
+    ],
     pytest.mark.slow,
 )
 

@@ -1,0 +1,1 @@
+from tests.support.toy.hills import SYSTEM  # noqa: F401
