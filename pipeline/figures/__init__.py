@@ -9,6 +9,7 @@ Each of these draws one kind of figure:
 - `lobes.py`: profiles per steradian, as polar diagrams.
 - `maps.py`: results against two coordinates.
 - `measured.py`: a measured profile beside the traced ones.
+- `search.py`: the optimiser's history, and its slices.
 - `geometry.py`: the surfaces and a few rays.
 - `fields.py`: results on the cells of surfaces.
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Hashable, Sequence
 
+import numpy as np
 import xarray as xr
 
 from pipeline.results.roles import GridIndex, study_dims
@@ -99,6 +100,9 @@ def note_text(dataset: xr.Dataset, note: int) -> str:
         if name not in dataset or dataset[name].shape != applies.shape:
             return field[0]
         values = dataset[name].values[applies]
+        values = values[np.isfinite(values)]  # a point of an older store lacks a newer result
+        if not values.size:
+            return "an unrecorded share" if as_percentage else "unrecorded"
         scale, unit = (100, " %") if as_percentage else (1, "")
         ends = dict.fromkeys(f"{scale * end:.3g}" for end in (values.min(), values.max()))
         return " to ".join(ends) + unit

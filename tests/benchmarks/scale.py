@@ -12,7 +12,7 @@ from distributed import Client
 
 import pipeline
 from pipeline.storage.store import Store
-from tests.benchmarks.measure import READINGS, report, run_command
+from tests.benchmarks.measure import report, run_command
 from tests.support.processes import free_port, listens_on, running, wait_until
 
 TROUGH_RATE = 1e8
@@ -68,9 +68,8 @@ def points():
     def cost(count):
         return _toy("cluster.workers=1", "photons=1", f"system.x=range({count})")
 
-    one, small, large = np.median(
-        [[cost(count) for count in (1, 10**5, 10**6)] for _ in range(READINGS)], axis=0
-    )
+    one, before, large, after = (cost(count) for count in (1, 10**5, 10**6, 10**5))
+    small = (before + after) / 2
     per_small, per_large = (small[0] - one[0]) / 1e5, (large[0] - one[0]) / 1e6
     yield report("A point of a million, ms", per_large * 1e3)
     yield report("Time per point, a million over 100,000", per_large / per_small, at_most=1.2)

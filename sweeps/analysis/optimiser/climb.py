@@ -17,7 +17,13 @@ from itertools import islice
 import numpy as np
 
 from physics.arrays import Floats
-from sweeps.analysis.optimiser.surface import SearchBox, Surface, SurfaceFit, Wall, designs_needed
+from sweeps.analysis.optimiser.surface import (
+    RefusalPlane,
+    ResponseSurface,
+    SearchBox,
+    SurfaceFit,
+    designs_needed,
+)
 from sweeps.analysis.optimiser.trials import (
     MARGINS,
     OBJECTIVE,
@@ -55,7 +61,7 @@ class Climb:
     """
 
     fit: SurfaceFit
-    surface: Surface
+    surface: ResponseSurface
     """That of `fit`, with its margins corrected by the latest full trace."""
     full: Readings | None = None
     """The latest trace with the study's own effort."""
@@ -69,7 +75,7 @@ class Climb:
         self._half_width = np.maximum(min(half_width, _WIDEST), self._steps)
         self._most_photons = problem.most_photons
         self._corrections = np.zeros_like(least_errors)
-        self._wall: Wall | None = None
+        self._wall: RefusalPlane | None = None
         self._rounds, self._has_just_moved, self._may_grow = 0, False, True
         self.has_surface = self.has_settled = False
 
@@ -121,7 +127,7 @@ class Climb:
                 self.doubt = self._doubt()
                 return
 
-    def best_of(self, surface: Surface) -> Floats:
+    def best_of(self, surface: ResponseSurface) -> Floats:
         """The best design of a surface like its own."""
         return surface.best(self.centre[None], self._steps, self._wall)
 
@@ -162,7 +168,9 @@ class Climb:
         self._wall = self._wall_between(np.array(taken), refused, box) if refused else None
         return np.array(taken)
 
-    def _wall_between(self, taken: Floats, refused: list[Floats], box: SearchBox) -> Wall | None:
+    def _wall_between(
+        self, taken: Floats, refused: list[Floats], box: SearchBox
+    ) -> RefusalPlane | None:
         """The plane that best fits the edge of what is taken, if enough of that edge is seen."""
         is_free = box.high > box.low
         pairs = zip(taken[1:], refused * len(taken), strict=False)
@@ -175,7 +183,7 @@ class Climb:
         normal /= box.half_width
         if normal @ (np.mean(refused, axis=0) - taken.mean(axis=0)) < 0:
             normal = -normal
-        return Wall(normal, float(normal @ np.mean(edge, axis=0)))
+        return RefusalPlane(normal, float(normal @ np.mean(edge, axis=0)))
 
     def _is_poor(self, values: Floats) -> bool:
         """Whether the surface misses the objective, or a constraint that matters in the box."""

@@ -44,7 +44,7 @@ class SearchBox:
 
 
 @dataclass(frozen=True)
-class Wall:
+class RefusalPlane:
     """A plane beyond which the system refuses designs. Within it, normal · design ≤ offset."""
 
     normal: Floats
@@ -52,7 +52,7 @@ class Wall:
 
 
 @dataclass(frozen=True)
-class Surface:
+class ResponseSurface:
     """The responses as polynomials within a box."""
 
     box: SearchBox
@@ -67,18 +67,18 @@ class Surface:
         """The responses [..., response] at designs [..., key]."""
         return _terms(self.box.scaled(designs), self.powers) @ self.coefficients
 
-    def shifted(self, shifts: Floats) -> "Surface":
+    def shifted(self, shifts: Floats) -> "ResponseSurface":
         """With a constant added to each response."""
         coefficients = self.coefficients.copy()
         coefficients[0] += shifts
         return replace(self, coefficients=coefficients)
 
-    def disturbed(self, change: Floats, about: Floats) -> "Surface":
+    def disturbed(self, change: Floats, about: Floats) -> "ResponseSurface":
         """With a change to its coefficients, but with the same values at the design `about`."""
         other = replace(self, coefficients=self.coefficients + change)
         return other.shifted(self.at(about) - other.at(about))
 
-    def best(self, starts: Floats, steps: Floats, wall: Wall | None) -> Floats:
+    def best(self, starts: Floats, steps: Floats, wall: RefusalPlane | None) -> Floats:
         """The feasible design with the highest objective; or else the one that is nearest to it.
 
         The solver climbs from the best of `starts`. `steps` are those of `Space`.
@@ -98,7 +98,9 @@ class Surface:
                 candidates.append(design)
         return candidates[ranked(self.at(np.array(candidates)), self.scales, _SLACK)[0]]
 
-    def _climbed(self, start: Floats, low: Floats, high: Floats, wall: Wall | None) -> Floats:
+    def _climbed(
+        self, start: Floats, low: Floats, high: Floats, wall: RefusalPlane | None
+    ) -> Floats:
         """The same for real values between `low` and `high`, by SciPy's SLSQP."""
         if (low == high).all():
             return start
@@ -155,7 +157,7 @@ class Surface:
 class SurfaceFit:
     """A surface, and how far it can be believed."""
 
-    surface: Surface
+    surface: ResponseSurface
     noise: Floats
     """Changes to its coefficients [replicate, term, response], each as large as their error."""
     misfit: Floats
@@ -186,7 +188,9 @@ class SurfaceFit:
 
         spread = readings.mean(axis=-1).std(axis=0)
         scales = np.where(spread > 0, spread, np.maximum(np.abs(base), 1e-300))
-        return SurfaceFit(Surface(box, powers, coefficients, scales).shifted(base), noise, misfit)
+        return SurfaceFit(
+            ResponseSurface(box, powers, coefficients, scales).shifted(base), noise, misfit
+        )
 
     def tilts(self) -> list[Floats]:
         """Changes to its coefficients that the misfit could hide: a slope along each key.

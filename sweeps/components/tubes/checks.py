@@ -29,7 +29,7 @@ _LEAST_NODES, _MOST_NODES = 2**14, 2**17
 """Between these the quadrature grows with the trace, so that a small point stays cheap."""
 _MAX_DOUBT = 0.005
 """The headline counts as checked only if the allowance is within this share of it."""
-_MAX_RULE_ERROR = 0.02
+_MAX_RULE_ERROR = 0.005
 """Nor does it count if the quadrature's standard error is more than this share of it."""
 _MIN_OPTICAL_RADIUS = 100.0
 """A core counts as black if its radius is at least this many mean free paths."""

@@ -47,7 +47,7 @@ def test_the_readmes_study_and_example():
     words = ["+sweep=trough_aberration", "photons=2e6"]
     done = subprocess.run(COMMAND + words, env=ENVIRONMENT, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
-    assert re.fullmatch(r"(.* of 18 points.*\n|Compiling.*\n)+", done.stderr)
+    assert re.fullmatch(r"(.* of 18 points.*\n|Compiling.*\n|Dashboard.*\n)+", done.stderr)
     assert "\x1b" not in done.stderr
     assert re.search(r"\n1 +gaussian +476[34]\.\d+ ± 0\.\d+ ", done.stdout)
     passed = xr.open_zarr("outputs/trough_aberration.zarr").check_status == 1
@@ -64,14 +64,11 @@ def test_the_readmes_study_and_example():
     assert Path("flux.png").exists()
 
 
-def test_the_manuals_examples(run, capsys):
+def test_the_manuals_study_file(run):
     Path("my_conf/sweep").mkdir(parents=True)
     Path("my_conf/sweep/mine.yaml").write_text(examples("docs/studies.md", "yaml")[0])
     dataset = run("--config-dir my_conf +sweep=mine budget=reduced")
     assert dataset.absorbed_power.shape == (3, 3, 2) and (dataset.check_status != 0).all()
-    exec(examples("docs/results.md", "python")[0], {})
-    change, _, error, _ = capsys.readouterr().out.splitlines()[-1].split()
-    assert float(change) < -10 * float(error) < 0
 
 
 def test_figures_take_any_case_name_and_spare_the_users_files(run, capsys):

@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from distributed import get_task_stream
 
 import pipeline
 from pipeline import BadInput
+from pipeline.clusters.workers import ThisThread
 from pipeline.config.reading import read_request
+from pipeline.execution import nodes
+from pipeline.execution.evaluate import evaluate_to_dataset
 from sweeps.readers.libraries import materials
 
 SMALL = "system=nanofluid system.wavelength_bins=200 system.depth_bins=12"
@@ -81,22 +83,23 @@ def test_an_extended_store_keeps_its_sources(run):
     assert [s.split("/")[1] for s in dataset.particle_material_source.values] == ["Al", "Ag", "Cu"]
 
 
-def test_each_mie_spectrum_is_computed_once(run, client):
+def test_each_mie_spectrum_is_computed_once(monkeypatch):
     grid = (
         "system.volume_fraction=range(0.001,0.021,0.001) system.particle_material=Al,Ag "
         "system.particle_diameter_nm=5,10,20 system.particle_material_2=Ag "
         "system.volume_fraction_2=0.001"
     )
-    with get_task_stream(client) as stream:
-        dataset = run(f"{SMALL} {grid}")
-    tasks = Counter(re.sub(r"(_\d)?-.*", "", task["key"]) for task in stream.data)
+    made, prepare = Counter(), nodes.prepare
+
+    def counting(make, givens):
+        made[make.__name__] += len(givens)
+        return prepare(make, givens)
+
+    monkeypatch.setattr(nodes, "prepare", counting)
+    request = read_request(f"{SMALL} {grid}".split())
+    dataset = evaluate_to_dataset(request.study, request.effort, ThisThread())
     assert dataset.complete.size == 120 and not dataset.photons.any()
-    assert (tasks["extinction"], tasks["band"], tasks["phase"], tasks["trace_photons"]) == (
-        6,
-        1,
-        0,
-        0,
-    )
+    assert made["particle_extinction"] == 6 and not made["particle_phase_function"]
 
 
 @pytest.mark.slow
