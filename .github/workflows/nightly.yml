@@ -8,7 +8,11 @@ permissions:
 jobs:
   nightly:
     runs-on: ubuntu-24.04
-    timeout-minutes: 180
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        part: [studies, tests, clusters, speed, scaling, accuracy, lowest]
     steps:
       - uses: actions/checkout@v7
         with:
@@ -16,14 +20,14 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.13"
-      - name: Studies, slow tests and benchmarks, as root for SLURM
+      - name: One part, as root for SLURM and network namespaces
         run: |
           sudo git config --system --add safe.directory '*'
-          sudo env "PATH=$PATH:/usr/sbin" "LD_LIBRARY_PATH=${LD_LIBRARY_PATH:-}" .ci/nightly
+          sudo env "PATH=$PATH:/usr/sbin" "LD_LIBRARY_PATH=${LD_LIBRARY_PATH:-}" .ci/nightly ${{ matrix.part }}
       - uses: actions/upload-artifact@v7
         if: always()
         with:
-          name: stores-and-figures
+          name: nightly-${{ matrix.part }}
           path: outputs/nightly
           include-hidden-files: true # zarr's metadata
           retention-days: 14

@@ -5,33 +5,40 @@ import sys
 from tests.benchmarks import accuracy, notebook, release, scale, scenes, speed, validation
 from tests.benchmarks.measure import machine
 
-BENCHMARKS = {
-    "command": speed.command,
-    "optics": speed.optics,
-    "workers": speed.workers,
-    "checks": speed.checks,
-    "memory": speed.memory,
-    "nanofluid": speed.nanofluid,
-    "scenes": scenes.dishes,
-    "receivers": scenes.receivers,
-    "conduction": scenes.conduction,
-    "start": speed.start,
-    "release": release.against_release,
-    "sampling": accuracy.time_to_error,
-    "scale": scale.points,
-    "threads": scale.threads,
-    "costs": scale.costs,
-    "evaluate": notebook.warm_calls,
-    "optimiser": notebook.optimiser,
-    "float32": accuracy.float32_bias,
-    "errors": accuracy.error_bars,
-    "validation": validation.deviations,
+PARTS = {
+    "speed": {
+        "command": speed.command,
+        "optics": speed.optics,
+        "workers": speed.workers,
+        "checks": speed.checks,
+        "memory": speed.memory,
+        "nanofluid": speed.nanofluid,
+        "scenes": scenes.dishes,
+        "receivers": scenes.receivers,
+        "conduction": scenes.conduction,
+        "start": speed.start,
+        "sampling": accuracy.time_to_error,
+        "evaluate": notebook.warm_calls,
+    },
+    "scaling": {
+        "release": release.against_release,
+        "threads": scale.threads,
+        "scale": scale.points,
+        "costs": scale.costs,
+    },
+    "accuracy": {
+        "float32": accuracy.float32_bias,
+        "errors": accuracy.error_bars,
+        "optimiser": notebook.optimiser,
+        "validation": validation.deviations,
+    },
 }
+BENCHMARKS = {name: run for part in PARTS.values() for name, run in part.items()}
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or BENCHMARKS
+    names = [name for word in sys.argv[1:] or PARTS for name in PARTS.get(word, [word])]
     if not set(names) <= set(BENCHMARKS):
-        sys.exit(f"the benchmarks are {', '.join(BENCHMARKS)}")
+        sys.exit(f"the benchmarks are {', '.join(BENCHMARKS)}, in the parts {', '.join(PARTS)}")
     print(machine())
     met = [met for name in names for met in BENCHMARKS[name]()]
     sys.exit(0 if all(met) else 1)

@@ -1,4 +1,4 @@
-"""The yardstick, and timing the whole command."""
+"""Timing the whole command, and rates beside that of the bare trough."""
 
 import os
 import platform
@@ -7,20 +7,23 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import llvmlite.binding
 import numpy as np
 
+from pipeline.clusters.workers import ThisThread
+from pipeline.config.reading import read_request
+from pipeline.execution.evaluate import evaluate_to_dataset
 from tests.support.paths import ROOT
 
 READINGS = 3
-AVX512 = bool(llvmlite.binding.get_host_cpu_features().get("avx512f"))
-TARGET_FACTOR = 1.0 if AVX512 else 0.7
-"""Targets in yardsticks are for AVX-512."""
+BARE_TROUGH = ["system=trough", "system.slope_error_factor=1"]
 
 
 def machine():
-    width = "with AVX-512" if AVX512 else f"without AVX-512: speed targets × {TARGET_FACTOR}"
+    has_avx512 = llvmlite.binding.get_host_cpu_features().get("avx512f")
+    width = "with AVX-512" if has_avx512 else "without AVX-512"
     return f"{llvmlite.binding.get_host_cpu_name()} {width}; Python {platform.python_version()}"
 
 
@@ -31,12 +34,6 @@ def best_seconds(function, readings=5):
         return time.perf_counter() - start
 
     return min(seconds() for _ in range(readings))
-
-
-def yardstick():
-    """Photons a second at which NumPy draws six float64 numbers each, into a block in the cache."""
-    rng, block = np.random.default_rng(), np.empty(6 * 4096)
-    return 1000 * 4096 / best_seconds(lambda: [rng.random(out=block) for _ in range(1000)])
 
 
 def run_command(*words, module="pipeline", root=ROOT):
@@ -67,12 +64,30 @@ def command_rate(words, photons, copies=1):
     return (photons / (seconds(photons) - seconds(1))).sum()
 
 
-def yardsticks(words, about):
-    """One core's rate through the command: the median of runs of six seconds, if it is `about`."""
-    words = [*words, "cluster.workers=1"]
-    run_command(*words, "photons=1")  # compile
-    photons = int(6 * about * yardstick())
-    return np.median([command_rate(words, photons) / yardstick() for _ in range(READINGS)])
+def _timed_study(words, photons):
+    """A function that evaluates the study on one core, with its checks, and gives the seconds."""
+    request = read_request([*words, f"photons={photons:.0f}"])
+    run = partial(evaluate_to_dataset, request.study, request.effort, ThisThread())
+    return partial(best_seconds, run, readings=1)
+
+
+def over_bare_trough(words, photons):
+    """A study's photons a second, and that over the bare trough's, from alternating readings.
+
+    `photons` should take two seconds or so. The time of a tenth as many is taken off.
+    """
+    studies = [(words, photons), (BARE_TROUGH, 1e8)]
+    runs = [_timed_study(own, count * share) for own, count in studies for share in (1, 0.1)]
+    runs[1](), runs[3]()  # compile
+    seconds = np.min([[run() for run in runs] for _ in range(READINGS)], axis=0)
+    rate, bare = (0.9 * np.array([photons, 1e8])) / (seconds[::2] - seconds[1::2])
+    return rate, rate / bare
+
+
+def report_rate(label, words, photons, at_least):
+    """Print a study's rate and its ratio to the bare trough's. The target is for that ratio."""
+    rate, ratio = over_bare_trough(words, photons)
+    return report(f"{label}: {rate / 1e6:.3g} million/s, over the bare trough", ratio, at_least)
 
 
 def report(label, value, at_least=-np.inf, at_most=np.inf):
@@ -80,5 +95,5 @@ def report(label, value, at_least=-np.inf, at_most=np.inf):
     met = at_least <= value <= at_most
     limits = [f"{word} {x:.3g}" for word, x in (("≥", at_least), ("≤", at_most)) if np.isfinite(x)]
     target = f"(target {' and '.join(limits)}{'' if met else ': MISSED'})" if limits else ""
-    print(f"{label:<70}{value:>10.3g}  {target}".rstrip(), flush=True)
+    print(f"{label:<84}{value:>10.3g}  {target}".rstrip(), flush=True)
     return met

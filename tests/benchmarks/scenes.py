@@ -12,7 +12,7 @@ from physics.table import LinearTable
 from physics.thermal.shell import Shell
 from physics.thermal.solver import Bodies, Load, Solver
 from physics.thermal.wall import Body, Boundary, Wall
-from tests.benchmarks.measure import TARGET_FACTOR, best_seconds, report, yardstick, yardsticks
+from tests.benchmarks.measure import best_seconds, over_bare_trough, report, report_rate
 from tests.support import scenes
 
 _RINGS = {100_000: 129, 1_000_000: 408}
@@ -28,17 +28,18 @@ def as_words(surfaces):
 def dishes():
     """With a slope error of 2 mrad. Reflected rays are tried against the mirror too."""
     rough = {"slope_error_mrad": 2}
-    smooth = yardsticks(as_words(scenes.dish(rough)), about=0.2)
-    yield report("Smooth dish as a scene, yardsticks", smooth, 0.15 * TARGET_FACTOR)
+    yield report_rate("Smooth dish as a scene", as_words(scenes.dish(rough)), 2e7, at_least=0.05)
     with tempfile.TemporaryDirectory() as folder:
         found = {}
         for triangles, rings in _RINGS.items():
             mirror = scenes.mesh(scenes.dish_triangles(rings), Path(folder, f"{rings}.stl"))
-            found[triangles] = yardsticks(as_words(scenes.dish(mirror | rough)), about=0.04)
-    yield report("Dish of 100,000 triangles, yardsticks", found[100_000], 0.04 * TARGET_FACTOR)
-    slower = found[100_000] / found[1_000_000]
+            found[triangles] = over_bare_trough(as_words(scenes.dish(mirror | rough)), 8e6)
+    rate, ratio = found[100_000]
+    label = f"Dish of 100,000 triangles: {rate / 1e6:.3g} million/s, over the bare trough"
+    yield report(label, ratio, at_least=1 / 75)
+    slower = rate / found[1_000_000][0]
     yield report("Time per photon, ten times the triangles", slower, at_most=3)
-    yield report("Embree's two queries alone on that dish, yardsticks", _embree() / yardstick())
+    yield report("Embree's two queries alone on that dish, million rays/s", _embree() / 1e6)
 
 
 def _embree():
@@ -59,16 +60,11 @@ def _embree():
 
 def receivers():
     for label, words, target in (
-        (
-            "Dish with a cavity of absorptivity 0.8",
-            "dish_cavity system.cavity_absorptivity=0.8",
-            0.05,
-        ),
-        ("Trough with an envelope", "trough system.envelope_radius_m=0.03", 0.05),
-        ("Trough with a nanofluid", "nanofluid_trough", 0.03),
+        ("Dish with a cavity", "dish_cavity system.cavity_absorptivity=0.8", 1 / 60),
+        ("Trough with an envelope", "trough system.envelope_radius_m=0.03", 1 / 60),
+        ("Trough with a nanofluid", "nanofluid_trough", 1 / 100),
     ):
-        found = yardsticks(f"system={words}".split(), about=0.06)
-        yield report(f"{label}, yardsticks", found, target * TARGET_FACTOR)
+        yield report_rate(label, f"system={words}".split(), 1e7, target)
 
 
 def _solve(rings, results):

@@ -1,4 +1,4 @@
-"""Speed and memory, each as a ratio within this run. Readings alternate, and medians are shown."""
+"""Speed and memory, each as a ratio within this run. Readings alternate."""
 
 import subprocess
 import sys
@@ -11,13 +11,12 @@ from physics.blocks import blocks_for
 from sweeps.system import Effort
 from tests.benchmarks.measure import (
     READINGS,
-    TARGET_FACTOR,
     best_seconds,
     command_rate,
+    over_bare_trough,
     report,
+    report_rate,
     run_command,
-    yardstick,
-    yardsticks,
 )
 from tests.support import oracle
 from tests.support.helpers import DISH, NANOFLUID, TROUGH, evaluate, outcomes, point, prepare
@@ -37,29 +36,24 @@ def _words(settings):
     return [f"system.{key}={value}" for key, value in settings.items()]
 
 
-def _photons():
-    """Enough for ten seconds or so."""
-    return int(round(25 * yardstick(), -8))
-
-
 def _kernel_rate(system, settings):
     model = system.model(point(system, **RIG | settings))
     return 32768e3 / best_seconds(lambda: system.traces[0].run(model, range(1000)))
 
 
-def _through_command(system, settings, about):
-    return yardsticks([f"system={system.name}", *_words(RIG | settings)], about)
-
-
 def command():
     p, uniforms = point(**RIG), 1 - np.random.default_rng(0).random((7, 1 << 15))
     plain = uniforms.shape[1] / best_seconds(lambda: oracle.trace_aperture(p, uniforms))
-    yield report("Yardstick, million photons/s", (unit := yardstick()) / 1e6)
-    yield report("NumPy tracer, yardsticks", plain / unit)
-    for system, target in ((TROUGH, 3), (DISH, 2.2)):
-        yield report(f"{system.name} kernel, yardsticks", _kernel_rate(system, {}) / yardstick())
-        label = f"{system.name} through the command, one core, yardsticks"
-        yield report(label, _through_command(system, {}, 4), target * TARGET_FACTOR)
+    yield report("The tests' NumPy tracer of the trough, million photons/s", plain / 1e6)
+    run_command(*WORDS, "photons=1")  # compile
+    readings = [
+        [command_rate([*WORDS, "cluster.workers=1"], 1e9), _kernel_rate(TROUGH, {})]
+        for _ in range(READINGS)
+    ]
+    whole, kernel = np.median(readings, axis=0)
+    yield report("The bare trough through the command, one core, million photons/s", whole / 1e6)
+    yield report("That over its kernel alone", whole / kernel, at_least=0.85)
+    yield report_rate("Dish with its flux map", ["system=dish", *WORDS], 2e8, at_least=0.73)
 
 
 def optics():
@@ -71,17 +65,17 @@ def optics():
         for system in (TROUGH, DISH):
             for settings in (*OPTICS, {"sunshape": "table", "sunshape_file": str(path)}):
                 label = f"{system.name} kernel, {'='.join(map(str, next(iter(settings.items()))))}"
-                found = _kernel_rate(system, settings) / yardstick()
-                yield report(f"{label}, yardsticks", found, TARGET_FACTOR)
-            label = f"{system.name} command, Buie sun with specularity error, yardsticks"
-            yield report(label, _through_command(system, SLOWEST, 2), TARGET_FACTOR)
+                ratio = _kernel_rate(system, settings) / _kernel_rate(TROUGH, {})
+                yield report(f"{label}, over the bare trough's", ratio, at_least=1 / 3)
+            words = [f"system={system.name}", *_words(RIG | SLOWEST)]
+            label = f"{system.name}, Buie sun with specularity error"
+            yield report_rate(label, words, 1e8, at_least=1 / 3)
 
 
 def workers():
-    photons = _photons()
     ratios = [
-        command_rate([*WORDS, "cluster.workers=2"], 2 * photons)
-        / command_rate([*WORDS, "cluster.workers=1"], photons, copies=2)
+        command_rate([*WORDS, "cluster.workers=2"], 1.6e9)
+        / command_rate([*WORDS, "cluster.workers=1"], 8e8, copies=2)
         for _ in range(READINGS)
     ]
     yield report("Two workers over two separate runs", np.median(ratios), at_least=0.9)
@@ -116,22 +110,20 @@ def nanofluid():
         "system.volume_fraction={start:0.0001,stop:0.05,num:20,spacing:log}",
     ]
     costs = [
-        (run_command(*grid)[0] - run_command(*grid[:2])[0]) / 1599 * yardstick() / 1e6
+        (run_command(*grid)[0] - run_command(*grid[:2])[0]) / 1599 * _kernel_rate(TROUGH, {}) / 1e6
         for _ in range(READINGS)
     ]
-    label = "A point of a 4 × 20 × 20 nanofluid grid, in million yardstick photons"
-    yield report(label, np.median(costs), at_most=1 / TARGET_FACTOR)
+    label = "A point of a 4 × 20 × 20 nanofluid grid, in millions of the bare trough's photons"
+    yield report(label, np.median(costs), at_most=3)
 
     for material, diameter in (("Al", 100), ("Ag", 100)):
         rig = {"particle_material": material, "particle_diameter_nm": diameter}
         rig["transport"] = "monte_carlo"
         results = evaluate(point(NANOFLUID, **rig), 1e6, NANOFLUID).results
         events = results["scatterings"].value * results["entering"].value
-        found = events * yardsticks(["system=nanofluid", *_words(rig)], 0.15 / events)
-        label = (
-            f"Scatterings through the command, 100 nm {material}, {events:.1f} a photon, yardsticks"
-        )
-        yield report(label, found, 0.1 * TARGET_FACTOR)
+        rate, ratio = over_bare_trough(["system=nanofluid", *_words(rig)], 2e7 / events)
+        label = f"Scatterings by 100 nm {material}: {events * rate / 1e6:.3g} million/s"
+        yield report(f"{label}, over the bare trough's photons", events * ratio, at_least=1 / 30)
 
 
 def memory():

@@ -62,3 +62,6 @@ def test_a_note_quotes_a_result_over_the_points_where_it_applies():
     dataset = dataset_with(BALANCE, **exact)
     assert summary.notes(dataset) == ["40 to 50 % of {nothing} (2 of 5 points)"]
     assert summary.notes(dataset.isel(x=4)) == ["50 % of {nothing}"]
+    dataset["mean"][3] = float("nan")  # as at a point of a store that is older than the result
+    assert summary.notes(dataset) == ["50 % of {nothing} (2 of 5 points)"]
+    assert summary.notes(dataset.isel(x=3)) == ["an unrecorded share of {nothing}"]
