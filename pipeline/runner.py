@@ -61,8 +61,9 @@ def execute(request: Request, client: "Client | None" = None) -> RunOutcome:
             print(summary.dry_run(request.name, request.study, request.effort, plan))
             for line in summary.files_read(request.files_read):
                 print(line)
-            empty = xr.Dataset(coords=StoreLayout(request.study).coordinates)
-            return RunOutcome(True, lambda: empty)
+            return RunOutcome(
+                True, lambda: xr.Dataset(coords=StoreLayout(request.study).coordinates)
+            )
         with ExitStack() as cluster:
             workers = functools.cache(lambda: cluster.enter_context(_workers(request, client)))
             if request.study.optimisation:

@@ -150,48 +150,55 @@ def _intersect_shape(
     count: int,
 ) -> None:
     """Try every ray of a queue against one shape. A flat one has a loop without a square root."""
+    if quadric_of(surface)[0] != 0:
+        _try_every_ray(surface, True, number, ignored_state, min_distance, queue, count)
+    else:
+        _try_every_ray(surface, False, number, ignored_state, min_distance, queue, count)
+
+
+@block_loop
+def _try_every_ray(
+    surface: PackedSurface,
+    is_curved: bool,
+    number: int,
+    ignored_state: int,
+    min_distance: float,
+    queue: RayQueue,
+    count: int,
+) -> None:
+    """Record each hit, unless an earlier surface is nearer by more than a tie.
+
+    `is_curved` is a constant where this is inlined, so the loop keeps only one of its branches.
+    """
     frame, quadric = frame_of(surface), quadric_of(surface)
     squared_radii = surface.squared_radii[0], surface.squared_radii[1]
     limits = row(surface.box, 0), row(surface.box, 1), squared_radii
     lead, tie = surface.probe_lead, TIE * min_distance
-    is_curved = quadric[0] != 0
-    if is_curved:
-        for i in range(count):
-            start = to_local_position(frame, get(queue.position, i))
-            direction = to_local_direction(frame, get(queue.direction, i))
-            starts_on_it = surface_of(queue.last_face[i]) == number
+    for i in range(count):
+        start = to_local_position(frame, get(queue.position, i))
+        direction = to_local_direction(frame, get(queue.direction, i))
+        starts_on_it = surface_of(queue.last_face[i]) == number
+        if is_curved:
             near, far, is_met, near_is_back = intersect_quadric(
                 quadric, start, direction, starts_on_it
             )
             near, far = near - lead, far - lead
             hits_near = (near > min_distance) & _is_within(moved(start, near, direction), limits)
             hits_far = (far > min_distance) & _is_within(moved(start, far, direction), limits)
-            is_hit = (hits_near | hits_far) & is_met & (queue.state[i] != ignored_state)
+            is_hit = (hits_near | hits_far) & is_met
+            distance = near if hits_near else far
             is_back = near_is_back == hits_near
-            _keep_if_nearest(
-                queue, i, is_hit, near if hits_near else far, 2 * number + is_back, tie
-            )
-    else:
-        for i in range(count):
-            start = to_local_position(frame, get(queue.position, i))
-            direction = to_local_direction(frame, get(queue.direction, i))
-            starts_on_it = surface_of(queue.last_face[i]) == number
+        else:
             distance, is_back = intersect_plane(start, direction, starts_on_it)
             distance -= lead
             is_inside = _is_within(moved(start, distance, direction), limits)
-            is_hit = (distance > min_distance) & is_inside & (queue.state[i] != ignored_state)
-            _keep_if_nearest(queue, i, is_hit, distance, 2 * number + is_back, tie)
-
-
-@scalar
-def _keep_if_nearest(
-    queue: RayQueue, i: int, is_hit: bool, distance: float, face_number: int, tie: float
-) -> None:
-    """Record a hit of ray i, unless an earlier surface is nearer by `tie` or more."""
-    old_distance, old_face = queue.distance[i], queue.next_face[i]
-    is_nearest = is_hit & (distance < old_distance + tie)
-    queue.distance[i] = distance if is_nearest else old_distance
-    queue.next_face[i] = face_number if is_nearest else old_face
+            is_hit = (distance > min_distance) & is_inside
+        # Keep this in the loop. Moved to a scalar function, it has the compiler take each array
+        # for two that overlap, and the loop then runs unvectorised.
+        old_distance, old_face = queue.distance[i], queue.next_face[i]
+        is_nearest = is_hit & (distance < old_distance + tie) & (queue.state[i] != ignored_state)
+        queue.distance[i] = distance if is_nearest else old_distance
+        queue.next_face[i] = 2 * number + is_back if is_nearest else old_face
 
 
 @block_loop(inline=False)

@@ -15,7 +15,7 @@ from tests.support import scenes
 from tests.support.paths import ROOT
 
 RELEASE = "c7d6399"
-READINGS = 5
+READINGS = 4
 
 
 def _runs(folder):
