@@ -7,5 +7,6 @@ Start with `search`. `docs/optimising.md` describes the method for users.
 - `search`: a space-filling start, and the choice among the hills that it finds.
 - `climb`: refining one of them, with more photons only as the differences get small.
 - `surface`: the polynomials that are fitted to the designs in a box, and their best design.
+- `walls`: the edge of the designs that the system takes, and that have a value.
 - `ranges`: which values of each key cannot be told from the best.
 """

@@ -12,16 +12,16 @@ Each round ends in one of these ways.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
 from physics.arrays import Floats
+from sweeps.analysis.optimiser import walls
 from sweeps.analysis.optimiser.surface import (
-    RefusalPlane,
     ResponseSurface,
     SearchBox,
     SurfaceFit,
+    WallPlane,
     designs_needed,
 )
 from sweeps.analysis.optimiser.trials import (
@@ -75,7 +75,9 @@ class Climb:
         self._half_width = np.maximum(min(half_width, _WIDEST), self._steps)
         self._most_photons = problem.most_photons
         self._corrections = np.zeros_like(least_errors)
-        self._wall: RefusalPlane | None = None
+        self._wall: WallPlane | None = None
+        self._unsure_width = np.zeros_like(start)
+        self._has_met_failures = False  # designs that the system takes, but that have no value
         self._rounds, self._has_just_moved, self._may_grow = 0, False, True
         self.has_surface = self.has_settled = False
 
@@ -86,15 +88,28 @@ class Climb:
             return self._least_errors
         return np.fmax(self.full.stderr[0], self._least_errors)
 
+    @property
+    def doubt_along_wall(self) -> Floats:
+        """How far along each key the top may lie, if the climb has ended at a curved wall.
+
+        The box shrinks until a plane fits that wall, and is then too small to show much of a slope
+        along it. So this is the half-width of the last box in which the misfit cost an error.
+        """
+        return self._unsure_width if self._wall else np.zeros_like(self.centre)
+
     def roughly(self) -> Searching[bool]:
         """Go on until the surface fits and has its best design in the box; False if never."""
         while self._rounds < MOST_ROUNDS:
             self._rounds += 1
             box = self._box()
-            designs = self._designs_in(box)
+            designs, refused = self._designs_in(box)
             readings = yield Trial(designs, self.photons)
             valid = readings.is_valid
-            designs, values = designs[valid], readings.values[valid]
+            designs, values, failed = designs[valid], readings.values[valid], designs[~valid]
+            self._has_met_failures |= bool(len(failed))
+            self._wall = yield from self._wall_in(box, designs, refused, failed)
+            if len(designs) and not valid[0]:  # the centre itself has failed
+                self.centre = designs[np.linalg.norm(designs - self.centre, axis=1).argmin()]
             fit = SurfaceFit.of(box, designs, readings.replicates[valid])
             if fit:
                 self.fit, self.surface = fit, fit.surface.shifted(self._corrections)
@@ -105,7 +120,7 @@ class Climb:
                     self.centre = designs[ranked(values + self._corrections, scales)[0]]
                 if self._shrink() or fit is None:
                     continue
-            if not self._move_to_best():
+            if not (yield from self._move_to_best()):
                 return True
         return False
 
@@ -113,11 +128,11 @@ class Climb:
         """After `roughly`, go on until the regrets are small, or nothing more can be done."""
         self._may_grow = True
         while True:
-            is_checked = self.full is None
-            if is_checked:
+            is_first_pass = self.full is None
+            if is_first_pass:
                 yield from self._trace_in_full()
             if not self._improve():
-                if not is_checked:
+                if not is_first_pass:
                     yield from self._trace_in_full()
                 if not (self._is_at_edge_after_correction() or self._improve()):
                     self.has_settled = True
@@ -131,18 +146,14 @@ class Climb:
         """The best design of a surface like its own."""
         return surface.best(self.centre[None], self._steps, self._wall)
 
-    def last_allowed(self, inside: Floats, outside: Floats) -> Floats:
-        """The design nearest to `outside` that the system takes, on the line from `inside`."""
-        snapped, allows = self.problem.space.snapped, self.problem.allows
-        if allows(snapped(outside)):
-            return snapped(outside)
-        for _ in range(16):
-            middle = (inside + outside) / 2
-            if allows(snapped(middle)):
-                inside = middle
-            else:
-                outside = middle
-        return snapped(inside)
+    def last_possible(self, inside: Floats, outside: Floats) -> Searching[Floats]:
+        """The design nearest to `outside`, on the line from `inside`, that is within the walls."""
+        design = walls.last_allowed(self.problem, inside, outside)
+        if self._has_met_failures:
+            (design,) = yield from walls.last_with_value(
+                self.problem, inside[None], design[None], self.photons
+            )
+        return design
 
     # One round.
 
@@ -155,8 +166,8 @@ class Climb:
             np.maximum(self.centre - half_width, 0), np.minimum(self.centre + half_width, 1)
         )
 
-    def _designs_in(self, box: SearchBox) -> Floats:
-        """The centre, and others that the system takes. Those that it refuses give the wall."""
+    def _designs_in(self, box: SearchBox) -> tuple[Floats, Floats]:
+        """The centre and others that the system takes; and those that it refused on the way."""
         count = designs_needed(int((self._half_width > 0).sum()))
         taken = [self.centre]
         refused: list[Floats] = []
@@ -165,25 +176,21 @@ class Climb:
                 break
             if not np.array_equal(design, self.centre):
                 (taken if self.problem.allows(design) else refused).append(design)
-        self._wall = self._wall_between(np.array(taken), refused, box) if refused else None
-        return np.array(taken)
+        return np.array(taken), np.reshape(refused, (-1, len(self.centre)))
 
-    def _wall_between(
-        self, taken: Floats, refused: list[Floats], box: SearchBox
-    ) -> RefusalPlane | None:
-        """The plane that best fits the edge of what is taken, if enough of that edge is seen."""
-        is_free = box.high > box.low
-        pairs = zip(taken[1:], refused * len(taken), strict=False)
-        edge = [self.last_allowed(*pair) for pair in islice(pairs, 3 * is_free.sum())]
-        if len(edge) < is_free.sum():
+    def _wall_in(
+        self, box: SearchBox, valid: Floats, refused: Floats, failed: Floats
+    ) -> Searching[WallPlane | None]:
+        """The plane that parts the valid designs from the others, if there are both."""
+        beyond = np.concatenate([failed, refused])
+        if len(valid) < 2 or not len(beyond):
             return None
-        scaled = box.scaled(np.array(edge))[:, is_free]
-        normal = np.zeros(len(is_free))
-        normal[is_free] = np.linalg.svd(scaled - scaled.mean(axis=0))[2][-1]
-        normal /= box.half_width
-        if normal @ (np.mean(refused, axis=0) - taken.mean(axis=0)) < 0:
-            normal = -normal
-        return RefusalPlane(normal, float(normal @ np.mean(edge, axis=0)))
+        inside, outside = walls.lines_across(box, valid[1:], beyond)
+        lines = zip(inside, outside, strict=True)
+        edge = np.array([walls.last_allowed(self.problem, *line) for line in lines])
+        if len(failed):
+            edge = yield from walls.last_with_value(self.problem, inside, edge, self.photons)
+        return walls.through(box, edge, outward=beyond.mean(axis=0) - valid.mean(axis=0))
 
     def _is_poor(self, values: Floats) -> bool:
         """Whether the surface misses the objective, or a constraint that matters in the box."""
@@ -192,22 +199,36 @@ class Climb:
         limits = np.maximum(_POOR_MISFIT * self.surface.scales, REGRET * self.errors)
         return bool((self.fit.misfit > limits)[matters].any())
 
-    def _move_to_best(self) -> bool:
+    def _move_to_best(self) -> Searching[bool]:
         """Take the surface's best design as the centre, and say whether to look further out."""
         before = self.centre
         best = self.surface.best(self._designs, self._steps, self._wall)
-        self.centre = self.last_allowed(before, best)
-        at_edge = self._keys_at_edge()
+        yield from self._move_toward(best)
+        at_edge = self._keys_at_edge(best)
         moves = bool(at_edge.any()) and self._is_clearly_better(self.centre, before)
         if moves and self._has_just_moved:
             self._half_width[at_edge] = self._widened()[at_edge]
         self._has_just_moved = moves
         return moves
 
-    def _keys_at_edge(self) -> np.ndarray:
-        """Along which the centre is at an edge of the surface's box that is not a bound."""
+    def _move_toward(self, best: Floats) -> Searching[None]:
+        """Take `best` as the centre; or, if it is beyond a wall, a design on the wall near it."""
+        reached = yield from self.last_possible(self.centre, best)
+        if not np.array_equal(reached, self.problem.space.snapped(best)):
+            # From a centre on a curved wall the line leaves at once, so come from within too.
+            pair = np.array([reached, (yield from self.last_possible(self._midst(), best))])
+            reached = pair[ranked(self.surface.at(pair), self.surface.scales)[0]]
+        self.centre = reached
+
+    def _midst(self) -> Floats:
+        """The design of the latest fit that is nearest to the mean of them all."""
+        scaled = self.surface.box.scaled(self._designs)
+        return self._designs[np.linalg.norm(scaled - scaled.mean(axis=0), axis=1).argmin()]
+
+    def _keys_at_edge(self, design: Floats) -> np.ndarray:
+        """Along which a design is at an edge of the surface's box that is not a bound."""
         box = self.surface.box
-        scaled = box.scaled(self.centre)
+        scaled = box.scaled(design)
         at_edge = ((scaled < -_EDGE) & (box.low > 1e-9)) | (
             (scaled > _EDGE) & (box.high < 1 - 1e-9)
         )
@@ -251,7 +272,14 @@ class Climb:
         Common random numbers help with differences, but not with a margin's own value.
         """
         for attempt in range(1, _FULL_TRACES + 1):
-            self.full = full = yield Trial(self.centre[None], None)
+            full = yield Trial(self.centre[None], None)
+            if not full.is_valid[0]:  # step back from a wall that fewer photons did not show
+                self._has_met_failures = True
+                (self.centre,) = yield from walls.last_with_value(
+                    self.problem, self._midst()[None], self.centre[None], None
+                )
+                full = yield Trial(self.centre[None], None)
+            self.full = full
             if not full.is_valid[0]:
                 return
             self._most_photons = max(int(full.photons[0]), self.photons)
@@ -263,12 +291,12 @@ class Climb:
             is_active = np.minimum(expected, full.values[0]) < self.errors
             if attempt == _FULL_TRACES or not (is_active & (np.abs(misses) > self.errors)).any():
                 return
-            self.centre = self.last_allowed(self.centre, self.best_of(self.surface))
+            yield from self._move_toward(self.best_of(self.surface))
 
     def _is_at_edge_after_correction(self) -> bool:
         """Whether a constraint has turned out to lie beyond the box."""
         is_violated = (self.surface.at(self.centre) < -self.errors)[MARGINS].any()
-        return bool(is_violated and self._keys_at_edge().any())
+        return bool(is_violated and self._keys_at_edge(self.centre).any())
 
     def _doubt(self) -> Doubt:
         def best_designs(changes: Iterable[Floats]) -> Floats:
@@ -276,7 +304,11 @@ class Climb:
             return np.array([self.best_of(self.surface), *map(self.best_of, surfaces)])
 
         noise = self.fit.noise if self.fit.noise.any() else ()
-        return Doubt(best_designs(noise), best_designs(self.fit.tilts()))
+        by_misfit = list(best_designs(self.fit.tilts()))
+        if self._wall:
+            for wall in self._wall.tilted(self.surface.box, self.centre):
+                by_misfit.append(self.surface.best(self.centre[None], self._steps, wall))
+        return Doubt(best_designs(noise), np.array(by_misfit))
 
     def _improve(self) -> bool:
         """Change the box or the photons for the next round; False if there is no need or way."""
@@ -288,9 +320,10 @@ class Climb:
         )
         noise_regret, misfit_regret = by_noise.mean(), by_misfit.max()
         # A curved wall is not the plane that was fitted to it, which a smaller box mends too.
-        misfit_regret += max(self.surface.at(self.doubt.by_noise[0])[OBJECTIVE] - here, 0) * bool(
-            self._wall
-        )
+        if self._wall:
+            misfit_regret += max(self.surface.at(self.doubt.by_noise[0])[OBJECTIVE] - here, 0)
+            if misfit_regret > self.errors[OBJECTIVE]:
+                self._unsure_width = np.where(self._steps > 0, 0, self._half_width)
         allowed = REGRET * self.errors[OBJECTIVE]
         if noise_regret + misfit_regret <= allowed:
             return False

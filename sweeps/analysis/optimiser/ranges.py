@@ -46,12 +46,14 @@ def traced_slices(climb: Climb) -> Searching[list[Slice]]:
     return [Slice(line, Readings(*part)) for line, part in zip(lines, parts, strict=True)]
 
 
-def indistinguishable(climb: Climb, slices: list[Slice]) -> tuple[Floats, Floats]:
+def indistinguishable(climb: Climb, slices: list[Slice]) -> Searching[tuple[Floats, Floats]]:
     """The lowest and the highest such share of each key."""
-    ends = np.array(
-        [[_reach(climb, key, side, line) for side in (-1, 1)] for key, line in enumerate(slices)]
-    )
-    spread = _spread_of_best(climb)
+    ends = np.empty((len(slices), 2))
+    for key, line in enumerate(slices):
+        for end, side in enumerate((-1, 1)):
+            furthest = _reach(climb, key, side, line)
+            ends[key, end] = (yield from climb.last_possible(climb.centre, furthest))[key]
+    spread = np.maximum(_spread_of_best(climb), climb.doubt_along_wall)
     steps = climb.problem.space.steps
     spread = np.where(steps > 0, np.floor(spread / np.where(steps > 0, steps, 1)) * steps, spread)
     low = np.minimum(ends[:, 0], climb.centre - spread)
@@ -65,8 +67,11 @@ def _along(design: Floats, key: int, shares: ArrayLike) -> Floats:
     return designs
 
 
-def _reach(climb: Climb, key: int, side: int, line: Slice) -> float:
-    """How far a key can go down (`side` −1) or up (1). Within the box, the surface tells."""
+def _reach(climb: Climb, key: int, side: int, line: Slice) -> Floats:
+    """The design as far down (`side` −1) or up (1) a key as it can go, were there no walls.
+
+    Within the box, the surface tells.
+    """
     best, box, step = climb.centre, climb.surface.box, climb.problem.space.steps[key]
     room = abs((box.low if side < 0 else box.high)[key] - best[key])
     distances = np.append(0, room * np.geomspace(1e-6, 1, 1500))
@@ -75,10 +80,8 @@ def _reach(climb: Climb, key: int, side: int, line: Slice) -> float:
     designs = _along(best, key, best[key] + side * distances)
     spare = _spare(climb, climb.surface.at(designs) - climb.surface.at(best), 0.0).min(axis=1)
     if (spare < 0).any():
-        end = designs[max((spare < 0).argmax() - 1, 0)]
-    else:
-        end = _along(best, key, _reach_of_slice(climb, key, side, line, designs[-1, key]))[0]
-    return float(climb.last_allowed(best, end)[key])
+        return designs[max((spare < 0).argmax() - 1, 0)]
+    return _along(best, key, _reach_of_slice(climb, key, side, line, designs[-1, key]))[0]
 
 
 def _reach_of_slice(climb: Climb, key: int, side: int, line: Slice, start: float) -> float:

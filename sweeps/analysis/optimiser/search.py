@@ -81,7 +81,7 @@ def search(problem: Problem) -> Searching[Optimum | None]:
         return None
     _, winner = max(finished, key=lambda entry: entry[0])
     slices = yield from ranges.traced_slices(winner)
-    low, high = ranges.indistinguishable(winner, slices)
+    low, high = yield from ranges.indistinguishable(winner, slices)
     return Optimum(winner.centre, low, high, slices, winner.has_settled)
 
 

@@ -44,11 +44,24 @@ class SearchBox:
 
 
 @dataclass(frozen=True)
-class RefusalPlane:
-    """A plane beyond which the system refuses designs. Within it, normal · design ≤ offset."""
+class WallPlane:
+    """A plane beyond which designs are refused or fail. Within it, normal · design ≤ offset."""
 
     normal: Floats
     offset: float
+    misfit: float
+    """The most by which normal · design misses `offset` on the real wall, which may be curved."""
+
+    def tilted(self, box: SearchBox, about: Floats) -> list["WallPlane"]:
+        """Planes that the misfit could hide: turned about a design, either way along each key."""
+        planes = []
+        for key in np.flatnonzero(box.high > box.low):
+            for sign in (-1, 1):
+                change = np.zeros_like(self.normal)
+                change[key] = 4 * sign * self.misfit / box.half_width[key]
+                offset = self.offset + float(change @ about)
+                planes.append(WallPlane(self.normal + change, offset, self.misfit))
+        return planes
 
 
 @dataclass(frozen=True)
@@ -78,7 +91,7 @@ class ResponseSurface:
         other = replace(self, coefficients=self.coefficients + change)
         return other.shifted(self.at(about) - other.at(about))
 
-    def best(self, starts: Floats, steps: Floats, wall: RefusalPlane | None) -> Floats:
+    def best(self, starts: Floats, steps: Floats, wall: WallPlane | None) -> Floats:
         """The feasible design with the highest objective; or else the one that is nearest to it.
 
         The solver climbs from the best of `starts`. `steps` are those of `Space`.
@@ -98,9 +111,7 @@ class ResponseSurface:
                 candidates.append(design)
         return candidates[ranked(self.at(np.array(candidates)), self.scales, _SLACK)[0]]
 
-    def _climbed(
-        self, start: Floats, low: Floats, high: Floats, wall: RefusalPlane | None
-    ) -> Floats:
+    def _climbed(self, start: Floats, low: Floats, high: Floats, wall: WallPlane | None) -> Floats:
         """The same for real values between `low` and `high`, by SciPy's SLSQP."""
         if (low == high).all():
             return start

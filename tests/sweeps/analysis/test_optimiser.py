@@ -97,6 +97,31 @@ def test_the_best_design_slides_along_the_edge_of_what_the_system_takes():
     assert run.best @ run.best <= 0.5 and run.best @ [1, 2] == pytest.approx(2.5**0.5, abs=3e-5)
 
 
+@pytest.mark.parametrize("error", [0, 1e-5])
+def test_the_best_design_and_its_ranges_stop_where_the_objective_has_no_value(error):
+    def cut_off(x):
+        return x[0] - (x[1] - 0.3) ** 2 if x[0] <= 0.75 else np.nan
+
+    run = Run(cut_off, unit_keys(2), error)
+    assert cut_off(run.best) == pytest.approx(0.75, abs=3 * error + 0.25 / 2**16)  # by bisection
+    assert run.high[0] < 0.7501 and run.low[1] < 0.3 < run.high[1] < 0.31
+
+
+@pytest.mark.parametrize("is_refused", [True, False])
+@pytest.mark.parametrize(("slopes", "radius"), [((3, 1), 0.5**0.5), ((1, 3), 0.2**0.5)])
+def test_the_top_on_a_curved_wall_of_refused_or_failing_designs(slopes, radius, is_refused):
+    def within(x):
+        return x @ x <= radius**2
+
+    def slope(x):
+        return x @ slopes if within(x) else np.nan
+
+    run = Run(slope, unit_keys(2), 1e-5, allows=within if is_refused else lambda x: True)
+    top = radius * np.array(slopes) / np.hypot(*slopes)
+    assert slope(run.best) == pytest.approx(top @ slopes, abs=2e-5)  # as the ranges allow
+    assert run.holds(top) and run.optimum.has_settled and (run.high - run.low).max() < 0.05
+
+
 def test_a_whole_number_a_bound_a_key_of_no_effect_and_one_that_spans_decades():
     keys = [
         SearchedKey("rows", 1, 40, whole=True),
