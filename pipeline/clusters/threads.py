@@ -73,6 +73,9 @@ class LocalThreads:
                 own.outcome.set_exception(error)
 
         def wait_for(position: int) -> None:
+            # A callback of a finished task is called at once, and hundreds would fill the stack.
+            while position < len(taken) and taken[position].outcome.done():
+                position += 1
             if position < len(taken):
                 taken[position].outcome.add_done_callback(lambda _: wait_for(position + 1))
                 return
