@@ -87,7 +87,8 @@ class OptimiseBlock:
         word, formula = self.aim
         objective = formulas.checked(f"optimise.{word}", formula)
         derived.require_names(f"optimise.{word}", objective, study.system)
-        constraints = constraints_of(self.subject_to)
+        whole_keys = [name for name, key in self.keys.items() if key.whole]
+        constraints = constraints_of(self.subject_to, whole_keys)
         for constraint in constraints:
             derived.require_names(
                 "optimise.subject_to", constraint.margin, study.system, constraint.text

@@ -169,7 +169,9 @@ def _why_infeasible(optimisation: Optimisation, search: FinishedSearch) -> str:
         return f"no design is feasible: {next(reasons, 'the objective has no value at any')}"
     for response, constraint in enumerate(optimisation.constraints, 1):
         nearest = np.fmax.reduce([_response(e, response) for e in traced])
-        if not nearest >= 0:
+        if np.isnan(nearest):
+            return f"no design is feasible: {constraint.text} has no value at any"
+        if nearest < 0:
             missed = f"the nearest misses it by {-nearest:.3g}"
             return f"no design is feasible: none meets {constraint.text}; {missed}"
     if optimisation.constraints:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from physics.arrays import Floats
+from physics.blocks import REPLICATES
 from sweeps.analysis.propagation import WithError, propagated
 from sweeps.parameters import Choice
 from sweeps.refusal import BadInput, nearest, shown
@@ -61,6 +62,9 @@ def _taken(argument: str, dataset: xr.Dataset, name: str) -> xr.Dataset:
         raise BadInput(
             f"result={shown(name)}: the {argument} has no such scalar; {nearest(name, known)}"
         )
+    if dataset.sizes.get("replicate") != REPLICATES or not {name, f"{name}_stderr"} <= set(dataset):
+        kept = f"{name}, {name}_stderr and all {REPLICATES} of {name}{suffix}"
+        raise BadInput(f"{argument}: a selection must keep {kept}")
     variables = {
         "value": dataset[name],
         "stderr": dataset[f"{name}_stderr"],

@@ -61,5 +61,8 @@ def propagated(
         is_floor = result.stderr > 1.000001 * scatter
         if is_floor.any():
             unseen = np.sqrt(np.where(is_floor, result.stderr**2 - scatter**2, 0))
-            variance = variance + (function(means | {name: result.value + unseen}) - value) ** 2
+            up = function(means | {name: result.value + unseen}) - value
+            down = function(means | {name: result.value - unseen}) - value
+            # At the end of the function's domain, as for sqrt(1 − x) at 1, one side has no value.
+            variance = variance + np.fmax(up**2, down**2)
     return WithError(value, np.sqrt(variance), replicates)

@@ -1,7 +1,7 @@
 """What a study asks of the optimiser, and what a search leaves with the study."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -93,20 +93,27 @@ def searched_key(parameter: Parameter, bounds: Any) -> SearchedKey:
     return SearchedKey(parameter.name, low, high, domain.whole)
 
 
-def constraints_of(given: Any) -> tuple[Constraint, ...]:
-    """Those of `optimise.subject_to`. One such as `1 <= x <= 2` gives two."""
+def constraints_of(given: Any, whole_keys: Collection[str]) -> tuple[Constraint, ...]:
+    """Those of `optimise.subject_to`. One such as `1 <= x <= 2` gives two.
+
+    A `<` is taken for `<=`, except where searched `whole_keys` would make that another condition.
+    """
     key, constraints = "optimise.subject_to", []
     for text in given if isinstance(given, list) else [given]:
-        parts = re.split(r"([<>])=?", str(text).replace("≤", "<").replace("≥", ">"))
+        parts = re.split(r"([<>]=?)", str(text).replace("≤", "<=").replace("≥", ">="))
         if len(parts) < 3:
             allowed = "must compare two formulas by <= or >=, as in `RESULT <= 60`"
             raise BadInput(f"{key}={shown(text)}: {allowed}")
         sides = [formulas.checked(key, side) for side in parts[::2]]
         for left, sign, right in zip(sides, parts[1::2], sides[1:], strict=False):
-            larger, smaller = (left, right) if sign == ">" else (right, left)
+            larger, smaller = (left, right) if sign[0] == ">" else (right, left)
             is_one_word = re.fullmatch(r"[\w.]+", smaller)
             margin = f"{larger} - {smaller}" if is_one_word else f"{larger} - ({smaller})"
-            constraints.append(Constraint(f"{left} {sign}= {right}", margin))
+            whole = [name for name in formulas.names_in(margin) if name in whole_keys]
+            if whole and "=" not in sign:
+                allowed = f"{whole[0]} is a whole number, so state its last allowed value"
+                raise BadInput(f"{key}={shown(text)}: {allowed}, by {sign}=")
+            constraints.append(Constraint(f"{left} {sign[0]}= {right}", margin))
     if len(constraints) > MAX_CONSTRAINTS:
         raise BadInput(f"{key}: there are {len(constraints)}; the limit is {MAX_CONSTRAINTS}")
     return tuple(constraints)

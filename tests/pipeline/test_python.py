@@ -108,6 +108,8 @@ def test_two_results_of_one_study_and_what_cannot_be_compared():
         ((found, found, ("absorbed_power", "intercept_factor")), "needs one unit"),
         ((found, found, "absorbed_power", "sum"), "must be difference or ratio"),
         ((found.absorbed_power, found, "absorbed_power"), "first: must be a study's dataset"),
+        ((found, found.isel(replicate=0), "absorbed_power"), "second: a selection must keep"),
+        ((found.drop_vars("absorbed_power_stderr"), found, "absorbed_power"), "must keep"),
         ((found.isel(length_m=[0]), found.isel(length_m=[1]), "absorbed_power"), "in common"),
     ]:
         with pytest.raises(BadInput, match=message):

@@ -85,6 +85,18 @@ def test_a_point_with_no_feasible_design_fails_alone(client, capsys):
     assert "x=1\n    no design is feasible" in capsys.readouterr().out
 
 
+def test_a_constraint_that_has_no_value_is_named():
+    with pytest.warns(UserWarning, match="or a point"):
+        ds = pipeline.evaluate(hills({"a": [0, 1]}, ["sqrt(-height - 1) >= 1"]))
+    assert "sqrt(-height - 1) >= 1 has no value at any" in ds.failure.item()
+
+
+def test_a_strict_limit_on_a_whole_number_is_not_taken_for_a_loose_one():
+    with pytest.raises(BadInput, match=r"rows is a whole number.* by <="):
+        pipeline.evaluate(hills({"rows": [1, 20]}, ["rows < 7"]))
+    assert pipeline.evaluate(hills({"rows": [1, 20]}, ["rows ≤ 6"])).optimum_rows == 6
+
+
 def test_it_goes_on_after_a_kill_and_traces_nothing_twice(client, monkeypatch, capsys):
     study, traced, draw = hills({"a": [0, 1]}) | {"report": False}, [], coin.hits
     monkeypatch.setattr(coin, "hits", lambda seed, span: traced.extend(span) or draw(seed, span))
