@@ -130,6 +130,8 @@ class Prepared:
     """If so, only checks and NAME_reference need it, and `estimate` can do with None in its place.
     The optimiser then spares its trials the cost.
     """
+    most_kept: int = 4096
+    """How many stay in the workers' memory for later points. One that is dropped is made again."""
 
     @staticmethod
     def from_keys(name: str, keys: tuple[str, ...], make: Callable[[Values], Any]) -> "Prepared":

@@ -4,9 +4,10 @@ They serve `pipeline.evaluate`, which may be called thousands of times for a poi
 release the GIL, so threads use all cores.
 """
 
+import threading
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -28,14 +29,33 @@ def connect(count: int | None = None) -> Iterator["LocalThreads"]:
 
 
 class _ThreadFuture(TaskRef):
-    """A task's result, once it has one. Like Dask's future, it can be a later task's argument."""
+    """A task's result, once it has one. Like Dask's future, it can be a later task's argument.
+
+    Python's own `Future` keeps its callbacks. Those refer back to it, so large results would pile
+    up until the garbage collector came by.
+    """
 
     def __init__(self, key: str):
         super().__init__(key)
-        self.outcome: Future[Any] = Future()
+        self.is_done = False
+        self.outcome: Any = None
+        """What the task gave, or what it raised."""
+        self._callbacks: list[Callable[[Any], None]] = []
+        self._lock = threading.Lock()
+
+    def finish(self, outcome: Any) -> None:
+        with self._lock:
+            self.outcome, self.is_done = outcome, True
+            callbacks, self._callbacks = self._callbacks, []
+        for callback in callbacks:
+            callback(self)
 
     def add_done_callback(self, callback: Callable[[Any], None], /) -> None:
-        self.outcome.add_done_callback(lambda _: callback(self))
+        with self._lock:
+            if not self.is_done:
+                self._callbacks.append(callback)
+                return
+        callback(self)
 
     def release(self) -> None:
         """Python frees the result."""
@@ -60,26 +80,24 @@ class LocalThreads:
         return [futures[key] for key in wanted]
 
     def fetch(self, future: Any, deliver: Callable[[Any], None]) -> None:
-        future.outcome.add_done_callback(lambda done: deliver(done.exception() or done.result()))
+        future.add_done_callback(lambda done: deliver(done.outcome))
 
     def check_health(self, now: bool = False) -> None:
         """Nothing can give out."""
 
     def _start_after(self, taken: list[_ThreadFuture], task: Task, own: _ThreadFuture) -> None:
-        def run() -> None:
-            try:
-                own.outcome.set_result(task({part.key: part.outcome.result() for part in taken}))
-            except BaseException as error:
-                own.outcome.set_exception(error)
+        if awaited := next((part for part in taken if not part.is_done), None):
+            awaited.add_done_callback(lambda _: self._start_after(taken, task, own))
+            return
+        with suppress(RuntimeError):  # the run was interrupted, and the pool is shut
+            self._pool.submit(_run, task, taken, own)
 
-        def wait_for(position: int) -> None:
-            # A callback of a finished task is called at once, and hundreds would fill the stack.
-            while position < len(taken) and taken[position].outcome.done():
-                position += 1
-            if position < len(taken):
-                taken[position].outcome.add_done_callback(lambda _: wait_for(position + 1))
-                return
-            with suppress(RuntimeError):  # the run was interrupted, and the pool is shut
-                self._pool.submit(run)
 
-        wait_for(0)
+def _run(task: Task, taken: list[_ThreadFuture], own: _ThreadFuture) -> None:
+    """A task fails with the error of any that it takes."""
+    errors = (part.outcome for part in taken if isinstance(part.outcome, BaseException))
+    try:
+        outcome = next(errors, None) or task({part.key: part.outcome for part in taken})
+    except BaseException as error:
+        outcome = error
+    own.finish(outcome)

@@ -9,7 +9,7 @@ same. `batch` has what `trace` and `reduce` do on a worker, and `nodes` the othe
 
 import itertools
 import uuid
-from collections import OrderedDict
+from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -24,8 +24,6 @@ from pipeline.execution.work import Job
 from sweeps.readers.files import File
 from sweeps.study.study import Study
 from sweeps.system import Prepared, Tally
-
-_KEPT_INPUTS = 4096  # prepared inputs that stay on the workers for later points
 
 
 class GraphKeys(NamedTuple):
@@ -78,7 +76,9 @@ class Graphs:
             for key, parameter in study.system.keys.items()
             if isinstance(parameter.domain, File) and parameter.domain.bulky
         ]
-        self._recent_inputs: OrderedDict[Hashable, _InputSource] = OrderedDict()
+        # By the function that makes them, and then by their `_content`, the latest used last.
+        self._recent_inputs: dict[Hashable, OrderedDict[Hashable, _InputSource]]
+        self._recent_inputs = defaultdict(OrderedDict)
         self._input_numbers = itertools.count()
         # What has been added since the last submission. A task follows all that it takes.
         self._tasks: dict[str, Task] = {}
@@ -192,23 +192,24 @@ class Graphs:
         sources: _Sources = [{} for _ in jobs]
         added = []
         for prepared in self._system.prepared:
+            recent = self._recent_inputs[prepared.make]
             givens = [prepared.given(job.point) for job in jobs]
-            contents = [_content(prepared, given) for given in givens]
+            contents = [_content(given) for given in givens]
             new = {
                 content: given
                 for content, given in zip(contents, givens, strict=True)
-                if given is not None and content not in self._recent_inputs
+                if given is not None and content not in recent
             }
             if prepared.bulky:  # whoever takes one input of a task is sent them all
                 added += [self._add_prepare(prepared, {content: new[content]}) for content in new]
             elif new:
                 added.append(self._add_prepare(prepared, new))
             for own, content in zip(sources, contents, strict=True):
-                own[prepared.name] = self._recent_inputs.get(content)
+                own[prepared.name] = recent.get(content)
                 if own[prepared.name]:
-                    self._recent_inputs.move_to_end(content)
-        while len(self._recent_inputs) > _KEPT_INPUTS:
-            self._recent_inputs.popitem(last=False)
+                    recent.move_to_end(content)
+            while len(recent) > prepared.most_kept:
+                recent.popitem(last=False)
         return sources, added
 
     def _add_prepare(self, prepared: Prepared, givens: Mapping[Hashable, Any]) -> _PrepareTask:
@@ -218,10 +219,10 @@ class Graphs:
         key = self._add_task(prepared.name, nodes.prepare, prepared.make, by_number, queued=True)
         task = self._new_prepare_tasks[key] = _PrepareTask(TaskRef(key))
         for content, number in numbers.items():
-            self._recent_inputs[content] = _InputSource(task, number)
+            self._recent_inputs[prepared.make][content] = _InputSource(task, number)
         return task
 
 
-def _content(prepared: Prepared, given: Any) -> Hashable:
-    """What tells one input from another."""
-    return prepared.make, tuple(given.items()) if isinstance(given, Mapping) else given
+def _content(given: Any) -> Hashable:
+    """What tells one input from another of its kind."""
+    return tuple(given.items()) if isinstance(given, Mapping) else given

@@ -162,7 +162,9 @@ def prepared_inputs(follows_scattering: Callable[[Values], bool]) -> tuple[Prepa
         if_present = partial(_particles_if_present, keys)
         if_traced = partial(_particles_if_phase_is_needed, follows_scattering, keys)
         inputs.append(Prepared(f"extinction_{number}", if_present, particle_extinction))
-        inputs.append(Prepared(f"phase_{number}", if_traced, particle_phase_function))
+        # A phase function takes about a megabyte.
+        phase = Prepared(f"phase_{number}", if_traced, particle_phase_function, most_kept=128)
+        inputs.append(phase)
     return tuple(inputs)
 
 

@@ -108,7 +108,9 @@ class SceneShape:
         for medium in self.layout.media:
             name = model.particles_input(medium)
             particles = partial(media.read_medium_particles, medium)
-            inputs.append(Prepared(name, particles, media.prepare_particles, bulky=True))
+            inputs.append(
+                Prepared(name, particles, media.prepare_particles, bulky=True, most_kept=128)
+            )
         return tuple(inputs)
 
     def _checks(self) -> tuple[Check, ...]:
