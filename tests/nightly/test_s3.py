@@ -56,7 +56,8 @@ def test_a_study_is_killed_resumed_extended_and_read_back(s3):
     study = "photons=2e8 system.map_bins=2"
     words = f"{study} seed=range(16) output={URL}"
     with running([*COMMAND, *words.split(), "cluster.workers=1"]) as first:
-        wait_until(lambda: s3.exists(f"{URL}/complete/0"))
+        wait_until(lambda: s3.exists(f"{URL}/absorbed_power/0"))
+        wait_until(lambda: xr.open_zarr(URL).complete.values.any())
         kill(first)
     assert 0 < xr.open_zarr(URL).complete.sum() < 16
     for last in (words, f"{study} seed=[16] output={URL}"):

@@ -103,7 +103,7 @@ def test_a_stopped_run_keeps_its_finished_points(stop, status, processes):
     ) as command:
         try:
             deadline = time.monotonic() + 120
-            while not Path("outputs/trough.zarr/complete/0").exists():
+            while not Path("outputs/trough.zarr/absorbed_power/0").exists():
                 assert command.poll() is None and time.monotonic() < deadline
                 time.sleep(0.1)
             family = psutil.Process(command.pid).children(recursive=True)

@@ -1,5 +1,6 @@
 """A store that is cut, altered or half copied never gives a wrong number."""
 
+import itertools
 import os
 import shutil
 import tarfile
@@ -83,18 +84,31 @@ def test_harm_to_each_kind_of_file_is_noticed(harm, version):
 @pytest.mark.parametrize("version", [1, store.FORMAT_VERSION])
 @pytest.mark.parametrize("name", released.STUDIES)
 def test_after_harm_to_any_file_a_run_gives_the_right_numbers(name, version):
+    """Harm to every file must be noticed. A repair takes seconds, and depends only on the kind of
+    file and on what is found lost, so it is made once for each such case.
+    """
     request, address = make_store(name, version)
-    files = files_of(address)
-    results = xr.open_zarr(address).load().drop_vars("check_tolerance")
-    for key in files:
-        for harm in ("halved", "deleted"):
-            shutil.rmtree(address)
-            write_files(address, files)
-            HARMS[harm](Path(address, key))
-            assert fill_store(request, address).warnings(), key
-            repaired = xr.open_zarr(address).sel(check=results.check.values)
-            for variable in results.data_vars.keys() - {"note_applies"}:
-                np.testing.assert_array_equal(repaired[variable], results[variable], key)
+    files, cases = files_of(address), set()
+    results = xr.open_zarr(address).load()
+    for key, harm in itertools.product(files, ("halved", "deleted")):
+        HARMS[harm](Path(address, key))
+        damage = damage_of(address)
+        assert key in damage.files
+        array, _, file = key.rpartition("/")
+        is_special = array in ("check", "fate", "complete", "state/traced")
+        is_chunk = not file.startswith(".")
+        kind = key if not array or (is_chunk and is_special) else is_chunk
+        case = kind, harm, damage.results.tobytes(), damage.tallies.tobytes()
+        if case in cases:
+            Path(address, key).write_bytes(files[key])
+            continue
+        cases.add(case)
+        assert fill_store(request, address).warnings(), key
+        repaired = xr.open_zarr(address, chunks=None).sel(check=results.check.values)
+        for variable in results.data_vars.keys() - {"note_applies", "check_tolerance"}:
+            np.testing.assert_array_equal(repaired[variable], results[variable], key)
+        shutil.rmtree(address)
+        write_files(address, files)
 
 
 def test_plain_xarray_gets_an_error_from_a_chunk_that_is_cut_or_altered(run):
