@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.storage.digests import DIGEST, NOT_DIGESTED, Digester
 from pipeline.storage.existing import StoredArrays
-from pipeline.storage.layout import is_tally
+from pipeline.storage.layout import LABELLED_DIMS, is_tally
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,9 @@ def find_damage(store: StoredArrays) -> Damage:
 
     has_digests = DIGEST in store.variables
     complete = _complete(store, damage, has_digests)
+    # Without these labels nobody can tell which check, note or fate a value belongs to.
+    if any(dim in store.coordinates and store.labels(dim) is None for dim in LABELLED_DIMS):
+        damage.results[complete] = True
     digester, unexplained = Digester(store.state["identity"]), np.zeros(store.size, np.int64)
     for name in store.variables.keys() - {"complete"}:
         affected = damage.tallies if is_tally(name) else damage.results

@@ -31,6 +31,9 @@ CHECK_ROWS = "state/checks"
 TRACED = "state/traced"
 """The samples of each trace that are behind the results. The tallies can be ahead of them."""
 
+LABELLED_DIMS = ("check", "note", "fate")
+"""The dimensions to which a later release may add labels. Values are matched by those."""
+
 _COMPANION_MEANINGS = {
     "stderr": "standard error",
     "replicates": "by replicate",

@@ -11,11 +11,10 @@ import numpy as np
 from pipeline.storage import manifest
 from pipeline.storage.damage import Damage
 from pipeline.storage.existing import StoredArrays
-from pipeline.storage.layout import TRACED, StoreLayout, Variable, is_tally
+from pipeline.storage.layout import LABELLED_DIMS, TRACED, StoreLayout, Variable, is_tally
 from pipeline.storage.store import Store
 from sweeps.study import derived
 
-_LABELLED_DIMS = ("check", "note", "fate")
 _COPY_BYTES = 1 << 25  # in memory at a time
 
 
@@ -28,7 +27,7 @@ def has_layout(older: StoredArrays, layout: StoreLayout) -> bool:
         and shapes == wanted
         and set(manifest.derived_results(older.state)) == set(layout.study.system.derived)
         and older.coordinates.keys() == layout.coordinates.keys()
-        and all(older.labels(dim) == _labels(layout, dim) for dim in _LABELLED_DIMS)
+        and all(older.labels(dim) == _labels(layout, dim) for dim in LABELLED_DIMS)
     )
 
 
@@ -71,7 +70,7 @@ def _converted(
         return _empty(variable, shape)
     values = older.read(name, points).values
     for axis, (dim, size) in enumerate(variable.dims.items(), start=1):
-        if dim in _LABELLED_DIMS and (old_labels := older.labels(dim)):
+        if dim in LABELLED_DIMS and (old_labels := older.labels(dim)):
             old_index = {label: i for i, label in enumerate(old_labels)}
             sources = [old_index.get(label, -1) for label in _labels(layout, dim) or ()]
             values = _rearranged(values, axis, sources, 0 if dim == "fate" else variable.empty)

@@ -111,6 +111,13 @@ def test_after_harm_to_any_file_a_run_gives_the_right_numbers(name, version):
         write_files(address, files)
 
 
+def test_an_older_store_that_has_lost_the_names_of_its_checks_is_checked_again():
+    request, address = make_store("nanofluid", 1)
+    Path(address, "check/0").unlink()
+    assert "1 point is affected" in fill_store(request, address).warnings()[0]
+    assert xr.open_zarr(address).check_status.sel(check="power_balance") == 1
+
+
 def test_plain_xarray_gets_an_error_from_a_chunk_that_is_cut_or_altered(run):
     run(DISH)
     path = Path("a.zarr/absorbed_power/0")
