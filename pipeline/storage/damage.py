@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.storage.digests import DIGEST, NOT_DIGESTED, Digester
 from pipeline.storage.existing import StoredArrays
-from pipeline.storage.layout import LABELLED_DIMS, is_tally
+from pipeline.storage.layout import CHECK_ROWS, LABELLED_DIMS, is_tally
 
 
 @dataclass(frozen=True)
@@ -84,13 +84,15 @@ def _complete(store: StoredArrays, damage: Damage, is_written_whole: bool) -> np
     """`complete` by point, which is false where it is itself damaged. That is added to `damage`.
 
     Format 1 did not write its chunks from the start. One that is missing is then known by the
-    `photons` that its points have.
+    `photons` or the checks that its points have.
     """
     complete = np.zeros(store.size, bool)
     for points, (values, missing, damaged) in store.read_whole("complete"):
         complete[points] = values
         for key, rows in (missing | damaged).items():
-            has_results = store.read("photons", points[rows]).values > 0
+            checks = store.read(CHECK_ROWS, points[rows]).values
+            has_results = np.isfinite(checks).any(axis=(1, 2))
+            has_results |= store.read("photons", points[rows]).values > 0
             if is_written_whole or key in damaged or has_results.any():
                 damage.files.append(key)
                 damage.results[points[rows]] = has_results
