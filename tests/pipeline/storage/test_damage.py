@@ -90,6 +90,9 @@ def test_after_harm_to_any_file_a_run_gives_the_right_numbers(name, version):
     request, address = make_store(name, version)
     files, cases = files_of(address), set()
     results = xr.open_zarr(address).load()
+    compared = results.data_vars.keys() - {"note_applies", "check_tolerance"}
+    if version != store.FORMAT_VERSION:  # a repaired point gets today's checks
+        compared -= {"check_value", "check_expected"}
     for key, harm in itertools.product(files, ("halved", "deleted")):
         HARMS[harm](Path(address, key))
         damage = damage_of(address)
@@ -105,7 +108,7 @@ def test_after_harm_to_any_file_a_run_gives_the_right_numbers(name, version):
         cases.add(case)
         assert fill_store(request, address).warnings(), key
         repaired = xr.open_zarr(address, chunks=None).sel(check=results.check.values)
-        for variable in results.data_vars.keys() - {"note_applies", "check_tolerance"}:
+        for variable in compared:
             np.testing.assert_array_equal(repaired[variable], results[variable], key)
         shutil.rmtree(address)
         write_files(address, files)
