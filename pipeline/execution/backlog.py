@@ -88,7 +88,7 @@ class Backlog:
             fair_share = math.ceil((self._new_jobs_left + len(self._waiting)) / (2 * threads))
             most_points = max(1, min(most_points, fair_share, _UNTIMED_GROUP_POINTS))
         while True:
-            seconds = batch_seconds(threads, seconds_left)
+            seconds = max(batch_seconds(threads, seconds_left), self._pace.least_seconds)
             if self._large_points:
                 leg = self._next_leg(seconds, min(threads, LEG_BATCHES))
                 seconds_left -= seconds * len(leg.batches)

@@ -67,10 +67,10 @@ class Graphs:
 
     def __init__(self, workers: Workers, study: Study, variables: frozenset[str]):
         self._workers, self._system = workers, study.system
-        self._widths = {trace.name: trace.width(study.constants) for trace in study.system.traces}
+        self.widths = {trace.name: trace.width(study.constants) for trace in study.system.traces}
         traces = {trace.name: trace for trace in study.system.traces}
-        self._trace_steps = batch.TraceSteps(study.system.model, traces, self._widths)
-        self._check_steps = nodes.CheckSteps.of(study.system, self._widths, variables)
+        self._trace_steps = batch.TraceSteps(study.system.model, traces, self.widths)
+        self._check_steps = nodes.CheckSteps.of(study.system, self.widths, variables)
         self._bulky_keys = [
             key
             for key, parameter in study.system.keys.items()
@@ -103,7 +103,7 @@ class Graphs:
     def tallies_so_far(self, job: Job) -> dict[str, Tally]:
         """What a job has behind it, by trace."""
         done = {name: span.start for name, span in job.blocks.items()}
-        return nodes.as_tallies(self._widths, done, job.counts)
+        return nodes.as_tallies(self.widths, done, job.counts)
 
     def forget_inputs(self) -> None:
         """Let go of the prepared inputs. Any that is needed again is made anew."""

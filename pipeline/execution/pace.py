@@ -8,7 +8,7 @@ shorter, so that all threads finish together: each takes a fixed share of what i
 No result depends on any of this, since a block's photons are the same in whichever batch it is.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from physics.blocks import PHOTONS_PER_BLOCK
 from pipeline.execution.batch import TimeLimit
@@ -22,6 +22,7 @@ SECONDS_ON_FEW_THREADS = 1.0
 """A batch's length where the scheduler sets no limit: progress moves, and Ctrl-C is soon heard."""
 SECONDS_ON_FEW_THREADS_AT_END = 0.1
 
+_SECONDS_PER_SLOT = 2e-5  # a mesh's tallies have tens of megabytes to be added up and sent
 _SLICES_PER_LIMIT = 64  # a first slice ends in time even if it costs this many times the guess
 
 # Until there is a measurement: the speed of the quickest tracers, and the cost of light checks.
@@ -53,8 +54,11 @@ class _RecentCost:
 class Pace:
     """The recent cost of a block of each trace, and of all else that a point needs."""
 
-    def __init__(self, traces: Iterable[str]):
-        self._block = {name: _RecentCost(_GUESSED_SECONDS_PER_BLOCK) for name in traces}
+    def __init__(self, widths: Mapping[str, int]):
+        """`widths` are the slots of each trace's tally."""
+        self.least_seconds = sum(widths.values()) * _SECONDS_PER_SLOT
+        """The shortest batch that is worth the handling of its tallies."""
+        self._block = {name: _RecentCost(_GUESSED_SECONDS_PER_BLOCK) for name in widths}
         self._point = _RecentCost(_GUESSED_SECONDS_PER_POINT)
 
     @property

@@ -79,7 +79,7 @@ class Schedule:
         if work.has_levels:  # the next level goes on from the tallies
             variables |= set(map(tally_name, traces))
         self._graphs = Graphs(workers, work.study, variables)
-        self._pace = Pace(traces)
+        self._pace = Pace(self._graphs.widths)
         self._backlog = Backlog(
             work,
             work.jobs(progress.resumed),

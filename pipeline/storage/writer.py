@@ -16,6 +16,7 @@ from sweeps.system import Tally
 
 FLUSH_SECONDS = 2.0
 _FLUSH_BYTES = 1 << 25
+_WAIT_SECONDS_PER_BYTE = 4e-7  # of a point; writing a large mesh's tallies takes a second or so
 
 
 class Writer:
@@ -56,8 +57,11 @@ class Writer:
         self._flushed = time.monotonic()
 
     def _is_due(self) -> bool:
-        points = len(self._checkpoints) + sum(len(points) for points, _ in self._finished)
-        is_late = time.monotonic() - self._flushed > FLUSH_SECONDS
+        """A lone checkpoint takes the place of the one before it, so it can wait however large."""
+        points = sum(len(points) for points, _ in self._finished)
+        points += max(len(self._checkpoints) - 1, 0)
+        wait = max(FLUSH_SECONDS, self.point_bytes * _WAIT_SECONDS_PER_BYTE)
+        is_late = time.monotonic() - self._flushed > wait
         return is_late or points * self.point_bytes > _FLUSH_BYTES
 
 

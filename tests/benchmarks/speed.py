@@ -120,7 +120,7 @@ def nanofluid():
         rig = {"particle_material": material, "particle_diameter_nm": diameter}
         rig["transport"] = "monte_carlo"
         results = evaluate(point(NANOFLUID, **rig), 1e6, NANOFLUID).results
-        events = results["scatterings"].value * results["entering"].value
+        events = results["scatterings"].value  # for a photon that enters, as nearly all do
         rate, ratio = over_bare_trough(["system=nanofluid", *_words(rig)], 2e7 / events)
         label = f"Scatterings by 100 nm {material}: {events * rate / 1e6:.3g} million/s"
         yield report(f"{label}, over the bare trough's photons", events * ratio, at_least=1 / 30)
