@@ -201,14 +201,6 @@ def as_tallies(
     return tallies
 
 
-def check(kind: Check, headline: str, evidence: Sequence[Any]) -> list[Any]:
-    """Each point's `CheckOutcome`. `headline` names the system's first result.
-
-    The verdict is left to the consumer, since the tolerance depends on the size of the study.
-    """
-    return [attempt(_outcome, kind, headline, own) for own in evidence]
-
-
 def _conclude_point(
     system: CheckSteps,
     point: Values,
@@ -224,7 +216,7 @@ def _conclude_point(
     evidence = _evidence(system, point, tallies, inputs)
     if isinstance(evidence, NeedsRound):
         return evidence
-    outcomes = [_outcome(kind, system.headline, evidence) for kind in system.checks]
+    outcomes = [check(kind, system.headline, evidence) for kind in system.checks]
     return _row(system.quantities, system.notes, evidence, tallies, *outcomes)
 
 
@@ -245,7 +237,11 @@ def _evidence(
     return Evidence(point, answer, light, model, None)
 
 
-def _outcome(kind: Check, headline: str, evidence: Evidence[Any, Any]) -> CheckOutcome:
+def check(kind: Check, headline: str, evidence: Evidence[Any, Any]) -> CheckOutcome:
+    """What one check finds at one point. `headline` names the system's first result.
+
+    The verdict is left to the consumer, since the tolerance depends on the size of the study.
+    """
     found = kind.compare(evidence)
     if found is None:
         return CheckOutcome(NO_COMPARISON)

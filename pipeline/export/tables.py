@@ -4,7 +4,6 @@ The tables are long and not wide: a row holds one value of a result, with its po
 coordinates and its error. `docs/reports.md` lists the files and their columns.
 """
 
-import json
 import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -14,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from pipeline.export import spreadsheet
+from pipeline.results import optimum
 from pipeline.results.measured.fit import MeasurementFit
 from pipeline.results.roles import other_estimates, own_dims, study_dims
 from pipeline.results.variables import array_results, own_coordinates, scalar_results, varying_keys
@@ -52,8 +52,8 @@ def write(dataset: xr.Dataset, folder: Path, fit: MeasurementFit | None = None) 
     _write_checks(dataset, folder / "checks.csv")
     for name in array_results(dataset):
         _write_array(dataset, name, folder / f"{name}.csv")
-    if "evaluation" in dataset.dims:
-        _write_evaluations(dataset, folder / "evaluations.csv")
+    if block := optimum.asked_for(dataset):
+        _write_evaluations(dataset, list(block["over"]), folder / "evaluations.csv")
     if fit is not None and fit.series_fits:
         _write_fit(fit, folder / "fit.csv")
 
@@ -99,9 +99,9 @@ def _write_array(dataset: xr.Dataset, name: str, path: Path) -> None:
     spreadsheet.write(path, [*variables, "units"], _rows(dataset, dims, columns))
 
 
-def _write_evaluations(dataset: xr.Dataset, path: Path) -> None:
+def _write_evaluations(dataset: xr.Dataset, searched: list[str], path: Path) -> None:
     """A row for each point and design that the optimiser has tried there."""
-    keys = [f"evaluation_{key}" for key in json.loads(dataset.attrs["optimise"])["over"]]
+    keys = [f"evaluation_{key}" for key in searched]
     results = [
         f"evaluation_{end}" for end in ("objective", "objective_stderr", "feasible", "photons")
     ]

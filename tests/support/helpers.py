@@ -102,7 +102,7 @@ def _tampering(system, name, tamper):
 
 def outcomes(evidence, system=TROUGH):
     """Each check's `CheckOutcome`."""
-    return [nodes.check(check, system.quantities[0].name, [evidence])[0] for check in system.checks]
+    return [nodes.check(check, system.quantities[0].name, evidence) for check in system.checks]
 
 
 def is_headline_checked(evidence, system=TROUGH):
