@@ -9,8 +9,9 @@ There is no physics here. Read `jit.py` first, and then `physics/trough/tracer.p
 - `elementary.py`: float32 constants, and a logarithm, sine and arctangent that vectorise.
 - `compiling.py`: loads a kernel from a cache, or compiles and keeps it, whatever the disk does.
 - `linking.py`: has numba optimise a kernel once, with all that it calls.
+- `passes.py`: spares numba the steps that no kernel needs.
 - `cache.py`: where compiled kernels are kept, and which edits recompile them.
 - `host.py`: a private folder on each host, and turns, so that one of its processes compiles.
 - `notices.py`: how a caller hears of compiling, and of a cache's faults.
-- `simd.py`: explicit vectors of eight and prefetches, for the scene tracer's BVH.
+- `simd.py`: explicit vectors of eight and prefetches, for a BVH and for lists of photons.
 """

@@ -23,8 +23,8 @@ in the loop and in every scalar function that it calls:
 The compiler may fuse a product and a sum into one instruction, which rounds once. Which product it
 picks depends on the shape of the expression, so reordering one can change a seed's counts.
 
-Scalar functions and block loops do not count references. They cannot allocate an array, and must
-never return one to a kernel, not even within a tuple.
+None of the three can allocate an array, and a kernel cannot return one: its caller lends it room.
+They do without inner functions and `with` blocks too (see `passes`).
 
 With NUMBA_DISABLE_JIT=1 all three run as plain Python, for debugging.
 """
@@ -43,9 +43,14 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Fused multiply-adds are the only liberty taken: full fastmath would let a NaN pass as a hit.
 # NumPy's error model drops the test for division by zero, which would stop vectorisation.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
-# What a kernel calls allocates nothing, so it need not count references to its arrays.
-_WITHIN_KERNELS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+# Nothing is allocated, so numba's runtime ("nrt") need not count references to arrays.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "nogil": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 _COMPILING = threading.Lock()
 
 
@@ -79,7 +84,7 @@ def _for_kernels(function: Any, inline: bool) -> Any:
         return functools.partial(_for_kernels, inline=inline)
     if numba.config.DISABLE_JIT:
         return function
-    return PartDispatcher(function, **_OPTIONS, **_WITHIN_KERNELS, forceinline=inline)
+    return PartDispatcher(function, **_OPTIONS, no_cpython_wrapper=True, forceinline=inline)
 
 
 def kernel(function: F) -> F:

@@ -11,21 +11,20 @@ A part can therefore not be called from Python. This file relies on numba's inne
 
 from typing import Any
 
-from numba.core import types
+from llvmlite import binding as llvm
+from numba.core import cgutils, types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
-
-class _UnoptimisedLibrary(JITCodeLibrary):
-    """A library that does not optimise each function as it is added."""
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
+from physics.kernels.passes import LeanCompiler
 
 
-class _PartLibrary(_UnoptimisedLibrary):
-    """The intermediate code of one part, without that of the parts that it calls."""
+class _PartLibrary(JITCodeLibrary):
+    """The intermediate code of one part as text, without that of the parts that it calls."""
+
+    def __init__(self, codegen: Any, name: str):
+        super().__init__(codegen, name)
+        self.texts: list[str] = []
 
     @property
     def codegen(self) -> Any:
@@ -36,7 +35,7 @@ class _PartLibrary(_UnoptimisedLibrary):
         for function in module.functions:
             if not function.is_declaration and "alwaysinline" not in function.attributes:
                 function.attributes.add("noinline")
-        super().add_ir_module(module)
+        self.texts.append(cgutils.normalize_ir_text(str(module)))
 
     def finalize(self) -> None:
         self._finalized = True
@@ -58,8 +57,14 @@ class _WithoutEnvironments:
         return getattr(self._codegen, name)
 
 
-class _KernelLibrary(_UnoptimisedLibrary):
+class _KernelLibrary(JITCodeLibrary):
     """The machine code of a kernel with all its parts."""
+
+    _linking_libraries: list[Any]
+
+    def _optimize_functions(self, module: Any) -> None:
+        """No function is optimised before all are linked."""
+        module.data_layout = self._codegen._data_layout
 
     def finalize(self) -> None:
         libraries = self._linking_libraries
@@ -67,30 +72,48 @@ class _KernelLibrary(_UnoptimisedLibrary):
             if isinstance(library, _PartLibrary):
                 called = dict.fromkeys(library._linking_libraries)
                 libraries += [other for other in called if other not in libraries]
-        self._part_names = {
-            function.name
-            for library in libraries
-            if isinstance(library, _PartLibrary)
-            for function in library.get_defined_functions()
-        }
+        parts = [library for library in libraries if isinstance(library, _PartLibrary)]
+        self._linking_libraries = [library for library in libraries if library not in parts]
+        all_parts = _linked([text for part in dict.fromkeys(parts) for text in part.texts])
+        self._part_names = {f.name for f in all_parts.functions if not f.is_declaration}
+        self.add_llvm_module(all_parts)
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        """A part is private to the kernel, so that LLVM may change how it is called."""
+        """A part is private to the kernel, so that LLVM may change how it is called.
+
+        numba's own first round, which prunes the counting of references, is left out.
+        """
         for function in self._final_module.functions:
             if function.name in self._part_names:
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _PartCompiler(Compiler):
+def _linked(texts: list[str]) -> llvm.ModuleRef:
+    """One module of all this intermediate code.
+
+    LLVM reads the whole of a module each time that it adds to it, so halves are joined.
+    """
+    if len(texts) <= 1:
+        return llvm.parse_assembly("".join(texts))
+    half = len(texts) // 2
+    module = _linked(texts[:half])
+    module.link_in(_linked(texts[half:]))
+    return module
+
+
+class _PartCompiler(LeanCompiler):
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = _PartLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().define_pipelines()
 
 
-class KernelCompiler(Compiler):
+class KernelCompiler(LeanCompiler):
     """The `pipeline_class` with which numba must compile whatever calls a part."""
 
     def define_pipelines(self) -> Any:

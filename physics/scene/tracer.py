@@ -12,7 +12,7 @@ from numpy import uint32 as u32
 
 from physics.arrays import Counts, Floats, Int32s
 from physics.blocks import BLOCK, REPLICATES
-from physics.kernels.jit import block_loop, kernel, scalar
+from physics.kernels.jit import block_loop, kernel
 from physics.kernels.launch import KernelBatch, KernelScratch, launch
 from physics.optics.vectors import moved
 from physics.sampling import sobol
@@ -110,7 +110,7 @@ def _trace(
             emit(stream, scene, source, photons, workspace.hits[0], queue)
             for k in range(len(FIRST_HIT_DIMENSIONS)):
                 sobol.draw(stream, FIRST_HIT_DIMENSIONS[k], photons.first_hit_uniforms[k])
-            count = _variable(BLOCK)
+            count = BLOCK
             for step in range(scene.max_steps):
                 if has_media:
                     draw_flights(stream, step, scene, photons, queue, count, ray_scratch)
@@ -134,12 +134,6 @@ def _trace(
                 counts.ends[replicate, queue.state[i], UNFINISHED] += 1
 
 
-@scalar
-def _variable(constant: int) -> int:
-    """The same number, hidden from numba, which compiles a function anew for each constant."""
-    return int(np.int64(constant))
-
-
 @block_loop
 def _process_hits(
     stream: SobolStream,
@@ -158,7 +152,7 @@ def _process_hits(
     hits, photons = workspace.hits[0], workspace.photons[0]
     by_face, starts = workspace.ray_scratch[0].by_face, workspace.face_starts
     escapes, collisions = len(scene.faces), len(scene.faces) + 1
-    queued = _variable(0)
+    queued = 0
     for group in range(collisions + 1):
         rays = by_face[starts[group] : starts[group + 1]]
         count = len(rays)
@@ -173,7 +167,7 @@ def _process_hits(
         _advance_to_hits(queue, rays, hits)
         if group == collisions:
             collide(stream, step, scene, photons, hits, count, counts, replicate)
-            queued = _enqueue_survivors(_variable(NONE), hits, count, next_queue, queued)
+            queued = _enqueue_survivors(NONE, hits, count, next_queue, queued)
             continue
         face_number, face = group, scene.faces[group]
         if face.kind == GLASS:

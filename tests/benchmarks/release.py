@@ -114,7 +114,7 @@ def cold_compile():
             )
         return float(run.stdout.split()[-1])
 
-    now, then = np.min([[seconds(ROOT), seconds(_release())] for _ in range(2)], axis=0)
+    now, then = np.min([[seconds(ROOT), seconds(_release())] for _ in range(3)], axis=0)
     label = f"Compiling the scene tracer: {now:.1f} s, over the release's {then:.1f} s"
     yield report(label, now / then, at_most=0.5)
 
