@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy import float32 as f32
+from numpy import uint32 as u32
 
 from physics.arrays import Counts, Int32s
 from physics.blocks import BLOCK
@@ -24,15 +25,33 @@ def bin_index(share: f32, bins: f32) -> np.int32:
 @block_loop
 def replace_where(applies: Int32s, among: tuple[int, int], slot: int, slots: Int32s) -> None:
     """Give `slot` to the photons for which it applies, from the start to the stop of `among`."""
-    for i in range(np.uint32(among[0]), np.uint32(among[1])):
+    for i in range(u32(among[0]), u32(among[1])):
         slots[i] = slot if applies[i] else slots[i]
 
 
 @block_loop
 def count_photons(slots: Int32s, counts: Counts) -> None:
     """Add each photon of a block to its slot, `slots[photon]`, in one replicate's `counts`."""
-    for i in range(BLOCK):
-        counts[np.uint32(slots[i])] += 1  # an unsigned index skips the test for a negative one
+    count_first_photons(slots, BLOCK, counts)
+
+
+@block_loop
+def count_first_photons(slots: Int32s, count: int, counts: Counts) -> None:
+    """The same for the first `count` photons.
+
+    Four slots are read before any of them is added to, which saves a fifth of the time. An unsigned
+    index skips the test for a negative one.
+    """
+    quarter = u32(count) // u32(4)
+    for i in range(quarter):
+        first, second = u32(slots[i]), u32(slots[i + quarter])
+        third, fourth = u32(slots[i + 2 * quarter]), u32(slots[i + 3 * quarter])
+        counts[first] += 1
+        counts[second] += 1
+        counts[third] += 1
+        counts[fourth] += 1
+    for i in range(4 * quarter, count):
+        counts[u32(slots[i])] += 1
 
 
 @block_loop
@@ -42,5 +61,6 @@ def count_photons_twice(slots: Int32s, other_slots: Int32s, counts: Counts) -> N
     A count must wait for the one before it in the same slot. In one loop, two such waits overlap.
     """
     for i in range(BLOCK):
-        counts[np.uint32(slots[i])] += 1
-        counts[np.uint32(other_slots[i])] += 1
+        first, second = u32(slots[i]), u32(other_slots[i])
+        counts[first] += 1
+        counts[second] += 1

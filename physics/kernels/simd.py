@@ -1,4 +1,4 @@
-"""What the walk through a BVH needs of the processor, and numba cannot say.
+"""What some loops need of the processor, and numba cannot say.
 
 That is vectors of eight numbers, and prefetches. LLVM would unroll a loop of eight rather than
 vectorise it, so these functions state their vectors outright. LLVM fits them to any processor.
@@ -21,7 +21,7 @@ from numba.core.typing import Signature
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from physics.arrays import CACHE_LINE, Counts, Float32s
+from physics.arrays import CACHE_LINE, Counts, Float32s, Int32s
 from physics.blocks import BLOCK_BITS
 
 LANES = 8
@@ -70,12 +70,12 @@ class _IntrinsicCall:
         value, value_type = self._arguments[argument], self._types[argument]
         return self._context.cast(self._builder, value, value_type, types.int64)
 
-    def row_address(self, array_argument: int, index_argument: int) -> ir.Value:
+    def row_address(self, array_argument: int, index: ir.Value) -> ir.Value:
         """The address of array[index]."""
         builder = self._builder
         array_struct = self._context.make_array(self._types[array_argument])
         array = array_struct(self._context, builder, self._arguments[array_argument])
-        offset = builder.mul(self.integer(index_argument), builder.extract_value(array.strides, 0))
+        offset = builder.mul(index, builder.extract_value(array.strides, 0))
         return builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset])
 
     def pointer(self, address: ir.Value, item_type: ir.Type, item: int = 0) -> ir.Value:
@@ -95,7 +95,10 @@ def _crossed_children(
 ) -> _Intrinsic:
     def generate(context: BaseContext, builder: ir.IRBuilder, *call_site: Any) -> ir.Value:
         call = _IntrinsicCall(context, builder, *call_site)
-        node_address, ray_address = call.row_address(0, 1), call.row_address(2, 3)
+        node_address, ray_address = (
+            call.row_address(0, call.integer(1)),
+            call.row_address(2, call.integer(3)),
+        )
         ray_values = [
             call.broadcast(builder.load(call.pointer(ray_address, ir.FloatType(), k)))
             for k in range(BOX_RAY_WIDTH)
@@ -167,10 +170,14 @@ def _push_children(
         call = _IntrinsicCall(context, builder, *call_site)
         first = call.broadcast(call.integer(4))
         byte_vector = ir.VectorType(_INT8, LANES)
-        children = builder.load(call.pointer(call.row_address(2, 3), byte_vector), align=1)
+        children = builder.load(
+            call.pointer(call.row_address(2, call.integer(3)), byte_vector), align=1
+        )
         steps = builder.shl(builder.zext(children, first.type), call.broadcast(_INT64(BLOCK_BITS)))
         new_pairs = builder.add(first, steps)
-        builder.store(new_pairs, call.pointer(call.row_address(0, 1), first.type), align=8)
+        builder.store(
+            new_pairs, call.pointer(call.row_address(0, call.integer(1)), first.type), align=8
+        )
         return builder.ctpop(call.integer(3))
 
     return types.int64(pairs, end, set_bits, mask, first_pair), generate
@@ -189,6 +196,43 @@ def push_children(
     return int(mask).bit_count()
 
 
+def _append_marked(
+    typing: TypingContext,
+    listed: types.Type,
+    end: types.Type,
+    set_bits: types.Type,
+    marks: types.Type,
+    first: types.Type,
+) -> _Intrinsic:
+    def generate(context: BaseContext, builder: ir.IRBuilder, *call_site: Any) -> ir.Value:
+        call = _IntrinsicCall(context, builder, *call_site)
+        vector, byte_vector = ir.VectorType(_INT32, LANES), ir.VectorType(_INT8, LANES)
+        marked = builder.load(call.pointer(call.row_address(3, call.integer(4)), vector), align=4)
+        mask = builder.zext(
+            builder.bitcast(builder.icmp_signed("!=", marked, vector(None)), _INT8), _INT64
+        )
+        lanes = builder.load(call.pointer(call.row_address(2, mask), byte_vector), align=1)
+        first_index = call.broadcast(builder.trunc(call.integer(4), _INT32))
+        indices = builder.add(first_index, builder.zext(lanes, vector))
+        builder.store(indices, call.pointer(call.row_address(0, call.integer(1)), vector), align=4)
+        return builder.ctpop(mask)
+
+    return types.int64(listed, end, set_bits, marks, first), generate
+
+
+@_compiled_as(_append_marked)
+def append_marked(
+    listed: Int32s, end: int, set_bits: NDArray[np.uint8], marks: Int32s, first: int
+) -> int:
+    """Append to `listed[:end]` those of the eight indices from `first` whose mark is not 0.
+
+    Returns how many those are. `set_bits` and the room after `end` are as for `push_children`.
+    """
+    mask = sum(1 << lane for lane in range(LANES) if marks[first + lane])
+    listed[end : end + LANES] = first + set_bits[mask].astype(int)
+    return mask.bit_count()
+
+
 def _prefetch(
     typing: TypingContext, array: types.Type, row: types.Type, line: types.Type
 ) -> _Intrinsic:
@@ -196,7 +240,7 @@ def _prefetch(
         call = _IntrinsicCall(context, builder, *call_site)
         function_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
         function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
-        row_address = call.row_address(0, 1)
+        row_address = call.row_address(0, call.integer(1))
         address = builder.gep(row_address, [builder.mul(call.integer(2), _INT64(CACHE_LINE))])
         to_read, into_nearest_cache, as_data = _INT32(0), _INT32(3), _INT32(1)
         builder.call(function, [address, to_read, into_nearest_cache, as_data])

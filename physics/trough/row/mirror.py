@@ -8,6 +8,7 @@ from numpy import uint32 as u32
 from physics.arrays import Counts
 from physics.blocks import BLOCK
 from physics.kernels.elementary import HALF, ONE, TWO, ZERO, Real
+from physics.kernels.histogram import count_photons
 from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
 from physics.optics.rays import deflect, reflect
@@ -91,8 +92,8 @@ def _fold_outward(trough: PackedTrough, photons: RowPhotons, count: int) -> None
 @block_loop
 def _add_measured_slopes(built: PackedAsBuilt, photons: RowPhotons, count: int) -> None:
     for i in range(count):
-        photons.module_y[i] = module_y(built, photons.position[1, i])
-    x, y = photons.mirror_x, photons.module_y
+        photons.map_q[i] = module_y(built, photons.position[1, i])
+    x, y = photons.mirror_x, photons.map_q
     look_up_slopes(built.slope_map, x, y, photons.slot[:count], photons.map_p, photons.map_q)
     for i in range(count):
         photons.slope_p[i] += photons.map_p[i]
@@ -137,9 +138,10 @@ def count_aims(row: PackedRow, photons: RowPhotons, aims: Counts, on_mirror: Cou
         for i in range(BLOCK):
             x, y = photons.mirror_x[i], photons.mirror_y[i]
             is_on_course = photons.aim[i] != BESIDE_TUBE
-            photons.slot[i] = module_slot(row.trough, row.built, x, y, is_on_course)
-        for i in range(BLOCK):
-            on_mirror[u32(photons.slot[i])] += photons.is_lit[i]
+            slot = module_slot(row.trough, row.built, x, y, is_on_course)
+            photons.slot[i] = slot if photons.is_lit[i] else 0
+        count_photons(photons.slot, on_mirror)
+        on_mirror[0] -= BLOCK - lit  # which were counted there for want of a slot
 
 
 @scalar

@@ -12,6 +12,7 @@ from physics.arrays import Counts
 from physics.blocks import BLOCK
 from physics.kernels.elementary import ONE, Real, log
 from physics.kernels.jit import block_loop, scalar
+from physics.kernels.simd import LANES, SET_BITS, append_marked
 from physics.optics import samplers
 from physics.sampling import philox, sobol
 from physics.sampling.dimensions import SLOPE_ERROR_RADIUS, SPECULARITY_RADIUS
@@ -64,16 +65,13 @@ class RowPhotons(KernelRecord):
     specularity_p: Float32Row
     specularity_q: Float32Row
     """Two uniforms, and then the specularity error."""
-    module_y: Float32Row
     map_p: Float32Row
     map_q: Float32Row
-    """Where the slope map is read, and what it gives."""
+    """What the slope map gives. Before that, the second holds the y at which it is read."""
     is_lit: IntRow
     """1 if the mirror would reflect it where the tube alone cast a shadow, and else 0."""
     aim: IntRow
     """Where it would then go."""
-    hit: Vector32Rows
-    """Where it would meet the tube, if that were bare and endless."""
     index: Float32Row
     index_beyond: Float32Row
     extinction: Float32Row
@@ -114,9 +112,7 @@ def purpose(use: int, source: int, lap: int) -> int:
 
 @block_loop(inline=False)
 def draw_first_lap(stream: SobolStream, row: PackedRow, photons: RowPhotons) -> None:
-    """Give a new block its numbers, its wavelengths, and whatever uniforms this row has use for."""
-    for i in range(BLOCK):
-        photons.number[i] = i
+    """Give a new block those uniforms, numbers and wavelengths that this row has use for."""
     sobol.draw(stream, SLOPE_ERROR_RADIUS, photons.slope_p)
     sobol.draw(stream, SLOPE_ERROR_RADIUS + 1, photons.slope_q)
     if samplers.has_width(row.optics.specularity):
@@ -125,9 +121,10 @@ def draw_first_lap(stream: SobolStream, row: PackedRow, photons: RowPhotons) -> 
     has_glass = len(row.receiver.radii) > 1
     if has_glass or row.built.has_absorptivity or row.built.shaded_rows_share > 0:
         sobol.draw(stream, _LUCK_DIMENSION, photons.luck)
-    if has_glass:
+    if has_glass:  # without it, no photon goes on after its first lap
         sobol.draw(stream, _DEPTH_DIMENSION, photons.depth)
         for i in range(BLOCK):
+            photons.number[i] = i
             photons.depth[i] = -log(photons.depth[i])
 
     cumulative, guide = row.sunlight.cumulative_spectrum, row.sunlight.spectrum_guide
@@ -159,15 +156,15 @@ def count_and_gather(photons: RowPhotons, count: int, events: Counts) -> int:
 
     Returns how many those are.
     """
-    # Lists are made without a branch: the next photon overwrites one that does not belong.
     for i in range(count):
         photons.weight[i] = (photons.event[i] != IN_CORE) | (photons.history[i] != ONCE)
+    photons.weight[count : count + LANES] = 0
     uncommon = 0
-    for i in range(count):
-        photons.slot[u32(uncommon)] = i
-        uncommon += photons.weight[i]
+    for first in range(0, count, LANES):
+        uncommon += append_marked(photons.slot, uncommon, SET_BITS, photons.weight, first)
     events[ONCE, IN_CORE] += count - uncommon
 
+    # This list is made without a branch: the next photon overwrites one that does not belong.
     survivors = 0
     for listed in range(uncommon):
         old = u32(photons.slot[listed])

@@ -10,7 +10,7 @@ from numpy import uint32 as u32
 
 from physics.arrays import Counts, Float32s
 from physics.kernels.elementary import HALF, ONE, ZERO
-from physics.kernels.histogram import bin_index
+from physics.kernels.histogram import bin_index, count_first_photons
 from physics.kernels.jit import block_loop, scalar
 from physics.optics import fresnel
 from physics.optics.vectors import Vector, moved, unit
@@ -77,11 +77,10 @@ def meet_receiver(row: PackedRow, photons: RowPhotons, count: int) -> None:
     passes a bare tube has escaped, as it has in the bare trough's own tracer.
     """
     find_drops(row.built, photons, count)
-    _aim_at_tube(row.trough, photons, count)
     if len(row.receiver.radii) > 1:
         _enter_glass(row.trough, row.receiver.radii[0], photons, count)
     else:
-        _enter_bare_tube(photons, count)
+        _enter_bare_tube(row.trough, photons, count)
     if row.built.half_bellows_fraction:
         for i in range(count):
             event = photons.event[i]
@@ -89,22 +88,22 @@ def meet_receiver(row: PackedRow, photons: RowPhotons, count: int) -> None:
             photons.event[i] = updated_event(is_stopped, ON_BELLOWS, event)
 
 
-@block_loop
-def _aim_at_tube(trough: PackedTrough, photons: RowPhotons, count: int) -> None:
-    """Find where each ray would meet the tube if it were bare, and whether it would."""
-    for i in range(count):
-        ray = coaxial_ray(from_sagging_axis(photons, i), get(photons.direction, i))
-        _, hit = flight_to(ray, ONE, True)
-        put(photons.hit, i, hit)
-        if_on_course = ON_TUBE if abs(hit[1]) <= trough.tube_half_length else BEYOND_TUBE
-        photons.aim[i] = if_on_course if heads_into(ray, ONE) else BESIDE_TUBE
+@scalar
+def _aim_at_tube(trough: PackedTrough, photons: RowPhotons, i: int) -> tuple[int, Vector]:
+    """Whether the ray of photon i would meet the tube if it were bare, and where if endless too."""
+    ray = coaxial_ray(from_sagging_axis(photons, i), get(photons.direction, i))
+    _, hit = flight_to(ray, ONE, True)
+    if_on_course = ON_TUBE if abs(hit[1]) <= trough.tube_half_length else BEYOND_TUBE
+    return if_on_course if heads_into(ray, ONE) else BESIDE_TUBE, hit
 
 
 @block_loop
-def _enter_bare_tube(photons: RowPhotons, count: int) -> None:
+def _enter_bare_tube(trough: PackedTrough, photons: RowPhotons, count: int) -> None:
     for i in range(count):
-        hit, aim, event = get(photons.hit, i), photons.aim[i], photons.event[i]
+        photons.aim[i], hit = _aim_at_tube(trough, photons, i)
         put(photons.position, i, hit)
+    for i in range(count):
+        hit, aim, event = get(photons.position, i), photons.aim[i], photons.event[i]
         if_beside = ESCAPED if hit[0] == hit[0] else UNACCOUNTED  # only NaN differs from itself
         if_missing = PAST_END if aim == BEYOND_TUBE else if_beside
         if_in_the_open = INWARD if aim == ON_TUBE else if_missing
@@ -113,6 +112,8 @@ def _enter_bare_tube(photons: RowPhotons, count: int) -> None:
 
 @block_loop
 def _enter_glass(trough: PackedTrough, radius: f32, photons: RowPhotons, count: int) -> None:
+    for i in range(count):
+        photons.aim[i], _ = _aim_at_tube(trough, photons, i)
     for i in range(count):
         put(photons.direction, i, unit(get(photons.direction, i)))
     for i in range(count):
@@ -199,13 +200,15 @@ def count_on_tube(row: PackedRow, photons: RowPhotons, count: int, cells: Counts
     bins, map_bins = cells.shape
     for i in range(count):
         photons.angle[i] = angle_around_tube(photons.position[0, i], photons.position[2, i])
+    others = np.int32(0)
     for i in range(count):
         around = bin_index(photons.angle[i] + HALF, f32(bins))
         along = length_bin(get(photons.position, i), row.trough.tube_half_length, map_bins)
-        photons.slot[i] = np.int32(around * np.int32(map_bins)) + along
-        photons.weight[i] = photons.event[i] == INWARD
-    for i in range(count):
-        cells.flat[u32(photons.slot[i])] += photons.weight[i]
+        is_other = photons.event[i] != INWARD
+        photons.slot[i] = 0 if is_other else np.int32(around * np.int32(map_bins)) + along
+        others = np.int32(others + is_other)
+    count_first_photons(photons.slot, count, cells.reshape(-1))
+    cells[0, 0] -= others  # which were counted there for want of a cell
 
 
 @block_loop(inline=False)

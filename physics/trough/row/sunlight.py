@@ -40,7 +40,6 @@ def draw_rays(stream: SobolStream, row: PackedRow, photons: RowPhotons) -> None:
     draw_sunlight(stream, row.optics, (to_sun[0], to_sun[1], to_sun[2]))
     sobol.draw(stream, MIRROR_FIRST, photons.mirror_x)
     sobol.draw(stream, MIRROR_SECOND, photons.mirror_y)
-    photons.history[:] = DIRECT
 
 
 @block_loop(inline=False)
@@ -109,7 +108,8 @@ def start_above_receiver(row: PackedRow, photons: RowPhotons) -> None:
         y = (photons.mirror_y[i] - HALF) * sunlight.window_length
         put(photons.position, i, moved((x, y, ZERO), sunlight.start_height / to_sun[2], to_sun))
         put(photons.direction, i, scaled(to_sun, -ONE))
-    find_drops(row.built, photons, int(np.int64(BLOCK)))
+    photons.history[:] = DIRECT
+    find_drops(row.built, photons, BLOCK)
     for i in range(BLOCK):
         ray = coaxial_ray(from_sagging_axis(photons, i), get(photons.direction, i))
         _, (_, entry_y, _) = flight_to(ray, outer_radius, True)

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from physics.arrays import Counts
 from physics.blocks import BLOCK, REPLICATES
 from physics.kernels.jit import block_loop, kernel
@@ -92,7 +90,7 @@ def _follow(
     stream: SobolStream, source: int, row: PackedRow, photons: RowPhotons, counts: SourceCounts
 ) -> None:
     """Follow one block of a source's photons, until all have ended."""
-    count = int(np.int64(BLOCK))  # for a constant, numba would compile each loop once more
+    count = BLOCK
     draw_first_lap(stream, row, photons)
     sunlight.draw_rays(stream, row, photons)
     if source == FOR_MIRROR:
