@@ -10,6 +10,7 @@ from pipeline.clusters.code_version import ClusterUnusable
 
 _LONGEST_TICK_S = 2.0
 _PAUSED_S = 30.0  # ample for Dask to spill what it can, and to collect garbage
+_DYING_S = 5.0  # for so long, a worker that has been killed may still be in the census
 _LEAST_NETWORK_S = 15.0  # several heartbeats, even of a thousand workers
 
 ANY_WORKERS_MEMORY = "the workers' memory limit (`dask worker --memory-limit`)"
@@ -58,6 +59,7 @@ class StallWatch:
         # The last times at which the scheduler answered, it had a worker, one of them was not
         # paused, and any task moved.
         self._answered_at = self._had_worker_at = self._had_able_worker_at = self._moved_at = 0.0
+        self._shortage, self._shortage_at = "", -math.inf  # the last one of memory
         self._has_warned = False
 
     def no_answer(self, now: float) -> None:
@@ -80,11 +82,7 @@ class StallWatch:
         if is_first or has_moved or not has_able_worker:
             self._moved_at = now
 
-        if shortage := _memory_shortage(census, previous):
-            if now - self._had_able_worker_at > min(self._patience.timeout_s, _PAUSED_S):
-                advice = f"raise {self._patience.memory_setting}"
-                raise ClusterUnusable(f"no worker has enough memory: {shortage}; {advice}")
-            self._warn_once(shortage)
+        self._judge_memory(_memory_shortage(census, previous), now)
         if now - self._had_worker_at > self._patience.timeout_s:
             waited, advice = _in_words(self._patience.timeout_s), self._patience.no_worker_advice
             raise ClusterUnusable(f"there was no worker for {waited}; {advice}")
@@ -95,11 +93,17 @@ class StallWatch:
                 f"{who}; the scheduler and all workers must be able to reach each other"
             )
 
-    def _warn_once(self, what: str) -> None:
-        if not self._has_warned:
-            advice = f"raise {self._patience.memory_setting}"
-            print(f"heliosweep: warning: {what}; {advice}", file=sys.stderr)
-        self._has_warned = True
+    def _judge_memory(self, shortage: str | None, now: float) -> None:
+        """A shortage lasts until a worker is able again, for Dask may fail to restart one."""
+        if shortage:
+            self._shortage, self._shortage_at = shortage, now
+        advice = f"raise {self._patience.memory_setting}"
+        lasts = self._had_able_worker_at < self._shortage_at + _DYING_S
+        if lasts and now - self._had_able_worker_at > min(self._patience.timeout_s, _PAUSED_S):
+            raise ClusterUnusable(f"no worker has enough memory: {self._shortage}; {advice}")
+        if shortage and not self._has_warned:
+            print(f"heliosweep: warning: {shortage}; {advice}", file=sys.stderr)
+            self._has_warned = True
 
 
 def _memory_shortage(census: Census, previous: Census) -> str | None:

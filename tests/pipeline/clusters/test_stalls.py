@@ -58,6 +58,22 @@ def test_workers_that_are_killed_as_they_start(capsys):
     assert capsys.readouterr().err.count("warning") == 1
 
 
+def test_a_killed_worker_that_never_comes_back():
+    def census_at(t):
+        return census("a" if t < 12 else "", transitions=t, last_kill=(t >= 10, 10**8))
+
+    when, reason = gives_up(Patience(3600), census_at)
+    assert when == 42 and reason.startswith("no worker has enough memory")
+
+
+def test_a_kill_is_not_blamed_for_a_later_wait_in_the_queue():
+    def census_at(t):
+        return census("a" if t < 100 else "", transitions=t, last_kill=(t >= 10, 10**8))
+
+    when, reason = gives_up(Patience(3600), census_at)
+    assert when == 3700 and reason.startswith("there was no worker")
+
+
 def test_a_kill_before_the_run_is_not_its_concern(capsys):
     when, _ = gives_up(Patience(3600), lambda t: census("", last_kill=(0, 10**8)))
     assert when == 3601 and not capsys.readouterr().err
