@@ -39,11 +39,12 @@ def complete_points(truths):
     """Each complete point's photons by its seed. Its results must be those of an unharmed run."""
     if not STORE.exists():
         return {}
-    found = results()
+    found = results().drop_vars("out_of_date")  # as those of fewer photons now are
     found = found.isel(seed=found.complete.values)
     for photons in np.unique(found.photons):
         points = found.isel(seed=found.photons.values == photons)
-        xr.testing.assert_equal(points, truths[photons].sel(seed=points.seed))
+        truth = truths[photons].drop_vars("out_of_date")
+        xr.testing.assert_equal(points, truth.sel(seed=points.seed))
     return dict(zip(found.seed.values.tolist(), found.photons.values.tolist(), strict=True))
 
 
