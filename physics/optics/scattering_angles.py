@@ -6,7 +6,7 @@ or moves to that cell's *alias*. A draw so takes the same few steps however peak
 
 import numpy as np
 
-from physics.arrays import Float32s, Floats
+from physics.arrays import Counts, Float32s, Floats
 from physics.kernels.jit import kernel, scalar
 from physics.optics.phase_functions import CELLS, EDGES
 
@@ -19,18 +19,18 @@ def alias_tables(shares: Floats) -> Float32s:
     They hold, for each [row, cell], the chance to keep that cell and the number of its alias.
     """
     tables = np.empty((*shares.shape, 2), np.float32)
-    _pair_cells(np.array(shares * CELLS, float, order="C"), tables)
+    low_cells, high_cells = np.empty((2, CELLS), np.int64)
+    _pair_cells(np.array(shares * CELLS, float, order="C"), tables, low_cells, high_cells)
     return tables
 
 
 @kernel
-def _pair_cells(heights: Floats, tables: Float32s) -> None:
+def _pair_cells(heights: Floats, tables: Float32s, low_cells: Counts, high_cells: Counts) -> None:
     """Fill `tables` by Vose's method, using up `heights`: the cells' shares over their mean.
 
-    Each low cell is filled up to 1 from a high one, its alias, which may then be low itself.
+    Each low cell is filled up to 1 from a high one, its alias, which may then be low itself. The last
+    two arguments are room for the lists of both kinds.
     """
-    low_cells = np.empty(CELLS, np.int64)
-    high_cells = np.empty(CELLS, np.int64)
     for row in range(len(heights)):
         height = heights[row]
         low_count = 0
