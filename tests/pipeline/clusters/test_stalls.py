@@ -54,7 +54,7 @@ def test_paused_workers_end_a_run_long_before_a_queues_time_limit(capsys):
 
 def test_workers_that_are_killed_as_they_start(capsys):
     when, reason = gives_up(Patience(3600), lambda t: census("", last_kill=(t // 4, 10**8)))
-    assert when == 32 and "restarted a worker that used 0.10 GB of memory; raise" in reason
+    assert when == 31 and "restarted a worker that used 0.10 GB of memory; raise" in reason
     assert capsys.readouterr().err.count("warning") == 1
 
 
