@@ -32,7 +32,7 @@ _FLOAT32_ANGLE_ERROR = 4e-7  # rad: what a few roundings can do to a traced ray
 # The coarse grid. The fine one has twice as many of each.
 _LEAST_ARCS = 36
 _MIRROR_STRIPS = 96
-_SHADOW_STRIPS = 18  # in each penumbra, and in the umbra
+_SHADOW_STRIPS = 18, 72  # the least and the most in each penumbra, and in the umbra
 _ANGLE_CELLS = 512
 _DRIFT_CELLS = 128
 
@@ -107,7 +107,9 @@ class _LightOnTube(NamedTuple):
 
     on_arcs: Floats
     on_sectors: Floats
-    """With the whole tube last, as in `bounds`."""
+    """With the whole tube last, as in the next two."""
+    from_shadow: Floats
+    """What has been subtracted from those."""
     bounds: Floats
     shaded: float
     shaded_bound: float
@@ -143,7 +145,10 @@ def quadrature(trough: Trough, edges: Floats) -> TroughQuadrature | None:
     fine_grid = _TubeGrid.of(edges, fineness=2)
     fine = _light_on_tube(trough, corrections, fine_grid)
 
-    change = np.abs(fine.on_sectors - coarse.on_sectors)
+    # The two integrals have grids of their own, and their changes can cancel by chance.
+    net_change = fine.on_sectors - coarse.on_sectors
+    shadow_change = fine.from_shadow - coarse.from_shadow
+    change = np.abs(net_change + shadow_change) + np.abs(shadow_change)
     # A sector's change can vanish by chance; its neighbours' hardly will as well.
     change[:-1] = np.max([np.roll(change[:-1], step) for step in (-1, 0, 1)], axis=0)
     if fine.on_sectors[-1] < _LITTLE_LIGHT * (1 - fine.shaded):
@@ -172,10 +177,13 @@ def quadrature(trough: Trough, edges: Floats) -> TroughQuadrature | None:
 def _light_on_tube(trough: Trough, corrections: BeamCorrections, grid: _TubeGrid) -> _LightOnTube:
     mirror = _integrate_whole_mirror(trough, corrections, grid)
     shadow = _integrate_shadow(trough, corrections, grid)
-    on_arcs = np.maximum(mirror.on_arcs - shadow.on_arcs, 0)
+    # In the full shadow the two integrals cancel but for their errors. Those are cut off at zero
+    # only after the sums, which would otherwise all come out too large.
+    on_arcs = mirror.on_arcs - shadow.on_arcs
     return _LightOnTube(
-        on_arcs=on_arcs,
-        on_sectors=grid.sectors_and_total(on_arcs),
+        on_arcs=np.maximum(on_arcs, 0),
+        on_sectors=np.maximum(grid.sectors_and_total(on_arcs), 0),
+        from_shadow=grid.sectors_and_total(shadow.on_arcs),
         bounds=mirror.bounds + shadow.bounds,
         shaded=shadow.light,
         shaded_bound=shadow.light_bound,
@@ -233,7 +241,10 @@ def _integrate_shadow(
         nothing = np.zeros(len(grid.arc_edges) - 1)
         return _StripIntegral(nothing, grid.sectors_and_total(nothing), light=0.0, light_bound=0.0)
 
-    strips = MirrorStrips(trough, breaks, _SHADOW_STRIPS * grid.fineness)
+    # Each strip loses the light from behind the tube as its middle sees it. That holds for the
+    # whole strip only if it is much narrower than the tube.
+    count = np.clip(math.ceil(2 * np.diff(breaks).max() / trough.tube_radius), *_SHADOW_STRIPS)
+    strips = MirrorStrips(trough, breaks, int(count) * grid.fineness)
     tube_half_angle = np.arcsin(trough.tube_radius / strips.distance)
     behind_tube = strips.bearing - tube_half_angle, strips.bearing + tube_half_angle
     angles = beam.angle_distribution(trough, strips.x, _ANGLE_CELLS * grid.fineness, behind_tube)

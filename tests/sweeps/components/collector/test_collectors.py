@@ -117,6 +117,18 @@ def test_a_thin_tube_close_to_a_deep_mirror_which_only_a_few_strips_can_light():
     assert_sound(TROUGH, rig, 4e6, points=1)
 
 
+@pytest.mark.parametrize("bins", [1, 51])
+def test_a_wide_shadow_whose_integral_must_cancel_the_mirrors(bins):
+    rig = {"rim_angle_deg": 145.085, "receiver_radius_m": 0.1191, "defocus_x_mrad": 37.074}
+    assert_sound(TROUGH, rig | {"slope_error_mrad": 0.059, "bins": bins}, 1e7, points=1)
+
+
+def test_a_penumbra_that_is_many_times_as_wide_as_the_tube():
+    rig = {"aperture_width_m": 0.0028, "receiver_radius_m": 1e-4, "receiver_offset_z_m": -0.0009}
+    rig |= {"sunshape": "gaussian", "sun_sigma_mrad": 0.548, "incidence_angle_deg": 36.557}
+    assert_sound(TROUGH, rig | {"length_m": 6774, "bins": 56}, 1e7, points=1)
+
+
 @BOTH
 @settings(max_examples=60)
 @given(st.data())
