@@ -33,6 +33,7 @@ They are made of these parts:
 - `views.py`: the direction from which a field on a surface is seen best.
 - `rays.py`: stored paths of photons as straight legs.
 - `rig_colours.py`: the colours of a rig, which the page shares.
+- `cameras.py`: the camera and the light of a picture in parallel projection.
 - `raster.py`: facets as pixels.
 
 These finish a figure:

@@ -1,7 +1,7 @@
 """The figure of the surfaces and a few rays, in parallel projection.
 
-The surfaces are translucent, to show what is inside them. A *camera* is a matrix whose rows are the
-unit vectors to the right, up, and toward the viewer.
+The surfaces are translucent, to show what is inside them. `cameras.py` says what a *camera* is, and
+`raster.py` what a *window* and a *fragment* are.
 """
 
 import math
@@ -21,6 +21,7 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from physics.arrays import Floats
+from pipeline.figures.cameras import camera_seen_from, length_label, lighting
 from pipeline.figures.curves import legend_below
 from pipeline.figures.panels import balanced_columns
 from pipeline.figures.raster import NO_FACET, Fragments, extent_of, rasterise, window_around
@@ -50,8 +51,6 @@ _TILE_HEIGHT_INCHES = 3.8
 _MAIN_ELEVATION_DEG = 22
 _CLOSE_UP_ELEVATION_DEG = 12
 
-_TOWARD_LIGHT = np.array([-0.4, 0.6, 0.69])
-"""The direction of the light that shades the facets, as (right, up, toward the viewer)."""
 _TRANSPARENCY_PER_LAYER = 0.74
 
 
@@ -134,13 +133,13 @@ def _shared_framing(tiles: list[_GeometryTile], zoom: float) -> _Framing:
     return _Framing(azimuth_deg, main_size, close_up_sizes, int(480 * zoom))
 
 
-def _near(facets: Facets, legs: RayLegs) -> RayLegs:
+def _legs_near(facets: Facets, legs: RayLegs) -> RayLegs:
     """The rays, cut off a little beyond the surfaces."""
     return legs.within(EnclosingSphere(facets.sphere.centre, 1.25 * facets.sphere.radius))
 
 
 def _tight_window(facets: Facets, legs: RayLegs, camera: Floats) -> Floats:
-    legs = _near(facets, legs)
+    legs = _legs_near(facets, legs)
     positions = np.concatenate([facets.corners.reshape(-1, 3), *legs.ends[legs.kinds != MISSED]])
     return window_around(positions @ camera.T)
 
@@ -236,9 +235,7 @@ def _camera_azimuth_deg(facets: Facets) -> float:
 def _camera(azimuth_deg: float, elevation_deg: float) -> Floats:
     """The camera of a viewer at this azimuth, from +x toward +y, and elevation toward +z."""
     azimuth, elevation = np.radians([azimuth_deg, elevation_deg])
-    right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
-    toward = np.array([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)]) * np.cos(elevation)
-    return np.array([right, np.cross(toward, right), toward])
+    return camera_seen_from([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)], up="z")
 
 
 def _draw_panel(
@@ -252,7 +249,7 @@ def _draw_panel(
 ) -> RayLegs:
     """Draw surfaces and rays in a square that holds `shared_size` metres. Return the rays drawn."""
     tight = _tight_window(facets, legs, camera)
-    legs = _near(facets, legs)
+    legs = _legs_near(facets, legs)
     corners = facets.corners @ camera.T
     ends = legs.ends @ camera.T
 
@@ -282,7 +279,7 @@ def _paint(
 ) -> NDArray[np.uint8]:
     """An RGBA image, `size` metres wide. The layers mix, and the nearest counts twice."""
     nearest_facets, heights = fragments.nearest()
-    shading = 0.55 + 0.45 * np.abs(facets.normals @ (_TOWARD_LIGHT @ camera))
+    shading = 0.55 + 0.45 * lighting(facets.normals, camera)
     facet_colours = surface_colours[facets.surfaces] * shading[:, None]
 
     weights = np.where(nearest_facets.ravel()[fragments.pixels] == fragments.facets, 2, 1)
@@ -343,5 +340,4 @@ def _draw_scale_bar(axes: Axes, lower_left: Floats, size: float) -> None:
             length = multiple * decade
     x, y = lower_left + size * np.array([0.96, 0.03])
     axes.plot([x - length, x], [y, y], color="black", linewidth=1.5, solid_capstyle="butt")
-    text = f"{length:g} m" if length >= 0.1 else f"{1000 * length:g} mm"
-    axes.text(x, y + 0.01 * size, text, size="small", ha="right", va="bottom")
+    axes.text(x, y + 0.01 * size, length_label(length), size="small", ha="right", va="bottom")

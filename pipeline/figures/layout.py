@@ -17,6 +17,7 @@ from matplotlib.ticker import FixedLocator, ScalarFormatter
 
 from pipeline.figures.labels import power_of_ten, scaled_units
 from pipeline.figures.sheets import Sheet
+from pipeline.results.words import capitalised
 
 MM_PER_INCH = 25.4
 COLUMN_WIDTHS_MM = {"single": 90.0, "double": 190.0}
@@ -197,7 +198,7 @@ def _fit_legends(sheet: Sheet) -> float:
 def _add_header(sheet: Sheet, title: str, remarks: list[str]) -> float:
     """Write the title and the remarks at the top left, and return the height that they take."""
     used = 0.0
-    remark = " ".join(sentence[:1].upper() + sentence[1:] for sentence in remarks)
+    remark = " ".join(capitalised(sentence) for sentence in remarks)
     for words, size, colour in ((title, "large", "black"), (remark, "small", "0.25")):
         if not words:
             continue

@@ -14,19 +14,13 @@ from pipeline.figures.sheets import Sheet, record_points
 
 
 def new_figure(
-    title: str,
-    panel_count: int,
-    *,
-    columns: int,
-    height: float,
-    width: float = 4.6,
-    projection: str | None = None,
+    title: str, panel_count: int, *, columns: int, height: float, width: float = 4.6
 ) -> tuple[Sheet, list[Axes]]:
     """A figure and its panels, row by row. On a screen each has this `height` and `width`."""
     rows = math.ceil(panel_count / columns)
     figure = Sheet(title, (width * columns, height * rows))
     grid = figure.add_gridspec(rows, columns)
-    figure.panels = [figure.add_subplot(grid[i], projection=projection) for i in range(panel_count)]
+    figure.panels = [figure.add_subplot(grid[i]) for i in range(panel_count)]
     figure.has_plain_grid = True
     return figure, list(figure.panels)
 
@@ -71,7 +65,10 @@ def _widest(limits: list[tuple[float, float]]) -> tuple[float, float]:
 def add_colour_bar(
     panels: Sequence[Axes], colours: ScalarMappable, label: str, extend: str = "neither"
 ) -> None:
-    """One colour bar beside all these panels."""
+    """One colour bar beside all these panels, for the image, mesh or dots that `colours` is.
+
+    `extend` names the ends that get an arrow: "neither", "min", "max" or "both".
+    """
     figure = panels[0].figure
     aspect = 20 if len(panels) <= 3 else 35
     beside = panels[0] if len(panels) == 1 else list(panels)

@@ -18,7 +18,7 @@ from pipeline.figures.panels import (
     tiled_figure,
     write_across,
 )
-from pipeline.figures.selection import pick_tiles
+from pipeline.figures.selection import index_of_point, pick_tiles
 from pipeline.figures.sheets import Sheet, add_remark, record, record_result
 from pipeline.results.roles import by_point, located_at, own_dims, study_dims, with_role
 
@@ -83,8 +83,7 @@ def _typical_point(dataset: xr.Dataset, name: str) -> xr.Dataset:
     complete = complete[has_values] if has_values.any() else complete
     candidates = complete[headline[complete] != 0] if headline[complete].any() else complete
     median = candidates[np.argsort(headline[candidates])[len(candidates) // 2]]
-    index = np.unravel_index(median, dataset.complete.shape)
-    return dataset.isel(dict(zip(study_dims(dataset), index, strict=True)))
+    return dataset.isel(index_of_point(dataset, median))
 
 
 def plan_scale(values: Floats) -> Normalize:

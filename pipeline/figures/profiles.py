@@ -35,7 +35,13 @@ from pipeline.figures.labels import (
 )
 from pipeline.figures.panels import new_figure, share_scales, tiled_figure, write_across
 from pipeline.figures.preparation import final_points
-from pipeline.figures.selection import all_slices, indices_along, pick_tiles, slices_along
+from pipeline.figures.selection import (
+    all_slices,
+    index_of_point,
+    indices_along,
+    pick_tiles,
+    slices_along,
+)
 from pipeline.figures.sheets import Sheet, add_remark, record, record_result
 from pipeline.results.roles import plotted_against, study_dims
 from pipeline.results.words import words_for
@@ -257,5 +263,4 @@ def _find_complete_point(dataset: xr.Dataset, keys: Values) -> xr.Dataset | None
     is_match = is_match.transpose(*study_dims(dataset))
     if not is_match.any():
         return None
-    index = np.unravel_index(is_match.values.argmax(), is_match.shape)
-    return dataset.isel(dict(zip(is_match.dims, index, strict=True)))
+    return dataset.isel(index_of_point(dataset, is_match.values.argmax()))

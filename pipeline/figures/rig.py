@@ -1,6 +1,6 @@
 """The picture of a rig in parallel projection: the whole of it, and its receiver close up.
 
-A *camera* is a matrix whose rows are the unit vectors to the right, up, and toward the viewer.
+`cameras.py` says what a *camera* is, and `raster.py` what a *window* and a *height* are.
 """
 
 from typing import Any
@@ -11,14 +11,13 @@ from matplotlib.figure import Figure
 
 from physics.arrays import Floats
 from pipeline.figures import rig_colours
+from pipeline.figures.cameras import camera_seen_from, length_label, lighting
 from pipeline.figures.raster import NO_FACET, extent_of, rasterise, window_around
 from pipeline.figures.rig_colours import ARRIVING_COLOUR, REFLECTED_COLOUR, ColourBar
-from pipeline.figures.sections import add_legend, draw_section
+from pipeline.figures.sections import add_rig_legend, draw_section
 from sweeps.view.cutting import legs_within
 from sweeps.view.description import RigBox, RigPart, RigView
 
-_TOWARD_LIGHT = np.array([-0.4, 0.6, 0.69])
-"""The direction of the light that shades the facets, as (right, up, toward the viewer)."""
 _STEPS_PER_LEG = 120
 
 
@@ -40,20 +39,11 @@ def rig_figure(view: RigView) -> Figure:
         _draw_panel(close, view, view.close_up, view.close_up_seen_from, bars, pixels=480)
         close.set_title("Close to the receiver", fontsize=10)
     for number, bar in enumerate(reversed(bars.values())):
-        beside = whole if number else close
+        beside = close if number == 0 else whole
         figure.colorbar(bar.mappable, ax=beside, shrink=0.7).set_label(bar.title, parse_math=False)
     whole.set_anchor("C")
-    add_legend(figure, view.parts, view.rays)
+    add_rig_legend(figure, view.parts, view.rays)
     return figure
-
-
-def _camera(seen_from: tuple[float, float, float], up: str) -> Floats:
-    toward = np.array(seen_from) / np.linalg.norm(seen_from)
-    right = np.cross(np.eye(3)["xyz".index(up)], toward)
-    if not right.any():  # seen from straight above or below
-        right = np.array([1.0, 0.0, 0.0])
-    right /= np.linalg.norm(right)
-    return np.array([right, np.cross(toward, right), toward])
 
 
 def _draw_panel(
@@ -65,7 +55,7 @@ def _draw_panel(
     pixels: int,
 ) -> None:
     """Draw what lies in a box, in an image whose longer side has so many pixels."""
-    camera = _camera(seen_from, view.up)
+    camera = camera_seen_from(seen_from, view.up)
     arriving, reflected = legs_within(view.rays, box)
     shown = [part.corners.clip(*box) for part in view.parts] + [arriving, reflected]
     window = window_around(np.concatenate([each.reshape(-1, 3) for each in shown]) @ camera.T)
@@ -76,13 +66,14 @@ def _draw_panel(
     image, heights = np.ones((rows, columns, 3)), np.full((rows, columns), -np.inf)
     opaque = [part for part in view.parts if part.kind != "glass"]
     glass = [part for part in view.parts if part.kind == "glass"]
-    for parts, opacity in ((opaque, 1.0), (glass, rig_colours.GLASS_OPACITY)):
-        if parts:
-            colours, layer = _nearest_layer(parts, box, camera, window, (rows, columns), bars)
-            is_seen = layer > heights
-            image[is_seen] += opacity * (colours[is_seen] - image[is_seen])
-            if parts is opaque:
-                heights = layer
+    if opaque:
+        colours, heights = _nearest_layer(opaque, box, camera, window, (rows, columns), bars)
+        is_covered = heights > -np.inf
+        image[is_covered] = colours[is_covered]
+    if glass:  # It tints what lies behind it, and hides no ray.
+        colours, glass_heights = _nearest_layer(glass, box, camera, window, (rows, columns), bars)
+        is_in_front = glass_heights > heights
+        image[is_in_front] += rig_colours.GLASS_OPACITY * (colours - image)[is_in_front]
     axes.imshow((255 * image).astype(np.uint8), origin="lower", extent=extent_of(window))
 
     for legs, colour in ((arriving, ARRIVING_COLOUR), (reflected, REFLECTED_COLOUR)):
@@ -107,6 +98,7 @@ def _nearest_layer(
     is_near = ((corners.max(axis=1) >= box.low) & (corners.min(axis=1) <= box.high)).all(axis=1)
     fragments = rasterise(corners[is_near] @ camera.T, window, shape)
 
+    # A facet may reach out of the box, so each of its pixels is tested where it lies in space.
     rows, columns = np.divmod(fragments.pixels, shape[1])
     on_page = (
         window[0] + (np.column_stack([columns, rows]) + 0.5) * np.ptp(window, axis=0) / shape[::-1]
@@ -126,7 +118,7 @@ def _shaded(part: RigPart, camera: Floats, bars: dict[str, ColourBar]) -> Floats
     a, b, c, d = part.corners.swapaxes(0, 1)
     normals = np.cross(c - a, d - b)
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    return colours * (0.62 + 0.38 * np.abs(normals @ (_TOWARD_LIGHT @ camera)))[:, None]
+    return colours * (0.62 + 0.38 * lighting(normals, camera))[:, None]
 
 
 def _unhidden(legs: Floats, heights: Floats, window: Floats) -> Floats:
@@ -155,6 +147,5 @@ def _draw_compass_and_scale(axes: Axes, camera: Floats, window: Floats, size: fl
     length = max(step * decade for step in (1, 2, 5) if step * decade <= size / 3.99)
     right, bottom = window[1, 0] - 0.03 * size, window[0, 1] + 0.02 * size
     axes.plot([right - length, right], [bottom, bottom], color="dimgrey", solid_capstyle="butt")
-    words = f"{length:g} m" if length >= 0.1 else f"{1000 * length:g} mm"
     text_style["va"] = "bottom"
-    axes.text(right - length / 2, bottom + 0.01 * size, words, **text_style)
+    axes.text(right - length / 2, bottom + 0.01 * size, length_label(length), **text_style)

@@ -86,7 +86,7 @@ def _draw_slice(axes: Axes, point: xr.Dataset, key: SearchedKey, reach: float) -
     axes.set(xlabel=key_label(point[key.name]), ylabel=axis_label(objective))
     axes.margins(y=0.12)
     record_points(axes, point)
-    best, low, high = (point[f"optimum_{key.name}{end}"].item() for end in ("", "_low", "_high"))
+    best, low, high = _optimum(point, key)
     if np.isnan(best):
         write_across(axes, "no design is feasible")
         return
@@ -107,9 +107,15 @@ def _draw_slice(axes: Axes, point: xr.Dataset, key: SearchedKey, reach: float) -
         record_result(axes, point, f"optimum_{key.name}{end}")
 
 
+def _optimum(point: xr.Dataset, key: SearchedKey) -> tuple[float, float, float]:
+    """A key's best value, and the ends of the range that cannot be told from it."""
+    name = f"optimum_{key.name}"
+    return point[name].item(), point[f"{name}_low"].item(), point[f"{name}_high"].item()
+
+
 def _near_reach(point: xr.Dataset, key: SearchedKey) -> float:
     """Far enough to show the range, and at least seven designs of the slice."""
-    best, low, high = (point[f"optimum_{key.name}{end}"].item() for end in ("", "_low", "_high"))
+    best, low, high = _optimum(point, key)
     distances = np.sort(np.abs(point[f"slice_{key.name}"].values - best))
     return np.fmax(np.fmax.reduce(distances[:7]), 1.5 * (high - low))
 

@@ -1,4 +1,4 @@
-"""The cross-section of a rig: the whole of it, and its receiver close up."""
+"""The cross-section of a rig on one panel, and the legend of a rig's picture."""
 
 from collections.abc import Iterable
 
@@ -16,32 +16,17 @@ from sweeps.view.cutting import legs_within
 from sweeps.view.description import CutPart, RigBox, RigCut, RigPart
 
 
-def section_figure(cut: RigCut, title: str = "") -> Figure:
-    """Both panels, with true proportions and their axes in metres."""
-    figure = Figure((9, 4.4), layout="constrained")
-    whole, close = figure.subplots(1, 2, width_ratios=(1.25, 1))
-    bars = rig_colours.colour_bars(cut.parts)
-    corners = np.concatenate([part.pieces.reshape(-1, 2) for part in cut.parts])
-    draw_section(whole, cut, RigBox.around(corners, margin=0.08), bars)
-    draw_section(close, cut, cut.close_up, bars)
-    whole.set_title("Cross-section", fontsize=10)
-    close.set_title("Close to the receiver", fontsize=10)
-    for bar in bars.values():
-        figure.colorbar(bar.mappable, ax=close, shrink=0.8).set_label(bar.title, parse_math=False)
-    add_legend(figure, cut.parts, cut.rays)
-    if title:
-        figure.suptitle(title, fontsize=10, parse_math=False, wrap=True)
-    return figure
-
-
 def draw_section(axes: Axes, cut: RigCut, window: RigBox, bars: dict[str, ColourBar]) -> None:
-    """Draw what lies in a window of the cross-section."""
+    """Draw what lies in a window of the cross-section, to scale and in metres.
+
+    `bars` are the scales of the results that colour its parts, from `rig_colours.colour_bars`.
+    """
     arriving, reflected = legs_within(cut.rays, window)
     for legs, colour in ((arriving, ARRIVING_COLOUR), (reflected, REFLECTED_COLOUR)):
         axes.add_collection(LineCollection(list(legs), colors=colour, linewidths=0.6, zorder=1))
     for part in cut.parts:
         colours = rig_colours.colours_of(part, len(part.pieces), bars)
-        if part.pieces.shape[1] == 2:
+        if part.pieces.shape[1] == 2:  # A piece with two corners is a line.
             width = 4 if part.colouring else 2
             lines = LineCollection(list(part.pieces), colors=colours, linewidths=width, zorder=3)
             lines.set_capstyle("round")
@@ -59,7 +44,7 @@ def draw_section(axes: Axes, cut: RigCut, window: RigBox, bars: dict[str, Colour
     axes.grid(False)
 
 
-def add_legend(figure: Figure, parts: Iterable[RigPart | CutPart], rays: Floats) -> None:
+def add_rig_legend(figure: Figure, parts: Iterable[RigPart | CutPart], rays: Floats) -> None:
     """Name the parts, and the kinds of leg that the rays have, under the panels."""
     entries = rig_colours.legend_entries(parts)
     handles: list[Patch | Line2D] = [Patch(color=colour) for colour in entries.values()]

@@ -102,7 +102,7 @@ def pick_tiles_by_geometry(
     by_preference = list(dict.fromkeys([*first_of_each_geometry.values(), *usual]))
 
     # The first dimension runs fastest, as it does along a row of the usual tiles.
-    indices = [_index_of(dataset, number) for number in sorted(by_preference[:max_count])]
+    indices = [index_of_point(dataset, number) for number in sorted(by_preference[:max_count])]
     indices.sort(key=lambda index: [index[dim] for dim in reversed(dims)])
     points = [dataset.isel(index) for index in indices]
     varying_dims = [dim for dim in dims if len({index[dim] for index in indices}) > 1]
@@ -111,7 +111,8 @@ def pick_tiles_by_geometry(
     return title, [_tile(point, varying_dims) for point in points]
 
 
-def _index_of(dataset: xr.Dataset, number: int) -> dict[str, np.intp]:
+def index_of_point(dataset: xr.Dataset, number: int | np.intp) -> dict[str, np.intp]:
+    """Where the point of this number lies along each of the study's dimensions, for `isel`."""
     index = np.unravel_index(number, dataset.complete.shape)
     return dict(zip(study_dims(dataset), index, strict=True))
 
@@ -126,13 +127,15 @@ def _usual_tile_numbers(dataset: xr.Dataset, dims: list[str], first_complete: in
         },
         {dim: dataset[dim].values for dim in study_dims(dataset)},
     )
-    held = {dim: i for dim, i in _index_of(dataset, first_complete).items() if dim not in dims[:2]}
+    held = {
+        dim: i for dim, i in index_of_point(dataset, first_complete).items() if dim not in dims[:2]
+    }
     return [int(tile.point.number) for tile in pick_tiles(numbers.isel(held), dims)]
 
 
 def _geometry_hash(dataset: xr.Dataset, number: int) -> int:
     """A number that is the same for points whose cells have the same positions."""
-    index = _index_of(dataset, number)
+    index = index_of_point(dataset, number)
     centres = [
         dataset[name].variable.isel(index, missing_dims="ignore").values.tobytes()
         for name in CELL_CENTRES
