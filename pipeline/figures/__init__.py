@@ -3,6 +3,17 @@
 Start with `catalogue.py`, which decides which figures a dataset gets, and makes PNG files of them.
 `own_axes.py` draws one result on a user's axes, and `users_selection.py` checks what the user gave.
 
+The files share these words:
+
+- A *point* is one set of values of the study's keys. Its *number* is its place in the flattened
+  grid. It is *complete* if it has results, and *final* if those are what was last asked of it.
+- A *part* of a dataset holds some of the study's dimensions at one value. A *curve* is a part
+  that is drawn as one line.
+- A *sheet* is a whole figure, a *panel* is one of its axes, and a *tile* is a point that gets a
+  panel of its own.
+- `name` is a result's, and `dims` are the study's dimensions that have several values. A result's
+  *own* dimensions, such as an angle, are those that it has at each point.
+
 Each of these draws one kind of figure. A function NAME_figure makes a whole one, and a function
 draw_NAME fills one panel, which may be a user's.
 

@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from pipeline.figures.curves import plotted_values
-from pipeline.figures.labels import axis_label, entry_labels, with_units
+from pipeline.figures.labels import axis_label, entry_labels, value_with_prefix
 from pipeline.figures.panels import tiled_figure, write_across
 from pipeline.figures.selection import pick_tiles
 from pipeline.figures.sheets import Sheet, record, record_result
@@ -41,7 +41,7 @@ def entries_worth_a_step(points: list[xr.Dataset], name: str) -> np.ndarray:
 
 
 def draw_cascade(axes: Axes, point: xr.Dataset, name: str, **style: Any) -> None:
-    """The steps of one point, in per cent of their sum."""
+    """The steps of one point, in per cent of their sum. The last entry is what is left."""
     dim = str(point[name].dims[0])
     values, two_errors, _ = plotted_values(point, name)
     rows = range(len(values))
@@ -56,13 +56,14 @@ def draw_cascade(axes: Axes, point: xr.Dataset, name: str, **style: Any) -> None
     colours = [_LOST] * (len(values) - 1) + [_LEFT]
     style = {"color": colours} | style
     bars = axes.barh(rows, shares, left=100 - np.cumsum(shares), **style)
-    texts = [f"{share:.1f}" for share in shares.round(1) + 0.0]
+    texts = [f"{share:.1f}" for share in shares.round(1) + 0.0]  # + 0.0 turns −0 into 0
     axes.bar_label(bars, texts, padding=2, fontsize="small")
-    whole = f"Sum:\n{with_units(total, units_of(point[name]))}"
+    whole = f"Sum:\n{value_with_prefix(total, units_of(point[name]))}"
     axes.text(0.02, 0.97, whole, transform=axes.transAxes, va="top", size="small", color="0.25")
     record_result(axes, point, name, dim)
     places = {dim: point[dim].values}
-    record(axes, point, f"{name}_share", "%", places, value=shares, stderr=50 * two_errors / total)
+    share_errors = 100 * (two_errors / 2) / total
+    record(axes, point, f"{name}_share", "%", places, value=shares, stderr=share_errors)
 
 
 def draw_bars(axes: Axes, point: xr.Dataset, name: str, **style: Any) -> None:

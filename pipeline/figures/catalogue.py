@@ -67,8 +67,13 @@ A `further` figure shows the results of a `main` one along another dimension.
 """
 
 _ALWAYS_KEPT = (
-    *("complete", POINT_NUMBER, IS_FINAL),
-    *("facet_corners", "facet_cell", "cell_surface", "ray_paths"),
+    "complete",
+    POINT_NUMBER,
+    IS_FINAL,
+    "facet_corners",
+    "facet_cell",
+    "cell_surface",
+    "ray_paths",
 )
 
 
@@ -126,7 +131,8 @@ def sheets(
     warning = omissions.unfinished(dataset)
     for planned in with_progress(list(_planned_figures(dataset, fit))):
         if sheet := planned.make():
-            sheet.remarks[:0] = warning + omissions.points_left_out(dataset, sheet.point_numbers)
+            left_out = omissions.points_left_out(dataset, sheet.point_numbers)
+            sheet.remarks = warning + left_out + sheet.remarks
             yield planned, sheet
 
 

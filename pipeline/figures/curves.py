@@ -23,10 +23,10 @@ from physics.arrays import Floats
 from pipeline.figures.labels import (
     axis_label,
     key_label,
+    marked_if_not_final,
     power_of_ten,
     tick_label,
     value_labels,
-    with_standing,
 )
 from pipeline.figures.sheets import record_result
 from sweeps.components.binning import edge_names
@@ -117,12 +117,15 @@ def curve_styles(
 ) -> list[LineStyle]:
     """The colour and the label of each of the `curves`, which are slices along `dim`."""
     if not dim:
-        return [{"color": "C0", "label": "computed"} | ({"marker": "o"} if with_markers else {})]
+        only: LineStyle = {"color": "C0", "label": "computed"}
+        if with_markers:
+            only["marker"] = "o"
+        return [only]
     values = np.array([curve.variables[dim].values for curve in curves])
     labels = value_labels(xr.DataArray(values, attrs=dataset[dim].attrs))
     styles = []
     for number, colour in enumerate(curve_colours(dataset, dim, len(curves))):
-        style = {"color": colour, "label": with_standing(labels[number], curves[number])}
+        style = {"color": colour, "label": marked_if_not_final(labels[number], curves[number])}
         if with_markers:
             style["marker"] = _MARKERS[number % len(_MARKERS)]
         styles.append(style)
@@ -136,7 +139,7 @@ def isolated(is_drawn: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def draw_profile(
-    axes: Axes, curve: xr.Dataset, name: str, against: str, *member: str, **style: Any
+    axes: Axes, curve: xr.Dataset, name: str, against: str, member: str | None = None, **style: Any
 ) -> None:
     """Draw a result against its one coordinate, with its band and any analytic curve.
 
@@ -161,7 +164,10 @@ def draw_profile(
         axes.fill_between(x, lower, upper, color=line.get_color(), **BAND_STYLE)
     if np.isfinite(analytic).any():
         axes.plot(x, analytic, **ANALYTIC_STYLE, zorder=3)
-    record_result(axes, curve, name, *member, against)
+    if member is None:
+        record_result(axes, curve, name, against)
+    else:
+        record_result(axes, curve, name, member, against)
 
     axes.set(xlabel=axis_label(coordinate), ylabel=axis_label(curve[name]))
     axes.set_xmargin(0.03 if is_counted else 0.01)
@@ -215,7 +221,8 @@ class _DecadeLocator(LogLocator):
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         is_plain = vmin > 1e-3 and vmax < 1e4
-        multiples = (1, 2, 5) if vmax < (200 if is_plain else 60) * vmin else (1,)
+        greatest_short_ratio = 200 if is_plain else 60
+        multiples = (1, 2, 5) if vmax < greatest_short_ratio * vmin else (1,)
         return LogLocator(subs=multiples, numticks=7).tick_values(vmin, vmax)
 
 

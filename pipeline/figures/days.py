@@ -16,9 +16,9 @@ from pipeline.figures.selection import pick_tiles
 from pipeline.figures.sheets import Sheet, record
 from pipeline.results.variables import own_coordinates
 
-_DAY = 86400
+_SECONDS_PER_DAY = 86400
 _MOST_SLOTS = 288
-"""Of a day. A panel has hardly more pixels, so shorter steps are averaged."""
+"""The most parts into which a day is cut. A panel has hardly more pixels than that."""
 
 
 def day_and_hour_figure(dataset: xr.Dataset, name: str, dims: list[str], title: str) -> Sheet:
@@ -39,7 +39,7 @@ def day_and_hour_figure(dataset: xr.Dataset, name: str, dims: list[str], title: 
     return figure
 
 
-def time_of(dataset: xr.Dataset, name: str) -> str | None:
+def time_coordinate(dataset: xr.Dataset, name: str) -> str | None:
     """The coordinate that holds the instants of a series in time; None for any other result."""
     return next((c for c in own_coordinates(dataset, name) if dataset[c].dtype.kind == "M"), None)
 
@@ -47,8 +47,11 @@ def time_of(dataset: xr.Dataset, name: str) -> str | None:
 def draw_days(
     axes: Axes, point: xr.Dataset, name: str, months_per_tick: int = 2, **style: Any
 ) -> AxesImage:
-    """The map of one point."""
-    first_day, means = _by_day(point[time_of(point, name)].values, point[name].values)
+    """The series of one point as a map, with the days across and the hours of each day up.
+
+    `style` goes to Matplotlib's `imshow`.
+    """
+    first_day, means = _by_day(point[time_coordinate(point, name)].values, point[name].values)
     start = mdates.date2num(first_day)
     defaults: dict[str, Any] = {"aspect": "auto", "interpolation": "nearest", "cmap": "inferno"}
     extent = (start, start + len(means), 0, 24)
@@ -76,7 +79,7 @@ def draw_days(
 
 def draw_series(axes: Axes, point: xr.Dataset, name: str, **style: Any) -> None:
     """The series of one point as a curve against the time."""
-    times = point[time_of(point, name)].values
+    times = point[time_coordinate(point, name)].values
     has_time = ~np.isnat(times)
     axes.plot(times[has_time], point[name].values[has_time], **style)
     locator = mdates.AutoDateLocator(maxticks=8)
@@ -90,8 +93,8 @@ def _by_day(times: np.ndarray, values: Floats) -> tuple[np.datetime64, Floats]:
     has_time = ~np.isnat(times)
     first_day = times[0].astype("datetime64[D]")
     seconds = (times[has_time] - first_day) // np.timedelta64(1, "s")
-    slots = min(round(_DAY / np.median(np.diff(seconds))), _MOST_SLOTS)
-    cells, size = seconds * slots // _DAY, (seconds[-1] // _DAY + 1) * slots
+    slots = min(round(_SECONDS_PER_DAY / np.median(np.diff(seconds))), _MOST_SLOTS)
+    cells, size = seconds * slots // _SECONDS_PER_DAY, (seconds[-1] // _SECONDS_PER_DAY + 1) * slots
     counts = np.bincount(cells, minlength=size)
     means = np.bincount(cells, values[has_time], size) / np.where(counts, counts, np.nan)
     return first_day, means.reshape(-1, slots)

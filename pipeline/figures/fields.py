@@ -35,7 +35,7 @@ _MAX_TRUE_ASPECT = 5
 """A surface whose sides have a greater ratio is stretched to fill its panel."""
 
 
-class _SurfaceGroup(NamedTuple):
+class SurfaceGroup(NamedTuple):
     """One surface, or several like ones, with the size of a field on them."""
 
     label: str
@@ -53,9 +53,11 @@ class FieldPatch(NamedTuple):
     values: Floats
     """[facet]."""
     two_errors: Floats
+    """[facet]: two standard errors."""
 
     @staticmethod
     def of(point: xr.Dataset, name: str, facets: Facets) -> "FieldPatch":
+        """The result `name` on these facets, each of which takes the value of its cell."""
         values, two_errors, _ = plotted_values(point, name)
         return FieldPatch(point, facets, values[facets.cells], two_errors[facets.cells])
 
@@ -76,11 +78,13 @@ def field_figure(dataset: xr.Dataset, name: str, dims: list[str]) -> Sheet | Non
         if not patches:
             return None
 
-    has_rows = len(patches) > 1 and len(tiles) > 1
-    places = [(label, i) for label in patches for i in range(len(tiles))]
-    if not has_rows or 3 * sum(map(len, patches.values())) < 2 * len(places):
-        places, has_rows = [(label, i) for label, i in places if i in patches[label]], False
-    columns = len(tiles) if has_rows else balanced_columns(len(places))
+    # The groups are rows and the tiles columns, unless over a third of that grid would be empty.
+    grid = [(label, i) for label in patches for i in range(len(tiles))]
+    filled = [(label, i) for label, i in grid if i in patches[label]]
+    if len(patches) > 1 and len(tiles) > 1 and 3 * len(filled) >= 2 * len(grid):
+        places, columns = grid, len(tiles)
+    else:
+        places, columns = filled, balanced_columns(len(filled))
     figure, panels = new_figure(title, len(places), columns=columns, height=3.1, width=4.0)
     axes_at = dict(zip(places, panels, strict=True))
     for label, by_tile in patches.items():
@@ -111,7 +115,7 @@ def _patches_by_group(tiles: list[Tile], name: str) -> tuple[dict[str, dict[int,
     return {label: patches[label] for label in labels}, len(patches)
 
 
-def groups_worth_showing(point: xr.Dataset, name: str) -> list[_SurfaceGroup]:
+def groups_worth_showing(point: xr.Dataset, name: str) -> list[SurfaceGroup]:
     """The groups of surfaces on which a field has something to show, the most important first."""
     values = point[name].values
     groups = _ranked_groups(Facets.of(point), values)
@@ -124,7 +128,7 @@ def _is_uniform(values: Floats) -> bool:
     return bool(np.nanmax(values) - np.nanmin(values) <= 1e-9 * np.nanmax(values))
 
 
-def _ranked_groups(facets: Facets, cell_values: Floats) -> list[_SurfaceGroup]:
+def _ranked_groups(facets: Facets, cell_values: Floats) -> list[SurfaceGroup]:
     """The groups on which the field is not zero: that of the highest mean, then by integral."""
     facet_integrals = np.abs(np.nan_to_num(cell_values[facets.cells])) * facets.areas
     groups = []
@@ -133,16 +137,16 @@ def _ranked_groups(facets: Facets, cell_values: Floats) -> list[_SurfaceGroup]:
         integral = facet_integrals[is_member].sum()
         if integral:
             mean = integral / facets.areas[is_member].sum()
-            groups.append(_SurfaceGroup(label, facets[is_member], integral, mean))
+            groups.append(SurfaceGroup(label, facets[is_member], integral, mean))
     highest_mean = max((group.mean for group in groups), default=0)
     return sorted(groups, key=lambda group: (group.mean < highest_mean, -group.integral))
 
 
-def colour_limits(values: Floats, errors: Floats, units: str) -> tuple[float, float]:
+def colour_limits(values: Floats, two_errors: Floats, units: str) -> tuple[float, float]:
     """The ends of a panel's scale. It includes zero, unless the values are temperatures.
 
     A few small and noisy cells must not set the top. So if the highest value lies far above both
-    the 98th percentile and every value less twice its `errors`, the greater of those is the top.
+    the 98th percentile and every value less four standard errors, the greater of those is the top.
     """
     low = float(np.nanmin(values))
     if units != "K":
@@ -150,7 +154,7 @@ def colour_limits(values: Floats, errors: Floats, units: str) -> tuple[float, fl
     above_low = values[values > low]
     if not above_low.size:
         return (low - 1, low + 1) if low else (0, 1)
-    sure_top = max(np.nanmax(values - 2 * np.nan_to_num(errors)), np.percentile(above_low, 98))
+    sure_top = max(np.nanmax(values - 2 * np.nan_to_num(two_errors)), np.percentile(above_low, 98))
     if sure_top - low < 0.8 * (above_low.max() - low):
         return low, sure_top
     return low, above_low.max()
@@ -173,17 +177,15 @@ def draw_field(
     for patch, own_brightness in zip(patches[1:], brightness[1:], strict=True):
         views.append(view_like(first, patch.facets, own_brightness))
     alike = [view.labels == first.labels for view in views]
-    sides = np.ptp(
-        [window_around(v.corners) for v in views if v.labels == first.labels], axis=(0, 1)
-    )
+    shared_windows = [window_around(view.corners) for view in views if view.labels == first.labels]
+    shared_sides = np.ptp(shared_windows, axis=(0, 1))
 
     remarks = []
     for axes, patch, view, is_alike in zip(panels, patches, views, alike, strict=True):
-        own_sides = sides if is_alike else np.ptp(window_around(view.corners), axis=0)
+        own_sides = shared_sides if is_alike else np.ptp(window_around(view.corners), axis=0)
         is_to_scale = not view.is_unrolled and own_sides.max() <= _MAX_TRUE_ASPECT * own_sides.min()
-        image = _draw_view(
-            axes, patch, view, {"aspect": "equal" if is_to_scale else "auto"} | style
-        )
+        aspect = "equal" if is_to_scale else "auto"
+        image = _draw_view(axes, patch, view, {"aspect": aspect} | style)
         stretched = "stretched" if not view.is_unrolled and not is_to_scale else ""
         remarks.append(", ".join(filter(None, [view.remark, stretched])))
         cells = patch.point.isel({variable.dims[0]: np.unique(patch.facets.cells)})

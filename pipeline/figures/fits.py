@@ -37,8 +37,9 @@ def fit_figure(dataset: xr.Dataset, name: str, curve_dim: str | None, title: str
         if len(parts) == 1:
             add_remark(axes, _coefficients_in_words(fit, declared))
     dim = str(dataset[declared.along].dims[0])
-    is_measured = dim == declared.along and draw_measured(axes, parts, styles, dim, name)
-    source = MeasuredPoints.of(dataset).source if is_measured else ""
+    source = ""
+    if dim == declared.along and draw_measured(axes, parts, styles, dim, name):
+        source = MeasuredPoints.of(dataset).source
     add_legend(figure, dataset, curve_dim, styles, measured_by=source)
     return figure
 
@@ -81,7 +82,8 @@ def _form_in_words(dataset: xr.Dataset, name: str) -> str:
     form = declared.form.replace("^2", "²")
     for term in declared.terms:
         for used in formulas.names_in(term.formula):
-            form = form.replace(used, f"the {words_for(used)}") if "_" in used else form
+            if "_" in used:
+                form = form.replace(used, f"the {words_for(used)}")
     return f"Bars: ± 2 standard errors. Lines: the fit {form}."
 
 

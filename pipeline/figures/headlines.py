@@ -44,7 +44,9 @@ def headlines_figure(dataset: xr.Dataset, dim: str, curve_dim: str | None, title
     width = 3.7 if columns == 3 else 4.6
     figure, panels = new_figure(title, len(names), columns=columns, height=2.8, width=width)
     measured = MeasuredPoints.of(dataset)
-    dataset, key = (dataset, dim) if measured.rows else with_times_in_hours(dataset, dim)
+    key = dim
+    if not measured.rows:  # Measured points are placed by the dimension's own values.
+        dataset, key = with_times_in_hours(dataset, dim)
     curves = slices_along(dataset, curve_dim, MAX_CURVES)
     styles = curve_styles(dataset, curve_dim, curves, with_markers=True)
     source = ""
@@ -73,10 +75,10 @@ def _worth_a_panel(dataset: xr.Dataset) -> list[str]:
     """
     names = with_role(dataset, "headline")
     measured = {name for row in MeasuredPoints.of(dataset).rows for name in row}
-    level = [name for name in names if np.ptp(dataset[name].values) == 0]
-    if len(level) == len(names):
+    constant = [name for name in names if np.ptp(dataset[name].values) == 0]
+    if len(constant) == len(names):
         return names
-    return [name for name in names if name not in level or name in measured]
+    return [name for name in names if name not in constant or name in measured]
 
 
 def trade_figure(
@@ -119,7 +121,9 @@ def draw_measured(
         axes.errorbar(x, row[name], error, color=colour, capsize=2, zorder=3, **MEASURED_STYLE)
         curve = curves[own[0]] if len(own) == 1 else None
         units = curves[0][name].attrs["units"]
-        numbers = {"value": row[name]} | ({} if error is None else {"error": error})
+        numbers = {"value": row[name]}
+        if error is not None:
+            numbers["error"] = error
         record(axes, curve, f"measured_{name}", units, {dim: row[dim]}, **numbers)
     return any(by_curve)
 
@@ -131,7 +135,8 @@ def _mark_maximum(axes: Axes, curve: xr.Dataset, name: str, key: str) -> None:
     x = curve[key].values
     values, two_errors, _ = plotted_values(curve, name)
     peak = np.nan_to_num(values, nan=-np.inf).argmax()
-    if values[peak] - two_errors[peak] > (values + two_errors)[[x.argmin(), x.argmax()]].max():
+    ends = [x.argmin(), x.argmax()]
+    if values[peak] - two_errors[peak] > (values[ends] + two_errors[ends]).max():
         axes.axvline(x[peak], color="grey", linewidth=0.8)
         side = "left" if np.mean(x < x[peak]) < 0.6 else "right"
         text = f" highest at {x[peak]:.4g} "

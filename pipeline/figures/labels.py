@@ -30,7 +30,7 @@ def axis_label(variable: xr.DataArray, width: int | None = None) -> str:
 
 
 def key_label(key: xr.DataArray) -> str:
-    """The same for a key of the study, whose meaning may be too long or too chatty for an axis."""
+    """The axis label of a key: its meaning, or the words of its name if the meaning is too long."""
     if key.attrs.get("label_in_full"):
         return axis_label(key)
     meaning = key.attrs.get("long_name", "")
@@ -53,8 +53,8 @@ def scaled_units(units: str, exponent: int) -> str:
     return f"{power_of_ten(exponent)} {units.replace('1/', '/', 1)}"
 
 
-def with_units(value: float, units: str) -> str:
-    """A number to four digits with its units, such as 11.13 kW."""
+def value_with_prefix(value: float, units: str) -> str:
+    """A number to four digits with its units, such as 11.13 kW. `units` are typeset."""
     if not units or abs(value) < 1e4:
         return f"{tick_label(value)} {units}".strip()
     exponent = 3 * int(np.log10(abs(value)) // 3)
@@ -102,11 +102,11 @@ def value_label(part: xr.Dataset, dim: str) -> str:
 
 
 def setting_label(part: xr.Dataset, dim: str | None) -> str:
-    """The same with the key's words and units, or nothing without a dimension."""
+    """Where a part holds a dimension, such as "rim angle 90°"; nothing without a dimension."""
     return setting_of(part[dim], value_label(part, dim)) if dim else ""
 
 
-def with_standing(label: str, part: xr.Dataset) -> str:
+def marked_if_not_final(label: str, part: xr.Dataset) -> str:
     """The label of a part of a dataset, with a warning if none of its points is final."""
     if final_points(part).any():
         return label
@@ -115,4 +115,4 @@ def with_standing(label: str, part: xr.Dataset) -> str:
 
 def heading_of(part: xr.Dataset, dims: list[str]) -> str:
     """The settings that tell a panel from the others, one to a line."""
-    return with_standing("\n".join(setting_label(part, dim) for dim in dims), part)
+    return marked_if_not_final("\n".join(setting_label(part, dim) for dim in dims), part)

@@ -94,6 +94,7 @@ def _set_width(sheet: Sheet, width: float) -> None:
 
 
 def _lay_out(sheet: Sheet, title: str, remarks: list[str]) -> None:
+    """Wrap all text to the figure's width, and add the height that this and the heading take."""
     width, height = sheet.get_size_inches()
     rows, columns = _grid_shape(sheet)
     for axes in sheet.axes:
@@ -103,7 +104,10 @@ def _lay_out(sheet: Sheet, title: str, remarks: list[str]) -> None:
         _label_outer_panels_only(sheet.panels, columns)
 
     bars = [axes for axes in sheet.axes if axes.get_label() == "<colorbar>"]
-    bar_columns = min(len(bars), columns) if len(bars) >= len(sheet.panels) else min(len(bars), 1)
+    if len(bars) >= len(sheet.panels):  # Each panel has a colour bar of its own.
+        bar_columns = min(len(bars), columns)
+    else:
+        bar_columns = 1 if bars else 0
     label_columns = 1 if sheet.has_shared_axes else columns
     if not sheet.panels[0].get_ylabel() and not sheet.panels[0].get_yticks().size:
         label_columns = 0
@@ -186,7 +190,8 @@ def _fit_legends(sheet: Sheet) -> float:
         labels, title = [text.get_text() for text in legend.texts], legend.get_title().get_text()
         columns = len(labels)
         while (box := legend.get_window_extent()).width > (width - 0.1) * sheet.dpi and columns > 1:
-            columns = math.ceil(len(labels) / (math.ceil(len(labels) / (columns - 1))))
+            rows = math.ceil(len(labels) / (columns - 1))
+            columns = math.ceil(len(labels) / rows)  # the fewest that fill those rows
             legend.remove()
             legend = sheet.legend(
                 handles, labels, title=title or None, loc="outside lower center", ncols=columns

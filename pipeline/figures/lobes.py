@@ -88,9 +88,8 @@ def _draw_polar_grid(axes: Axes, edges_deg: Floats, radius: float) -> None:
     for spoke in steps * _SPOKE_STEP_DEG:
         axes.plot(*_cartesian(spoke, np.array([0, radius])), **_GRID_STYLE)
         x, y = map(float, _cartesian(spoke, 1.14 * radius))
-        axes.text(
-            x, y, f"{spoke + 0:g}°", size="small", ha="center", va="center"
-        )  # + 0 turns −0 into 0
+        label = f"{spoke + 0:g}°"  # + 0 turns −0 into 0
+        axes.text(x, y, label, size="small", ha="center", va="center")
 
     ticks = [*(-ring for ring in rings), 0, *rings]
     axes.set_xticks(ticks, [tick_label(abs(tick)) for tick in ticks])

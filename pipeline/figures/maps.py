@@ -13,7 +13,7 @@ from matplotlib.colors import LogNorm, Normalize
 
 from physics.arrays import Floats
 from pipeline.figures.curves import bin_edges
-from pipeline.figures.labels import axis_label, with_units
+from pipeline.figures.labels import axis_label, value_with_prefix
 from pipeline.figures.lobes import is_directional
 from pipeline.figures.panels import add_colour_bar, share_scales, tiled_figure
 from pipeline.figures.selection import pick_tiles
@@ -30,7 +30,7 @@ _CHORDS_PER_BIN = 4
 _MAX_TRUE_ASPECT = 3
 """A map whose sides have a greater ratio is stretched to fill its panel."""
 
-_DIM = 0.25
+_FAINT_SHARE = 0.25
 """A panel whose highest value is below this share of the scale has that value written on it."""
 
 _REMARK_STYLE: dict[str, Any] = {
@@ -54,8 +54,8 @@ def map_figure(dataset: xr.Dataset, name: str, dims: list[str], title: str) -> S
     for axes, (point, _) in zip(panels, tiles, strict=True):
         mesh = draw_map(axes, point, name, norm=scale)
         highest = np.nan_to_num(point[name].values).max()
-        if scale.vmin == 0 and 0 < scale(highest) < _DIM:
-            text = f"up to {with_units(float(f'{highest:.3g}'), units_of(point[name]))}"
+        if scale.vmin == 0 and 0 < scale(highest) < _FAINT_SHARE:
+            text = f"up to {value_with_prefix(float(f'{highest:.3g}'), units_of(point[name]))}"
             axes.text(0.03, 0.97, text, transform=axes.transAxes, **_REMARK_STYLE)
     share_scales(panels)
     extend = "min" if isinstance(scale, LogNorm) else "neither"
@@ -83,7 +83,11 @@ def map_scale(points: list[xr.Dataset], name: str) -> Normalize:
 
 
 def draw_map(axes: Axes, point: xr.Dataset, name: str, **style: Any) -> QuadMesh:
-    """A map at one point, in the form that the units of its coordinates call for."""
+    """A map at one point, in the form that the units of its coordinates call for.
+
+    One by radius and angle is a tube's cross-section, one per steradian by two angles is a
+    hemisphere from above, and any other is flat. `style` goes to Matplotlib's `pcolormesh`.
+    """
     style = {"cmap": "inferno", "rasterized": True} | style
     axes.grid(False)
     record_result(axes, point, name, *plotted_against(point, name))

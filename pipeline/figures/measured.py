@@ -58,7 +58,7 @@ def _best_fit_in_words(dataset: xr.Dataset, fit: MeasurementFit) -> str:
     return f"Best fit: {words}." + (" It is a bad fit." if estimate.is_bad else "")
 
 
-def _draw_profile(
+def _draw_traced_profile(
     axes: Axes, fit: MeasurementFit, positions: Floats, values: Floats, label: str, **style: Any
 ) -> None:
     axes.plot(positions, values, label=label, **style)
@@ -87,13 +87,15 @@ def _draw_best_fit(
     series, estimate = fit.series_fits[0]
     positions, profiles = _smooth_profiles(traced, series.points, fit.gauges)
     fitted = traced.sweep(series, fit.gauges).coefficients(estimate.value) @ profiles
-    _draw_profile(axes, fit, positions, fitted, "best fit", color=_FIT_COLOUR, zorder=3)
+    _draw_traced_profile(axes, fit, positions, fitted, "best fit", color=_FIT_COLOUR, zorder=3)
 
     below = np.flatnonzero(series.widths < estimate.low)
     above = np.flatnonzero(series.widths > estimate.high)
     for neighbour, colour in zip([*below[-1:], *above[:1]], ("C0", "C2"), strict=False):
         label = setting_of(dataset[fit.fitted_key], f"{series.widths[neighbour]:.4g}")
-        _draw_profile(axes, fit, positions, profiles[neighbour], label, color=colour, linewidth=1)
+        _draw_traced_profile(
+            axes, fit, positions, profiles[neighbour], label, color=colour, linewidth=1
+        )
 
 
 def _draw_nearest_points(
@@ -102,7 +104,7 @@ def _draw_nearest_points(
     for point in _points_by_residual(fit)[:_MAX_UNFITTED_CURVES]:
         positions, (profile,) = _smooth_profiles(traced, np.array([point]), fit.gauges)
         label = ", ".join(_settings(dataset, fit, point)) or "computed"
-        _draw_profile(axes, fit, positions, profile, label)
+        _draw_traced_profile(axes, fit, positions, profile, label)
     if (count := fit.residuals.size) > _MAX_UNFITTED_CURVES:
         add_remark(axes, f"Curves: the {_MAX_UNFITTED_CURVES} nearest of {count:,} points.")
 

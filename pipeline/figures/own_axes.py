@@ -18,7 +18,7 @@ from matplotlib.colors import Normalize
 from pipeline.figures import omissions, scalars
 from pipeline.figures.cascades import draw_bars, draw_cascade, entries_worth_a_step
 from pipeline.figures.curves import LineStyle, curve_styles, is_numeric
-from pipeline.figures.days import draw_days, draw_series, time_of
+from pipeline.figures.days import draw_days, draw_series, time_coordinate
 from pipeline.figures.fields import FieldPatch, draw_field, groups_worth_showing
 from pipeline.figures.fits import draw_fit
 from pipeline.figures.headlines import draw_measured
@@ -53,6 +53,7 @@ class PlotOptions:
 
 
 Drawing = Callable[[Axes], object]
+"""Draws on the axes that it is given. Whatever makes one has already refused any bad input."""
 
 
 def plot(dataset: xr.Dataset, name: str, axes: Axes | None, options: PlotOptions) -> Axes:
@@ -79,28 +80,29 @@ def plot(dataset: xr.Dataset, name: str, axes: Axes | None, options: PlotOptions
 
 
 def _drawing_of(selection: Selection, options: PlotOptions) -> Drawing:
+    """The kind of drawing that suits the result's role and its own dimensions."""
     data, name, own = selection.dataset, selection.name, selection.own_dims
     is_field = name in with_role(data, "field") and bool(own)
     if options.surface is not None and not is_field:
         raise BadInput(f"surface={shown(options.surface)}: {name} is no field on surfaces")
     if options.fit:
-        return _fit(selection, options)
+        return _drawing_of_fit(selection, options)
     if not own:
-        return _scalar(selection, options)
+        return _drawing_of_scalar(selection, options)
     if is_field:
-        return _field(selection, options)
+        return _drawing_of_field(selection, options)
     if "located_at" in data[name].attrs and options.x is None:
-        return _plan(selection, options)
-    if time := time_of(data, name):
-        return _series(selection, time, options)
+        return _drawing_of_plan(selection, options)
+    if time := time_coordinate(data, name):
+        return _drawing_of_series(selection, time, options)
     if all(has_names(data[dim]) for dim in own):
-        return _by_label(selection, options)
+        return _drawing_by_label(selection, options)
     if len(own) == 1:
-        return _profile(selection, options)
-    return _two_coordinates(selection, options)
+        return _drawing_of_profile(selection, options)
+    return _drawing_of_two_coordinates(selection, options)
 
 
-def _curves(
+def _styled_curves(
     selection: Selection, dim: str | None, options: PlotOptions, with_markers: bool = False
 ) -> list[tuple[xr.Dataset, LineStyle]]:
     """Each slice along a dimension, with its style."""
@@ -127,7 +129,9 @@ def _add_legend(axes: Axes, selection: Selection, dim: str | None, options: Plot
         axes.legend()
 
 
-def _scalar(selection: Selection, options: PlotOptions, label_dim: str | None = None) -> Drawing:
+def _drawing_of_scalar(
+    selection: Selection, options: PlotOptions, label_dim: str | None = None
+) -> Drawing:
     """One number for each point; or, with `label_dim`, for each point and label."""
     data, name, free = selection.dataset, selection.name, selection.free_dims
     if not free:
@@ -138,8 +142,8 @@ def _scalar(selection: Selection, options: PlotOptions, label_dim: str | None = 
     curve_dim = label_dim or next((other for other in free if other != dim), None)
     if key == dim and not data.attrs.get("measured_points"):
         data, key = scalars.with_times_in_hours(data, dim)
-        selection = selection.of(data)
-    curves = _curves(selection, curve_dim, options, with_markers=dim != Samples.name)
+        selection = selection.with_dataset(data)
+    curves = _styled_curves(selection, curve_dim, options, with_markers=dim != Samples.name)
 
     def draw(axes: Axes) -> None:
         for (curve, style), shift in zip(curves, scalars.shifts_of(len(curves)), strict=True):
@@ -161,13 +165,13 @@ def _scalar(selection: Selection, options: PlotOptions, label_dim: str | None = 
     return draw
 
 
-def _fit(selection: Selection, options: PlotOptions) -> Drawing:
+def _drawing_of_fit(selection: Selection, options: PlotOptions) -> Drawing:
     selection.refuse_x(options.x)
     fitted = fit_curve(selection.dataset, selection.name)  # It refuses a result without a curve.
     along = [dim for dim in selection.free_dims if dim not in fitted.points.dims]
     selection.require_free_dims(2, keeping=along[0])
     curve_dim = next((dim for dim in selection.free_dims if dim != along[0]), None)
-    curves = _curves(selection, curve_dim, options, with_markers=True)
+    curves = _styled_curves(selection, curve_dim, options, with_markers=True)
 
     def draw(axes: Axes) -> None:
         for curve, style in curves:
@@ -177,15 +181,15 @@ def _fit(selection: Selection, options: PlotOptions) -> Drawing:
     return draw
 
 
-def _by_label(selection: Selection, options: PlotOptions) -> Drawing:
+def _drawing_by_label(selection: Selection, options: PlotOptions) -> Drawing:
     """Bars at one point, and along a dimension a curve for each label that is not always zero."""
     data, name, own = selection.dataset, selection.name, selection.own_dims
     if selection.free_dims and len(own) == 1 and options.x not in own:
         magnitudes = np.nan_to_num(abs(data[name].transpose(own[0], ...).values))
         is_shown = magnitudes.reshape(len(magnitudes), -1).any(axis=1)
         if is_shown.any():
-            selection = selection.of(data.isel({own[0]: is_shown}))
-        return _scalar(selection, options, label_dim=own[0])
+            selection = selection.with_dataset(data.isel({own[0]: is_shown}))
+        return _drawing_of_scalar(selection, options, label_dim=own[0])
     selection.require_free_dims(0)
     selection.refuse_x(options.x, allowed=own[:1])
     if len(own) > 2 or data[name].size > _MAX_BARS:
@@ -197,11 +201,11 @@ def _by_label(selection: Selection, options: PlotOptions) -> Drawing:
     return lambda axes: draw_bars(axes, data, name, **options.style)
 
 
-def _profile(selection: Selection, options: PlotOptions) -> Drawing:
+def _drawing_of_profile(selection: Selection, options: PlotOptions) -> Drawing:
     selection.require_free_dims(1)
     against = selection.x_of_profile(options.x)
     curve_dim = next(iter(selection.free_dims), None)
-    curves = _curves(selection, curve_dim, options)
+    curves = _styled_curves(selection, curve_dim, options)
 
     def draw(axes: Axes) -> None:
         for curve, style in curves:
@@ -211,7 +215,7 @@ def _profile(selection: Selection, options: PlotOptions) -> Drawing:
     return draw
 
 
-def _series(selection: Selection, time: str, options: PlotOptions) -> Drawing:
+def _drawing_of_series(selection: Selection, time: str, options: PlotOptions) -> Drawing:
     """A map of the day against the hour for many days at one point, and otherwise curves."""
     data, name = selection.dataset, selection.name
     selection.require_free_dims(1)
@@ -220,11 +224,14 @@ def _series(selection: Selection, time: str, options: PlotOptions) -> Drawing:
     is_long = np.ptp(times) >= np.timedelta64(_FEWEST_DAYS_FOR_A_MAP, "D")
     if is_long and not selection.free_dims and options.x is None:
         style = _with_scale(options.style, Normalize())
-        return lambda axes: _colour_bar(
-            axes, draw_days(axes, data, name, **style), selection, options
-        )
+
+        def draw_as_map(axes: Axes) -> None:
+            image = draw_days(axes, data, name, **style)
+            _add_colour_bar_if_asked(axes, image, selection, options)
+
+        return draw_as_map
     curve_dim = next(iter(selection.free_dims), None)
-    curves = _curves(selection, curve_dim, options)
+    curves = _styled_curves(selection, curve_dim, options)
 
     def draw(axes: Axes) -> None:
         for curve, style in curves:
@@ -234,7 +241,7 @@ def _series(selection: Selection, time: str, options: PlotOptions) -> Drawing:
     return draw
 
 
-def _two_coordinates(selection: Selection, options: PlotOptions) -> Drawing:
+def _drawing_of_two_coordinates(selection: Selection, options: PlotOptions) -> Drawing:
     """A family of curves, or a map."""
     data, name = selection.dataset, selection.name
     selection.require_free_dims(0)
@@ -245,9 +252,12 @@ def _two_coordinates(selection: Selection, options: PlotOptions) -> Drawing:
     members = data[plotted_against(data, name)[0]]
     if name not in with_role(data, "family") and is_numeric(members):
         style = _with_scale(options.style, map_scale([data], name))
-        return lambda axes: _colour_bar(
-            axes, draw_map(axes, data, name, **style), selection, options
-        )
+
+        def draw_as_map(axes: Axes) -> None:
+            mesh = draw_map(axes, data, name, **style)
+            _add_colour_bar_if_asked(axes, mesh, selection, options)
+
+        return draw_as_map
 
     def draw(axes: Axes) -> None:
         title = axis_label(members)
@@ -261,19 +271,20 @@ def _two_coordinates(selection: Selection, options: PlotOptions) -> Drawing:
     return draw
 
 
-def _plan(selection: Selection, options: PlotOptions) -> Drawing:
+def _drawing_of_plan(selection: Selection, options: PlotOptions) -> Drawing:
     selection.require_free_dims(0)
     data, name = selection.dataset, selection.name
     style = _with_scale(options.style, plan_scale(data[name].values))
     extend = ends_exceeded(data[name].values, style["norm"])
 
     def draw(axes: Axes) -> None:
-        _colour_bar(axes, draw_plan(axes, data, name, **style), selection, options, extend)
+        dots = draw_plan(axes, data, name, **style)
+        _add_colour_bar_if_asked(axes, dots, selection, options, extend)
 
     return draw
 
 
-def _field(selection: Selection, options: PlotOptions) -> Drawing:
+def _drawing_of_field(selection: Selection, options: PlotOptions) -> Drawing:
     selection.require_free_dims(0)
     selection.refuse_x(options.x)
     data, name = selection.dataset, selection.name
@@ -316,7 +327,7 @@ def _with_scale(style: dict[str, Any], usual: Normalize) -> dict[str, Any]:
     return {"norm": usual} | style
 
 
-def _colour_bar(
+def _add_colour_bar_if_asked(
     axes: Axes,
     colours: ScalarMappable,
     selection: Selection,

@@ -29,9 +29,9 @@ from pipeline.figures.labels import (
     axis_label,
     entry_labels,
     heading_of,
+    marked_if_not_final,
     tick_label,
     value_label,
-    with_standing,
 )
 from pipeline.figures.panels import new_figure, share_scales, tiled_figure, write_across
 from pipeline.figures.preparation import final_points
@@ -181,8 +181,8 @@ def named_family_figure(dataset: xr.Dataset, name: str, dims: list[str], title: 
 def draw_named_family(axes: Axes, point: xr.Dataset, name: str, **style: Any) -> None:
     """Each member that is positive somewhere. If the x axis is logarithmic, so is the y axis."""
     member_dim, against = plotted_against(point, name)
-    logarithmic_axes = point[name].attrs.get("logarithmic", "").replace("x", "xy")
-    point = point.assign({name: point[name].assign_attrs(logarithmic=logarithmic_axes)})
+    if "x" in point[name].attrs.get("logarithmic", ""):
+        point = point.assign({name: point[name].assign_attrs(logarithmic="xy")})
     labels = entry_labels(point[member_dim])
     for number, colour in enumerate(curve_colours(point, member_dim, len(labels))):
         curve = point.isel({member_dim: number})
@@ -240,7 +240,7 @@ def paper_figure(points: dict[str, xr.Dataset], plot: Plot) -> Sheet:
     (against,) = plotted_against(first, plot.profile)
     for number, (label, point) in enumerate(points.items()):
         point = point.drop_vars(f"{plot.profile}_reference", errors="ignore")
-        label = with_standing(label, point)
+        label = marked_if_not_final(label, point)
         draw_profile(axes, point, plot.profile, against, color=f"C{number}", label=label)
 
     first_keys = {str(key): c.values.item() for key, c in first.coords.items() if not c.dims}

@@ -45,12 +45,13 @@ class ColourBar(NamedTuple):
 
     @property
     def mappable(self) -> ScalarMappable:
+        """The scale as Matplotlib's `colorbar` takes it."""
         norm = LogNorm if self.logarithmic else Normalize
         return ScalarMappable(norm(self.low, self.high), colormaps[self.colour_map])
 
 
 def colour_bars(parts: Iterable[RigPart | CutPart]) -> dict[str, ColourBar]:
-    """By label. A result that has no value on any part gets none."""
+    """The scale of each result that colours these parts, by its label, if it has any value."""
     colourings = [part.colouring for part in parts if part.colouring]
     bars = {}
     for label, colouring in {each.label: each for each in colourings}.items():
@@ -75,7 +76,10 @@ def _colour_bar(colouring: Colouring, lowest: float, highest: float) -> ColourBa
 
     unit, prefix = 1.0, ""
     if colouring.units.startswith("W"):
-        unit, prefix = next((each for each in _PREFIXES if highest >= 2 * each[0]), (1.0, ""))
+        for factor, letter in _PREFIXES:
+            if highest >= 2 * factor:
+                unit, prefix = factor, letter
+                break
     typeset = units_of(xr.DataArray(0, attrs={"units": colouring.units}))
     title = f"{colouring.label} ({prefix}{typeset})"
     return ColourBar(title, unit, lowest / unit, highest / unit, _MAP_OF_AMOUNTS, is_logarithmic)

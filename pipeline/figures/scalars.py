@@ -65,7 +65,7 @@ def label_axes(axes: Axes, dataset: xr.Dataset, name: str, key: str) -> None:
 
 
 def shifts_of(count: int) -> Floats:
-    """How far the error bars of each of `count` curves are moved aside."""
+    """The `shift` of each of `count` curves for `draw_against_key`, in steps of the axis."""
     return (np.arange(count) - (count - 1) / 2) * min(0.15, 0.6 / count)
 
 

@@ -21,14 +21,14 @@ def history_figure(dataset: xr.Dataset, keys: list[SearchedKey]) -> Sheet:
     """A column for each of the first points: the objective, each key and the photons, in order."""
     points, rows = _first_points(dataset), len(keys) + 2
     title = f"{dataset.attrs['name']}: the designs that the search tried"
-    figure, panels = new_figure(
-        title, rows * len(points), columns=len(points), height=1.7, width=_width(len(points))
-    )
+    columns = len(points)
+    width = max(7.0 / columns, 3.2)
+    figure, panels = new_figure(title, rows * columns, columns=columns, height=1.7, width=width)
     figure.has_plain_grid = False  # A column belongs to one point.
     figure.remarks.append("Grey designs are infeasible. The line marks the best.")
     for column, (heading, point) in enumerate(points):
         names = ["objective", *(key.name for key in keys), "photons"]
-        own_panels = panels[column :: len(points)]
+        own_panels = panels[column::columns]
         feasible = point.evaluation_feasible.values
         for axes, name in zip(own_panels, names, strict=True):
             variable = point[f"evaluation_{name}"]
@@ -37,8 +37,8 @@ def history_figure(dataset: xr.Dataset, keys: list[SearchedKey]) -> Sheet:
                 values = np.where(values > 0, values, np.nan)
             for shown, colour in ((~feasible, _INFEASIBLE), (feasible, _FEASIBLE)):
                 axes.plot(np.flatnonzero(shown), values[shown], ".", color=colour, markersize=3)
-            label = key_label(point[name]) if name in names[1:-1] else axis_label(variable)
-            axes.set_ylabel(label)
+            is_key = name not in ("objective", "photons")
+            axes.set_ylabel(key_label(point[name]) if is_key else axis_label(variable))
             places = {"evaluation": np.arange(len(values)), "feasible": feasible}
             record(axes, point, str(variable.name), variable.attrs["units"], places, value=values)
             axes.margins(y=0.12)
@@ -52,7 +52,7 @@ def history_figure(dataset: xr.Dataset, keys: list[SearchedKey]) -> Sheet:
         own_panels[0].set_title(heading)
         own_panels[-1].set_xlabel("Evaluation")
     for row in range(rows):
-        share_scales(panels[row * len(points) : (row + 1) * len(points)])
+        share_scales(panels[row * columns : (row + 1) * columns])
     return figure
 
 
@@ -121,13 +121,9 @@ def _near_reach(point: xr.Dataset, key: SearchedKey) -> float:
 
 
 def _first_points(dataset: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
-    """Each with its heading."""
+    """The first few points of the study, each as (heading, point)."""
     dims, points = study_dims(dataset), []
     for index in islice(np.ndindex(dataset.complete.shape), _MAX_POINTS):
         point = dataset.isel(dict(zip(dims, index, strict=True)))
         points.append((heading_of(point, dims), point))
     return points
-
-
-def _width(columns: int) -> float:
-    return max(7.0 / columns, 3.2)

@@ -77,7 +77,9 @@ def record(
 ) -> None:
     """Note numbers that were drawn: a `value`, and any `stderr` and `reference`.
 
-    The settings at which `part` holds the study's dimensions are added to their `places`.
+    `quantity` and `units` name them in the CSV file. `places` has the coordinates at which they
+    lie, as arrays that broadcast with them. The settings at which `part` holds the study's
+    dimensions are added to those, and its points count as shown.
     """
     if not isinstance(axes.figure, Sheet):
         return

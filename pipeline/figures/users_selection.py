@@ -26,10 +26,11 @@ class Selection:
     dataset: xr.Dataset
     name: str
     free_dims: list[str]
-    """The study's."""
+    """The study's dimensions that still have several values."""
     own_dims: list[str]
+    """Those that the result has at each point, such as an angle."""
 
-    def of(self, dataset: xr.Dataset) -> "Selection":
+    def with_dataset(self, dataset: xr.Dataset) -> "Selection":
         """The same result in a dataset of the same dimensions."""
         return replace(self, dataset=dataset)
 
@@ -41,11 +42,11 @@ class Selection:
         return f"dataset.isel({{{', '.join(f'{dim!r}: {chosen}' for dim in dims)}}})"
 
     def require_free_dims(self, most: int, keeping: str | None = None) -> None:
-        """Refuse more of the study's dimensions than a panel can show."""
+        """Refuse more than `most` of the study's dimensions. The advice spares `keeping`."""
         if len(self.free_dims) <= most:
             return
         extra = sorted(self.free_dims, key=lambda dim: dim != keeping)[most:]
-        room = ("one point", "one dimension", "two dimensions")[most]
+        room = {0: "one point", 1: "one dimension", 2: "two dimensions"}[most]
         raise BadInput(
             f"{self.name}: it varies along {', '.join(self.free_dims)}, but a panel shows {room} "
             f"of the study; select with sel or isel, as in {self.example(extra)}"

@@ -88,8 +88,10 @@ def view_like(first: SurfaceView, facets: Facets, brightness: Floats) -> Surface
 
 
 def _area_on_page(view: SurfaceView) -> float:
-    a, b, c, d = (view.corners[..., 0] + 1j * view.corners[..., 1]).T
-    return float(np.abs(((c - a).conj() * (d - b)).imag).sum() / 2)
+    """The sum of the facets' areas, each of which is half the cross product of its diagonals."""
+    first = view.corners[:, 2] - view.corners[:, 0]
+    second = view.corners[:, 3] - view.corners[:, 1]
+    return float(np.abs(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]).sum() / 2)
 
 
 def _is_one_surface(facets: Facets) -> bool:
