@@ -93,8 +93,10 @@ def _by_day(times: np.ndarray, values: Floats) -> tuple[np.datetime64, Floats]:
     has_time = ~np.isnat(times)
     first_day = times[0].astype("datetime64[D]")
     seconds = (times[has_time] - first_day) // np.timedelta64(1, "s")
-    slots = min(round(_SECONDS_PER_DAY / np.median(np.diff(seconds))), _MOST_SLOTS)
-    cells, size = seconds * slots // _SECONDS_PER_DAY, (seconds[-1] // _SECONDS_PER_DAY + 1) * slots
+    steps_per_day = round(_SECONDS_PER_DAY / np.median(np.diff(seconds)))
+    slots = min(max(steps_per_day, 1), _MOST_SLOTS)
+    cells = seconds * slots // _SECONDS_PER_DAY  # each value's place in the flattened map
+    size = (seconds[-1] // _SECONDS_PER_DAY + 1) * slots
     counts = np.bincount(cells, minlength=size)
     means = np.bincount(cells, values[has_time], size) / np.where(counts, counts, np.nan)
     return first_day, means.reshape(-1, slots)

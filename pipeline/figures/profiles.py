@@ -141,7 +141,7 @@ def draw_family(axes: Axes, point: xr.Dataset, name: str, **style: Any) -> int:
     positions = members.values
     chosen = np.arange(len(positions))
     if len(positions) > len(_FAMILY_FRACTIONS):
-        wanted = positions[0] + np.ptp(positions) * _FAMILY_FRACTIONS
+        wanted = positions[0] + (positions[-1] - positions[0]) * _FAMILY_FRACTIONS
         chosen = np.unique(np.abs(positions - wanted[:, None]).argmin(axis=1))
         what = words_for(member_coordinate)
         add_remark(axes, f"Curves: {len(chosen)} of {len(positions):,} values of {what}.")

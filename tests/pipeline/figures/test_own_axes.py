@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pipeline
-from tests.support.datasets import made_up_results, made_up_surfaces
+from tests.support.datasets import described, made_up_results, made_up_surfaces
 
 
 @pytest.fixture(scope="module")
@@ -85,3 +85,21 @@ def test_what_does_not_fit_is_refused_before_anything_is_drawn(
     with pytest.raises(pipeline.BadInput, match=message):
         pipeline.plot(trough, name, axes, **options)
     assert not axes.has_data()
+
+
+def test_a_series_with_steps_of_several_days_is_a_map_with_gaps(axes):
+    times = np.datetime64("2001-01-01T12", "s") + np.arange(4) * np.timedelta64(5, "D")
+    dataset = made_up_results(x=[1.0]).assign_coords(time=times)
+    dataset["series"] = ("x", "time"), [[1.0, 2, 3, 4]], described("W")
+    pipeline.plot(dataset, "series", axes)
+    (days,) = axes.images[0].get_array().filled(0)
+    assert days.tolist() == [1, 0, 0, 0, 0, 2, 0, 0, 0, 0, 3, 0, 0, 0, 0, 4]
+
+
+def test_a_family_in_falling_order_keeps_its_six_curves(axes):
+    depths = ("depth_m", np.arange(100.0, -1, -1), described("m"))
+    dataset = made_up_results(x=[1.0]).assign_coords(depth_m=depths)
+    attrs = described("W", plot_against="depth_m angle_deg")
+    dataset["family"] = ("x", "depth_m", "angle_deg"), np.ones((1, 101, 36)), attrs
+    pipeline.plot(dataset.assign_attrs(family_variables="family"), "family", axes)
+    assert [line.get_label() for line in axes.lines] == ["100", "99", "97", "90", "70", "0"]
