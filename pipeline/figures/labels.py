@@ -7,7 +7,14 @@ import numpy as np
 import xarray as xr
 
 from pipeline.figures.preparation import SHORT_NAMES, final_points
-from pipeline.results.words import capitalised, label_of, setting_of, units_of, words_for
+from pipeline.results.words import (
+    NAMED_BY_USER,
+    capitalised,
+    label_of,
+    setting_of,
+    units_of,
+    words_for,
+)
 from sweeps.refusal import redacted, shown
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -16,9 +23,6 @@ _PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 
 _MAX_KEY_CHARACTERS = 36
 """A key whose meaning takes more is labelled by the words of its name."""
-
-_NAMED_BY_USER = ("case", "surface", "emitter")
-"""The dimensions whose names are the user's own, and are never reworded."""
 
 
 def axis_label(variable: xr.DataArray, width: int | None = None) -> str:
@@ -91,7 +95,7 @@ def value_labels(coordinate: xr.DataArray) -> list[str]:
 def entry_labels(coordinate: xr.DataArray) -> list[str]:
     """The labels of a result's entries. The product's own, such as fates, become words."""
     labels = value_labels(coordinate)
-    if coordinate.name in _NAMED_BY_USER:
+    if coordinate.name in NAMED_BY_USER:
         return labels
     return [label.replace("_", " ") for label in labels]
 

@@ -28,14 +28,18 @@ from pipeline.results.roles import (
 )
 from pipeline.results.standing import is_out_of_date
 from pipeline.results.variables import scalar_results, varying_keys
-from pipeline.results.words import capitalised, label_of, setting_of, units_of, words_for
+from pipeline.results.words import (
+    NAMED_BY_USER,
+    capitalised,
+    label_of,
+    setting_of,
+    units_of,
+    words_for,
+)
 from sweeps.statistics import FAILED, NOT_APPLICABLE, PASSED
 
 _MAX_ENTRIES = 40
 """The most entries of one labelled result that get a row."""
-
-_USERS_NAMES = ("surface", "emitter", "medium")
-"""The dimensions whose labels are the user's own, and are never reworded."""
 
 _VERDICTS = {PASSED: "passed", FAILED: "FAILED", NOT_APPLICABLE: "does not apply"}
 
@@ -160,7 +164,7 @@ def _entry_label(dataset: xr.Dataset, dims: list[str], index: GridIndex) -> str:
         label = wording.text(dataset.variables[dim].values.item(i))
         if dataset[dim].dtype.kind in "iuf":
             label = setting_of(dataset[dim], label)
-        labels.append(label if dim in _USERS_NAMES else wording.entry_name(label))
+        labels.append(label if dim in NAMED_BY_USER else wording.entry_name(label))
     return " to ".join(labels)
 
 

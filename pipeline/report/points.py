@@ -77,7 +77,7 @@ class PagePoints:
 
         self.columns: list[list[str]] = []
         self.left_out: list[str] = []
-        self._free_bytes = MAX_BYTES - _json_bytes(self.labels)
+        self._free_bytes = MAX_BYTES - json_bytes(self.labels)
         self._add(essential, is_essential=True)
         for description, columns in self._details().items():
             if not self._add(columns):
@@ -103,7 +103,7 @@ class PagePoints:
             if estimated_size > 1.2 * self._free_bytes:
                 return False
         texts = [column.packed(points) for column in columns]
-        size = _json_bytes(texts)
+        size = json_bytes(texts)
         if not is_essential and size > self._free_bytes:
             return False
         for number, column in enumerate(columns, len(self.columns)):
@@ -137,13 +137,17 @@ def _offered_indices(dataset: xr.Dataset, essential: list[PageColumn]) -> list[N
 
 def _bytes_per_point(columns: list[PageColumn], points: NDArray[np.intp]) -> float:
     some_points = np.random.default_rng(0).choice(points, _POINTS_FOR_ESTIMATE)
-    size = sum(_json_bytes(column.packed(some_points)) for column in columns)
+    size = sum(json_bytes(column.packed(some_points)) for column in columns)
     return size / _POINTS_FOR_ESTIMATE
 
 
 def as_json(value: object) -> str:
-    """Compact JSON that is safe inside a script element, since it has no "<" to end that with."""
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
+    """Compact JSON that is safe inside a script element, since it has no "<" to end that with.
+
+    NaN and infinity raise `ValueError`, since a browser could not read them.
+    """
+    text = json.dumps(value, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    return text.replace("<", "\\u003c")
 
 
 def as_base64(values: np.ndarray) -> str:
@@ -151,5 +155,6 @@ def as_base64(values: np.ndarray) -> str:
     return base64.b64encode(values.astype("<f4").tobytes()).decode()
 
 
-def _json_bytes(value: object) -> int:
+def json_bytes(value: object) -> int:
+    """The room that `as_json(value)` takes in the page."""
     return len(as_json(value).encode(errors="replace"))

@@ -7,7 +7,6 @@ Its arrays are float32 in base64, and points that have the same array share one 
 import base64
 import html
 import io
-import json
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
@@ -16,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 from physics.arrays import Floats
-from pipeline.report.points import as_base64
+from pipeline.report.points import as_base64, as_json, json_bytes
 from pipeline.report.wording import labels_at
 from pipeline.results.rig_views import PointIndex, first_views, warn_of_no_picture
 from sweeps.view.cutting import legs_within
@@ -103,11 +102,6 @@ def _picture(view: RigView) -> str:
     return base64.b64encode(file.getvalue()).decode()
 
 
-def _json(value: Any) -> str:
-    """JSON in ASCII that cannot end its script element."""
-    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-
-
 class _RigData:
     """What `rig.js` reads. Its axes are turned such that the third points up, as Plotly needs."""
 
@@ -123,7 +117,7 @@ class _RigData:
         from pipeline.figures import rig_colours
 
         shares = np.linspace(0, 1, _COLOURS_PER_MAP).tolist()
-        return _json(
+        return as_json(
             {
                 "points": self._points,
                 "arrays": list(self._array_numbers),
@@ -143,7 +137,7 @@ class _RigData:
         known = len(self._array_numbers)
         point = {"index": index, "where": where, **self._described(view)}
         new_arrays = list(self._array_numbers)[known:]
-        needed = len(_json(point)) + len(_json(new_arrays))
+        needed = json_bytes(point) + json_bytes(new_arrays)
         if self._bytes + needed > room:
             for array in new_arrays:
                 del self._array_numbers[array]

@@ -8,6 +8,9 @@ import xarray as xr
 
 from sweeps.refusal import redacted
 
+NAMED_BY_USER = ("case", "surface", "emitter", "medium")
+"""The dimensions whose labels are the user's own, and are never reworded."""
+
 _UNIT_SUFFIX = re.compile(
     r"_(j_kg_k|w_m2_k|w_m_k|w_m2|kg_m3|kg_s|pa_s|m_s|per_m|per_deg|m2|m3|mrad|deg|min|nm|um|pa|[hkms])$"
 )

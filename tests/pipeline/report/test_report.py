@@ -13,7 +13,9 @@ import pytest
 from pipeline.commands.export import main as export
 from pipeline.commands.report import main
 from pipeline.figures import catalogue
+from pipeline.figures.labels import entry_labels
 from pipeline.report import answer, page, points, wording
+from pipeline.report.point_tables import PointTables
 from pipeline.report.wording import with_error
 from pipeline.storage import places
 from tests.support import datasets
@@ -162,3 +164,20 @@ def test_a_measurement_reaches_the_figures_the_page_the_dataset_and_the_export(r
 def test_help(command):
     words = [sys.executable, "-m", f"pipeline.{command}", "--help"]
     assert "STORE" in subprocess.check_output(words, cwd=ROOT, text=True)
+
+
+@pytest.mark.parametrize(
+    ("dim", "label"), [("medium", "hot_oil"), ("surface", "hot_oil"), ("end", "hot oil")]
+)
+def test_the_page_and_the_figures_keep_a_users_names_and_reword_ours(dim, label):
+    dataset = made_up_results(x=[1.0]).isel(fate=[0]).rename(fate=dim)
+    dataset = dataset.assign_coords({dim: ["hot_oil"]})
+    assert entry_labels(dataset[dim]) == [label]
+    assert f"Lost (W): {label}" in [row[0] for row in PointTables.of(dataset).results.rows]
+
+
+def test_a_scripts_data_cannot_end_its_element_or_hold_nan():
+    assert points.as_json({"a": ["</ü", 1]}) == r'{"a":["\u003c/ü",1]}'
+    assert points.json_bytes("ü") == 4
+    with pytest.raises(ValueError):
+        points.as_json([np.nan])
