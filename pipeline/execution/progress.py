@@ -5,6 +5,8 @@ import time
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from pipeline.results.words import so_many_points, with_commas
+
 if TYPE_CHECKING:
     import rich.progress
 
@@ -84,10 +86,13 @@ class ProgressOnStderr(Progress):
             self._printed = now
 
     def _status(self) -> str:
-        status = f"{self._points:,} of {self._all_points:,} points"
+        status = so_many_points(self._points, self._all_points)
         if self._photons and self._first and (seconds := time.monotonic() - self._first.time) > 1:
             rate = (self._photons - self._first.photons) / seconds
-            status += f", {rate / 1e6:.1f} million photons/s"
+            if rate >= 1e6:
+                status += f", {rate / 1e6:,.1f} million photons/s"
+            elif rate > 0:  # There is no rate until a second batch has ended.
+                status += f", {with_commas(rate, 2)} photons/s"
         return status
 
 

@@ -12,7 +12,7 @@ from pipeline.results import coverage, findings, optimum
 from pipeline.results.roles import study_dims, with_flat_headlines, with_role
 from pipeline.results.spreads import PERCENTILES, Spreads
 from pipeline.results.standing import Standing, is_final
-from pipeline.results.words import capitalised, label_of, units_of, words_for
+from pipeline.results.words import capitalised, label_of, units_of, with_units, words_for
 from sweeps.statistics import FAILED, PASSED
 from sweeps.study.dimensions import Samples
 
@@ -76,7 +76,7 @@ def _span(dimension: xr.DataArray) -> str:
         return f"{dimension.size:,} random samples"
     if dimension.dtype.kind in "iuf":
         low, high = (wording.text(end.item()) for end in (dimension.min(), dimension.max()))
-        return f"{words} ({low} to {wording.with_units(high, units_of(dimension))})"
+        return f"{words} ({low} to {with_units(high, units_of(dimension))})"
     if dimension.size > _MAX_NAMES:
         return f"{words} ({dimension.size:,} of them)"
     return f"{words} ({', '.join(wording.labels(dimension))})"

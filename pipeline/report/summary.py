@@ -20,6 +20,7 @@ from pipeline.results.measured.description import describe_fit
 from pipeline.results.measured.fit import MeasurementFit
 from pipeline.results.roles import GridIndex, study_dims
 from pipeline.results.standing import Standing
+from pipeline.results.words import so_many_points
 from pipeline.storage.destination import StoragePlan
 from pipeline.storage.layout import in_words
 from pipeline.storage.places import Place
@@ -79,8 +80,7 @@ def headline_coverage(dataset: xr.Dataset) -> list[str]:
     headline, checked, total, reasons = coverage.headline_coverage(dataset)
     if not total:
         return []
-    points = "point" if total == 1 else "points"
-    lines = [f"Headline: {headline} was checked independently at {checked:,} of {total:,} {points}"]
+    lines = [f"Headline: {headline} was checked independently at {so_many_points(checked, total)}"]
     lines += [f"  not at {count:,}, because {reason}" for reason, count in reasons[:_MAX_LISTED]]
     if others := sum(count for _, count in reasons[_MAX_LISTED:]):
         lines.append(f"  not at {others:,} more; see `headline_unchecked`")
@@ -122,7 +122,7 @@ def imprecise(dataset: xr.Dataset, effort: Effort) -> list[str]:
         relative_errors = np.where(is_short, errors / np.abs(values), 0)
     worst_point = np.unravel_index(relative_errors.argmax(), is_short.shape)
     return [
-        f"{is_short.sum():,} of {is_short.size:,} points reached the cap of {effort.photons:,} "
+        f"{so_many_points(int(is_short.sum()), is_short.size)} reached the cap of {effort.photons:,} "
         f"photons before a precision of {effort.precision:g} in {effort.aim}; "
         f"the worst has {relative_errors.max():.2g}{_at_point(dataset, worst_point)}"
     ]
@@ -215,7 +215,8 @@ def _verdict_of_checks(dataset: xr.Dataset) -> list[str]:
     if skipped_by_check.any():
         counts = zip(dataset.check.values, skipped_by_check, strict=True)
         which = ", ".join(f"{check} {count:,}" for check, count in counts if count)
-        verdict += f", {skipped_by_check.sum():,} do not apply ({which})"
+        verb = "does" if skipped.sum() == 1 else "do"
+        verdict += f", {skipped.sum():,} {verb} not apply ({which})"
 
     lines = [verdict]
     for failure in findings.failed_checks(dataset, _MAX_LISTED):

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from pipeline.results.roles import GridIndex, study_dims
-from pipeline.results.words import setting_of, short_names, units_of
+from pipeline.results.words import setting_of, short_names, units_of, with_commas
 from sweeps.refusal import redacted, shown
 
 NOTHING = "–"
@@ -17,22 +17,22 @@ NOTHING = "–"
 _MAX_CHARACTERS = 300
 _MAX_NAME_CHARACTERS = 60
 _MAX_DIGITS = 7
-_GROUPED = 1e6, 1e15
+_LARGE = 1e6, 1e15
+"""In this range a value has no decimals, and is rounded to the second digit of its error."""
 
 
 def with_error(value: float, error: float) -> str:
     """VALUE ± ERROR, to the second digit of the error; or the value alone, if it has no error.
 
     Decimals stop at the value's seventh digit, which is all that float32 holds. An error that is
-    smaller still is then shown as one unit of that digit. Millions have commas between thousands.
+    smaller still is then shown as one unit of that digit. Thousands are parted by commas.
     """
-    is_large = _GROUPED[0] <= abs(value) < _GROUPED[1]
     if not (error > 0 and math.isfinite(value)):
-        return f"{float(f'{value:.6g}'):,.0f}" if is_large else f"{value:.6g}"
+        return with_commas(value, 6)
     if math.isinf(error):
         return f"{with_error(value, 0)} ± inf"
     rounded_error = float(f"{error:.2g}")
-    if is_large:
+    if _LARGE[0] <= abs(value) < _LARGE[1]:
         place = max(math.floor(math.log10(rounded_error)) - 1, 0)
         return f"{round(value, -place):,.0f} ± {max(rounded_error, 1):,.0f}"
     decimals = _decimals_to_show(rounded_error, digits=2)
@@ -41,7 +41,7 @@ def with_error(value: float, error: float) -> str:
         if decimals > max_decimals:
             decimals = max_decimals
             error = max(error, 10.0**-decimals)
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+    return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
 
 
 def _decimals_to_show(positive: float, digits: int) -> int:
@@ -59,7 +59,7 @@ def text(value: object) -> str:
 
 def number(value: float, digits: int = _MAX_DIGITS) -> str:
     """A number that has no error."""
-    return NOTHING if math.isnan(value) else f"{value:.{digits}g}"
+    return NOTHING if math.isnan(value) else with_commas(value, digits)
 
 
 def result(value: float, error: float) -> str:
@@ -87,11 +87,6 @@ def five_digits(value: float, if_nan: str = NOTHING) -> str:
 def is_numbers(cell: str) -> bool:
     """Whether a cell holds a number and any error, so that a line must not break within it."""
     return bool(re.fullmatch(r"[-\d.,e+± ]+", cell))
-
-
-def with_units(value: str, units: str) -> str:
-    """Such as "2 mrad" or "90°"."""
-    return value + units if units in ("", "°") else f"{value} {units}"
 
 
 def listed(things: Sequence[str]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from pipeline.results.words import so_many_points
 from sweeps.statistics import FAILED
 
 
@@ -56,7 +57,7 @@ class Standing:
             "not run": self.not_run,
         }
         return [
-            f"{count:,} of {self.points:,} points: {ending}."
+            f"{so_many_points(count, self.points)}: {ending}."
             for ending, count in endings.items()
             if count
         ]

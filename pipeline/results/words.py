@@ -76,9 +76,26 @@ def setting_of(variable: xr.DataArray, value: str) -> str:
     words, units = words_for(variable.name), units_of(variable)
     if variable.dtype.kind not in "iuf":
         return f"{words}: {value}"
-    if units in ("", "°"):
-        return f"{words} {value}{units}"
-    return f"{words} {value} {units}"
+    return f"{words} {with_units(value, units)}"
+
+
+def with_units(value: str, units: str) -> str:
+    """Such as "2 mrad" or "90°"."""
+    return value + units if units in ("", "°") else f"{value} {units}"
+
+
+def with_commas(value: float, digits: int) -> str:
+    """A number to so many significant digits, with commas between its thousands: "349,300".
+
+    Only one that is below 0.0001, or that reaches 10¹⁵, is written with an exponent.
+    """
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.15g}"
+
+
+def so_many_points(count: int, total: int) -> str:
+    """Such as "7 of 9 points" or "1 of 1 point"."""
+    return f"{count:,} of {total:,} {'point' if total == 1 else 'points'}"
 
 
 def short_names(names: Sequence[object], max_characters: int) -> list[str]:

@@ -145,8 +145,8 @@ def test_a_run_without_a_report_loads_nothing_that_draws():
 
 
 def test_values_are_shown_to_the_second_digit_of_their_error():
-    assert summary.with_error(4763.27412, 0.01134) == "4763.274 ± 0.011"
-    assert summary.with_error(34623.4, 141.2) == "34623 ± 141"
+    assert summary.with_error(4763.27412, 0.01134) == "4,763.274 ± 0.011"
+    assert summary.with_error(34623.4, 141.2) == "34,623 ± 141"
     assert summary.with_error(0.5, 0) == "0.5"
 
 
