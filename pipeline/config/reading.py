@@ -67,6 +67,8 @@ def _request(
     config = composed.values
     _require_sections(config)
     system = systems.find(config["system"].pop("kind", None))
+    if "system.kind" in commanded_keys and "kind" not in system.keys:
+        _refuse_system_kind(commanded_keys["system.kind"])
     if years.names_weather(system, composed, commanded_keys):
         system = systems.over_a_year(system)
     known = settings_with_cluster(cluster_kind or config["cluster"].get("kind"))
@@ -204,6 +206,15 @@ def _require_sections(config: Mapping[Any, Any]) -> None:
                 f"{section}={shown(config.get(section))}: must be keys with their values; a file "
                 f"chooses one with `defaults: [override /{section}: NAME]`"
             )
+
+
+def _refuse_system_kind(typed: str) -> None:
+    """A file or a mapping names its system by `kind`, but the command line chooses a file."""
+    if typed in systems.names():
+        way = f"system={typed}"
+    else:
+        way = f"system=NAME; {nearest(typed, systems.names())}"
+    raise BadInput(f"system.kind={shown(typed)}: on the command line, choose a system with {way}")
 
 
 def _remove(config: dict[Any, Any], dotted: str) -> None:

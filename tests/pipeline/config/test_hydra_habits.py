@@ -8,7 +8,7 @@ import pytest
 import pipeline
 from pipeline import BadInput
 from pipeline.config.overrides import words_of
-from pipeline.config.reading import read_request
+from pipeline.config.reading import read_mapping, read_request
 from tests.support.configs import mine
 
 
@@ -124,3 +124,25 @@ def test_a_line_of_words_keeps_the_backslashes_of_its_paths(capsys):
     assert words_of(line) == expected
     pipeline.run(r"output=runs\a.zarr dry_run=true")
     assert r"runs\a.zarr is new" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("kind", "way"), [("dish", "system=dish"), ("dishh", "system=NAME; did you mean dish?")]
+)
+def test_system_kind_on_the_command_line_is_refused_with_the_way_to_choose_one(kind, way):
+    with pytest.raises(BadInput) as refusal:
+        read_request(["system.aperture_radius_m=1", f"system.kind={kind}"])
+    expected = f"system.kind={kind}: on the command line, choose a system with {way}"
+    assert str(refusal.value) == expected
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        {"system": {"kind": "dish"}},
+        {"system.kind": "dish"},
+        {"sweep": "trough_aberration", "system.kind": "trough"},
+    ],
+)
+def test_a_mapping_names_its_system_by_kind(study):
+    assert read_mapping(study).study.system.name == study.get("system.kind", "dish")
