@@ -106,8 +106,10 @@ def _lay_out(sheet: Sheet, title: str, remarks: list[str]) -> None:
     bars = [axes for axes in sheet.axes if axes.get_label() == "<colorbar>"]
     if len(bars) >= len(sheet.panels):  # Each panel has a colour bar of its own.
         bar_columns = min(len(bars), columns)
+    elif bars:
+        bar_columns = 1
     else:
-        bar_columns = 1 if bars else 0
+        bar_columns = 0
     label_columns = 1 if sheet.has_shared_axes else columns
     if not sheet.panels[0].get_ylabel() and not sheet.panels[0].get_yticks().size:
         label_columns = 0

@@ -122,8 +122,8 @@ def imprecise(dataset: xr.Dataset, effort: Effort) -> list[str]:
         relative_errors = np.where(is_short, errors / np.abs(values), 0)
     worst_point = np.unravel_index(relative_errors.argmax(), is_short.shape)
     return [
-        f"{so_many_points(int(is_short.sum()), is_short.size)} reached the cap of {effort.photons:,} "
-        f"photons before a precision of {effort.precision:g} in {effort.aim}; "
+        f"{so_many_points(int(is_short.sum()), is_short.size)} reached the cap of "
+        f"{effort.photons:,} photons before a precision of {effort.precision:g} in {effort.aim}; "
         f"the worst has {relative_errors.max():.2g}{_at_point(dataset, worst_point)}"
     ]
 
