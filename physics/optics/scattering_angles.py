@@ -28,8 +28,8 @@ def alias_tables(shares: Floats) -> Float32s:
 def _pair_cells(heights: Floats, tables: Float32s, low_cells: Counts, high_cells: Counts) -> None:
     """Fill `tables` by Vose's method, using up `heights`: the cells' shares over their mean.
 
-    Each low cell is filled up to 1 from a high one, its alias, which may then be low itself. The last
-    two arguments are room for the lists of both kinds.
+    Each low cell is filled up to 1 from a high one, its alias, which may then be low itself.
+    The last two arguments are room for the lists of both kinds.
     """
     for row in range(len(heights)):
         height = heights[row]

@@ -98,8 +98,7 @@ def look_up_slopes(
 ) -> None:
     """Fill `slope_x` and `slope_y` with the map's tilts at (x, y).
 
-    `nodes` is room to work in, and its length is the number of photons: `ROW` at most. `y` may
-    be the same array as `slope_y`.
+    `nodes` is room to work in, and its length is the number of photons: `ROW` at most.
     """
     _find_cells(slope_map, x, y, nodes, slope_x, slope_y)
     _fetch_corners(slope_map, nodes)

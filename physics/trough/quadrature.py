@@ -106,10 +106,12 @@ class _LightOnTube(NamedTuple):
     """The whole mirror's integral less the shadow's, on one grid."""
 
     on_arcs: Floats
+    """In the full shadow these can be a little below zero."""
     on_sectors: Floats
-    """With the whole tube last, as in the next two."""
+    """With the whole tube last, as in the next three."""
+    from_mirror: Floats
     from_shadow: Floats
-    """What has been subtracted from those."""
+    """The two integrals by themselves."""
     bounds: Floats
     shaded: float
     shaded_bound: float
@@ -146,9 +148,8 @@ def quadrature(trough: Trough, edges: Floats) -> TroughQuadrature | None:
     fine = _light_on_tube(trough, corrections, fine_grid)
 
     # The two integrals have grids of their own, and their changes can cancel by chance.
-    net_change = fine.on_sectors - coarse.on_sectors
-    shadow_change = fine.from_shadow - coarse.from_shadow
-    change = np.abs(net_change + shadow_change) + np.abs(shadow_change)
+    change = np.abs(fine.from_mirror - coarse.from_mirror)
+    change += np.abs(fine.from_shadow - coarse.from_shadow)
     # A sector's change can vanish by chance; its neighbours' hardly will as well.
     change[:-1] = np.max([np.roll(change[:-1], step) for step in (-1, 0, 1)], axis=0)
     if fine.on_sectors[-1] < _LITTLE_LIGHT * (1 - fine.shaded):
@@ -159,6 +160,7 @@ def quadrature(trough: Trough, edges: Floats) -> TroughQuadrature | None:
     if not np.maximum(bounds.max(), shaded_bound) < _MAX_BOUND * (1 - fine.shaded - 1e-3):
         return None
 
+    never_falling = np.maximum.accumulate(np.append(0, fine.on_arcs.cumsum()))
     direct, direct_bound = _direct_flux(trough, edges)
     return TroughQuadrature(
         sectors=fine.on_sectors[:-1],
@@ -168,7 +170,7 @@ def quadrature(trough: Trough, edges: Floats) -> TroughQuadrature | None:
         shaded=fine.shaded,
         shaded_bound=shaded_bound,
         angles=fine_grid.arc_edges,
-        cumulative=np.append(0, fine.on_arcs.cumsum()),
+        cumulative=np.minimum(never_falling, fine.on_sectors[-1]),
         direct=direct,
         direct_bound=direct_bound,
     )
@@ -181,8 +183,9 @@ def _light_on_tube(trough: Trough, corrections: BeamCorrections, grid: _TubeGrid
     # only after the sums, which would otherwise all come out too large.
     on_arcs = mirror.on_arcs - shadow.on_arcs
     return _LightOnTube(
-        on_arcs=np.maximum(on_arcs, 0),
+        on_arcs=on_arcs,
         on_sectors=np.maximum(grid.sectors_and_total(on_arcs), 0),
+        from_mirror=grid.sectors_and_total(mirror.on_arcs),
         from_shadow=grid.sectors_and_total(shadow.on_arcs),
         bounds=mirror.bounds + shadow.bounds,
         shaded=shadow.light,
@@ -242,7 +245,8 @@ def _integrate_shadow(
         return _StripIntegral(nothing, grid.sectors_and_total(nothing), light=0.0, light_bound=0.0)
 
     # Each strip loses the light from behind the tube as its middle sees it. That holds for the
-    # whole strip only if it is much narrower than the tube.
+    # whole strip only if it is much narrower than the tube. A tube too thin for the most strips
+    # casts hardly any shadow.
     count = np.clip(math.ceil(2 * np.diff(breaks).max() / trough.tube_radius), *_SHADOW_STRIPS)
     strips = MirrorStrips(trough, breaks, int(count) * grid.fineness)
     tube_half_angle = np.arcsin(trough.tube_radius / strips.distance)

@@ -94,7 +94,10 @@ class StallWatch:
             )
 
     def _judge_memory(self, shortage: str | None, now: float) -> None:
-        """A shortage lasts until a worker is able again, for Dask may fail to restart one."""
+        """A shortage lasts until a worker is able again, for Dask may fail to restart one.
+
+        A worker that is seen just after the kill does not count. It may be the one that was killed.
+        """
         if shortage:
             self._shortage, self._shortage_at = shortage, now
         advice = f"raise {self._patience.memory_setting}"

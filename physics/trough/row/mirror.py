@@ -92,8 +92,8 @@ def _fold_outward(trough: PackedTrough, photons: RowPhotons, count: int) -> None
 @block_loop
 def _add_measured_slopes(built: PackedAsBuilt, photons: RowPhotons, count: int) -> None:
     for i in range(count):
-        photons.map_q[i] = module_y(built, photons.position[1, i])
-    x, y = photons.mirror_x, photons.map_q
+        photons.module_y[i] = module_y(built, photons.position[1, i])
+    x, y = photons.mirror_x, photons.module_y
     look_up_slopes(built.slope_map, x, y, photons.slot[:count], photons.map_p, photons.map_q)
     for i in range(count):
         photons.slope_p[i] += photons.map_p[i]

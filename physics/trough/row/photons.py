@@ -65,9 +65,10 @@ class RowPhotons(KernelRecord):
     specularity_p: Float32Row
     specularity_q: Float32Row
     """Two uniforms, and then the specularity error."""
+    module_y: Float32Row
     map_p: Float32Row
     map_q: Float32Row
-    """What the slope map gives. Before that, the second holds the y at which it is read."""
+    """Where the slope map is read, and what it gives."""
     is_lit: IntRow
     """1 if the mirror would reflect it where the tube alone cast a shadow, and else 0."""
     aim: IntRow
@@ -86,7 +87,7 @@ class RowPhotons(KernelRecord):
     ring: IntRow
     """Room for indices into a table or a tally."""
     weight: IntRow
-    """1 if it is to be counted there, and else 0."""
+    """1 if it is to be counted there or listed, and else 0."""
     fine_uniform: FloatRow
 
 
