@@ -23,8 +23,9 @@ LEAST_FLOW = 1e-9
 _AMPLE_FLOW = 1e4  # in kg/s; the search for a flow comes down from here
 _NUDGE = 1e-2  # in K, for the slope of q
 _TOLERANCE = 1e-6  # in K, and as a share of the flow
-_MAX_ITERATIONS = 300
+_MAX_ITERATIONS = 600
 _UNDAMPED_ITERATIONS = 20
+_ITERATIONS_WITH_FREE_SLOPES = 100
 _MAX_RATIO = 1.5  # of a temperature in one iteration, since radiation is far from linear
 
 
@@ -130,6 +131,7 @@ def march(
     wanted_rise = liquid.enthalpy(last_guess) - inlet_enthalpy
     means = column(inlet) + (last_guess - column(inlet)) * (np.arange(segments) + 0.5) / segments
     at_edges = np.empty((cases, segments + 1))
+    steepest_fall = np.zeros((cases, segments))
 
     active = np.arange(cases)
     for iteration in range(_MAX_ITERATIONS):
@@ -139,6 +141,10 @@ def march(
         enthalpy = liquid.enthalpy(nudged)
         # A gain that grows with temperature, as where the flow turns turbulent, is taken as level.
         fall = np.maximum((watts[0] - watts[1]) / (enthalpy[1] - enthalpy[0]), 0)
+        if iteration >= _ITERATIONS_WITH_FREE_SLOPES:
+            # Where the flow turns laminar the slope jumps, and a segment's mean with it, so that
+            # each side of the kink can send the mean to the other. Keep the steeper slope.
+            fall = steepest_fall[active] = np.maximum(fall, steepest_fall[active])
         linear = _LinearGain(watts[0] + fall * (enthalpy[0] - start), fall)
 
         new_flow = old_flow if outlet is None else 1 / linear.inverse_flow_for(wanted_rise[active])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import pipeline
@@ -113,10 +113,18 @@ def test_any_point_has_balanced_results_or_a_reason(rig, operation):
     notes(evidence)
 
 
+def test_a_flow_that_turns_laminar_as_it_cools_settles():
+    rig = {"dni_w_m2": 0, "length_m": 148.413, "aperture_width_m": 1, "envelope_radius_m": 0.04}
+    rig |= {"annulus_pressure_pa": 1, "receiver_emissivity": 0, "receiver_conductivity_w_m_k": 1}
+    rig |= {"ambient_temperature_k": 200, "sky_depression_k": 0, "wind_speed_m_s": 0}
+    rig |= {"bracket_loss_w_m_k": 54.598, "inlet_temperature_k": 531, "mass_flow_kg_s": 0.087379}
+    assert heat_verdicts(heated(fluid="syltherm_800", **rig)) == ALL_PASSED
+
+
 @pytest.mark.slow
 def test_many_more_such_points():
     one_point = test_any_point_has_balanced_results_or_a_reason.hypothesis.inner_test
-    settings(max_examples=1500)(given(RIGS, FLOWS | OUTLETS)(one_point))()
+    settings(max_examples=1500, phases=[Phase.generate])(given(RIGS, FLOWS | OUTLETS)(one_point))()
 
 
 @pytest.mark.parametrize(
