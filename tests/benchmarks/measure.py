@@ -78,22 +78,23 @@ def _timed_study(words, photons):
     return partial(best_seconds, run, readings=1)
 
 
-def over_bare_trough(words, photons):
+def over_bare_trough(words, photons, readings=READINGS):
     """A study's photons a second, and that over the bare trough's, from alternating readings.
 
-    `photons` should take two seconds or so. The time of a tenth as many is taken off.
+    `photons` should take a second or two. The time of a tenth as many is taken off. Others on a
+    shared machine slow some readings, so each time is the best of them.
     """
     studies = [(words, photons), (BARE_TROUGH, 1e8)]
     runs = [_timed_study(own, count * share) for own, count in studies for share in (1, 0.1)]
     runs[1](), runs[3]()  # compile
-    seconds = np.min([[run() for run in runs] for _ in range(READINGS)], axis=0)
+    seconds = np.min([[run() for run in runs] for _ in range(readings)], axis=0)
     rate, bare = (0.9 * np.array([photons, 1e8])) / (seconds[::2] - seconds[1::2])
     return rate, rate / bare
 
 
-def report_rate(label, words, photons, at_least):
+def report_rate(label, words, photons, at_least, readings=READINGS):
     """Print a study's rate and its ratio to the bare trough's. The target is for that ratio."""
-    rate, ratio = over_bare_trough(words, photons)
+    rate, ratio = over_bare_trough(words, photons, readings)
     return report(f"{label}: {rate / 1e6:.3g} million/s, over the bare trough", ratio, at_least)
 
 

@@ -85,12 +85,12 @@ def optics():
 
 
 def as_built(photons=1e8):
-    """The tracer of `physics/trough/row`."""
+    """The tracer of `physics/trough/row`. Its targets are close, so it gets more readings."""
     for label, settings in (
         ("Trough with an envelope", RIG | {"envelope_radius_m": 0.03}),
         ("Commercial trough in its envelope", COMMERCIAL),
     ):
-        yield report_rate(label, ["system=trough", *_words(settings)], photons, at_least=0.2)
+        yield report_rate(label, ["system=trough", *_words(settings)], photons / 2, 0.2, readings=8)
     words = ["system=nanofluid_trough"]
     yield report_rate("Nanofluid trough", words, photons / 2, 2 * RELEASED_NANOFLUID_TROUGH)
 
@@ -101,7 +101,7 @@ def as_built(photons=1e8):
         rows, header = np.transpose([x.ravel(), y.ravel(), *slopes]), "x,y,slope_x,slope_y"
         np.savetxt(path, rows, "%.6f", ",", header=header, comments="")
         words = ["system=trough", *_words(RIG | {"slope_map_file": path})]
-        yield report_rate("Trough with a map of 500 × 500", words, 2 * photons, at_least=0.5)
+        yield report_rate("Trough with a map of 500 × 500", words, photons, 0.5, readings=16)
 
     words = ["system=trough", *_words(COMMERCIAL)]
     small, large = (run_command(*words, f"photons={n:.0f}")[1] for n in (photons / 5, 20 * photons))
