@@ -84,5 +84,5 @@ def free_port():
 
 def complaints(stderr):
     """The lines of a run's stderr, less its progress and its notices."""
-    usual = r"Dashboard: | *\d+%, |[\d,]+ of [\d,]+ points|(heliosweep: )?(on \S+, )?[Cc]ompiling"
+    usual = r"Dashboard: | *\d+%, |[\d,]+ of [\d,]+ points?|(heliosweep: )?(on \S+, )?[Cc]ompiling"
     return [line for line in stderr.splitlines() if not re.match(usual, line)]
