@@ -4,9 +4,10 @@ Dask's own `scheduler_info` sends every metric of every worker, which is too muc
 of a scheduler with a thousand. So `install` teaches the scheduler one more request.
 """
 
+import time
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from distributed import Client
+from distributed import Client, SchedulerPlugin
 from distributed.core import Status
 
 if TYPE_CHECKING:
@@ -40,7 +41,21 @@ async def take(client: Client) -> Census:
     return await client.scheduler.heliosweep_census()
 
 
+class _KillWatch(SchedulerPlugin):
+    """Notes the last kill for memory. Dask's own log of events may be set to keep nothing."""
+
+    name = "heliosweep-kills"
+    last_kill: tuple[float, int] | None = None
+
+    def log_event(self, topic: str, msg: Any) -> None:
+        if topic == "worker-restart-memory":
+            self.last_kill = time.time(), msg["rss"]
+
+
 def _add_handler(dask_scheduler: Any) -> None:
+    if _KillWatch.name not in dask_scheduler.plugins:  # as it is from an earlier run
+        dask_scheduler.add_plugin(_KillWatch())
+
     def answer() -> Census:
         _relieve_paused_workers(dask_scheduler)
         return of_scheduler(dask_scheduler)
@@ -52,13 +67,14 @@ def of_scheduler(scheduler: "Scheduler") -> Census:
     """The census of a scheduler in this process. Its cost does not grow with the tasks."""
     workers = list(scheduler.workers.values())
     executing = any(worker.executing for worker in workers)
+    kill_watch: Any = scheduler.plugins[_KillWatch.name]
     return Census(
         threads={worker.address: worker.nthreads for worker in workers},
         paused={
             worker.address: (worker.memory.process, worker.memory_limit)
             for worker in _paused(scheduler)
         },
-        last_kill=_last_kill(scheduler),
+        last_kill=kill_watch.last_kill,
         executing=executing,
         transitions=scheduler.transition_counter,
         awaited=None if executing else _awaited(workers),
@@ -67,13 +83,6 @@ def of_scheduler(scheduler: "Scheduler") -> Census:
 
 def _paused(scheduler: "Scheduler") -> list["WorkerState"]:
     return [worker for worker in scheduler.workers.values() if worker.status == Status.paused]
-
-
-def _last_kill(scheduler: "Scheduler") -> tuple[float, int] | None:
-    if not (kills := scheduler.get_events("worker-restart-memory")):
-        return None
-    when, kill = kills[-1]
-    return when, kill["rss"]
 
 
 def _awaited(workers: list["WorkerState"]) -> str | None:
