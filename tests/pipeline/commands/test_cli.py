@@ -53,7 +53,7 @@ def test_the_readmes_study_and_example():
     assert done.returncode == 0, done.stderr
     assert re.fullmatch(r"(.* of 18 points.*\n|Compiling.*\n|Dashboard.*\n)+", done.stderr)
     assert "\x1b" not in done.stderr
-    assert re.search(r"\n1 +gaussian +476[34]\.\d+ ± 0\.\d+ ", done.stdout)
+    assert re.search(r"\n1 +gaussian +4,76[34]\.\d+ ± 0\.\d+ ", done.stdout)
     passed = xr.open_zarr("outputs/trough_aberration.zarr").check_status == 1
     assert passed.sel(check="intercept_factor").all()
     assert f"Checks: {int(passed.sum())} passed, 0 failed" in done.stdout

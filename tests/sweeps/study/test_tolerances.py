@@ -75,7 +75,7 @@ def test_the_summary_gives_percentiles_and_the_tolerance_that_matters(run, capsy
     laws += " samples.reflectivity.uniform={low:0.5,high:1}"
     power = run(f"{laws} samples.num=30 photons=1").absorbed_power
     out = capsys.readouterr().out
-    assert f"{power.median().item():.5g}" in out and "reflectivity matters most" in out
+    assert f"{power.median().item():,.5g}" in out and "reflectivity matters most" in out
 
 
 @pytest.mark.parametrize(
