@@ -89,20 +89,20 @@ def _trace(
         for block in range(batch.first_block, batch.stop_block):
             stream = SobolStream(scramble, batch.sobol_table, block)
             draw_sunlight(stream, optics, rays)
-            _draw_mirror_positions(stream, trough, rays, x, y)
-            _find_shaded(trough, x, y, rays, near_shadow, shaded)
+            draw_mirror_positions(stream, trough, rays, x, y)
+            find_shaded(trough, x, y, rays, near_shadow, shaded)
             draw_slope_errors(stream, optics, p, q)
-            _reflect_off_mirror(trough, x, p, q, rays)
+            reflect_off_mirror(trough, x, p, q, rays)
             add_specularity_errors(stream, optics, rays, p, q)
-            _meet_tube(trough, x, y, rays, leeway)
-            _find_angles(rays, angles)
-            _choose_slots(trough, leeway, angles, rays[1], angle_bins, length_bins, slots)
+            meet_tube(trough, x, y, rays, leeway)
+            find_angles(rays, angles)
+            choose_slots(trough, leeway, angles, rays[1], angle_bins, length_bins, slots)
             replace_where(shaded, near_shadow, SHADED, slots)
             count_photons(slots, counts[replicate])
 
 
 @block_loop
-def _draw_mirror_positions(
+def draw_mirror_positions(
     stream: SobolStream, trough: PackedTrough, to_sun: Vectors, x: Float32s, y: Float32s
 ) -> None:
     """Fill `x` and `y` with where each photon meets the mirror."""
@@ -115,7 +115,7 @@ def _draw_mirror_positions(
 
 
 @block_loop
-def _find_shaded(
+def find_shaded(
     trough: PackedTrough,
     x: Float32s,
     y: Float32s,
@@ -130,7 +130,7 @@ def _find_shaded(
 
 
 @block_loop
-def _reflect_off_mirror(
+def reflect_off_mirror(
     trough: PackedTrough, x: Float32s, p: Float32s, q: Float32s, rays: Vectors
 ) -> None:
     """Replace the directions toward the sun by those reflected about normals tilted by (p, q)."""
@@ -141,7 +141,7 @@ def _reflect_off_mirror(
 
 
 @block_loop
-def _meet_tube(
+def meet_tube(
     trough: PackedTrough, x: Float32s, y: Float32s, rays: Vectors, leeway: Float32s
 ) -> None:
     """Replace directions by hits on the endless tube, and fill in each `TubeHit.leeway`."""
@@ -153,7 +153,7 @@ def _meet_tube(
 
 
 @block_loop
-def _find_angles(hits: Vectors, angles: Float32s) -> None:
+def find_angles(hits: Vectors, angles: Float32s) -> None:
     """Fill `angles` with the angle of each hit around the tube, in turns."""
     x, _, z = hits
     for i in range(BLOCK):
@@ -161,7 +161,7 @@ def _find_angles(hits: Vectors, angles: Float32s) -> None:
 
 
 @block_loop
-def _choose_slots(
+def choose_slots(
     trough: PackedTrough,
     leeway: Float32s,
     angles: Float32s,

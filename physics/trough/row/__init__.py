@@ -23,4 +23,5 @@ The steps of a photon's life:
 - `walk.py`: any other path within the receiver.
 - `coaxial_laws.py`: the scalar laws that those two share.
 - `updates.py`: how a vectorised loop changes some photons only.
+- `mapped_mirror.py`: a shorter kernel, for a bare trough with a slope map and no other fault.
 """

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy import uint32 as u32
 
-from physics.arrays import Counts
+from physics.arrays import Counts, Float32s, Int32s
 from physics.blocks import BLOCK
 from physics.kernels.elementary import HALF, ONE, TWO, ZERO, Real
 from physics.kernels.histogram import count_photons
@@ -13,7 +13,7 @@ from physics.kernels.jit import block_loop, scalar
 from physics.optics import samplers
 from physics.optics.rays import deflect, reflect
 from physics.optics.slope_lookup import look_up_slopes
-from physics.optics.vectors import Vector, scaled, unit
+from physics.optics.vectors import Vector, Vectors, scaled, unit
 from physics.scene.frames import get, put
 from physics.scene.materials import folded_outward
 from physics.trough.as_built_laws import (
@@ -56,7 +56,15 @@ def reflect_off_mirror(row: PackedRow, photons: RowPhotons, count: int) -> None:
     trough, built, optics = row.trough, row.built, row.optics
     samplers.offsets(optics.slope_error, photons.slope_p, photons.slope_q, count)
     if built.slope_map.is_given:
-        _add_measured_slopes(built, photons, count)
+        add_measured_slopes(
+            built,
+            photons.mirror_x,
+            photons.position[1],
+            photons.slot[:count],
+            (photons.module_y, photons.map_p, photons.map_q),
+            photons.slope_p,
+            photons.slope_q,
+        )
     if built.twist_per_length:
         for i in range(count):
             x, turn = photons.mirror_x[i], twist_at(built, photons.position[1, i])
@@ -73,31 +81,44 @@ def reflect_off_mirror(row: PackedRow, photons: RowPhotons, count: int) -> None:
         samplers.offsets(optics.specularity, p, q, count)
         for i in range(count):
             put(photons.direction, i, deflect(get(photons.direction, i), p[i], q[i]))
-    _fold_outward(trough, photons, count)
+    rays = photons.direction[0], photons.direction[1], photons.direction[2]
+    fold_outward(trough, photons.mirror_x, rays, count)
 
 
 @block_loop
-def _fold_outward(trough: PackedTrough, photons: RowPhotons, count: int) -> None:
-    """Mirror out the rays that point into the mirror. Most blocks have none."""
+def fold_outward(trough: PackedTrough, x: Float32s, rays: Vectors, count: int) -> None:
+    """Mirror out the rays that point into the mirror, which they leave at `x`. Few ever do."""
+    ray_x, ray_y, ray_z = rays
     has_any = False
     for i in range(count):
-        slope = trough.curvature * photons.mirror_x[i]
-        has_any |= photons.direction[2, i] < slope * photons.direction[0, i]
+        has_any |= ray_z[i] < trough.curvature * x[i] * ray_x[i]
     if has_any:
         for i in range(count):
-            normal = unit((-trough.curvature * photons.mirror_x[i], ZERO, ONE))
-            put(photons.direction, i, folded_outward(get(photons.direction, i), normal))
+            normal = unit((-trough.curvature * x[i], ZERO, ONE))
+            ray_x[i], ray_y[i], ray_z[i] = folded_outward((ray_x[i], ray_y[i], ray_z[i]), normal)
 
 
 @block_loop
-def _add_measured_slopes(built: PackedAsBuilt, photons: RowPhotons, count: int) -> None:
-    for i in range(count):
-        photons.module_y[i] = module_y(built, photons.position[1, i])
-    x, y = photons.mirror_x, photons.module_y
-    look_up_slopes(built.slope_map, x, y, photons.slot[:count], photons.map_p, photons.map_q)
-    for i in range(count):
-        photons.slope_p[i] += photons.map_p[i]
-        photons.slope_q[i] += photons.map_q[i]
+def add_measured_slopes(
+    built: PackedAsBuilt,
+    x: Float32s,
+    y: Float32s,
+    nodes: Int32s,
+    room: tuple[Float32s, Float32s, Float32s],
+    p: Float32s,
+    q: Float32s,
+) -> None:
+    """Add the slope map's tilts at (x, y) along the row to the slope errors (p, q).
+
+    `nodes` and `room` are arrays to work in. The length of `nodes` is the number of photons.
+    """
+    within_module, map_p, map_q = room
+    for i in range(len(nodes)):
+        within_module[i] = module_y(built, y[i])
+    look_up_slopes(built.slope_map, x, within_module, nodes, map_p, map_q)
+    for i in range(len(nodes)):
+        p[i] += map_p[i]
+        q[i] += map_q[i]
 
 
 @block_loop(inline=False)

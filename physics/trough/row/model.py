@@ -37,6 +37,12 @@ class TroughRow:
         return self.built.slope_map is not None or bool(self.built.twist or self.built.sag)
 
     @property
+    def has_only_a_slope_map(self) -> bool:
+        """Whether this would be the ideal trough with a bare tube, were it not for a slope map."""
+        is_bare = self.tubes.envelope is None and self.tubes.fluid is None
+        return is_bare and self.built.slope_map is not None and self.built.with_map(None).is_ideal
+
+    @property
     def layout(self) -> RowLayout:
         """The layout of its tally."""
         return RowLayout(

@@ -8,7 +8,7 @@ from physics.kernels.jit import block_loop, kernel
 from physics.kernels.launch import KernelBatch, KernelScratch, launch
 from physics.sampling import sobol
 from physics.sampling.sobol import SobolStream
-from physics.trough.row import mirror, receiver, sunlight
+from physics.trough.row import mapped_mirror, mirror, receiver, sunlight
 from physics.trough.row.model import TroughRow
 from physics.trough.row.packing import PackedRow, pack
 from physics.trough.row.photons import RowPhotons, count_and_gather, draw_first_lap, draw_later_lap
@@ -41,12 +41,17 @@ def trace(row: TroughRow, seed: int, blocks: range) -> Counts:
     -------
     The counts [replicate, slot], which `row.layout.split` takes apart.
     """
-    counts = row.layout.zeros(REPLICATES)
+    packed, counts = pack(row), row.layout.zeros(REPLICATES)
+    first_source = FOR_MIRROR
+    if row.has_only_a_slope_map:
+        mapped_mirror.trace(packed, seed, blocks, counts)
+        first_source = FOR_RECEIVER
     launch(
         _trace,
         sobol.batches(seed, blocks, in_order=True),
         0,
-        pack(row),
+        packed,
+        first_source,
         RowPhotons.zeros(1),
         counts,
     )
@@ -56,6 +61,7 @@ def trace(row: TroughRow, seed: int, blocks: range) -> Counts:
 @kernel
 def _trace(
     row: PackedRow,
+    first_source: int,
     workspace: Sequence[RowPhotons],
     counts: RowCounts,
     batch: KernelBatch,
@@ -68,7 +74,7 @@ def _trace(
         sobol.tabulate(scramble, batch.sobol_table)
         for block in range(batch.first_block, batch.stop_block):
             has_direct_sun = period > 0 and block % period == 0
-            for source in range(2 if has_direct_sun else 1):
+            for source in range(first_source, 2 if has_direct_sun else 1):
                 own_block = block // period if source == FOR_RECEIVER else block
                 stream = SobolStream(scramble, batch.sobol_table, own_block)
                 own_counts = SourceCounts(
