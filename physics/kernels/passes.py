@@ -6,7 +6,6 @@ Like `linking`, this file relies on numba's inner classes.
 from collections import Counter
 from typing import Any
 
-from llvmlite.ir import InsertValue, IRBuilder
 from numba.core import ir
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
@@ -31,29 +30,12 @@ _NEEDLESS_PASSES = {
 }
 
 
-class _FoldingBuilder(IRBuilder):
-    """Writes no instruction to take from a tuple what it has itself put there."""
-
-    def extract_value(self, agg: Any, idx: Any, name: str = "") -> Any:
-        indices = list(idx) if isinstance(idx, list | tuple) else [idx]
-        earlier = agg
-        while isinstance(earlier, InsertValue) and len(earlier.indices) == len(indices) == 1:
-            if list(earlier.indices) == indices:
-                return earlier.value
-            earlier = earlier.aggregate
-        return super().extract_value(agg, idx, name)
-
-
 class _LowerWithoutCopies(Lower):
     """Uses an argument as it came, unless the function assigns to it.
 
     numba would put it on the stack and read all of it back at each use, and a packed scene is more
     than a hundred numbers. LLVM removes those copies again, but slowly.
     """
-
-    def setup_function(self, fndesc: Any) -> None:
-        super().setup_function(fndesc)
-        self.builder = _FoldingBuilder(self.entry_block)
 
     def _find_singly_assigned_variable(self) -> None:
         super()._find_singly_assigned_variable()
@@ -70,7 +52,9 @@ class _LowerWithoutCopies(Lower):
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class _LoweringWithoutCopies(NativeLowering):
+class _LoweringPass(NativeLowering):
+    """The pass that runs `_LowerWithoutCopies`."""
+
     _name = "heliosweep_lowering"
     lowering_class = _LowerWithoutCopies
 
@@ -81,7 +65,7 @@ class LeanCompiler(Compiler):
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
         pipeline.passes = [
-            (_LoweringWithoutCopies if step is NativeLowering else step, description)
+            (_LoweringPass if step is NativeLowering else step, description)
             for step, description in pipeline.passes
             if step.__name__ not in _NEEDLESS_PASSES
         ]

@@ -70,8 +70,16 @@ class _IntrinsicCall:
         value, value_type = self._arguments[argument], self._types[argument]
         return self._context.cast(self._builder, value, value_type, types.int64)
 
-    def row_address(self, array_argument: int, index: ir.Value) -> ir.Value:
-        """The address of array[index]."""
+    def row_address(self, array_argument: int, index_argument: int) -> ir.Value:
+        """The address of array[index], for the arguments in those two places."""
+        return self._address(array_argument, self.integer(index_argument))
+
+    def set_lanes(self, set_bits_argument: int, mask: ir.Value) -> ir.Value:
+        """SET_BITS[mask] as a vector of bytes, where SET_BITS is the argument in that place."""
+        row = self.pointer(self._address(set_bits_argument, mask), ir.VectorType(_INT8, LANES))
+        return self._builder.load(row, align=1)
+
+    def _address(self, array_argument: int, index: ir.Value) -> ir.Value:
         builder = self._builder
         array_struct = self._context.make_array(self._types[array_argument])
         array = array_struct(self._context, builder, self._arguments[array_argument])
@@ -95,10 +103,7 @@ def _crossed_children(
 ) -> _Intrinsic:
     def generate(context: BaseContext, builder: ir.IRBuilder, *call_site: Any) -> ir.Value:
         call = _IntrinsicCall(context, builder, *call_site)
-        node_address, ray_address = (
-            call.row_address(0, call.integer(1)),
-            call.row_address(2, call.integer(3)),
-        )
+        node_address, ray_address = call.row_address(0, 1), call.row_address(2, 3)
         ray_values = [
             call.broadcast(builder.load(call.pointer(ray_address, ir.FloatType(), k)))
             for k in range(BOX_RAY_WIDTH)
@@ -169,15 +174,10 @@ def _push_children(
     def generate(context: BaseContext, builder: ir.IRBuilder, *call_site: Any) -> ir.Value:
         call = _IntrinsicCall(context, builder, *call_site)
         first = call.broadcast(call.integer(4))
-        byte_vector = ir.VectorType(_INT8, LANES)
-        children = builder.load(
-            call.pointer(call.row_address(2, call.integer(3)), byte_vector), align=1
-        )
+        children = call.set_lanes(2, call.integer(3))
         steps = builder.shl(builder.zext(children, first.type), call.broadcast(_INT64(BLOCK_BITS)))
         new_pairs = builder.add(first, steps)
-        builder.store(
-            new_pairs, call.pointer(call.row_address(0, call.integer(1)), first.type), align=8
-        )
+        builder.store(new_pairs, call.pointer(call.row_address(0, 1), first.type), align=8)
         return builder.ctpop(call.integer(3))
 
     return types.int64(pairs, end, set_bits, mask, first_pair), generate
@@ -206,15 +206,15 @@ def _append_marked(
 ) -> _Intrinsic:
     def generate(context: BaseContext, builder: ir.IRBuilder, *call_site: Any) -> ir.Value:
         call = _IntrinsicCall(context, builder, *call_site)
-        vector, byte_vector = ir.VectorType(_INT32, LANES), ir.VectorType(_INT8, LANES)
-        marked = builder.load(call.pointer(call.row_address(3, call.integer(4)), vector), align=4)
+        vector = ir.VectorType(_INT32, LANES)
+        marked = builder.load(call.pointer(call.row_address(3, 4), vector), align=4)
         mask = builder.zext(
             builder.bitcast(builder.icmp_signed("!=", marked, vector(None)), _INT8), _INT64
         )
-        lanes = builder.load(call.pointer(call.row_address(2, mask), byte_vector), align=1)
+        lanes = call.set_lanes(2, mask)
         first_index = call.broadcast(builder.trunc(call.integer(4), _INT32))
         indices = builder.add(first_index, builder.zext(lanes, vector))
-        builder.store(indices, call.pointer(call.row_address(0, call.integer(1)), vector), align=4)
+        builder.store(indices, call.pointer(call.row_address(0, 1), vector), align=4)
         return builder.ctpop(mask)
 
     return types.int64(listed, end, set_bits, marks, first), generate
@@ -240,7 +240,7 @@ def _prefetch(
         call = _IntrinsicCall(context, builder, *call_site)
         function_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
         function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
-        row_address = call.row_address(0, call.integer(1))
+        row_address = call.row_address(0, 1)
         address = builder.gep(row_address, [builder.mul(call.integer(2), _INT64(CACHE_LINE))])
         to_read, into_nearest_cache, as_data = _INT32(0), _INT32(3), _INT32(1)
         builder.call(function, [address, to_read, into_nearest_cache, as_data])
