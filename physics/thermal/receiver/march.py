@@ -23,6 +23,7 @@ LEAST_FLOW = 1e-9
 _AMPLE_FLOW = 1e4  # in kg/s; the search for a flow comes down from here
 _NUDGE = 1e-2  # in K, for the slope of q
 _TOLERANCE = 1e-6  # in K, and as a share of the flow
+_MAX_NEWTON_STEPS = 300  # toward the flow, within one iteration
 _MAX_ITERATIONS = 600
 _UNDAMPED_ITERATIONS = 20
 _ITERATIONS_WITH_FREE_SLOPES = 100
@@ -72,7 +73,7 @@ class _LinearGain(NamedTuple):
         """
         with np.errstate(divide="ignore", invalid="ignore"):
             inverse_flow = rise / self.at_inlet.sum(axis=1, keepdims=True)
-            for _ in range(_MAX_ITERATIONS):
+            for _ in range(_MAX_NEWTON_STEPS):
                 inverse_flow = np.where(
                     (inverse_flow > 0) & (inverse_flow < 1 / LEAST_FLOW), inverse_flow, np.nan
                 )
