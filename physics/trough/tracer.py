@@ -4,6 +4,8 @@
 another, so that each loop is vectorised. The loops only fetch and store: the physics is in `laws`
 and in `physics.optics`. A photon goes through every loop, even one that is shaded. Only the test of
 the shadow is left out where it cannot fall: a block's photons are in order from rim to rim.
+
+`row/mapped_mirror.py` calls the same loops for a measured mirror, so a new step belongs in both.
 """
 
 import numpy as np

@@ -23,5 +23,6 @@ The steps of a photon's life:
 - `walk.py`: any other path within the receiver.
 - `coaxial_laws.py`: the scalar laws that those two share.
 - `updates.py`: how a vectorised loop changes some photons only.
-- `mapped_mirror.py`: a shorter kernel, for a bare trough with a slope map and no other fault.
+
+Where the tube is bare and a slope map is the only fault, `mapped_mirror.py` takes a quicker way.
 """

@@ -1,11 +1,16 @@
-"""A shorter way for the light on a measured mirror, where the tube is bare and all else is ideal.
+"""The light on a mirror with a slope map, where the tube is bare and all else is ideal.
 
-That is how a slope map is most often used. No photon then takes a second lap, so it needs no record
-of its history: this kernel is the ideal trough's, in `trough/tracer.py`, with the map added. It
-draws the same photons as the row's kernel would, and counts them in the same places.
+Such light is reflected only once, so it can take the ideal trough's loops in `trough/tracer.py`,
+which are quicker than the general ones of `row/tracer.py`. This kernel adds three steps to them:
+the map's slopes, the mirroring out of rays that point into the mirror, and a second count. Apart
+from float32's rounding, each photon ends as it would in the general kernel.
+
+Lengths are in radii of the tube. A photon is counted by where it ends, and by where it left the
+mirror. The slots are
+
+    fates, as in `geometry` | cells of the tube | MIRROR_SLOTS | shaded photons' second count
 """
 
-import numpy as np
 from numpy import float32 as f32
 
 from physics.arrays import Counts, Float32s, Int32s
@@ -30,27 +35,34 @@ from physics.trough.row.tallies import DIRECT, FOR_MIRROR, ONCE, RowCounts
 
 
 def trace(row: PackedRow, seed: int, blocks: range, counts: RowCounts) -> None:
-    """Fill in what `counts` says of the source FOR_MIRROR. See `tracer.trace` for the rest."""
+    """Trace the sunlight that is headed for the mirror of a row that `has_only_a_slope_map`.
+
+    This overwrites all in `counts` that concerns that light. The direct sun on the tube is not
+    traced. `seed` and `blocks` are as for `trace` in `row/tracer.py`.
+    """
     bins, map_bins = counts.on_tube.shape[2:]
     first_mirror_slot = geometry.FIRST_CELL + bins * map_bins
-    slots = launch(
+    # An endless row's length is infinite, but its photons are drawn on the stretch that is lit.
+    lit_trough = row.trough._replace(length=row.sunlight.mirror_length)
+    by_slot = launch(
         _trace,
         sobol.batches(seed, blocks, in_order=True),
-        first_mirror_slot + MIRROR_SLOTS + 1,  # the last takes the shaded photons' second count
-        row.trough._replace(length=row.sunlight.mirror_length),
+        first_mirror_slot + MIRROR_SLOTS + 1,
+        lit_trough,
         row.built,
         row.optics,
         row.sunlight.near_shadow,
         f32(bins),
         f32(map_bins),
+        first_mirror_slot,
     )
-    cells = slots[:, geometry.FIRST_CELL : first_mirror_slot]
+    cells = by_slot[:, geometry.FIRST_CELL : first_mirror_slot]
     counts.on_tube[:, FOR_MIRROR] = cells.reshape(-1, bins, map_bins)
-    counts.on_mirror[:] = slots[:, first_mirror_slot:-1]
+    counts.on_mirror[:] = by_slot[:, first_mirror_slot:-1]
 
     sent, on_tube = len(blocks) * BLOCK, cells.sum(axis=1)
-    shaded, spilled = slots[:, geometry.SHADED], slots[:, geometry.SPILLED]
-    past_end, unaccounted = slots[:, geometry.END_LOSS], slots[:, geometry.UNACCOUNTED]
+    shaded, spilled = by_slot[:, geometry.SHADED], by_slot[:, geometry.SPILLED]
+    past_end, unaccounted = by_slot[:, geometry.END_LOSS], by_slot[:, geometry.UNACCOUNTED]
     counts.sent[:, FOR_MIRROR] = sent
     events = counts.events[:, FOR_MIRROR]
     events[:, DIRECT, tallies.SHADED] = shaded
@@ -72,6 +84,7 @@ def _trace(
     near_shadow: tuple[int, int],
     angle_bins: f32,
     length_bins: f32,
+    first_mirror_slot: int,
     batch: KernelBatch,
     scratch: KernelScratch,
     counts: Counts,
@@ -81,9 +94,8 @@ def _trace(
     p, q = rows[2], rows[3]  # its slope error, and then its specularity error
     rays = rows[4], rows[5], rows[6]  # toward the sun, then reflected, then the hit on the tube
     angles, leeway = p, q  # of that hit, once the errors have served
-    room_for_map = rows[7], rows[8], rows[9]
     slots, shaded, mirror_slots = scratch.integers[0], scratch.integers[1], scratch.integers[2]
-    last_slot = counts.shape[1] - 1
+    workspace = rows[7], rows[8], rows[9], slots  # for the map, which is read before any slot
     for replicate in range(len(counts)):
         scramble = batch.scrambles[replicate]
         sobol.tabulate(scramble, batch.sobol_table)
@@ -93,16 +105,16 @@ def _trace(
             ideal.draw_mirror_positions(stream, trough, rays, x, y)
             ideal.find_shaded(trough, x, y, rays, near_shadow, shaded)
             draw_slope_errors(stream, optics, p, q)
-            add_measured_slopes(built, x, y, slots[:BLOCK], room_for_map, p, q)
+            add_measured_slopes(built, x, y, p, q, BLOCK, workspace)
             ideal.reflect_off_mirror(trough, x, p, q, rays)
             add_specularity_errors(stream, optics, rays, p, q)
             fold_outward(trough, x, rays, BLOCK)
             ideal.meet_tube(trough, x, y, rays, leeway)
-            _choose_mirror_slots(trough, built, x, y, leeway, last_slot, mirror_slots)
+            _choose_mirror_slots(trough, built, x, y, leeway, first_mirror_slot, mirror_slots)
             ideal.find_angles(rays, angles)
             ideal.choose_slots(trough, leeway, angles, rays[1], angle_bins, length_bins, slots)
             replace_where(shaded, near_shadow, geometry.SHADED, slots)
-            replace_where(shaded, near_shadow, last_slot, mirror_slots)
+            replace_where(shaded, near_shadow, first_mirror_slot + MIRROR_SLOTS, mirror_slots)
             count_photons_twice(slots, mirror_slots, counts[replicate])
 
 
@@ -113,10 +125,9 @@ def _choose_mirror_slots(
     x: Float32s,
     y: Float32s,
     leeway: Float32s,
-    stop_slot: int,
+    first_slot: int,
     slots: Int32s,
 ) -> None:
-    """Give each photon its `module_slot`, among the `MIRROR_SLOTS` that come before `stop_slot`."""
-    first_slot = np.int32(stop_slot - MIRROR_SLOTS)
+    """Give each photon its `module_slot`, counted from `first_slot`."""
     for i in range(BLOCK):
         slots[i] = first_slot + module_slot(trough, built, x[i], y[i], leeway[i] > ZERO)

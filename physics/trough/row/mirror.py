@@ -56,15 +56,9 @@ def reflect_off_mirror(row: PackedRow, photons: RowPhotons, count: int) -> None:
     trough, built, optics = row.trough, row.built, row.optics
     samplers.offsets(optics.slope_error, photons.slope_p, photons.slope_q, count)
     if built.slope_map.is_given:
-        add_measured_slopes(
-            built,
-            photons.mirror_x,
-            photons.position[1],
-            photons.slot[:count],
-            (photons.module_y, photons.map_p, photons.map_q),
-            photons.slope_p,
-            photons.slope_q,
-        )
+        mirror_x, y = photons.mirror_x, photons.position[1]
+        workspace = photons.module_y, photons.map_p, photons.map_q, photons.slot
+        add_measured_slopes(built, mirror_x, y, photons.slope_p, photons.slope_q, count, workspace)
     if built.twist_per_length:
         for i in range(count):
             x, turn = photons.mirror_x[i], twist_at(built, photons.position[1, i])
@@ -87,7 +81,7 @@ def reflect_off_mirror(row: PackedRow, photons: RowPhotons, count: int) -> None:
 
 @block_loop
 def fold_outward(trough: PackedTrough, x: Float32s, rays: Vectors, count: int) -> None:
-    """Mirror out the rays that point into the mirror, which they leave at `x`. Few ever do."""
+    """Turn outward the few reflected rays that point into the mirror. They start at `x`."""
     ray_x, ray_y, ray_z = rays
     has_any = False
     for i in range(count):
@@ -103,20 +97,17 @@ def add_measured_slopes(
     built: PackedAsBuilt,
     x: Float32s,
     y: Float32s,
-    nodes: Int32s,
-    room: tuple[Float32s, Float32s, Float32s],
     p: Float32s,
     q: Float32s,
+    count: int,
+    workspace: tuple[Float32s, Float32s, Float32s, Int32s],
 ) -> None:
-    """Add the slope map's tilts at (x, y) along the row to the slope errors (p, q).
-
-    `nodes` and `room` are arrays to work in. The length of `nodes` is the number of photons.
-    """
-    within_module, map_p, map_q = room
-    for i in range(len(nodes)):
+    """Add the slope map's tilts at (x, y) along the row to the slope errors (p, q)."""
+    within_module, map_p, map_q, nodes = workspace
+    for i in range(count):
         within_module[i] = module_y(built, y[i])
-    look_up_slopes(built.slope_map, x, within_module, nodes, map_p, map_q)
-    for i in range(len(nodes)):
+    look_up_slopes(built.slope_map, x, within_module, nodes[:count], map_p, map_q)
+    for i in range(count):
         p[i] += map_p[i]
         q[i] += map_q[i]
 

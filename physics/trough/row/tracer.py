@@ -1,4 +1,7 @@
-"""The forward trace of a trough as it is built. `_follow` is the whole of a photon's life."""
+"""The forward trace of a trough as it is built. `_follow` is the whole of a photon's life.
+
+If the tube is bare and a slope map is the only fault, `mapped_mirror` takes the mirror's light.
+"""
 
 from collections.abc import Sequence
 
@@ -45,7 +48,7 @@ def trace(row: TroughRow, seed: int, blocks: range) -> Counts:
     first_source = FOR_MIRROR
     if row.has_only_a_slope_map:
         mapped_mirror.trace(packed, seed, blocks, counts)
-        first_source = FOR_RECEIVER
+        first_source = FOR_RECEIVER  # only the direct sun is left to trace
     launch(
         _trace,
         sobol.batches(seed, blocks, in_order=True),

@@ -11,11 +11,11 @@ from physics.sampling.sobol import EPOCH_BLOCKS
 from physics.trough.as_built import AbsorptivityCurve, AsBuilt
 from physics.trough.row import tracer
 from physics.trough.row.model import TroughRow
+from physics.trough.row.tallies import FOR_RECEIVER
 from tests.support import helpers
 from tests.sweeps.components.tubes.rigs import TROUGH
 
 RIG = {"aperture_width_m": 2, "length_m": 6, "receiver_radius_m": 0.02, "bins": 12, "map_bins": 4}
-BLOCKS = range(EPOCH_BLOCKS - 2, EPOCH_BLOCKS + 2)
 
 
 def mapped_row(settings, module_length=6, **departures):
@@ -25,6 +25,7 @@ def mapped_row(settings, module_length=6, **departures):
     return replace(row, built=AsBuilt(module_length, slope_map=slope_map, **departures))
 
 
+@pytest.mark.parametrize("blocks", [range(3), range(EPOCH_BLOCKS - 2, EPOCH_BLOCKS + 2)])
 @pytest.mark.parametrize("is_endless", [False, True])
 @pytest.mark.parametrize(
     ("settings", "module_length"),
@@ -35,15 +36,19 @@ def mapped_row(settings, module_length=6, **departures):
         ({"rim_angle_deg": 150, "slope_error_mrad": 100, "receiver_radius_m": 0.1}, 6),
     ],
 )
-def test_both_kernels_count_each_photon_alike(settings, module_length, is_endless, monkeypatch):
+def test_both_kernels_count_each_photon_alike(
+    settings, module_length, is_endless, blocks, monkeypatch
+):
     """They round differently, which moves a few photons across the edge of a bin."""
     row = replace(mapped_row(settings, module_length), is_endless=is_endless)
     assert row.has_only_a_slope_map
-    shorter = row.layout.split(tracer.trace(row, 3, BLOCKS))
+    shorter = row.layout.split(tracer.trace(row, 3, blocks))
     monkeypatch.setattr(TroughRow, "has_only_a_slope_map", False)
-    general = row.layout.split(tracer.trace(row, 3, BLOCKS))
+    general = row.layout.split(tracer.trace(row, 3, blocks))
 
-    assert shorter.aims.sum() > 0.8 * len(BLOCKS) * PHOTONS_PER_BLOCK
+    assert shorter.aims.sum() > 0.8 * len(blocks) * PHOTONS_PER_BLOCK
+    if 0 in blocks and row.tubes.trough.shading:
+        assert shorter.on_tube[:, FOR_RECEIVER].any()
     for name, ours, theirs in zip(shorter._fields, shorter, general, strict=True):
         assert abs(ours - theirs).sum() <= 1e-4 * theirs.sum(), name
 
