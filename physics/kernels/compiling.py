@@ -35,10 +35,23 @@ def compiled_for(function: Callable[..., Any], args: tuple[Any, ...], **options:
         with host.turn(entries.name):
             if not entries.load():
                 with _without_garbage_collection():
-                    dispatcher.compile(signature)
+                    _compile(dispatcher, signature)
                 entries.save()
     dispatcher.disable_compile()
     return dispatcher
+
+
+def _compile(dispatcher: Any, signature: Signature) -> None:
+    """Compile from a function with a very large frame, which saves a seventh of the time.
+
+    CPython keeps the frames of running functions in chunks of 16 kB. It asks the operating system
+    for a chunk whenever a call does not fit, and gives it back at the return. numba's deep calls
+    cross such edges all the time. A frame of 512 kB gets a chunk of 1 MB, with room for them all.
+    """
+    dispatcher.compile(signature)
+
+
+_compile.__code__ = _compile.__code__.replace(co_stacksize=512 * 1024 // 8)  # words of 8 bytes
 
 
 @contextmanager

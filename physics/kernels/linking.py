@@ -16,7 +16,7 @@ from numba.core import cgutils, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher
 
-from physics.kernels.passes import LeanCompiler
+from physics.kernels.passes import LeanCompiler, forget_signatures
 
 
 class _PartLibrary(JITCodeLibrary):
@@ -117,6 +117,7 @@ class KernelCompiler(LeanCompiler):
     """The `pipeline_class` with which numba must compile whatever calls a part."""
 
     def define_pipelines(self) -> Any:
+        forget_signatures()
         state = self.state
         state.library = _KernelLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()

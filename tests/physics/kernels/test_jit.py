@@ -22,6 +22,31 @@ def test_a_kernel_runs_where_no_cache_can_be_written_and_never_recompiles(monkey
         double(np.ones(1, np.float32))
 
 
+def _branches_and_loops(values):
+    """Its variables are assigned once or often, in one branch, and late in an earlier round."""
+    total, earlier, scale = 0.0, 0.0, values[0]
+    for i in range(len(values)):
+        value = values[i]
+        if i > 1:
+            total += 3 * earlier
+        if value < 0:
+            doubled = 2 * value
+        if value < -1:
+            total += doubled
+            continue
+        if value > 8:
+            break
+        earlier = max(value, 0) * scale
+    return total + value + min(i, 3)
+
+
+@pytest.mark.parametrize("values", [[2], [2, 3, -4, -0.5, 5, 6], [0.5, 1, 2, 9, 7]])
+def test_a_kernels_variables_hold_what_pythons_do(values, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
+    values = np.array(values, float)
+    assert jit.kernel(_branches_and_loops)(values) == _branches_and_loops(values)
+
+
 @pytest.mark.slow
 def test_the_kernel_runs_uncompiled_for_debugging():
     keys = {"slope_error_mrad": 9, "bins": 4, "map_bins": 1}
