@@ -46,14 +46,18 @@ print(status, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CH
 """
 
 
+def environment_with(root):
+    """For a process that runs the code in `root`, and keeps its bytecode as a user's does."""
+    return os.environ | {"PYTHONPATH": str(root), "PYTHONDONTWRITEBYTECODE": ""}
+
+
 def run_command(*words, module="pipeline", root=ROOT):
     """Seconds and peak bytes of one run in an empty folder, with the code in `root`."""
-    environment = os.environ | {"PYTHONPATH": str(root)}
     command = [sys.executable, "-m", module, "report=false", *words]
     with tempfile.TemporaryDirectory() as folder:
         measured = [sys.executable, "-c", _MEASURED_RUN, *command]
         status, seconds, peak = subprocess.check_output(
-            measured, cwd=folder, env=environment
+            measured, cwd=folder, env=environment_with(root)
         ).split()
     if int(status):
         sys.exit(f"{' '.join(words)} ended with status {int(status)}")
@@ -78,17 +82,27 @@ def _timed_study(words, photons):
     return partial(best_seconds, run, readings=1)
 
 
-def over_bare_trough(words, photons, readings=READINGS):
-    """A study's photons a second, and that over the bare trough's, from alternating readings.
+def rates_with_bare_trough(studies, photons, readings=READINGS):
+    """Photons a second of each study and, last, of the bare trough, from alternating readings.
 
     `photons` should take a second or two. The time of a tenth as many is taken off. Others on a
     shared machine slow some readings, so each time is the best of them.
     """
-    studies = [(words, photons), (BARE_TROUGH, 1e8)]
-    runs = [_timed_study(own, count * share) for own, count in studies for share in (1, 0.1)]
-    runs[1](), runs[3]()  # compile
+    counts = np.array([photons] * len(studies) + [1e8])
+    runs = [
+        _timed_study(words, count * share)
+        for words, count in zip([*studies, BARE_TROUGH], counts, strict=True)
+        for share in (1, 0.1)
+    ]
+    for short_run in runs[1::2]:
+        short_run()  # compile
     seconds = np.min([[run() for run in runs] for _ in range(readings)], axis=0)
-    rate, bare = (0.9 * np.array([photons, 1e8])) / (seconds[::2] - seconds[1::2])
+    return 0.9 * counts / (seconds[::2] - seconds[1::2])
+
+
+def over_bare_trough(words, photons, readings=READINGS):
+    """A study's photons a second, and that over the bare trough's."""
+    rate, bare = rates_with_bare_trough([words], photons, readings)
     return rate, rate / bare
 
 

@@ -3,7 +3,6 @@
 Runs of the two alternate, and the best of each counts, since a busy machine only ever adds time.
 """
 
-import os
 import shutil
 import subprocess
 import sys
@@ -12,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.measure import report, run_command
+from tests.benchmarks.measure import environment_with, report, run_command
 from tests.benchmarks.scenes import as_words
 from tests.support import scenes
 from tests.support.configs import field_of_named_mirrors
@@ -107,7 +106,7 @@ def cold_compile():
     def seconds(root):
         words = [*as_words(scenes.dish()), "photons=1", "report=false", "cluster.workers=1"]
         with tempfile.TemporaryDirectory() as folder:
-            environment = os.environ | {"PYTHONPATH": str(root), "NUMBA_CACHE_DIR": folder}
+            environment = environment_with(root) | {"NUMBA_CACHE_DIR": folder}
             command = [sys.executable, "-c", _TIMED_COMPILING, *words]
             run = subprocess.run(
                 command, cwd=folder, env=environment, capture_output=True, check=True
@@ -135,8 +134,7 @@ def large_config():
 
     def seconds(root, reader):
         command = [sys.executable, "-c", _TIMED_READING.format(reader)]
-        environment = os.environ | {"PYTHONPATH": str(root)}
-        return float(subprocess.check_output(command, cwd=folder, env=environment))
+        return float(subprocess.check_output(command, cwd=folder, env=environment_with(root)))
 
     readers = {
         ROOT: "pipeline.config.reading import read_request",

@@ -12,7 +12,7 @@ from physics.table import LinearTable
 from physics.thermal.shell import Shell
 from physics.thermal.solver import Bodies, Load, Solver
 from physics.thermal.wall import Body, Boundary, Wall
-from tests.benchmarks.measure import best_seconds, over_bare_trough, report, report_rate
+from tests.benchmarks.measure import best_seconds, rates_with_bare_trough, report, report_rate
 from tests.support import scenes
 
 _RINGS = {100_000: 129, 1_000_000: 408}
@@ -30,15 +30,15 @@ def dishes():
     rough = {"slope_error_mrad": 2}
     yield report_rate("Smooth dish as a scene", as_words(scenes.dish(rough)), 2e7, at_least=0.05)
     with tempfile.TemporaryDirectory() as folder:
-        found = {}
-        for triangles, rings in _RINGS.items():
-            mirror = scenes.mesh(scenes.dish_triangles(rings), Path(folder, f"{rings}.stl"))
-            found[triangles] = over_bare_trough(as_words(scenes.dish(mirror | rough)), 8e6)
-    rate, ratio = found[100_000]
-    label = f"Dish of 100,000 triangles: {rate / 1e6:.3g} million/s, over the bare trough"
-    yield report(label, ratio, at_least=1 / 75)
-    slower = rate / found[1_000_000][0]
-    yield report("Time per photon, ten times the triangles", slower, at_most=3)
+        meshes = [
+            scenes.mesh(scenes.dish_triangles(rings), Path(folder, f"{rings}.stl"))
+            for rings in _RINGS.values()
+        ]
+        studies = [as_words(scenes.dish(mesh | rough)) for mesh in meshes]
+        coarse, fine, bare = rates_with_bare_trough(studies, 8e6)
+    label = f"Dish of 100,000 triangles: {coarse / 1e6:.3g} million/s, over the bare trough"
+    yield report(label, coarse / bare, at_least=1 / 75)
+    yield report("Time per photon, ten times the triangles", coarse / fine, at_most=3)
     yield report("Embree's two queries alone on that dish, million rays/s", _embree() / 1e6)
 
 

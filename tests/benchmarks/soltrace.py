@@ -6,7 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from sweeps import systems
-from tests.benchmarks.measure import BARE_TROUGH, READINGS, over_bare_trough, report, run_command
+from tests.benchmarks.measure import (
+    BARE_TROUGH,
+    READINGS,
+    rates_with_bare_trough,
+    report,
+    run_command,
+)
 from tests.support import helpers
 from tests.support.stinput_files import write_field
 
@@ -22,19 +28,15 @@ def share_reaching_mirrors(file):
     return evidence.results["sun_power"].value / evidence.diagnostics.launched_power
 
 
-def rates(photons=3e7, heliostats=6300):
+def rates(photons=2e7, heliostats=6300):
     """Photons are counted if they reach a mirror."""
-    ratios = []
     with tempfile.TemporaryDirectory() as folder:
-        for count, target in ((heliostats, 0.02), (10 * heliostats, -np.inf)):
-            file = write_field(Path(folder), count)
-            rate, ratio = share_reaching_mirrors(file) * np.array(
-                over_bare_trough(words_for(file), photons)
-            )
-            label = f"SolTrace file of {count:,} heliostats: {rate / 1e6:.3g} million/s"
-            yield report(f"{label}, over the bare trough", ratio, at_least=target)
-            ratios.append(ratio)
-    yield report("A photon's time among ten times as many", ratios[0] / ratios[1], at_most=2)
+        files = [write_field(Path(folder), count) for count in (heliostats, 10 * heliostats)]
+        *launched, bare = rates_with_bare_trough([words_for(f) for f in files], photons, readings=5)
+        small, large = np.multiply(launched, [share_reaching_mirrors(file) for file in files])
+    label = f"SolTrace file of {heliostats:,} heliostats: {small / 1e6:.3g} million/s"
+    yield report(f"{label}, over the bare trough", small / bare, at_least=0.02)
+    yield report("A photon's time among ten times as many", small / large, at_most=2)
 
 
 def fixed_costs(photons=1e7, heliostats=6300):

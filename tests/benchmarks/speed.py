@@ -58,11 +58,18 @@ def command():
     plain = uniforms.shape[1] / best_seconds(lambda: oracle.trace_aperture(p, uniforms))
     yield report("The tests' NumPy tracer of the trough, million photons/s", plain / 1e6)
     run_command(*WORDS, "photons=1")  # compile
+    photons, one_core = 1e9, [*WORDS, "cluster.workers=1"]
+    model, blocks = TROUGH.model(point(**RIG)), range(blocks_for(int(photons)))
     readings = [
-        [command_rate([*WORDS, "cluster.workers=1"], 1e9), _kernel_rate(TROUGH, {})]
-        for _ in range(READINGS)
+        [
+            run_command(*one_core, f"photons={photons}")[0],
+            run_command(*one_core, "photons=1")[0],
+            best_seconds(lambda: TROUGH.traces[0].run(model, blocks), readings=1),
+        ]
+        for _ in range(5)
     ]
-    whole, kernel = np.median(readings, axis=0)
+    traced, untraced, kernel_alone = np.min(readings, axis=0)
+    whole, kernel = photons / (traced - untraced), photons / kernel_alone
     yield report("The bare trough through the command, one core, million photons/s", whole / 1e6)
     yield report("That over its kernel alone", whole / kernel, at_least=0.85)
     yield report_rate("Dish with its flux map", ["system=dish", *WORDS], 2e8, at_least=0.73)

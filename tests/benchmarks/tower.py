@@ -5,7 +5,7 @@ import numpy as np
 from tests.benchmarks.measure import (
     BARE_TROUGH,
     READINGS,
-    over_bare_trough,
+    rates_with_bare_trough,
     report,
     run_command,
 )
@@ -33,11 +33,11 @@ def field(heliostats):
 
 
 def rates(photons=1e8):
-    rate, ratio = over_bare_trough(field(10_000), photons)
-    label = f"10,000 heliostats: {rate / 1e6:.3g} million/s, over the bare trough"
-    yield report(label, ratio, at_least=0.25)
-    _, larger_ratio = over_bare_trough(field(100_000), photons)
-    yield report("A photon among 100,000 heliostats, over that", ratio / larger_ratio, at_most=2)
+    fields = [field(10_000), field(100_000)]
+    small, large, bare = rates_with_bare_trough(fields, photons, readings=5)
+    label = f"10,000 heliostats: {small / 1e6:.3g} million/s, over the bare trough"
+    yield report(label, small / bare, at_least=0.25)
+    yield report("A photon among 100,000 heliostats, over that", small / large, at_most=2)
 
 
 def whole_point(photons=1e7):
