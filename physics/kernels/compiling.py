@@ -51,7 +51,8 @@ def _compile(dispatcher: Any, signature: Signature) -> None:
     dispatcher.compile(signature)
 
 
-_compile.__code__ = _compile.__code__.replace(co_stacksize=512 * 1024 // 8)  # words of 8 bytes
+# This makes its frame that large. The size is in words of 8 bytes.
+_compile.__code__ = _compile.__code__.replace(co_stacksize=512 * 1024 // 8)
 
 
 @contextmanager

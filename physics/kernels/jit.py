@@ -24,7 +24,8 @@ The compiler may fuse a product and a sum into one instruction, which rounds onc
 picks depends on the shape of the expression, so reordering one can change a seed's counts.
 
 None of the three can allocate an array, and a kernel cannot return one: its caller lends it room.
-They do without inner functions and `with` blocks too (see `passes`).
+They do without inner functions and `with` blocks too (see `passes`). None may call itself: if the
+types of its arguments change on the way, that code is not linked in, and the process can crash.
 
 With NUMBA_DISABLE_JIT=1 all three run as plain Python, for debugging.
 """
@@ -44,6 +45,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Fused multiply-adds are the only liberty taken: full fastmath would let a NaN pass as a hit.
 # NumPy's error model drops the test for division by zero, which would stop vectorisation.
 # Nothing is allocated, so numba's runtime ("nrt") need not count references to arrays.
+# `passes` relies on that.
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract"},

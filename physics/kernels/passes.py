@@ -15,8 +15,8 @@ from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 
 # These are for `with` blocks, inner functions, loops over mixed tuples, messages that are made at
-# run time, expressions of whole arrays, and freeing what was allocated ("IRLegalization").
-# Dead branches are left to LLVM.
+# run time, and expressions of whole arrays. Dead branches are left to LLVM. "IRLegalization" marks
+# where variables are freed, which is needless only while `jit` turns numba's runtime off.
 _NEEDLESS_PASSES = {
     "DeadBranchPrune",
     "FindLiterallyCalls",
@@ -35,32 +35,35 @@ _NEEDLESS_PASSES = {
 
 
 class _LowerWithoutCopies(Lower):
-    """Uses a value as it came, if its variable is assigned only once and before every use.
+    """Keeps a variable off the stack if it is assigned only once, and before every use.
 
-    numba would put it on the stack and read all of it back at each use, and a packed scene is more
-    than a hundred numbers. LLVM removes those copies again, but slowly.
+    numba does so only within one block of statements. It would put any other variable, and each
+    argument, on the stack and read all of it back at each use. A packed scene is more than a
+    hundred numbers. LLVM removes those copies again, but slowly.
     """
 
     def _find_singly_assigned_variable(self) -> None:
-        blocks = self.func_ir.blocks  # by their labels, in whose order numba lowers them
-        assigned_in, named_in = defaultdict(list), defaultdict(set)
+        self._blk_local_varmap: dict[str, Any] = {}  # their values, kept from block to block
+        self._singly_assigned_vars: set[str] = set()
+        if self.func_ir.func_id.is_generator:  # only the stack is saved at a `yield`
+            return
+        blocks = self.func_ir.blocks
+        assigned_in, used_in = defaultdict(list), defaultdict(set)
         for label, block in blocks.items():
             for assignment in block.find_insts(ir.Assign):
                 assigned_in[assignment.target.name].append(label)
             for statement in block.body:
                 for variable in statement.list_vars():
-                    named_in[variable.name].add(label)
-        on_every_way_to = compute_cfg_from_blocks(blocks).dominators()
+                    used_in[variable.name].add(label)
+        dominators = compute_cfg_from_blocks(blocks).dominators()
 
-        def comes_first(home: int, label: int) -> bool:
-            return home <= label and home in on_every_way_to.get(label, ())
+        def precedes(first: int, second: int) -> bool:
+            """On every path at run time, and in the order of labels, in which numba translates."""
+            return first in dominators.get(second, ()) and first <= second
 
-        self._blk_local_varmap: dict[str, Any] = {}
-        self._singly_assigned_vars = {
-            name
-            for name, homes in assigned_in.items()
-            if len(homes) == 1 and all(comes_first(homes[0], label) for label in named_in[name])
-        }
+        for name, labels in assigned_in.items():
+            if len(labels) == 1 and all(precedes(labels[0], use) for use in used_in[name]):
+                self._singly_assigned_vars.add(name)
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -77,14 +80,14 @@ def _call_signature(context: Any, function: Any, args: Any, keywords: Any) -> An
 
 
 def forget_signatures() -> None:
-    """Call this before each kernel: other code may since have given numba new implementations."""
+    """Start a kernel afresh: other code may have given numba new implementations since the last."""
     _call_signature.cache_clear()
 
 
 class _RememberingTyper:
-    """numba's typing context, which works out the type of, say, float32 × float32 only once.
+    """numba's typing context, which works out the signature of each kind of call only once.
 
-    numba would try every rule that it has for the operator, at each of its uses.
+    At each product of two float32s, for one, numba would try every rule that it has for products.
     """
 
     def __init__(self, context: Any):

@@ -23,7 +23,7 @@ def test_a_kernel_runs_where_no_cache_can_be_written_and_never_recompiles(monkey
 
 
 def _branches_and_loops(values):
-    """Its variables are assigned once or often, in one branch, and late in an earlier round."""
+    """Its variables are assigned once or often, in one branch, and in the previous iteration."""
     total, earlier, scale = 0.0, 0.0, values[0]
     for i in range(len(values)):
         value = values[i]
@@ -45,6 +45,25 @@ def test_a_kernels_variables_hold_what_pythons_do(values, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
     values = np.array(values, float)
     assert jit.kernel(_branches_and_loops)(values) == _branches_and_loops(values)
+
+
+def test_a_generator_keeps_its_variables_across_a_yield(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
+
+    @jit.scalar
+    def running_sums(start):
+        for i in range(4):
+            start = start + i
+            yield start
+
+    @jit.kernel
+    def total(start):
+        so_far = 0.0
+        for term in running_sums(start):
+            so_far += term
+        return so_far
+
+    assert total(2.0) == 2 + 3 + 5 + 8
 
 
 @pytest.mark.slow
