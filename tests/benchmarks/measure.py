@@ -18,6 +18,8 @@ from pipeline.execution.evaluate import evaluate_to_dataset
 from tests.support.paths import ROOT
 
 READINGS = 3
+MORE_READINGS = 5
+"""For ratios that others' use of a shared machine has been seen to move by a third."""
 BARE_TROUGH = ["system=trough", "system.slope_error_factor=1"]
 
 
@@ -48,7 +50,7 @@ print(status, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CH
 
 def environment_with(root):
     """For a process that runs the code in `root`, and keeps its bytecode as a user's does."""
-    return os.environ | {"PYTHONPATH": str(root), "PYTHONDONTWRITEBYTECODE": ""}
+    return os.environ | {"PYTHONPATH": str(root), "PYTHONDONTWRITEBYTECODE": ""}  # as if unset
 
 
 def run_command(*words, module="pipeline", root=ROOT):

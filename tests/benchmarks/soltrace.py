@@ -8,6 +8,7 @@ import numpy as np
 from sweeps import systems
 from tests.benchmarks.measure import (
     BARE_TROUGH,
+    MORE_READINGS,
     READINGS,
     rates_with_bare_trough,
     report,
@@ -32,7 +33,9 @@ def rates(photons=2e7, heliostats=6300):
     """Photons are counted if they reach a mirror."""
     with tempfile.TemporaryDirectory() as folder:
         files = [write_field(Path(folder), count) for count in (heliostats, 10 * heliostats)]
-        *launched, bare = rates_with_bare_trough([words_for(f) for f in files], photons, readings=5)
+        *launched, bare = rates_with_bare_trough(
+            [words_for(f) for f in files], photons, MORE_READINGS
+        )
         small, large = np.multiply(launched, [share_reaching_mirrors(file) for file in files])
     label = f"SolTrace file of {heliostats:,} heliostats: {small / 1e6:.3g} million/s"
     yield report(f"{label}, over the bare trough", small / bare, at_least=0.02)

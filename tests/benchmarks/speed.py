@@ -11,6 +11,7 @@ from physics.blocks import blocks_for
 from sweeps.components.collector.point_estimator import SECTORS
 from sweeps.system import Effort
 from tests.benchmarks.measure import (
+    MORE_READINGS,
     READINGS,
     best_seconds,
     command_rate,
@@ -66,7 +67,7 @@ def command():
             run_command(*one_core, "photons=1")[0],
             best_seconds(lambda: TROUGH.traces[0].run(model, blocks), readings=1),
         ]
-        for _ in range(5)
+        for _ in range(MORE_READINGS)
     ]
     traced, untraced, kernel_alone = np.min(readings, axis=0)
     whole, kernel = photons / (traced - untraced), photons / kernel_alone

@@ -4,6 +4,7 @@ import numpy as np
 
 from tests.benchmarks.measure import (
     BARE_TROUGH,
+    MORE_READINGS,
     READINGS,
     rates_with_bare_trough,
     report,
@@ -34,7 +35,7 @@ def field(heliostats):
 
 def rates(photons=1e8):
     fields = [field(10_000), field(100_000)]
-    small, large, bare = rates_with_bare_trough(fields, photons, readings=5)
+    small, large, bare = rates_with_bare_trough(fields, photons, MORE_READINGS)
     label = f"10,000 heliostats: {small / 1e6:.3g} million/s, over the bare trough"
     yield report(label, small / bare, at_least=0.25)
     yield report("A photon among 100,000 heliostats, over that", small / large, at_most=2)
