@@ -6,6 +6,7 @@ So a thread need not wait for the command, and each batch is sized as late as ca
 
 import queue
 import sys
+from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -33,7 +34,7 @@ from sweeps.system import Tally
 _BATCHES_PER_THREAD, _GRAPHS_PER_THREAD = 2, 4  # unfinished, at most
 _SUBMISSIONS_PER_WINDOW = 16  # each costs milliseconds, so graphs wait to go out together
 _GROUP_POINTS, _GROUP_BYTES = 4096, 1 << 24  # the most in one group
-_ATTEMPTS = 2
+_MOST_SET_ASIDE = 16  # points in a run; the rest of the cluster idles while each is tried
 
 
 class Consumer(Protocol):
@@ -58,7 +59,7 @@ class Consumer(Protocol):
 
 
 class _LostTask(Failure):
-    """A whole task failed, as when it keeps killing its worker. Its points are tried alone."""
+    """A whole task failed, as when it keeps killing its worker: see `Schedule._fail`."""
 
 
 class Schedule:
@@ -89,6 +90,8 @@ class Schedule:
         )
         self._batches: set[TaskFuture] = set()  # unfinished ones
         self._results: set[TaskFuture] = set()  # of unfinished graphs
+        self._set_aside: deque[Job] = deque()  # to be tried once more, with nothing beside them
+        self._room_aside = _MOST_SET_ASIDE
         # Other threads hear of finished tasks. They leave here what this thread is to do about it.
         self._to_do: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
 
@@ -98,7 +101,7 @@ class Schedule:
             for point, reason in self._work.infeasible.items():
                 self._consumer.fail(point, reason)
                 self._progress.advance(points=1)
-            while self._fill_window():
+            while self._keep_workers_busy():
                 with suppress(queue.Empty):
                     self._to_do.get(timeout=0.5)()
                 for _ in range(self._to_do.qsize()):
@@ -113,6 +116,16 @@ class Schedule:
             self._consumer.flush()
 
     # Sending work out.
+
+    def _keep_workers_busy(self) -> bool:
+        """Say whether any work is under way. A point that was set aside goes out when none is."""
+        while not self._fill_window():
+            if not self._set_aside:
+                return False
+            if self._batches:  # of a failed leg, which may still kill a worker
+                break
+            self._backlog.put(self._set_aside.popleft())
+        return True
 
     def _fill_window(self) -> bool:
         """Submit work until the window is full, and say whether any is under way."""
@@ -221,8 +234,18 @@ class Schedule:
         self._progress.advance(photons=sum(blocks.values()) * PHOTONS_PER_BLOCK)
 
     def _fail(self, job: Job, failure: Failure) -> None:
-        if isinstance(failure, _LostTask) and job.attempts + 1 < _ATTEMPTS:
-            self._backlog.put(replace(job, attempts=job.attempts + 1))
+        """Give a point up, unless another may be at fault.
+
+        A point of a lost task is tried again in a task of its own. Dask blames a worker's death on
+        all tasks that it held, so that one can be lost through a neighbour too. The point is then
+        set aside for a last try.
+        """
+        is_lost = isinstance(failure, _LostTask)
+        if is_lost and job.attempts == 0:
+            self._backlog.put(replace(job, attempts=1))
+        elif is_lost and job.attempts == 1 and self._room_aside:
+            self._room_aside -= 1
+            self._set_aside.append(replace(job, attempts=2))
         else:
             self._backlog.drop(job)
             self._consumer.fail(job.index, failure.reason)

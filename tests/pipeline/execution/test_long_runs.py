@@ -2,17 +2,23 @@
 
 import errno
 import shutil
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
+from dask.task_spec import DataNode
 
 import pipeline
 from physics.trough import tracer
 from pipeline import BadInput
 from pipeline.clusters import code_version
+from pipeline.clusters.workers import ThisThread
 from pipeline.commands import cli
+from pipeline.config.reading import read_request
+from pipeline.execution.evaluate import evaluate_to_dataset
 from pipeline.storage import writer
 from tests.support import toy
 from tests.support.toy import coin
@@ -164,3 +170,34 @@ def test_a_point_that_kills_its_worker_fails_alone():
     with pytest.warns(UserWarning):
         found = pipeline.run(words)
     assert found.x[~found.complete].item() == 3 and "KilledWorker" in found.failure.sel(x=3).item()
+
+
+class MortalWorker(ThisThread):
+    """As in Dask, its death is blamed on every graph that it holds at the time."""
+
+    def __init__(self):
+        self.held, self.has_died = [], False
+
+    def submit(self, tasks, wanted):
+        try:
+            return super().submit(tasks, wanted)
+        except SystemExit:
+            self.has_died = True
+            return super().submit({key: DataNode(key, None) for key in wanted}, wanted)
+
+    def fetch(self, future, deliver):
+        self.held.append((future, deliver))
+
+    def check_health(self, now=False):
+        for future, deliver in self.held:
+            deliver(RuntimeError("killed") if self.has_died else future.value)
+        self.held, self.has_died = [], False
+
+
+def test_a_point_does_not_fail_for_having_shared_a_worker_with_one_that_kills_it(monkeypatch):
+    monkeypatch.setattr(coin, "os", SimpleNamespace(_exit=sys.exit))
+    words = ["system=toy", "system.x=2,3", "system.fatal_x=3"]
+    request = read_request(words, str(toy.HERE / "conf"))
+    found = evaluate_to_dataset(request.study, request.effort, MortalWorker())
+    assert found.complete.values.tolist() == [True, False]
+    assert "killed" in found.failure.sel(x=3).item()
