@@ -49,7 +49,8 @@ def connect(settings: SchedulerSettings) -> Iterator[WorkerPool]:
         try:
             yield WorkerPool(client, patience)
         finally:
-            with suppress(OSError):  # a scheduler that is cut off cannot be told goodbye
+            # A client that is cut off, or is just connecting again, raises errors of many kinds.
+            with suppress(Exception):
                 client.close(timeout=_CLOSE_SECONDS)
 
 

@@ -12,7 +12,7 @@ from pipeline.clusters import local
 from pipeline.clusters.connect import connect
 from pipeline.clusters.pool import WorkerPool
 from pipeline.clusters.stalls import Patience
-from pipeline.config.cluster_settings import LocalSettings
+from pipeline.config.cluster_settings import LocalSettings, SchedulerSettings
 from pipeline.stopping import Stopped
 from tests.support.processes import wait_until
 
@@ -78,6 +78,20 @@ def test_a_poll_waits_for_no_scheduler_and_asks_it_one_thing_at_a_time(own_clien
     assert asked == [True] and pool.threads == 2
     may_answer.set()
     wait_until(lambda: pool.check_health() or pool.threads == 10)
+
+
+def test_a_fault_in_leaving_a_scheduler_does_not_hide_why_the_run_stopped(own_client, monkeypatch):
+    close = Client.close
+
+    def as_while_connecting_again(client, timeout):
+        close(client, timeout)
+        raise RuntimeError("ConnectionPool is closed")
+
+    settings = SchedulerSettings(address=own_client.scheduler.address)
+    with monkeypatch.context() as patch:
+        patch.setattr(Client, "close", as_while_connecting_again)
+        with pytest.raises(Stopped, match="the cause"), connect(settings):
+            raise Stopped("the cause")
 
 
 def test_whatever_a_client_raises_without_its_scheduler_stops_the_run(own_client):
